@@ -1,0 +1,1 @@
+"""Bayesian operational-risk capital."""

@@ -1,0 +1,1 @@
+"""Model comparison, fit checks, backtests and repeated studies."""

@@ -1,0 +1,82 @@
+"""Numbers as people read them, with no more digits than their error supports."""
+
+import math
+
+_UNITS = ((1e12, " tn"), (1e9, " bn"), (1e6, " m"))
+_MOST_DIGITS = 4
+_PLAIN_DIGITS = 3
+
+
+def supported_digits(value: float, error: float | None) -> int:
+    """Significant digits whose last place is no finer than the standard error; three if it is unknown."""
+    if error is None or not math.isfinite(error) or value == 0:
+        return _PLAIN_DIGITS
+    if error <= 0:
+        return _MOST_DIGITS
+    digits = math.floor(math.log10(abs(value))) - math.ceil(math.log10(error)) + 1
+    return max(1, min(_MOST_DIGITS, digits))
+
+
+def _significant(value: float, digits: int) -> str:
+    rounded = float(f"{value:.{digits}g}")
+    if rounded == 0:
+        return "0"
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(rounded))))
+    return f"{rounded:,.{decimals}f}"
+
+
+def _not_finite(value: float) -> str:
+    return "not defined" if math.isnan(value) else "infinite"
+
+
+def _money(value: float, digits: int) -> str:
+    if not math.isfinite(value):
+        return _not_finite(value)
+    rounded = float(f"{value:.{digits}g}")
+    if abs(rounded) >= 1e18:
+        return f"{rounded:.{digits - 1}e}"
+    size, unit = next(((size, unit) for size, unit in _UNITS if abs(rounded) >= size), (1.0, ""))
+    return _significant(rounded / size, digits) + unit
+
+
+def money(value: float, error: float | None = None) -> str:
+    """An amount such as `12.7 bn`, rounded to what its standard error supports."""
+    return _money(value, supported_digits(value, error) if math.isfinite(value) else 1)
+
+
+def number(value: float, error: float | None = None) -> str:
+    """A ratio or parameter, rounded to what its standard error supports."""
+    return _significant(value, supported_digits(value, error)) if math.isfinite(value) else _not_finite(value)
+
+
+def money_with_error(value: float, error: float) -> str:
+    """`12.7 bn ± 30 m`: the figure and one standard error."""
+    if not (math.isfinite(value) and math.isfinite(error) and error > 0):
+        return money(value, error)
+    return f"{money(value, error)} ± {_money(error, 2)}"
+
+
+def number_with_error(value: float, error: float) -> str:
+    """`1.29 ± 0.0040`: the figure and one standard error."""
+    if not (math.isfinite(value) and math.isfinite(error) and error > 0):
+        return number(value, error)
+    return f"{number(value, error)} ± {_significant(error, 2)}"
+
+
+def exact(value: float) -> str:
+    """An amount that is given rather than estimated, such as a threshold, with all its digits."""
+    return f"{value:,.12g}" if abs(value) < 1e12 else f"{value:,.0f}"
+
+
+def level_label(level: float) -> str:
+    """0.99995 as `99.995%`."""
+    return f"{level * 100:.10g}%"
+
+
+def percent(share: float) -> str:
+    """A share with two significant digits that never rounds to all or nothing."""
+    if 0 < share < 1e-5:
+        return "under 0.001%"
+    if 0.995 <= share < 1:
+        return "over 99%"
+    return f"{_significant(share * 100, 2)}%"

@@ -1,0 +1,1 @@
+"""PyMC graphs, sampling and convergence. The only importer of PyMC, nutpie and ArviZ."""

@@ -1,0 +1,1 @@
+"""Background workers and the result store."""

@@ -1,0 +1,1 @@
+"""Parameters, priors, distributions and the data-generating process. NumPy and SciPy only."""

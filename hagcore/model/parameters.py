@@ -1,0 +1,150 @@
+"""The three models, their parameters and the values that these may take."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, TypeVar
+
+import numpy as np
+
+from hagcore.arrays import Floats
+from hagcore.errors import InputError
+
+ModelName = Literal["independent", "shared", "hag"]
+Value = TypeVar("Value", float, Floats)
+
+MODELS: tuple[ModelName, ...] = ("independent", "shared", "hag")
+MODEL_LABELS: dict[ModelName, str] = {
+    "independent": "Independent",
+    "shared": "Shared factor",
+    "hag": "Hawkes-AR-Gumbel",
+}
+MODEL_PARAMETERS: dict[ModelName, tuple[str, ...]] = {
+    "independent": ("mu_lambda", "mu_sigma", "xi"),
+    "shared": ("mu_lambda", "alpha", "mu_sigma", "beta", "xi"),
+    "hag": ("phi", "mu_lambda", "alpha", "eta", "kappa", "mu_sigma", "beta_s", "xi", "theta"),
+}
+
+MAX_BRANCHING_RATIO = 0.95
+PAPER_THRESHOLD = 500_000.0
+PAPER_YEARS = 15
+PAPER_PARAMETERS: Mapping[str, float] = {
+    "phi": 0.7,
+    "mu_lambda": math.log(20),
+    "alpha": 0.5,
+    "eta": 0.3,
+    "kappa": 0.5,
+    "mu_sigma": math.log(1e6),
+    "beta_s": 0.4,
+    "xi": 0.7,
+    "theta": 2.0,
+}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A parameter's symbol, its name in plain words, what it does and its closed range."""
+
+    symbol: str
+    words: str
+    meaning: str
+    low: float
+    high: float
+
+    @property
+    def label(self) -> str:
+        return f"{self.words} {self.symbol}"
+
+
+QUANTITIES: dict[str, Quantity] = {
+    "phi": Quantity(
+        "φ", "Persistence", "The share of this year's stress that carries into the next.", 0, 0.999
+    ),
+    "mu_lambda": Quantity("μλ", "Log base rate", "The log of the losses a year at neutral stress.", -10, 15),
+    "alpha": Quantity("α", "Stress on frequency", "How far one unit of stress raises the log rate.", 0, 5),
+    "eta": Quantity("η", "Self-excitation", "How strongly past losses breed new ones.", 0, 100),
+    "kappa": Quantity("κ", "Excitation decay", "How fast that effect fades, per year.", 0.001, 20),
+    "mu_sigma": Quantity("μσ", "Log loss scale", "The log of a typical excess over the threshold.", -50, 50),
+    "beta": Quantity("β", "Stress on severity", "How far one unit of stress raises the log scale.", 0, 5),
+    "beta_s": Quantity("βs", "Shock on severity", "How far a severity shock raises the log scale.", 0, 5),
+    "xi": Quantity(
+        "ξ", "Tail heaviness", "The shape of the loss tail. From 1 up the mean is infinite.", 0, 2
+    ),
+    "theta": Quantity(
+        "θ", "Tail dependence", "How closely extreme counts and sizes coincide; 1 is not at all.", 1, 50
+    ),
+    "r": Quantity("r", "Branching ratio", "The later losses that one loss triggers.", 0, MAX_BRANCHING_RATIO),
+    "lambda_u": Quantity(
+        "λU",
+        "Joint-extreme chance",
+        "The chance of an extreme severity shock given an extreme frequency shock.",
+        0,
+        1,
+    ),
+}
+
+# Each mechanism of `hag`, with the parameter and the value that switch it off.
+SWITCHES: dict[str, tuple[str, float]] = {
+    "copula": ("theta", 1.0),
+    "persistence": ("phi", 0.0),
+    "excitation": ("eta", 0.0),
+}
+
+
+@dataclass(frozen=True)
+class Mechanisms:
+    """Which mechanisms of `hag` are on."""
+
+    copula: bool = True
+    persistence: bool = True
+    excitation: bool = True
+
+    def fixed_values(self) -> dict[str, float]:
+        """The parameters that the switched-off mechanisms pin down."""
+        return {name: value for switch, (name, value) in SWITCHES.items() if not getattr(self, switch)}
+
+
+def branching_ratio(eta: Value, kappa: Value) -> Value:
+    return eta / np.expm1(kappa)
+
+
+def tail_dependence(theta: Value) -> Value:
+    return 2.0 - 2.0 ** (1.0 / theta)
+
+
+def check_model(name: str) -> ModelName:
+    for model in MODELS:
+        if name == model:
+            return model
+    raise InputError(f"There is no model '{name}'. Choose from {', '.join(MODELS)}.")
+
+
+def check_parameters(model: ModelName, values: Mapping[str, float]) -> dict[str, float]:
+    """Return the model's parameters in their usual order, or say which one is impossible."""
+    names = MODEL_PARAMETERS[model]
+    if unknown := sorted(set(values) - set(names)):
+        raise InputError(
+            f"The {model} model has no parameter {', '.join(unknown)}. It takes {', '.join(names)}."
+        )
+    if missing := [name for name in names if name not in values]:
+        raise InputError(f"The {model} model also needs {', '.join(missing)}. Give each a value.")
+    for name in names:
+        quantity = QUANTITIES[name]
+        if not quantity.low <= values[name] <= quantity.high:
+            raise InputError(
+                f"{name} ({quantity.words.lower()}) is {values[name]:g}. "
+                f"Set it between {quantity.low:g} and {quantity.high:g}."
+            )
+    if model == "hag" and (ratio := branching_ratio(values["eta"], values["kappa"])) >= MAX_BRANCHING_RATIO:
+        raise InputError(
+            f"The branching ratio r = eta / (exp(kappa) - 1) is {ratio:.3g}. It must stay below "
+            f"{MAX_BRANCHING_RATIO}, or losses breed almost without limit. Lower eta (self-excitation) below "
+            f"{MAX_BRANCHING_RATIO * math.expm1(values['kappa']):.3g}, or raise kappa (excitation decay)."
+        )
+    return {name: float(values[name]) for name in names}
+
+
+def check_seed(seed: int) -> int:
+    if not 0 <= seed < 2**32:
+        raise InputError(f"The seed is {seed}. Use a whole number from 0 to {2**32 - 1}.")
+    return seed

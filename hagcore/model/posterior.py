@@ -1,0 +1,30 @@
+"""Posterior draws as plain arrays."""
+
+from dataclasses import dataclass
+
+from hagcore.arrays import Floats
+from hagcore.model.parameters import ModelName
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """Draws of one model.
+
+    `parameters` holds every parameter of the model as (chain, draw); one that a switched-off mechanism
+    pins down is constant. `stress` is Z_t and `severity_shock` is what multiplies beta or beta_s in
+    log sigma_t, both as (chain, draw, year). `independent` has neither; in `shared` the severity shock is
+    the stress itself, and is stored once, as `stress`.
+    """
+
+    model: ModelName
+    parameters: dict[str, Floats]
+    stress: Floats | None = None
+    severity_shock: Floats | None = None
+
+    def pooled(self, name: str) -> Floats:
+        """One parameter's draws, chain after chain."""
+        return self.parameters[name].reshape(-1)
+
+    @property
+    def share_xi_at_least_1(self) -> float:
+        return float((self.parameters["xi"] >= 1).mean())

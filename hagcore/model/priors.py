@@ -1,0 +1,123 @@
+"""Priors as data that can be printed, edited and saved."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from hagcore.arrays import Floats
+from hagcore.errors import InputError
+from hagcore.model.parameters import (
+    MAX_BRANCHING_RATIO,
+    MODEL_PARAMETERS,
+    PAPER_THRESHOLD,
+    QUANTITIES,
+    ModelName,
+    branching_ratio,
+)
+
+Family = Literal["Normal", "HalfNormal", "1 + HalfNormal", "Beta", "TruncatedNormal"]
+
+ARGUMENT_NAMES: dict[Family, tuple[str, ...]] = {
+    "Normal": ("mean", "sd"),
+    "HalfNormal": ("sd",),
+    "1 + HalfNormal": ("sd",),
+    "Beta": ("a", "b"),
+    "TruncatedNormal": ("mean", "sd", "lower", "upper"),
+}
+
+
+@dataclass(frozen=True)
+class Prior:
+    """A family with its arguments, in the order of `ARGUMENT_NAMES`."""
+
+    family: Family
+    arguments: tuple[float, ...]
+
+    def __str__(self) -> str:
+        return f"{self.family}({', '.join(f'{argument:.4g}' for argument in self.arguments)})"
+
+    def distribution(self) -> Any:
+        """The frozen SciPy distribution."""
+        from scipy import stats  # slow to import, and most pages never need it
+
+        match self.family:
+            case "Normal":
+                return stats.norm(*self.arguments)
+            case "HalfNormal":
+                return stats.halfnorm(0, *self.arguments)
+            case "1 + HalfNormal":
+                return stats.halfnorm(1, *self.arguments)
+            case "Beta":
+                return stats.beta(*self.arguments)
+            case "TruncatedNormal":
+                mean, sd, lower, upper = self.arguments
+                return stats.truncnorm((lower - mean) / sd, (upper - mean) / sd, mean, sd)
+
+
+def paper_priors(threshold: float) -> dict[str, Prior]:
+    """The paper's table, with mu_sigma following the threshold so that the unit of money does not matter."""
+    if not 0 < threshold < math.inf:
+        raise InputError(
+            f"The threshold is {threshold:g}. A fit needs one above zero: it sets the scale's prior."
+        )
+    return {
+        "phi": Prior("Beta", (5.0, 2.0)),
+        "mu_lambda": Prior("Normal", (3.0, 1.5)),
+        "alpha": Prior("HalfNormal", (1.0,)),
+        "eta": Prior("HalfNormal", (0.3,)),
+        "kappa": Prior("HalfNormal", (1.0,)),
+        "mu_sigma": Prior("Normal", (14.0 + math.log(threshold / PAPER_THRESHOLD), 2.0)),
+        "beta": Prior("HalfNormal", (1.0,)),
+        "beta_s": Prior("HalfNormal", (1.0,)),
+        "xi": Prior("TruncatedNormal", (0.5, 0.5, 0.01, 2.0)),
+        "theta": Prior("1 + HalfNormal", (1.5,)),
+    }
+
+
+def edited_priors(threshold: float, edits: Mapping[str, tuple[float, ...]]) -> dict[str, Prior]:
+    """The paper's priors with other arguments for some parameters. Each keeps its family."""
+    priors = paper_priors(threshold)
+    for name, arguments in edits.items():
+        if name not in priors:
+            raise InputError(f"There is no prior for '{name}'. Choose from {', '.join(priors)}.")
+        priors[name] = Prior(priors[name].family, tuple(float(argument) for argument in arguments))
+        _check_prior(name, priors[name])
+    return priors
+
+
+def _check_prior(name: str, prior: Prior) -> None:
+    names = ARGUMENT_NAMES[prior.family]
+    if len(prior.arguments) != len(names) or not all(map(math.isfinite, prior.arguments)):
+        raise InputError(
+            f"The prior of {name} is {prior.family}({', '.join(names)}). Give a number for each."
+        )
+    given = dict(zip(names, prior.arguments, strict=True))
+    for argument in ("sd", "a", "b"):
+        if given.get(argument, 1.0) <= 0:
+            raise InputError(f"In the prior of {name}, {argument} is {given[argument]:g}. Set it above zero.")
+    highest = QUANTITIES[name].high
+    if "lower" in given and not 0 < given["lower"] < given["upper"] <= highest:
+        raise InputError(f"The prior of {name} needs 0 < lower < upper <= {highest:g}. Change its bounds.")
+
+
+def sample_priors(
+    rng: np.random.Generator, model: ModelName, priors: Mapping[str, Prior], size: int
+) -> dict[str, Floats]:
+    """Draws from the joint prior, which for `hag` excludes a branching ratio of 0.95 or more."""
+    draws = {
+        name: priors[name].distribution().rvs(size, random_state=rng) for name in MODEL_PARAMETERS[model]
+    }
+    if model != "hag":
+        return draws
+    for _ in range(10_000):
+        outside = branching_ratio(draws["eta"], draws["kappa"]) >= MAX_BRANCHING_RATIO
+        if not outside.any():
+            return draws
+        for name in ("eta", "kappa"):
+            draws[name][outside] = priors[name].distribution().rvs(outside.sum(), random_state=rng)
+    raise InputError(
+        "The priors leave almost no room for a branching ratio below 0.95. Narrow the prior of eta."
+    )

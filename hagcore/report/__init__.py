@@ -1,0 +1,1 @@
+"""The HTML report, tables and the saved analysis."""

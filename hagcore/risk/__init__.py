@@ -1,0 +1,1 @@
+"""From parameters or posterior draws to VaR, CVaR and their numerical errors."""

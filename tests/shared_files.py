@@ -1,0 +1,30 @@
+"""Other people's loss files and reference values, which live beside the checkout and not in it."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+# File to its amount column and usual threshold.
+LOSS_FILES = {
+    "danish_fire.csv": ("Loss", 10),
+    "norwegian_fire.csv": ("size", 10_000),
+    "noaa_disasters.csv": ("Total CPI-Adjusted Cost (Millions of Dollars)", 3_000),
+    "fdic_bank_failures.csv": ("COST", 100_000),
+    "pipeline_incidents.csv": ("TOTAL_COST_CURRENT", 1_000_000),
+    "opvar_simulated_cells.csv": ("Loss", 3_000),
+    "simulated_study.csv": ("loss", 500_000),
+}
+
+
+def shared_file(relative):
+    path = SHARED / relative
+    if not path.exists():
+        pytest.skip(f"../shared/{relative} is not beside the checkout")
+    return path
+
+
+def reference(name):
+    return json.loads(shared_file(f"reference/{name}.json").read_text())
