@@ -102,7 +102,7 @@ def _build(node: Any, expected: Any, blob: memoryview) -> Any:
     if isinstance(expected, type) and dataclasses.is_dataclass(expected):
         kinds_by_name = _field_types(expected)
         return expected(**{name: _build(item, kinds_by_name[name], blob) for name, item in node.items()})
-    if expected is bytes:
+    if expected is bytes and node[1] <= len(blob):
         return bytes(blob[slice(*node)])
     if expected is float and (type(node) in (int, float) or node in _NOT_FINITE):
         return float(node)

@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtri_exp, xlogy
+from scipy.special import ndtri, ndtri_exp, owens_t, xlogy
 
 from hagcore.arrays import Floats
 
@@ -25,3 +25,18 @@ def sample_shocks(
     )
     frequency, severity = (ndtri_exp(-np.exp(index * np.log(e) - log_frailty_power)) for e in (first, second))
     return frequency, severity
+
+
+def matching_correlation(theta: float) -> float:
+    """The correlation of the Gaussian copula that has the same Kendall's tau."""
+    return float(np.sin(np.pi / 2 * (1.0 - 1.0 / theta)))
+
+
+def gumbel_joint_exceedance(levels: Floats, theta: float) -> Floats:
+    """The chance that one shock passes a level, given that the other does."""
+    return 2.0 + np.expm1(2.0 ** (1.0 / theta) * np.log(levels)) / (1.0 - levels)
+
+
+def gaussian_joint_exceedance(levels: Floats, correlation: float) -> Floats:
+    """The same chance under a Gaussian copula, by Owen's T function."""
+    return 1.0 - 2.0 * owens_t(ndtri(levels), np.sqrt((1 - correlation) / (1 + correlation))) / (1.0 - levels)

@@ -1,0 +1,36 @@
+"""What the machine and the installation contribute: settings, and the version of the computation."""
+
+import hashlib
+import os
+import platform
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+from hagcore.errors import InputError
+
+_LIBRARIES = ("hagcore", "pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "scipy")
+_COMPUTING_SOURCES = ("codec.py", "jobs/tasks.py", "model/*.py", "inference/*.py", "risk/*.py", "checks/*.py")
+
+
+def whole_number_setting(name: str, default: int) -> int:
+    text = os.environ.get(name, "").strip()
+    if text and not (text.isdecimal() and int(text) > 0):
+        raise InputError(f"{name} is '{text}'. Set it to a whole number above zero, or unset it.")
+    return int(text) if text else default
+
+
+@cache
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version(), **{name: metadata.version(name) for name in _LIBRARIES}}
+
+
+@cache
+def computation_version() -> str:
+    """A digest of the code and libraries behind a result, so that no change to them can serve a stale one."""
+    package = Path(__file__).resolve().parents[1]
+    digest = hashlib.sha256(repr([versions()[name] for name in _LIBRARIES]).encode())
+    for pattern in _COMPUTING_SOURCES:
+        for source in sorted(package.glob(pattern)):
+            digest.update(source.read_bytes())
+    return digest.hexdigest()[:16]
