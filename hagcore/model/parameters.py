@@ -112,6 +112,19 @@ def tail_dependence(theta: Value) -> Value:
     return 2.0 - 2.0 ** (1.0 / theta)
 
 
+def with_derived(values: Mapping[str, Value]) -> dict[str, Value]:
+    """The parameters, plus r and lambda_u where the model has them."""
+    if "theta" not in values:
+        return dict(values)
+    ratio = branching_ratio(values["eta"], values["kappa"])
+    return {**values, "r": ratio, "lambda_u": tail_dependence(values["theta"])}
+
+
+def model_name(model: ModelName, converged: bool = True) -> str:
+    """A model's name wherever its numbers appear, marked if they cannot be trusted."""
+    return MODEL_LABELS[model] + ("" if converged else " (not converged)")
+
+
 def check_model(name: str) -> ModelName:
     for model in MODELS:
         if name == model:
