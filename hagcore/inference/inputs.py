@@ -1,0 +1,107 @@
+"""A request as the numbers that the graphs take: data in units of the threshold, centring and starting points."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hagcore.arrays import Floats
+from hagcore.inference.request import FitRequest
+from hagcore.model.history import LossHistory
+from hagcore.model.parameters import SWITCHES, ModelName
+from hagcore.model.posterior import Posterior
+from hagcore.model.priors import ARGUMENT_NAMES, paper_priors
+
+# The layout of the graphs' `settings` vector: each mechanism's switch, then each prior's arguments.
+SETTINGS = (
+    *SWITCHES,
+    *(f"{name}_{key}" for name, prior in paper_priors(1.0).items() for key in ARGUMENT_NAMES[prior.family]),
+)
+# Centring hurts where an effect may be near zero, so it goes by a low estimate of each effect.
+_LOW_QUANTILE = 0.1
+_USUAL_XI = 0.6
+
+
+@dataclass(frozen=True)
+class Effects:
+    """How far the log rate and the log scale move from year to year, at the least."""
+
+    alpha: float
+    beta: float
+
+    @classmethod
+    def from_history(cls, history: LossHistory) -> "Effects":
+        counts = history.counts + 0.5
+        steps = np.diff(np.log(counts)) / math.sqrt(2)
+        logs = np.log(history.excesses)
+        seen = history.counts > 0
+        mean_logs = np.bincount(history.year_index, logs, counts.size)[seen] / history.counts[seen]
+        within = np.sum((logs - np.repeat(mean_logs, history.counts[seen])) ** 2) / max(
+            logs.size - seen.sum(), 1
+        )
+        return cls(
+            _low_spread(steps, (1 / counts[1:] + 1 / counts[:-1]) / 2),
+            _low_spread(mean_logs - logs.mean(), max(within, 1.0) / history.counts[seen]),
+        )
+
+    @classmethod
+    def from_posterior(cls, posterior: Posterior) -> "Effects":
+        draws = posterior.parameters
+        effects = (draws.get("alpha", 0.0), draws.get("beta_s", draws.get("beta", 0.0)))
+        return cls(*(float(np.quantile(effect, _LOW_QUANTILE)) for effect in effects))
+
+
+def _low_spread(values: Floats, noise_variances: Floats) -> float:
+    """A low quantile of the SD that centred values have beyond their known noise."""
+    spreads = np.linspace(0.005, 3, 600)
+    variances = spreads[:, None] ** 2 + noise_variances
+    log_density = -0.5 * (np.sum(values**2 / variances + np.log(variances), axis=1) + spreads**2)
+    cumulative = np.cumsum(np.exp(log_density - log_density.max()))
+    return float(spreads[np.searchsorted(cumulative, _LOW_QUANTILE * cumulative[-1])])
+
+
+def _centring(request: FitRequest, effects: Effects) -> tuple[Floats, Floats]:
+    """For each year, the share of what is known of its latent state that comes from its own losses."""
+    counts, chosen = request.history.counts, request.settings.centring
+    if chosen is not None:
+        return (np.full(counts.size, chosen / (2 if request.model == "shared" else 1)),) * 2
+    by_rate, by_scale = effects.alpha**2 * counts, effects.beta**2 * counts / (1 + 2 * _USUAL_XI)
+    if request.model == "shared":
+        return by_rate / (1 + by_rate + by_scale), by_scale / (1 + by_rate + by_scale)
+    return by_rate / (1 + by_rate), by_scale / (1 + by_scale)
+
+
+def graph_data(request: FitRequest, effects: Effects) -> tuple[Floats, Floats]:
+    """The graph's `settings` and `series`. Rounding gives the very same draws in any unit of money."""
+    history = request.history
+    given = {name: float(getattr(request.mechanisms, name)) for name in SWITCHES}
+    for name, prior in request.priors.items():
+        given |= {
+            f"{name}_{key}": value
+            for key, value in zip(ARGUMENT_NAMES[prior.family], prior.arguments, strict=True)
+        }
+    given["mu_sigma_mean"] = round(given["mu_sigma_mean"] - math.log(history.threshold), 8)
+    excesses = (history.excesses / history.threshold).astype(np.float32)
+    centring = np.round(_centring(request, effects), 3).reshape(-1)
+    series = np.concatenate([[history.counts.size], history.counts, centring, excesses], dtype=float)
+    return np.array([given[key] for key in SETTINGS], dtype=float), series
+
+
+def starting_point(model: ModelName, series: Floats, seed: int) -> dict[str, Floats]:
+    """Unconstrained values, scattered about a rough fit so that R-hat means something."""
+    rng, years = np.random.default_rng(seed), int(series[0])
+    counts, on_rate, on_scale = series[1 : 1 + 3 * years].reshape(3, years)
+    centres = {
+        "mu_lambda": math.log(counts.mean()),
+        "mu_sigma": math.log(max(float(np.median(series[1 + 3 * years :])), 1e-30)),
+        **dict.fromkeys(("alpha", "beta", "beta_s", "xi", "r"), -1.0),
+        **dict.fromkeys(("kappa", "theta", "phi"), 0.0),
+    }
+    point = {name: centre + rng.uniform(-0.7, 0.7, 1) for name, centre in centres.items()}
+    for_rate, for_scale = on_rate * point["mu_lambda"], on_scale * point["mu_sigma"]
+    raw = {
+        "independent": np.zeros(0),
+        "shared": for_rate + for_scale,
+        "hag": np.concatenate([for_rate, for_scale]),
+    }
+    return point | {"raw": raw[model] + rng.uniform(-0.2, 0.2, raw[model].size)}

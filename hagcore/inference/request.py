@@ -1,0 +1,99 @@
+"""What a fit is asked to do, and whether the data allow it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hagcore.errors import InputError
+from hagcore.formatting import exact
+from hagcore.model.history import LossHistory
+from hagcore.model.parameters import Mechanisms, ModelName, check_model, check_seed
+from hagcore.model.priors import Prior
+
+FEWEST_LOSSES, FEWEST_YEARS = 10, 2
+MOST_LOSSES = 200_000
+SETTING_RANGES = {
+    "chains": (2, 8),
+    "tune": (100, 10_000),
+    "draws": (100, 10_000),
+    "target_accept": (0.6, 0.999),
+}
+_SPARSE_LOSSES, _SHORT_YEARS = 50, 8
+
+
+@dataclass(frozen=True)
+class SamplerSettings:
+    """`centring` runs from 0, non-centred latents, to 1, centred; None chooses it year by year from the data.
+
+    With `extend`, a run that has not converged is repeated, longer or with smaller steps, within a bound.
+    """
+
+    chains: int = 4
+    tune: int = 800
+    draws: int = 2000
+    target_accept: float = 0.9
+    centring: float | None = None
+    extend: bool = True
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in {**SETTING_RANGES, "centring": (0, 1)}.items():
+            value = getattr(self, name)
+            if value is not None and not low <= value <= high:
+                raise InputError(f"The sampler's {name} is {value:g}. Set it between {low:g} and {high:g}.")
+
+
+def paper_settings(model: ModelName) -> SamplerSettings:
+    accept = 0.98 if model == "hag" else 0.9
+    return SamplerSettings(chains=2, tune=2000, draws=2000, target_accept=accept, centring=0.0, extend=False)
+
+
+@dataclass(frozen=True, eq=False)
+class FitRequest:
+    history: LossHistory
+    model: ModelName
+    priors: dict[str, Prior]
+    mechanisms: Mechanisms = field(default_factory=Mechanisms)
+    settings: SamplerSettings = field(default_factory=SamplerSettings)
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        check_model(self.model)
+        check_seed(self.seed)
+        check_fittable(self.history)
+
+
+def check_fittable(history: LossHistory) -> None:
+    losses, threshold = history.amounts.size, exact(history.threshold)
+    if history.threshold <= 0:
+        raise InputError(f"The threshold is {threshold}. A fit needs one above zero.")
+    if losses < FEWEST_LOSSES:
+        raise InputError(
+            f"The threshold of {threshold} leaves too few losses: {losses}, where a fit needs at least "
+            f"{FEWEST_LOSSES}. Lower the threshold, or use more years."
+        )
+    if losses > MOST_LOSSES:
+        raise InputError(
+            f"{losses:,} losses lie above the threshold of {threshold}. The models are for the tail, and take at "
+            f"most {MOST_LOSSES:,}. Raise the threshold."
+        )
+    if history.counts.size < FEWEST_YEARS:
+        raise InputError(
+            f"The history covers one year only, and the models are about how years differ. Use {FEWEST_YEARS} or "
+            "more years, and check that the right date column is chosen."
+        )
+
+
+def cautions(history: LossHistory) -> list[str]:
+    """What makes a possible fit a weak one."""
+    found = []
+    if history.amounts.size < _SPARSE_LOSSES:
+        found.append(
+            f"Only {history.amounts.size} losses lie above the threshold, so the tail leans on its prior."
+        )
+    if history.counts.size < _SHORT_YEARS:
+        found.append(
+            f"With {history.counts.size} years, dependence between years comes mostly from the priors."
+        )
+    if np.unique(history.amounts).size < history.amounts.size / 10:
+        found.append("The losses take very few distinct values, which a continuous tail describes badly.")
+    return found

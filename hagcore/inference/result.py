@@ -1,0 +1,66 @@
+"""A finished fit, as plain arrays and numbers."""
+
+from dataclasses import dataclass
+
+from hagcore.inference.request import SamplerSettings
+from hagcore.model.posterior import Posterior
+
+MAX_R_HAT = 1.01
+MIN_BULK_ESS = 400
+MAX_DIVERGENT_SHARE = 0.001
+HDI_PROBABILITY = 0.94
+
+
+@dataclass(frozen=True)
+class ParameterSummary:
+    mean: float
+    sd: float
+    hdi_low: float
+    hdi_high: float
+    r_hat: float
+    ess_bulk: float
+    ess_tail: float
+    mcse_mean: float
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """`summary` covers the free parameters, with r and lambda_u where their mechanisms are on.
+
+    `settings` are those of the run that was kept, and `actions` says how they came to differ from the request.
+    """
+
+    posterior: Posterior
+    summary: dict[str, ParameterSummary]
+    divergences: int
+    settings: SamplerSettings
+    actions: tuple[str, ...]
+    sampling_seconds: float
+
+    @property
+    def worst_r_hat(self) -> float:
+        return max(summary.r_hat for summary in self.summary.values())
+
+    @property
+    def least_ess(self) -> float:
+        return min(summary.ess_bulk for summary in self.summary.values())
+
+    @property
+    def divergent_share(self) -> float:
+        return self.divergences / (self.settings.chains * self.settings.draws)
+
+    @property
+    def problems(self) -> list[str]:
+        """Each way in which the run misses the paper's rule, or has too many divergences."""
+        tests = {
+            f"R-hat reaches {self.worst_r_hat:.3f} (limit {MAX_R_HAT})": self.worst_r_hat < MAX_R_HAT,
+            f"bulk ESS falls to {self.least_ess:.0f} (limit {MIN_BULK_ESS})": self.least_ess > MIN_BULK_ESS,
+            f"{self.divergent_share:.2%} of draws diverged (limit {MAX_DIVERGENT_SHARE:.1%})": (
+                self.divergent_share <= MAX_DIVERGENT_SHARE
+            ),
+        }
+        return [problem for problem, passed in tests.items() if not passed]
+
+    @property
+    def converged(self) -> bool:
+        return not self.problems

@@ -1,0 +1,122 @@
+"""The one call that turns parameters or draws into risk figures, and how hard it works."""
+
+import math
+
+import numpy as np
+
+from hagcore.arrays import Floats
+from hagcore.errors import InputError
+from hagcore.model.parameters import PAPER_PARAMETERS, PAPER_THRESHOLD
+from hagcore.progress import Listener, Progress, ignore_progress
+from hagcore.risk.conditional import BATCH_SIZE, BODY_TAIL, Pooled, PooledSample, by_draw
+from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings, WhatIf
+from hagcore.risk.plain import plain
+from hagcore.risk.result import ByDraw, Estimate, Figures, Risk
+from hagcore.risk.sample import body_mixture, find_mixture
+from hagcore.risk.year import YearLaw, year_law
+
+FEWEST_DRAWS = 100
+# At fixed parameters the sample grows until the relative errors are below this, within a bound.
+_GOAL, _LIGHT_GOAL, _LIGHT_XI = 7.5e-4, 2.5e-3, 0.3
+_BELOW_CAPITAL_LEVELS = 1.5
+_USUAL_GROWTH, _MOST_GROWTH = 2, 32
+# Draws used and years for each, in the by-draw figures.
+_BY_DRAW, _BY_DRAW_QUICK = (2000, 256), (512, 64)
+
+
+def assess(
+    basis: Basis, settings: RiskSettings, what_if: WhatIf = NO_CHANGE, listener: Listener = ignore_progress
+) -> Risk:
+    """VaR and CVaR of the annual loss. With draws as the basis, both families of figures."""
+    law = year_law(basis, settings, what_if)
+    tails, order = _falling_tails(settings)
+    pooled = pooled_figures(law, settings, listener)
+    return Risk(
+        model=basis.model,
+        settings=settings,
+        pooled=pooled.figures,
+        by_draw=draw_figures(law, settings, listener) if basis.draws > 1 else None,
+        distribution=pooled.distribution,
+        cap_share=law.cap_share(),
+        share_xi_at_least_1=float((law.xi >= 1).mean()),
+        concentration=pooled.concentration,
+    )
+
+
+def pooled_sample(law: YearLaw, settings: RiskSettings) -> PooledSample:
+    mixture = find_mixture(law, 1 - max(settings.levels), settings.seed)
+    growth = 1 if settings.quick else _USUAL_GROWTH
+    return PooledSample(law, mixture, settings.seed, BATCH_SIZE * growth)
+
+
+def pooled_figures(law: YearLaw, settings: RiskSettings, listener: Listener = ignore_progress) -> Pooled:
+    if 1 < law.draws < FEWEST_DRAWS:
+        raise InputError(
+            f"There are {law.draws} draws, too few for tail figures. Use {FEWEST_DRAWS} or more."
+        )
+    listener(Progress("tail figures"))
+    tails, order = _falling_tails(settings)
+    if settings.method == "plain":
+        pooled = plain(law, tails, settings.seed, listener)
+    elif settings.quick or law.draws > 1:
+        pooled = pooled_sample(law, settings).summarise(tails)
+    else:
+        pooled = _to_target(law, tails, settings.seed, listener)
+    return Pooled(_reordered(pooled.figures, order), pooled.distribution, pooled.concentration[order])
+
+
+def draw_figures(law: YearLaw, settings: RiskSettings, listener: Listener = ignore_progress) -> ByDraw:
+    most, years_per_draw = _BY_DRAW_QUICK if settings.quick else _BY_DRAW
+    if law.draws > most:
+        law = law.select(np.arange(most) * law.draws // most)
+    tails, order = _falling_tails(settings)
+    found = by_draw(law, tails, settings.seed, years_per_draw, listener)
+    return ByDraw(*(_reordered(figures, order) for figures in (found.median, found.low, found.high)))
+
+
+def _to_target(law: YearLaw, tails: Floats, seed: int, listener: Listener) -> Pooled:
+    mixture = find_mixture(law, tails.min(), seed)
+    in_body = tails > BODY_TAIL
+    goal = (_GOAL if law.xi[0] > _LIGHT_XI else _LIGHT_GOAL) * np.where(
+        tails > 1.001e-3, _BELOW_CAPITAL_LEVELS, 1
+    )
+
+    def run(growth: int, body_growth: int) -> Pooled:
+        listener(Progress("tail figures"))
+        body = (
+            PooledSample(law, body_mixture(mixture), seed, BATCH_SIZE * body_growth)
+            if in_body.any()
+            else None
+        )
+        return PooledSample(law, mixture, seed, BATCH_SIZE * growth).summarise(tails, body)
+
+    pooled = run(_USUAL_GROWTH, _USUAL_GROWTH)
+    var, cvar = (
+        each.error / np.maximum(each.value, 1e-300) / goal
+        for each in (pooled.figures.var, pooled.figures.cvar)
+    )
+    shortfalls = max(cvar.max(), var[~in_body].max(initial=0)), var[in_body].max(initial=0)
+    return pooled if max(shortfalls) <= 1 else run(*map(_growth_for, shortfalls))
+
+
+def _growth_for(shortfall: float) -> int:
+    """A power of two. Sobol points make the error fall a little faster than with the root of their number."""
+    return min(_USUAL_GROWTH * 2 ** math.ceil(math.log2(max(shortfall, 1.0) ** 1.7)), _MOST_GROWTH)
+
+
+def _falling_tails(settings: RiskSettings) -> tuple[Floats, np.ndarray]:
+    levels, order = np.unique(settings.levels, return_inverse=True)
+    return 1 - levels, order
+
+
+def _reordered(figures: Figures, order: np.ndarray) -> Figures:
+    var, cvar = (
+        Estimate(each.value[order], each.departures[:, order]) for each in (figures.var, figures.cvar)
+    )
+    return Figures(figures.mean, var, cvar)
+
+
+def warm_up() -> None:
+    """Compile the kernels, or load them from numba's cache."""
+    fixed = Basis.fixed("hag", PAPER_PARAMETERS, PAPER_THRESHOLD)
+    assess(fixed.select(np.zeros(FEWEST_DRAWS, dtype=int)), RiskSettings(quick=True))

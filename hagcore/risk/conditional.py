@@ -1,0 +1,157 @@
+"""The conditional estimator: tail figures from years in which the largest loss is integrated out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hagcore.arrays import Floats, Ints
+from hagcore.progress import Listener, Progress
+from hagcore.risk import kernels
+from hagcore.risk.points import BATCHES, Mixture, tilted_points
+from hagcore.risk.result import INTERVAL, ByDraw, Distribution, Estimate, Figures
+from hagcore.risk.sample import Sample, find_mixture, simulate_years
+from hagcore.risk.year import YearLaw
+
+BATCH_SIZE = 2048
+BODY_TAIL = 0.03
+HANDFUL = 10
+_DRAWS_AT_ONCE = 128
+# A draw whose mean is this many times an amount has a stop-loss within 1% of that mean.
+_EXPLOSIVE = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Pooled:
+    figures: Figures
+    distribution: Distribution
+    concentration: Floats
+
+
+class PooledSample:
+    """Years spread evenly over the draws, in batches that follow the chains."""
+
+    def __init__(self, law: YearLaw, mixture: Mixture, seed: int, batch_size: int) -> None:
+        points = tilted_points(mixture, seed, BATCHES, batch_size)
+        rows = np.arange(BATCHES * batch_size, dtype=np.int64)
+        self.draws: Ints = rows * law.draws // rows.size
+        self.sample: Sample = simulate_years(law, self.draws, points, rows)
+        self._years_per_draw = np.maximum(np.bincount(self.draws), 1)
+        self._infinite = bool(law.infinite_mean.any())
+
+    def chance(self, amount: float) -> Estimate:
+        """P(annual loss > amount)."""
+        return Estimate.from_batches(
+            _batch_means(kernels.chances(self.sample.years, amount, self.sample.terms))
+        )
+
+    def chance_by_draw(self, amount: float) -> Floats:
+        chances = kernels.chances(self.sample.years, amount, self.sample.terms)
+        return np.bincount(self.draws, chances) / self._years_per_draw
+
+    def value_at_risk(self, tails: Floats) -> Estimate:
+        amounts, slopes = kernels.quantiles(self.sample.years, tails, 2e-3, self.sample.terms)
+        departures = np.empty((BATCHES, tails.size))
+        for index, (tail, amount) in enumerate(zip(tails, amounts, strict=True)):
+            chance = self.chance(amount)
+            departures[:, index] = chance.departures * self._sparsity(tail, chance, amount, slopes[index])
+        return Estimate(amounts, departures)
+
+    def summarise(self, tails: Floats, body: "PooledSample | None" = None) -> Pooled:
+        """`body`, if given, is a sample better suited to VaR at everyday levels."""
+        years, terms = self.sample.years, self.sample.terms
+        parts = (
+            [(body, tails[tails > BODY_TAIL]), (self, tails[tails <= BODY_TAIL])] if body else [(self, tails)]
+        )
+        found = [sample.value_at_risk(part) for sample, part in parts]
+        var = Estimate(
+            np.hstack([each.value for each in found]), np.hstack([each.departures for each in found])
+        )
+        draw_means = (np.bincount(self.draws, self.sample.means) / self._years_per_draw)[self.draws]
+        cvar, concentration = np.full((BATCHES, tails.size), np.inf), np.zeros(tails.size)
+        for index, (tail, amount) in enumerate([] if self._infinite else zip(tails, var.value, strict=True)):
+            chances, stop_losses = kernels.tail_terms(years, amount, terms)
+            stop_losses = np.where(
+                draw_means > _EXPLOSIVE * amount, self.sample.means - amount * chances, stop_losses
+            )
+            cvar[:, index] = amount + _batch_means(stop_losses) / tail
+            if self._years_per_draw.size > 1:
+                concentration[index] = handful_share(np.bincount(self.draws, stop_losses))
+        mean = np.full(BATCHES, np.inf) if self._infinite else _batch_means(self.sample.means)
+        figures = Figures(Estimate.from_batches(mean), var, Estimate.from_batches(cvar))
+        return Pooled(
+            figures, distribution_of(years[:, kernels.TOTAL], years[:, kernels.WEIGHT]), concentration
+        )
+
+    def _sparsity(self, tail: float, chance: Estimate, amount: float, slope: float) -> float:
+        """How far VaR moves per unit of tail chance, measured across that chance's own error."""
+        if amount == 0:
+            return 0.0
+        years, terms = self.sample.years, self.sample.terms
+        reach = float(np.clip(2 * chance.error / tail, 0.004, 0.5))
+        ends = []
+        for step in (reach, -reach):
+            target = tail * np.exp(step)
+            if step > 0 and target >= kernels.tail_chance(years, 0.0, terms):
+                ends.append(amount)
+            else:
+                guess = amount * np.exp(-min(slope, 5.0) * step)
+                ends.append(kernels.solve(years, target, guess, slope, reach / 4, terms)[0])
+        return abs(ends[1] - ends[0]) / (2 * tail * np.sinh(reach))
+
+
+def _batch_means(values: Floats) -> Floats:
+    return values.reshape(BATCHES, -1).mean(axis=1)
+
+
+def handful_share(contributions: Floats) -> float:
+    total = contributions.sum()
+    return float(np.sort(contributions)[-HANDFUL:].sum() / total) if total > 0 else 0.0
+
+
+def distribution_of(totals: Floats, weights: Floats) -> Distribution:
+    """A histogram in equal ratios, from the 0.1% to the 99.99% point of the years that have a loss."""
+    stride = max(1, totals.size // 2**16)
+    totals, weights = totals[::stride], weights[::stride] / weights[::stride].sum()
+    some = totals > 0
+    if not some.any():
+        return Distribution(np.zeros(0), np.zeros(0))
+    low, high = np.quantile(totals[some], [0.001, 0.9999], weights=weights[some], method="inverted_cdf")
+    edges = np.geomspace(low, max(high, 1.01 * low), 61)
+    return Distribution(edges, np.histogram(totals, edges, weights=weights)[0])
+
+
+def by_draw(law: YearLaw, tails: Floats, seed: int, years_per_draw: int, listener: Listener) -> ByDraw:
+    points = tilted_points(find_mixture(law.typical(), tails.min(), seed), seed, BATCHES, BATCH_SIZE)
+    draws = np.arange(law.draws, dtype=np.int64)
+    batch = draws * BATCHES // law.draws
+    starts = batch * BATCH_SIZE + draws * years_per_draw % BATCH_SIZE
+    mean, var, stop_loss = np.empty(law.draws), *np.empty((2, law.draws, tails.size))
+    for first in range(0, law.draws, _DRAWS_AT_ONCE):
+        listener(Progress("tail figures", first, law.draws))
+        part = slice(first, first + _DRAWS_AT_ONCE)
+        rows = (starts[part, None] + np.arange(years_per_draw)).reshape(-1)
+        sample = simulate_years(law, np.repeat(draws[part], years_per_draw), points, rows)
+        mean[part] = sample.means.reshape(-1, years_per_draw).mean(axis=1)
+        var[part], stop_loss[part] = kernels.figures_by_draw(
+            sample.years, years_per_draw, tails, 0.02, sample.terms
+        )
+    stop_loss = np.where(mean[:, None] > _EXPLOSIVE * var, mean[:, None] - var * tails, stop_loss)
+    cvar = np.where(law.infinite_mean[:, None], np.inf, var + stop_loss / tails)
+
+    def at(share: float) -> Figures:
+        return Figures(*(quantile_of_draws(values, batch, share) for values in (mean, var, cvar)))
+
+    return ByDraw(at(0.5), *map(at, INTERVAL))
+
+
+def quantile_of_draws(values: Floats, batch: Ints, share: float) -> Estimate:
+    """A quantile over draws. A batch departs from it by its share of draws above it, over their density."""
+    reach = min(0.04, share / 2, (1 - share) / 2)
+    low, value, high = np.quantile(
+        values, [share - reach, share, share + reach], axis=0, method="inverted_cdf"
+    )
+    above = np.array([(values[batch == index] > value).mean(axis=0) for index in range(BATCHES)])
+    with np.errstate(invalid="ignore"):
+        width = np.where(np.isfinite(high), high - low, 2 * (value - low))
+        departures = (above - above.mean(axis=0)) * width / (2 * reach)
+    return Estimate(np.asarray(value), np.where(np.isfinite(value), departures, 0.0))

@@ -1,0 +1,152 @@
+"""What a risk figure is computed from: a basis, settings and a what-if."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from hagcore.arrays import Floats
+from hagcore.errors import InputError
+from hagcore.model.history import LossHistory
+from hagcore.model.parameters import QUANTITIES, Mechanisms, ModelName, check_parameters, check_seed
+from hagcore.model.posterior import Posterior
+from hagcore.model.process import Simulation
+
+View = Literal["paper", "next-year"]
+Method = Literal["conditional", "plain"]
+
+VIEWS: tuple[View, ...] = ("paper", "next-year")
+VIEW_LABELS: dict[View, str] = {"paper": "Long-run year", "next-year": "Next year"}
+METHODS: tuple[Method, ...] = ("conditional", "plain")
+PAPER_RATE_CAP = 500.0
+REPORT_LEVELS = (0.999, 0.9995, 0.99995)
+CURVE_LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99, 0.995, 0.999, 0.9995, 0.9999, 0.99995, 0.99999)
+HIGHEST_LEVEL = 1 - 1e-9
+MAX_LEVELS = 100
+MAX_STRESS = 6.0
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """One set of parameters, or many posterior draws in chain order, with the state after the last year."""
+
+    model: ModelName
+    parameters: dict[str, Floats]
+    threshold: float
+    last_stress: Floats
+    counts: Floats
+
+    @classmethod
+    def fixed(
+        cls,
+        model: ModelName,
+        parameters: Mapping[str, float],
+        threshold: float,
+        last_stress: float = 0.0,
+        counts: Sequence[float] = (),
+    ) -> "Basis":
+        if not 0 <= threshold < math.inf:
+            raise InputError(f"The threshold is {threshold:g}. Set it to zero or more.")
+        values = {name: np.array([value]) for name, value in check_parameters(model, parameters).items()}
+        return cls(
+            model, values, float(threshold), np.array([float(last_stress)]), np.array(counts, dtype=float)
+        )
+
+    @classmethod
+    def truth(cls, simulation: Simulation) -> "Basis":
+        history = simulation.history
+        return cls.fixed(
+            "hag", simulation.parameters, history.threshold, simulation.stress[-1], list(history.counts)
+        )
+
+    @classmethod
+    def fitted(cls, posterior: Posterior, history: LossHistory) -> "Basis":
+        values = {name: posterior.pooled(name) for name in posterior.parameters}
+        last = (
+            np.zeros_like(values["xi"]) if posterior.stress is None else posterior.stress[..., -1].reshape(-1)
+        )
+        return cls(posterior.model, values, history.threshold, last, history.counts.astype(float))
+
+    @property
+    def draws(self) -> int:
+        return self.last_stress.size
+
+    def select(self, indices: np.ndarray) -> "Basis":
+        values = {name: draws[indices] for name, draws in self.parameters.items()}
+        return replace(self, parameters=values, last_stress=self.last_stress[indices])
+
+
+@dataclass(frozen=True)
+class RiskSettings:
+    """`rate_cap` applies in the paper view only. `quick` trades precision, still stated, for speed."""
+
+    view: View = "paper"
+    rate_cap: float | None = PAPER_RATE_CAP
+    levels: tuple[float, ...] = CURVE_LEVELS
+    seed: int = 0
+    method: Method = "conditional"
+    largest_loss: float | None = None
+    quick: bool = False
+
+    def __post_init__(self) -> None:
+        check_seed(self.seed)
+        for name, value, allowed in (("view", self.view, VIEWS), ("method", self.method, METHODS)):
+            if value not in allowed:
+                raise InputError(f"There is no {name} '{value}'. Choose {' or '.join(allowed)}.")
+        if not 1 <= len(self.levels) <= MAX_LEVELS:
+            raise InputError(f"There are {len(self.levels)} levels. Give from 1 to {MAX_LEVELS}.")
+        for level in self.levels:
+            if not 0 < level <= HIGHEST_LEVEL:
+                raise InputError(
+                    f"A level is {level:.12g}. Give it as a fraction above 0 and up to {HIGHEST_LEVEL:.9f}, "
+                    "such as 0.999 for 99.9%."
+                )
+        for name, bound in (("rate cap", self.rate_cap), ("largest possible loss", self.largest_loss)):
+            if bound is not None and not 0 < bound < math.inf:
+                raise InputError(f"The {name} is {bound:g}. Set it above zero, or leave it out.")
+        if self.view == "next-year":
+            object.__setattr__(self, "rate_cap", None)
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    """Changes to the year ahead.
+
+    `stress` moves the mean of the year's frequency shock by so many SDs; severity follows as the model's
+    dependence says. `burst` adds losses to the year just ended, which excite the year ahead. Insurance pays
+    the part of each loss above `deductible`, up to `limit`, and figures are then net of it.
+    """
+
+    stress: float = 0.0
+    burst: float = 0.0
+    frequency_scale: float = 1.0
+    severity_scale: float = 1.0
+    xi: float | None = None
+    theta: float | None = None
+    mechanisms: Mechanisms = field(default_factory=Mechanisms)
+    deductible: float = 0.0
+    limit: float = 0.0
+
+    def __post_init__(self) -> None:
+        ranges = {
+            "stress": (-MAX_STRESS, MAX_STRESS),
+            "burst": (0, 1e6),
+            "frequency_scale": (1e-3, 1e3),
+            "severity_scale": (1e-3, 1e3),
+            "xi": (QUANTITIES["xi"].low, QUANTITIES["xi"].high),
+            "theta": (QUANTITIES["theta"].low, QUANTITIES["theta"].high),
+            "deductible": (0, 1e30),
+            "limit": (0, 1e30),
+        }
+        for name, (low, high) in ranges.items():
+            value = getattr(self, name)
+            if value is not None and not low <= value <= high:
+                raise InputError(f"The what-if's {name} is {value:g}. Set it between {low:g} and {high:g}.")
+
+    def gross(self) -> "WhatIf":
+        return replace(self, deductible=0.0, limit=0.0)
+
+
+NO_CHANGE = WhatIf()

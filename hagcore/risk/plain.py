@@ -1,0 +1,68 @@
+"""The paper's Algorithm 1: simulate a million years, loss by loss, and read off the tail."""
+
+import numpy as np
+
+from hagcore.arrays import Floats
+from hagcore.errors import InputError
+from hagcore.formatting import level_label
+from hagcore.model.copula import sample_shocks
+from hagcore.progress import Listener, Progress
+from hagcore.risk import kernels
+from hagcore.risk.conditional import Pooled, distribution_of, handful_share
+from hagcore.risk.points import BATCHES
+from hagcore.risk.result import Estimate, Figures
+from hagcore.risk.sample import terms_of
+from hagcore.risk.year import YearLaw
+
+PLAIN_YEARS = 1_000_000
+_MOST_LOSSES_A_YEAR = 20_000
+_FEWEST_TAIL_YEARS = 5
+
+
+def plain_years(law: YearLaw, seed: int, listener: Listener) -> Floats:
+    """Annual totals, spread evenly over the draws in chain order."""
+    rng, totals = np.random.default_rng(seed), []
+    for batch, rows in enumerate(np.split(np.arange(PLAIN_YEARS), BATCHES)):
+        listener(Progress("plain simulation", batch, BATCHES))
+        each = law.select(rows * law.draws // PLAIN_YEARS)
+        if law.stress or np.isinf(law.theta).all():
+            frequency_shock = rng.standard_normal(rows.size) + law.stress
+            severity_shock = each.severity_shock(frequency_shock, rng.standard_normal(rows.size))
+        else:
+            frequency_shock, severity_shock = sample_shocks(rng, each.theta, rows.size)
+        rate = each.rate(rng.standard_normal(rows.size), frequency_shock)
+        if rate.mean() > _MOST_LOSSES_A_YEAR:
+            raise InputError(
+                f"Plain simulation would draw over {_MOST_LOSSES_A_YEAR:,} losses a year for a million years. "
+                "Set a rate cap, or use the conditional method."
+            )
+        totals.append(
+            kernels.plain_totals(rng, rng.poisson(rate), each.scale(severity_shock), each.xi, terms_of(law))
+        )
+    return np.concatenate(totals)
+
+
+def plain(law: YearLaw, tails: Floats, seed: int, listener: Listener) -> Pooled:
+    if round(tails.min() * PLAIN_YEARS) < _FEWEST_TAIL_YEARS:
+        raise InputError(
+            f"A million plain years say next to nothing about the {level_label(1 - tails.min())} level. "
+            "Use the conditional method."
+        )
+    totals = plain_years(law, seed, listener)
+    batches, infinite = totals.reshape(BATCHES, -1), law.infinite_mean.any()
+    reach = 2 * np.sqrt(tails * (1 - tails) / PLAIN_YEARS)
+    low, amounts, high = np.quantile(totals, np.clip([1 - tails - reach, 1 - tails, 1 - tails + reach], 0, 1))
+    chances = np.stack([(batches > amount).mean(axis=1) for amount in amounts], axis=1)
+    var = Estimate(amounts, (chances - chances.mean(axis=0)) * (high - low) / (2 * reach))
+    cvar, concentration = np.full((BATCHES, tails.size), np.inf), np.zeros(tails.size)
+    for index, (tail, amount) in enumerate([] if infinite else zip(tails, amounts, strict=True)):
+        rows = np.flatnonzero(totals > amount)
+        overshoots = totals[rows] - amount
+        cvar[:, index] = (
+            amount + np.bincount(rows // batches.shape[1], overshoots, BATCHES) / batches.shape[1] / tail
+        )
+        if law.draws > 1:
+            concentration[index] = handful_share(np.bincount(rows * law.draws // PLAIN_YEARS, overshoots))
+    mean = np.full(BATCHES, np.inf) if infinite else batches.mean(axis=1)
+    figures = Figures(Estimate.from_batches(mean), var, Estimate.from_batches(cvar))
+    return Pooled(figures, distribution_of(totals, np.ones_like(totals)), concentration)

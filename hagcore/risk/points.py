@@ -1,0 +1,86 @@
+"""Scrambled Sobol points, tilted toward the years that make the tail."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import ndtri
+
+from hagcore.arrays import Floats
+
+BATCHES = 32
+EXACT_LOSSES = 12
+# The normal scores of a year.
+FREQUENCY, PAST, SEVERITY, SMALL_COUNT, SMALL_SUM = range(5)
+_SCORES = 5
+_BITS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """Equally likely components. Each shifts the normal scores and stretches the gaps between arrivals."""
+
+    shifts: Floats
+    gap_means: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """The random inputs of many years, batch after batch, with their importance weights."""
+
+    scores: Floats
+    gaps: Floats
+    log_arrivals: Floats
+    weights: Floats
+
+
+def _scrambled_net(rng: np.random.Generator, batches: int, size: int) -> Floats:
+    """Owen's nested scrambling. Unlike a linear one, it leaves the batches' errors close to normal."""
+    from scipy.stats import qmc
+
+    dimensions, depth = 1 + _SCORES + EXACT_LOSSES, size.bit_length() - 1
+    cells = (qmc.Sobol(dimensions, scramble=False, bits=_BITS).random_base2(depth).T * size).astype(np.intp)
+    targets = np.zeros((batches, dimensions, 1), dtype=np.int32)
+    for _ in range(depth):
+        flips = rng.integers(2, size=targets.shape, dtype=np.int32)
+        targets = np.stack([2 * targets + flips, 2 * targets + 1 - flips], axis=-1).reshape(
+            batches, dimensions, -1
+        )
+    moved = np.take_along_axis(targets, cells[None], axis=2).transpose(0, 2, 1).reshape(-1, dimensions)
+    return np.clip((moved + rng.random(moved.shape)) / size, 1e-16, 1 - 1e-16)
+
+
+def _untilted(seed: int, batches: int, size: int) -> tuple[Floats, Floats, Floats]:
+    net = _scrambled_net(np.random.default_rng([seed, batches, size]), batches, size)
+    # The best-spread coordinates go to what matters most: component, first score and first arrivals.
+    scores, gaps = net[:, [1, 4, 5, 7, 8]], net[:, [2, 3, 6, *range(9, net.shape[1])]]
+    return net[:, 0].copy(), ndtri(scores), -np.log(gaps)
+
+
+_remembered = lru_cache(maxsize=4)(_untilted)
+_LARGEST_REMEMBERED = 2**17
+
+
+def _mirrors(shifts: Floats) -> Floats:
+    """Householder vectors that lay the first coordinate along each tilt, where the tail's edge is crossed."""
+    directions = np.where(shifts.any(axis=1, keepdims=True), shifts, shifts[shifts.any(axis=1)][0])
+    mirrors = directions / np.linalg.norm(directions, axis=1, keepdims=True)
+    mirrors[:, 0] += np.where(mirrors[:, 0] < 0, -1.0, 1.0)
+    return mirrors * np.sqrt(2 / (mirrors**2).sum(axis=1, keepdims=True))
+
+
+def tilted_points(mixture: Mixture, seed: int, batches: int, size: int) -> Points:
+    source = _remembered if batches * size <= _LARGEST_REMEMBERED else _untilted
+    choice, scores, gaps = source(seed, batches, size)
+    component = (choice * len(mixture.shifts)).astype(np.intp)
+    mirrors = _mirrors(mixture.shifts)[component]
+    scores = scores - mirrors * np.einsum("ps,ps->p", scores, mirrors)[:, None] + mixture.shifts[component]
+    gaps = gaps * mixture.gap_means[component]
+    # einsum, since a threaded matrix product could round differently from one machine to the next.
+    log_ratios = (
+        np.einsum("ps,cs->cp", scores, mixture.shifts)
+        + np.einsum("pg,cg->cp", gaps, 1 - 1 / mixture.gap_means)
+        - ((mixture.shifts**2).sum(axis=1) / 2 + np.log(mixture.gap_means).sum(axis=1))[:, None]
+    )
+    weights = 1 / np.exp(np.minimum(log_ratios, 700)).mean(axis=0)
+    return Points(scores, gaps, np.log(np.cumsum(gaps, axis=1)), weights)

@@ -1,0 +1,124 @@
+"""Risk figures with their numerical errors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hagcore.arrays import Floats
+from hagcore.errors import InputError
+from hagcore.formatting import level_label
+from hagcore.model.parameters import ModelName
+from hagcore.risk.inputs import RiskSettings
+
+INTERVAL = (0.03, 0.97)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Figures, and how far each independent batch of the work departs from them, as (batch, *figures).
+
+    A batch has its own scrambled points and, in a fit, its own stretch of the chains. Estimates from the same
+    seed and draws pair up batch by batch, so their differences and ratios have honest, smaller errors.
+    """
+
+    value: Floats
+    departures: Floats
+
+    @classmethod
+    def from_batches(cls, batches: Floats) -> "Estimate":
+        value = np.asarray(batches.mean(axis=0))
+        with np.errstate(invalid="ignore"):
+            return cls(value, np.where(np.isfinite(value), batches - value, 0.0))
+
+    @property
+    def error(self) -> Floats:
+        """The standard error; zero for an infinite figure, which is known exactly."""
+        size = np.maximum(
+            np.abs(self.departures).max(axis=0), 1e-300
+        )  # huge figures would overflow when squared
+        return size * (self.departures / size).std(axis=0, ddof=1) / np.sqrt(len(self.departures))
+
+    def at(self, index: int | tuple[()] = ()) -> tuple[float, float]:
+        return float(self.value[index]), float(self.error[index])
+
+    def minus(self, other: "Estimate") -> "Estimate":
+        """Not a number where both are infinite."""
+        theirs = other.departures.reshape(len(other.departures), -1) if self.value.ndim else other.departures
+        with np.errstate(invalid="ignore"):
+            return Estimate(self.value - other.value, self.departures - theirs)
+
+    def over(self, other: "Estimate") -> "Estimate":
+        """Not a number unless both are finite and the divisor is above zero."""
+        defined = np.isfinite(self.value) & np.isfinite(other.value) & (other.value > 0)
+        divisor = np.where(defined, other.value, np.nan)
+        ratio = self.value / divisor
+        return Estimate(ratio, np.nan_to_num((self.departures - ratio * other.departures) / divisor))
+
+
+@dataclass(frozen=True, eq=False)
+class Figures:
+    """The mean annual loss, and VaR and CVaR at each level."""
+
+    mean: Estimate
+    var: Estimate
+    cvar: Estimate
+
+    @property
+    def unexpected_loss(self) -> Estimate:
+        """VaR less the mean; not a number where the mean is infinite."""
+        difference = self.var.minus(self.mean)
+        return Estimate(
+            np.where(np.isfinite(difference.value), difference.value, np.nan), difference.departures
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class ByDraw:
+    """The median and 94% interval of the figures at each draw's own parameters."""
+
+    median: Figures
+    low: Figures
+    high: Figures
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """The chance that the annual loss falls between consecutive `edges`."""
+
+    edges: Floats
+    chances: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Risk:
+    """`pooled` holds the figures at fixed parameters or, for a fit, the predictive ones.
+
+    `concentration` is, at each level, the share of CVaR's excess over VaR that the ten weightiest draws carry.
+    """
+
+    model: ModelName
+    settings: RiskSettings
+    pooled: Figures
+    by_draw: ByDraw | None
+    distribution: Distribution
+    cap_share: float
+    share_xi_at_least_1: float
+    concentration: Floats
+
+    @property
+    def levels(self) -> tuple[float, ...]:
+        return self.settings.levels
+
+    @property
+    def infinite(self) -> bool:
+        return bool(np.isinf(self.pooled.mean.value))
+
+    @property
+    def unstable(self) -> np.ndarray:
+        """At each level, whether a handful of draws carries most of a finite CVaR."""
+        return self.concentration > 0.5
+
+    def index(self, level: float) -> int:
+        if level not in self.levels:
+            raise InputError(f"The level {level_label(level)} was not computed. Add it to the levels.")
+        return self.levels.index(level)

@@ -1,0 +1,116 @@
+"""Simulated years for the conditional estimator, and the search for where to simulate them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hagcore.arrays import Floats, Ints
+from hagcore.risk import kernels
+from hagcore.risk.points import (
+    EXACT_LOSSES,
+    FREQUENCY,
+    PAST,
+    SEVERITY,
+    SMALL_COUNT,
+    Mixture,
+    Points,
+    tilted_points,
+)
+from hagcore.risk.year import YearLaw
+
+_PILOT_SIZE = 4096
+_PILOT_ROUNDS = 3
+# A quarter of the years stay untilted, so that no weight is above four.
+_COMPONENTS, _UNTILTED = 8, 2
+_USUAL_DEEPEST_TAIL = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Rows for `kernels`, with each year's weighted estimate of the mean annual loss."""
+
+    years: Floats
+    means: Floats
+    terms: kernels.Terms
+
+
+def terms_of(law: YearLaw) -> kernels.Terms:
+    low, high, largest = law.knots
+    return float(law.threshold), float(low), float(high), float(largest)
+
+
+def simulate_years(law: YearLaw, draws: Ints, points: Points, rows: Ints) -> Sample:
+    """One year for each pair of a draw and a row of `points`."""
+    law, scores, terms = law.select(draws) if law.draws > 1 else law, points.scores[rows], terms_of(law)
+    frequency_shock = scores[:, FREQUENCY] + law.stress
+    years = np.empty((rows.size, 7))
+    years[:, kernels.RATE] = law.rate(scores[:, PAST], frequency_shock)
+    years[:, kernels.SCALE] = law.scale(law.severity_shock(frequency_shock, scores[:, SEVERITY]))
+    years[:, kernels.XI] = law.xi
+    years[:, kernels.WEIGHT] = points.weights[rows]
+    kernels.complete_years(years, rows, points.log_arrivals, points.scores[:, SMALL_COUNT:], terms)
+    means = years[:, kernels.WEIGHT] * law.expected_rate(frequency_shock) * kernels.mean_losses(years, terms)
+    return Sample(years, means, terms)
+
+
+def _first_guess() -> Mixture:
+    """Tilts toward each way a year can be bad: stress, a stressed past, many losses, or all of them."""
+    shifts = np.zeros((_COMPONENTS, 5))
+    shifts[_UNTILTED:] = [
+        (1, 1, 0.5, 0, 0),
+        (2.5, 2, 0.5, 0, 0),
+        (4, 0, 1, 0, 0),
+        (0.5, 4, 0, 0, 0),
+        (0, 0, 0, 2.5, 2),
+        (0, 0, 2, 1, 1),
+    ]
+    gap_means = np.ones((_COMPONENTS, EXACT_LOSSES))
+    gap_means[-2:] = [[0.7], [0.4]]
+    return Mixture(shifts, gap_means)
+
+
+def find_mixture(law: YearLaw, deepest_tail: float, seed: int) -> Mixture:
+    """Cross-entropy tuning: each component moves to the mean of the years behind one tail figure.
+
+    The pilot's points are not those of the estimate, which therefore stays unbiased.
+    """
+    deepest = min(deepest_tail, _USUAL_DEEPEST_TAIL)
+    tails = np.array([deepest**0.4, deepest**0.55, deepest**0.75, deepest])
+    rows = np.arange(_PILOT_SIZE, dtype=np.int64)
+    mixture = _first_guess()
+    for _ in range(_PILOT_ROUNDS):
+        points = tilted_points(mixture, seed, 1, _PILOT_SIZE)
+        sample = simulate_years(law, rows * law.draws // _PILOT_SIZE, points, rows)
+        amounts = kernels.quantiles(sample.years, tails, 0.02, sample.terms)[0]
+        chances, stop_losses = zip(
+            *(kernels.tail_terms(sample.years, x, sample.terms) for x in amounts), strict=True
+        )
+        means_exist = not law.infinite_mean.any()
+        # The power leans toward the years that cause the variance, beyond those that cause the mean.
+        targets = [
+            *(chance**1.5 for chance in chances),
+            *((stop_losses if means_exist else chances)[index] for index in (1, 3)),
+        ]
+        mixture = _refit(mixture, points, targets)
+    return mixture
+
+
+def body_mixture(tail_mixture: Mixture) -> Mixture:
+    """For everyday levels: one component, barely tilted, keeps the Sobol points as one even net."""
+    direction = tail_mixture.shifts[_UNTILTED]
+    gap_means = np.ones((1, EXACT_LOSSES))
+    gap_means[0, 0] = 2.0  # a year's term grows with its first arrival
+    return Mixture(0.5 * direction[None] / np.linalg.norm(direction), gap_means)
+
+
+def _refit(mixture: Mixture, points: Points, targets: list[Floats]) -> Mixture:
+    shifts, gap_means = mixture.shifts.copy(), mixture.gap_means.copy()
+    for component, target in enumerate(targets, _UNTILTED):
+        if not 0 < target.sum() < np.inf:
+            continue
+        shares = target / target.sum()
+        # Few effective years say little about twelve gaps, so those are pulled toward no tilt.
+        trust = 1 / (1 + 20 * np.sum(shares**2))
+        shifts[component] = np.einsum("p,ps->s", shares, points.scores)
+        gap_means[component] = 1 + trust * (np.einsum("p,pg->g", shares, points.gaps) - 1)
+    return Mixture(shifts, gap_means)
