@@ -96,9 +96,7 @@ def _build(node: Any, expected: Any, blob: memoryview) -> Any:
         kinds = arguments[:1] * len(node) if arguments[-1] is Ellipsis else arguments
         return tuple(_build(item, kind, blob) for item, kind in zip(node, kinds, strict=True))
     if origin is dict:
-        return {
-            _build(key, arguments[0], blob): _build(item, arguments[1], blob) for key, item in node.items()
-        }
+        return {_build(key, arguments[0], blob): _build(item, arguments[1], blob) for key, item in node.items()}
     if isinstance(expected, type) and dataclasses.is_dataclass(expected):
         kinds_by_name = _field_types(expected)
         return expected(**{name: _build(item, kinds_by_name[name], blob) for name, item in node.items()})

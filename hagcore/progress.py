@@ -21,6 +21,10 @@ class Progress:
     detail: str = ""
     traces: dict[str, Floats] = field(default_factory=dict)
 
+    def __str__(self) -> str:
+        steps = f" {self.done:,} of {self.total:,}" if self.total else ""
+        return f"{self.stage}{steps}" + (f" ({self.detail})" if self.detail else "")
+
 
 class CancelledError(Exception):
     """Raised by a listener to stop the computation that called it."""

@@ -25,9 +25,7 @@ class Outer:
     added_later: int = 7
 
 
-VALUE = Outer(
-    (1.0, math.inf, 0.1, 1e300), {"xi": np.arange(6.0).reshape(2, 3).T}, Inner("b", ("é", 2.0)), b"\0\1"
-)
+VALUE = Outer((1.0, math.inf, 0.1, 1e300), {"xi": np.arange(6.0).reshape(2, 3).T}, Inner("b", ("é", 2.0)), b"\0\1")
 
 
 def test_a_value_comes_back_whole():

@@ -62,14 +62,8 @@ def money_axis(title: str, values: ArrayLike, log: bool = True) -> dict[str, Any
     shown = shown[np.isfinite(shown) & ((shown > 0) | (not log))]
     if shown.size == 0:
         return axis(title)
-    ticks = (
-        _log_ticks(shown.min(), shown.max())
-        if log
-        else _linear_ticks(min(shown.min(), 0), max(shown.max(), 0))
-    )
-    return axis(
-        title, type="log" if log else "linear", tickvals=ticks, ticktext=[_tick_text(t) for t in ticks]
-    )
+    ticks = _log_ticks(shown.min(), shown.max()) if log else _linear_ticks(min(shown.min(), 0), max(shown.max(), 0))
+    return axis(title, type="log" if log else "linear", tickvals=ticks, ticktext=[_tick_text(t) for t in ticks])
 
 
 def _tick_text(value: float) -> str:

@@ -59,9 +59,7 @@ class CompiledModel:
         parameters, states = (
             np.array(part).reshape(*points.shape[:2], part[0].size) for part in zip(*rows, strict=True)
         )
-        return {
-            name: parameters[..., index].copy() for index, name in enumerate(MODEL_PARAMETERS[self.name])
-        }, states
+        return {name: parameters[..., index].copy() for index, name in enumerate(MODEL_PARAMETERS[self.name])}, states
 
     def for_nutpie(self, packed: Floats, start: Callable[[int], Floats]) -> Any:
         size = start(0).size
@@ -128,9 +126,7 @@ def _compile(name: ModelName) -> CompiledModel:
     with model, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Loop fusion failed")
         graph = compile_graph(inputs, pytensor.clone_replace(outputs, replacements), mode="NUMBA").vm.jit_fn
-    return CompiledModel(
-        name, graph, _as_c_function(graph, len(free)), tuple(variable.name for variable in free)
-    )
+    return CompiledModel(name, graph, _as_c_function(graph, len(free)), tuple(variable.name for variable in free))
 
 
 _compile_once = cache(_compile)

@@ -36,9 +36,7 @@ class Effects:
         logs = np.log(history.excesses)
         seen = history.counts > 0
         mean_logs = np.bincount(history.year_index, logs, counts.size)[seen] / history.counts[seen]
-        within = np.sum((logs - np.repeat(mean_logs, history.counts[seen])) ** 2) / max(
-            logs.size - seen.sum(), 1
-        )
+        within = np.sum((logs - np.repeat(mean_logs, history.counts[seen])) ** 2) / max(logs.size - seen.sum(), 1)
         return cls(
             _low_spread(steps, (1 / counts[1:] + 1 / counts[:-1]) / 2),
             _low_spread(mean_logs - logs.mean(), max(within, 1.0) / history.counts[seen]),
@@ -77,8 +75,7 @@ def graph_data(request: FitRequest, effects: Effects) -> tuple[Floats, Floats]:
     given = {name: float(getattr(request.mechanisms, name)) for name in SWITCHES}
     for name, prior in request.priors.items():
         given |= {
-            f"{name}_{key}": value
-            for key, value in zip(ARGUMENT_NAMES[prior.family], prior.arguments, strict=True)
+            f"{name}_{key}": value for key, value in zip(ARGUMENT_NAMES[prior.family], prior.arguments, strict=True)
         }
     given["mu_sigma_mean"] = round(given["mu_sigma_mean"] - math.log(history.threshold), 8)
     excesses = (history.excesses / history.threshold).astype(np.float32)

@@ -57,9 +57,7 @@ def _gumbel(frequency_shock: float, severity_shock: float, theta: float) -> tupl
     value = first + second - root + (theta - 1) * (log_first + log_second) - (2 - 1 / theta) * log_sum
     by_log_root = root / shifted - root
     by_log_sum = by_log_root / theta - (2 - 1 / theta)
-    by_theta = (
-        by_log_sum * (share * log_first + (1 - share) * log_second) - (by_log_root + 1) * log_sum / theta**2
-    )
+    by_theta = by_log_sum * (share * log_first + (1 - share) * log_second) - (by_log_root + 1) * log_sum / theta**2
     return (
         value + math.log(shifted),
         (first + theta - 1 + by_log_sum * theta * share) * first_slope,
@@ -128,15 +126,7 @@ def hag(parameters: Floats, raw: Floats, series: Floats) -> Terms:
         rate = stressed + eta * memory
         copula, by_wf, by_ws, by_theta = _gumbel(wf, ws, theta)
         severity, by_scale, by_xi = _gpd(mu_sigma + beta * ws, xi, series, start, int(count))
-        value += (
-            count * math.log(rate)
-            - rate
-            + severity
-            + copula
-            - (wf**2 + ws**2) / 2
-            - rate_stretch
-            - scale_stretch
-        )
+        value += count * math.log(rate) - rate + severity + copula - (wf**2 + ws**2) / 2 - rate_stretch - scale_stretch
 
         by_rate = count / rate - 1
         by_ws += by_scale * beta - ws
@@ -151,8 +141,7 @@ def hag(parameters: Floats, raw: Floats, series: Floats) -> Terms:
         slopes[6] += by_scale * ws + by_stretch * on_scale / beta
         slopes[7] += by_xi
         slopes[8] += (
-            by_theta
-            + (1 - on_scale) * (by_stretch * correlation / spread + by_ws * spread * wf) * angle / theta
+            by_theta + (1 - on_scale) * (by_stretch * correlation / spread + by_ws * spread * wf) * angle / theta
         )
         kept[0, year], kept[1, year], kept[2, year] = by_rate * stressed * alpha, by_wf, rate_shrink
         states[year], states[years + year], previous, start = z, ws, z, start + int(count)

@@ -1,5 +1,6 @@
 """What a fit is asked to do, and whether the data allow it."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,8 +8,8 @@ import numpy as np
 from hagcore.errors import InputError
 from hagcore.formatting import exact
 from hagcore.model.history import LossHistory
-from hagcore.model.parameters import Mechanisms, ModelName, check_model, check_seed
-from hagcore.model.priors import Prior
+from hagcore.model.parameters import MODELS, Mechanisms, ModelName, check_model, check_seed
+from hagcore.model.priors import Prior, edited_priors
 
 FEWEST_LOSSES, FEWEST_YEARS = 10, 2
 MOST_LOSSES = 200_000
@@ -29,9 +30,9 @@ class SamplerSettings:
     """
 
     chains: int = 4
-    tune: int = 800
+    tune: int = 600
     draws: int = 2000
-    target_accept: float = 0.9
+    target_accept: float = 0.95
     centring: float | None = None
     extend: bool = True
 
@@ -42,9 +43,10 @@ class SamplerSettings:
                 raise InputError(f"The sampler's {name} is {value:g}. Set it between {low:g} and {high:g}.")
 
 
-def paper_settings(model: ModelName) -> SamplerSettings:
-    accept = 0.98 if model == "hag" else 0.9
-    return SamplerSettings(chains=2, tune=2000, draws=2000, target_accept=accept, centring=0.0, extend=False)
+PAPER_SETTINGS = {
+    model: SamplerSettings(2, 2000, 2000, target_accept=0.98 if model == "hag" else 0.9, centring=0.0, extend=False)
+    for model in MODELS
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,33 @@ class FitRequest:
         check_model(self.model)
         check_seed(self.seed)
         check_fittable(self.history)
+
+
+def fit_requests(
+    history: LossHistory,
+    models: Collection[ModelName],
+    prior_edits: Mapping[str, tuple[float, ...]],
+    mechanisms: Mechanisms,
+    settings: SamplerSettings | None,
+    seed: int,
+) -> dict[ModelName, FitRequest]:
+    """One request for each model, simplest first. No settings means the paper's."""
+    if not models:
+        raise InputError("No model is chosen. Choose at least one.")
+    check_fittable(history)
+    priors = edited_priors(history.threshold, prior_edits)
+    return {
+        model: FitRequest(
+            history,
+            model,
+            priors,
+            mechanisms if model == "hag" else Mechanisms(),
+            settings or PAPER_SETTINGS[model],
+            seed,
+        )
+        for model in MODELS
+        if model in models
+    }
 
 
 def check_fittable(history: LossHistory) -> None:
@@ -87,13 +116,9 @@ def cautions(history: LossHistory) -> list[str]:
     """What makes a possible fit a weak one."""
     found = []
     if history.amounts.size < _SPARSE_LOSSES:
-        found.append(
-            f"Only {history.amounts.size} losses lie above the threshold, so the tail leans on its prior."
-        )
+        found.append(f"Only {history.amounts.size} losses lie above the threshold, so the tail leans on its prior.")
     if history.counts.size < _SHORT_YEARS:
-        found.append(
-            f"With {history.counts.size} years, dependence between years comes mostly from the priors."
-        )
+        found.append(f"With {history.counts.size} years, dependence between years comes mostly from the priors.")
     if np.unique(history.amounts).size < history.amounts.size / 10:
         found.append("The losses take very few distinct values, which a continuous tail describes badly.")
     return found

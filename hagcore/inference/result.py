@@ -9,6 +9,8 @@ MAX_R_HAT = 1.01
 MIN_BULK_ESS = 400
 MAX_DIVERGENT_SHARE = 0.001
 HDI_PROBABILITY = 0.94
+# The parameters whose traces are shown while sampling, and in brief afterwards.
+LIVE_PARAMETERS = ("mu_lambda", "mu_sigma", "xi", "theta")
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from hagcore.arrays import Floats
 from hagcore.errors import InputError
 from hagcore.inference.inputs import Effects, graph_data, starting_point
 from hagcore.inference.request import FitRequest
-from hagcore.inference.result import HDI_PROBABILITY, Fit, ParameterSummary
+from hagcore.inference.result import HDI_PROBABILITY, LIVE_PARAMETERS, Fit, ParameterSummary
 from hagcore.model.parameters import MODEL_PARAMETERS, with_derived
 from hagcore.model.posterior import Posterior
 from hagcore.progress import Listener, Progress, ignore_progress
@@ -23,14 +23,16 @@ from hagcore.progress import Listener, Progress, ignore_progress
 logging.getLogger("pytensor.configdefaults").setLevel(logging.ERROR)
 with warnings.catch_warnings():
     warnings.simplefilter("ignore", FutureWarning)
-    import arviz
+    try:
+        import arviz
+    except FileNotFoundError:  # two workers raced to write the stamp of that announcement
+        import arviz
     import nutpie
 
     from hagcore.inference.compiled import CompiledModel, compiled_model, pack
 
 __all__ = ["compiled_model", "sample"]
 
-LIVE_PARAMETERS = ("mu_lambda", "mu_sigma", "xi", "theta")
 _REPORT_SECONDS = 0.4
 _LIVE_POINTS = 100
 # What is left without meaning when a mechanism's parameter is pinned.
@@ -74,9 +76,7 @@ def _chains(trace: Any) -> tuple[list[Floats], list[Any]]:
     draws, statistics = trace.get_arrow_trace()
 
     columns = [pyarrow.array(batch.column("point")) for batch in draws]
-    points = [
-        column.flatten().to_numpy().reshape(len(column), -1).copy() for column in columns if len(column)
-    ]
+    points = [column.flatten().to_numpy().reshape(len(column), -1).copy() for column in columns if len(column)]
     return points, statistics
 
 
@@ -109,6 +109,7 @@ def sample(request: FitRequest, effects: Effects, listener: Listener) -> Fit:
     sampler = nutpie.sample(
         model.for_nutpie(run.packed, lambda seed: model.flatten(starting_point(request.model, series, seed))),
         chains=settings.chains,
+        cores=settings.chains,  # so that all chains advance together
         tune=settings.tune,
         draws=settings.draws,
         target_accept=settings.target_accept,
@@ -123,15 +124,11 @@ def sample(request: FitRequest, effects: Effects, listener: Listener) -> Fit:
         raise RuntimeError("the sampler stopped early")
     posterior = run.posterior(np.array(chains)[:, settings.tune :])
     seconds = time.perf_counter() - started
-    divergences = sum(
-        int(batch.column("diverging").to_numpy()[settings.tune :].sum()) for batch in statistics
-    )
+    divergences = sum(int(batch.column("diverging").to_numpy()[settings.tune :].sum()) for batch in statistics)
     pinned = request.mechanisms.fixed_values() if request.model == "hag" else {}
     hidden = {*pinned, *(name for key in pinned for name in _UNIDENTIFIED.get(key, ()))}
     summary = {
-        name: _summarise(draws)
-        for name, draws in with_derived(posterior.parameters).items()
-        if name not in hidden
+        name: _summarise(draws) for name, draws in with_derived(posterior.parameters).items() if name not in hidden
     }
     return Fit(posterior, summary, divergences, settings, (), seconds)
 

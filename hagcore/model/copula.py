@@ -7,9 +7,7 @@ from scipy.special import ndtri, ndtri_exp, owens_t, xlogy
 from hagcore.arrays import Floats
 
 
-def sample_shocks(
-    rng: np.random.Generator, theta: ArrayLike, size: int | tuple[int, ...]
-) -> tuple[Floats, Floats]:
+def sample_shocks(rng: np.random.Generator, theta: ArrayLike, size: int | tuple[int, ...]) -> tuple[Floats, Floats]:
     """Standard normal (frequency, severity) pairs with a Gumbel copula, by Marshall-Olkin.
 
     The positive stable frailty comes from Chambers-Mallows-Stuck, in logs because it overflows at large

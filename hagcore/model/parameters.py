@@ -1,7 +1,7 @@
 """The three models, their parameters and the values that these may take."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeVar
 
@@ -57,22 +57,16 @@ class Quantity:
 
 
 QUANTITIES: dict[str, Quantity] = {
-    "phi": Quantity(
-        "φ", "Persistence", "The share of this year's stress that carries into the next.", 0, 0.999
-    ),
+    "phi": Quantity("φ", "Persistence", "The share of this year's stress that carries into the next.", 0, 0.999999),
     "mu_lambda": Quantity("μλ", "Log base rate", "The log of the losses a year at neutral stress.", -10, 15),
     "alpha": Quantity("α", "Stress on frequency", "How far one unit of stress raises the log rate.", 0, 5),
     "eta": Quantity("η", "Self-excitation", "How strongly past losses breed new ones.", 0, 100),
-    "kappa": Quantity("κ", "Excitation decay", "How fast that effect fades, per year.", 0.001, 20),
+    "kappa": Quantity("κ", "Excitation decay", "How fast that effect fades, per year.", 1e-9, 50),
     "mu_sigma": Quantity("μσ", "Log loss scale", "The log of a typical excess over the threshold.", -50, 50),
     "beta": Quantity("β", "Stress on severity", "How far one unit of stress raises the log scale.", 0, 5),
     "beta_s": Quantity("βs", "Shock on severity", "How far a severity shock raises the log scale.", 0, 5),
-    "xi": Quantity(
-        "ξ", "Tail heaviness", "The shape of the loss tail. From 1 up the mean is infinite.", 0, 2
-    ),
-    "theta": Quantity(
-        "θ", "Tail dependence", "How closely extreme counts and sizes coincide; 1 is not at all.", 1, 50
-    ),
+    "xi": Quantity("ξ", "Tail heaviness", "The shape of the loss tail. From 1 up the mean is infinite.", 0, 2),
+    "theta": Quantity("θ", "Tail dependence", "How closely extreme counts and sizes coincide; 1 is not at all.", 1, 50),
     "r": Quantity("r", "Branching ratio", "The later losses that one loss triggers.", 0, MAX_BRANCHING_RATIO),
     "lambda_u": Quantity(
         "λU",
@@ -89,6 +83,7 @@ SWITCHES: dict[str, tuple[str, float]] = {
     "persistence": ("phi", 0.0),
     "excitation": ("eta", 0.0),
 }
+MECHANISM_LABELS = {"copula": "Tail dependence (copula)", "persistence": "Persistence", "excitation": "Self-excitation"}
 
 
 @dataclass(frozen=True)
@@ -98,6 +93,12 @@ class Mechanisms:
     copula: bool = True
     persistence: bool = True
     excitation: bool = True
+
+    @classmethod
+    def without(cls, names: Collection[str]) -> "Mechanisms":
+        if unknown := sorted(set(names) - set(SWITCHES)):
+            raise InputError(f"There is no mechanism '{unknown[0]}'. Choose from {', '.join(SWITCHES)}.")
+        return cls(**{name: name not in names for name in SWITCHES})
 
     def fixed_values(self) -> dict[str, float]:
         """The parameters that the switched-off mechanisms pin down."""
@@ -136,9 +137,7 @@ def check_parameters(model: ModelName, values: Mapping[str, float]) -> dict[str,
     """Return the model's parameters in their usual order, or say which one is impossible."""
     names = MODEL_PARAMETERS[model]
     if unknown := sorted(set(values) - set(names)):
-        raise InputError(
-            f"The {model} model has no parameter {', '.join(unknown)}. It takes {', '.join(names)}."
-        )
+        raise InputError(f"The {model} model has no parameter {', '.join(unknown)}. It takes {', '.join(names)}.")
     if missing := [name for name in names if name not in values]:
         raise InputError(f"The {model} model also needs {', '.join(missing)}. Give each a value.")
     for name in names:

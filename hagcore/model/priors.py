@@ -60,9 +60,7 @@ class Prior:
 def paper_priors(threshold: float) -> dict[str, Prior]:
     """The paper's table, with mu_sigma following the threshold so that the unit of money does not matter."""
     if not 0 < threshold < math.inf:
-        raise InputError(
-            f"The threshold is {threshold:g}. A fit needs one above zero: it sets the scale's prior."
-        )
+        raise InputError(f"The threshold is {threshold:g}. A fit needs one above zero: it sets the scale's prior.")
     return {
         "phi": Prior("Beta", (5.0, 2.0)),
         "mu_lambda": Prior("Normal", (3.0, 1.5)),
@@ -91,9 +89,7 @@ def edited_priors(threshold: float, edits: Mapping[str, tuple[float, ...]]) -> d
 def _check_prior(name: str, prior: Prior) -> None:
     names = ARGUMENT_NAMES[prior.family]
     if len(prior.arguments) != len(names) or not all(map(math.isfinite, prior.arguments)):
-        raise InputError(
-            f"The prior of {name} is {prior.family}({', '.join(names)}). Give a number for each."
-        )
+        raise InputError(f"The prior of {name} is {prior.family}({', '.join(names)}). Give a number for each.")
     given = dict(zip(names, prior.arguments, strict=True))
     for argument in ("sd", "a", "b"):
         if given.get(argument, 1.0) <= 0:
@@ -107,9 +103,7 @@ def sample_priors(
     rng: np.random.Generator, model: ModelName, priors: Mapping[str, Prior], size: int
 ) -> dict[str, Floats]:
     """Draws from the joint prior, which for `hag` excludes a branching ratio of 0.95 or more."""
-    draws = {
-        name: priors[name].distribution().rvs(size, random_state=rng) for name in MODEL_PARAMETERS[model]
-    }
+    draws = {name: priors[name].distribution().rvs(size, random_state=rng) for name in MODEL_PARAMETERS[model]}
     if model != "hag":
         return draws
     for _ in range(10_000):
@@ -118,6 +112,4 @@ def sample_priors(
             return draws
         for name in ("eta", "kappa"):
             draws[name][outside] = priors[name].distribution().rvs(outside.sum(), random_state=rng)
-    raise InputError(
-        "The priors leave almost no room for a branching ratio below 0.95. Narrow the prior of eta."
-    )
+    raise InputError("The priors leave almost no room for a branching ratio below 0.95. Narrow the prior of eta.")

@@ -82,9 +82,7 @@ def simulate(
     amounts = np.maximum(threshold + np.concatenate(excesses), np.nextafter(threshold, math.inf))
     history = LossHistory(float(threshold), FIRST_YEAR, counts, amounts)
     excited_rate = excitation(counts, values["eta"], values["kappa"])[:-1]
-    return Simulation(
-        values, seed, history, stress, frequency_shock, severity_shock, stress_rate, excited_rate, scale
-    )
+    return Simulation(values, seed, history, stress, frequency_shock, severity_shock, stress_rate, excited_rate, scale)
 
 
 def _draw_counts(streams: list[np.random.Generator], stress_rate: Floats, eta: float, kappa: float) -> Ints:

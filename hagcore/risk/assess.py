@@ -51,9 +51,7 @@ def pooled_sample(law: YearLaw, settings: RiskSettings) -> PooledSample:
 
 def pooled_figures(law: YearLaw, settings: RiskSettings, listener: Listener = ignore_progress) -> Pooled:
     if 1 < law.draws < FEWEST_DRAWS:
-        raise InputError(
-            f"There are {law.draws} draws, too few for tail figures. Use {FEWEST_DRAWS} or more."
-        )
+        raise InputError(f"There are {law.draws} draws, too few for tail figures. Use {FEWEST_DRAWS} or more.")
     listener(Progress("tail figures"))
     tails, order = _falling_tails(settings)
     if settings.method == "plain":
@@ -77,23 +75,16 @@ def draw_figures(law: YearLaw, settings: RiskSettings, listener: Listener = igno
 def _to_target(law: YearLaw, tails: Floats, seed: int, listener: Listener) -> Pooled:
     mixture = find_mixture(law, tails.min(), seed)
     in_body = tails > BODY_TAIL
-    goal = (_GOAL if law.xi[0] > _LIGHT_XI else _LIGHT_GOAL) * np.where(
-        tails > 1.001e-3, _BELOW_CAPITAL_LEVELS, 1
-    )
+    goal = (_GOAL if law.xi[0] > _LIGHT_XI else _LIGHT_GOAL) * np.where(tails > 1.001e-3, _BELOW_CAPITAL_LEVELS, 1)
 
     def run(growth: int, body_growth: int) -> Pooled:
         listener(Progress("tail figures"))
-        body = (
-            PooledSample(law, body_mixture(mixture), seed, BATCH_SIZE * body_growth)
-            if in_body.any()
-            else None
-        )
+        body = PooledSample(law, body_mixture(mixture), seed, BATCH_SIZE * body_growth) if in_body.any() else None
         return PooledSample(law, mixture, seed, BATCH_SIZE * growth).summarise(tails, body)
 
     pooled = run(_USUAL_GROWTH, _USUAL_GROWTH)
     var, cvar = (
-        each.error / np.maximum(each.value, 1e-300) / goal
-        for each in (pooled.figures.var, pooled.figures.cvar)
+        each.error / np.maximum(each.value, 1e-300) / goal for each in (pooled.figures.var, pooled.figures.cvar)
     )
     shortfalls = max(cvar.max(), var[~in_body].max(initial=0)), var[in_body].max(initial=0)
     return pooled if max(shortfalls) <= 1 else run(*map(_growth_for, shortfalls))
@@ -110,9 +101,7 @@ def _falling_tails(settings: RiskSettings) -> tuple[Floats, np.ndarray]:
 
 
 def _reordered(figures: Figures, order: np.ndarray) -> Figures:
-    var, cvar = (
-        Estimate(each.value[order], each.departures[:, order]) for each in (figures.var, figures.cvar)
-    )
+    var, cvar = (Estimate(each.value[order], each.departures[:, order]) for each in (figures.var, figures.cvar))
     return Figures(figures.mean, var, cvar)
 
 

@@ -40,13 +40,13 @@ class PooledSample:
 
     def chance(self, amount: float) -> Estimate:
         """P(annual loss > amount)."""
-        return Estimate.from_batches(
-            _batch_means(kernels.chances(self.sample.years, amount, self.sample.terms))
-        )
+        return Estimate.from_batches(_batch_means(kernels.chances(self.sample.years, amount, self.sample.terms)))
 
-    def chance_by_draw(self, amount: float) -> Floats:
-        chances = kernels.chances(self.sample.years, amount, self.sample.terms)
-        return np.bincount(self.draws, chances) / self._years_per_draw
+    def reweighted_var(self, draw_weights: Floats, tail: float) -> float:
+        """VaR with the draws weighted, from the same years."""
+        years = self.sample.years.copy()
+        years[:, kernels.WEIGHT] *= draw_weights[self.draws] / draw_weights[self.draws].mean()
+        return float(kernels.quantiles(years, np.array([tail]), 2e-3, self.sample.terms)[0][0])
 
     def value_at_risk(self, tails: Floats) -> Estimate:
         amounts, slopes = kernels.quantiles(self.sample.years, tails, 2e-3, self.sample.terms)
@@ -59,28 +59,20 @@ class PooledSample:
     def summarise(self, tails: Floats, body: "PooledSample | None" = None) -> Pooled:
         """`body`, if given, is a sample better suited to VaR at everyday levels."""
         years, terms = self.sample.years, self.sample.terms
-        parts = (
-            [(body, tails[tails > BODY_TAIL]), (self, tails[tails <= BODY_TAIL])] if body else [(self, tails)]
-        )
+        parts = [(body, tails[tails > BODY_TAIL]), (self, tails[tails <= BODY_TAIL])] if body else [(self, tails)]
         found = [sample.value_at_risk(part) for sample, part in parts]
-        var = Estimate(
-            np.hstack([each.value for each in found]), np.hstack([each.departures for each in found])
-        )
+        var = Estimate(np.hstack([each.value for each in found]), np.hstack([each.departures for each in found]))
         draw_means = (np.bincount(self.draws, self.sample.means) / self._years_per_draw)[self.draws]
         cvar, concentration = np.full((BATCHES, tails.size), np.inf), np.zeros(tails.size)
         for index, (tail, amount) in enumerate([] if self._infinite else zip(tails, var.value, strict=True)):
             chances, stop_losses = kernels.tail_terms(years, amount, terms)
-            stop_losses = np.where(
-                draw_means > _EXPLOSIVE * amount, self.sample.means - amount * chances, stop_losses
-            )
+            stop_losses = np.where(draw_means > _EXPLOSIVE * amount, self.sample.means - amount * chances, stop_losses)
             cvar[:, index] = amount + _batch_means(stop_losses) / tail
             if self._years_per_draw.size > 1:
                 concentration[index] = handful_share(np.bincount(self.draws, stop_losses))
         mean = np.full(BATCHES, np.inf) if self._infinite else _batch_means(self.sample.means)
         figures = Figures(Estimate.from_batches(mean), var, Estimate.from_batches(cvar))
-        return Pooled(
-            figures, distribution_of(years[:, kernels.TOTAL], years[:, kernels.WEIGHT]), concentration
-        )
+        return Pooled(figures, distribution_of(years[:, kernels.TOTAL], years[:, kernels.WEIGHT]), concentration)
 
     def _sparsity(self, tail: float, chance: Estimate, amount: float, slope: float) -> float:
         """How far VaR moves per unit of tail chance, measured across that chance's own error."""
@@ -132,9 +124,7 @@ def by_draw(law: YearLaw, tails: Floats, seed: int, years_per_draw: int, listene
         rows = (starts[part, None] + np.arange(years_per_draw)).reshape(-1)
         sample = simulate_years(law, np.repeat(draws[part], years_per_draw), points, rows)
         mean[part] = sample.means.reshape(-1, years_per_draw).mean(axis=1)
-        var[part], stop_loss[part] = kernels.figures_by_draw(
-            sample.years, years_per_draw, tails, 0.02, sample.terms
-        )
+        var[part], stop_loss[part] = kernels.figures_by_draw(sample.years, years_per_draw, tails, 0.02, sample.terms)
     stop_loss = np.where(mean[:, None] > _EXPLOSIVE * var, mean[:, None] - var * tails, stop_loss)
     cvar = np.where(law.infinite_mean[:, None], np.inf, var + stop_loss / tails)
 
@@ -147,9 +137,7 @@ def by_draw(law: YearLaw, tails: Floats, seed: int, years_per_draw: int, listene
 def quantile_of_draws(values: Floats, batch: Ints, share: float) -> Estimate:
     """A quantile over draws. A batch departs from it by its share of draws above it, over their density."""
     reach = min(0.04, share / 2, (1 - share) / 2)
-    low, value, high = np.quantile(
-        values, [share - reach, share, share + reach], axis=0, method="inverted_cdf"
-    )
+    low, value, high = np.quantile(values, [share - reach, share, share + reach], axis=0, method="inverted_cdf")
     above = np.array([(values[batch == index] > value).mean(axis=0) for index in range(BATCHES)])
     with np.errstate(invalid="ignore"):
         width = np.where(np.isfinite(high), high - low, 2 * (value - low))

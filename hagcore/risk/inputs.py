@@ -9,6 +9,7 @@ import numpy as np
 
 from hagcore.arrays import Floats
 from hagcore.errors import InputError
+from hagcore.formatting import exact
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import QUANTITIES, Mechanisms, ModelName, check_parameters, check_seed
 from hagcore.model.posterior import Posterior
@@ -19,6 +20,7 @@ Method = Literal["conditional", "plain"]
 
 VIEWS: tuple[View, ...] = ("paper", "next-year")
 VIEW_LABELS: dict[View, str] = {"paper": "Long-run year", "next-year": "Next year"}
+MEASURE_LABELS = {"var": "VaR", "cvar": "CVaR"}
 METHODS: tuple[Method, ...] = ("conditional", "plain")
 PAPER_RATE_CAP = 500.0
 REPORT_LEVELS = (0.999, 0.9995, 0.99995)
@@ -50,23 +52,17 @@ class Basis:
         if not 0 <= threshold < math.inf:
             raise InputError(f"The threshold is {threshold:g}. Set it to zero or more.")
         values = {name: np.array([value]) for name, value in check_parameters(model, parameters).items()}
-        return cls(
-            model, values, float(threshold), np.array([float(last_stress)]), np.array(counts, dtype=float)
-        )
+        return cls(model, values, float(threshold), np.array([float(last_stress)]), np.array(counts, dtype=float))
 
     @classmethod
     def truth(cls, simulation: Simulation) -> "Basis":
         history = simulation.history
-        return cls.fixed(
-            "hag", simulation.parameters, history.threshold, simulation.stress[-1], list(history.counts)
-        )
+        return cls.fixed("hag", simulation.parameters, history.threshold, simulation.stress[-1], list(history.counts))
 
     @classmethod
     def fitted(cls, posterior: Posterior, history: LossHistory) -> "Basis":
         values = {name: posterior.pooled(name) for name in posterior.parameters}
-        last = (
-            np.zeros_like(values["xi"]) if posterior.stress is None else posterior.stress[..., -1].reshape(-1)
-        )
+        last = np.zeros_like(values["xi"]) if posterior.stress is None else posterior.stress[..., -1].reshape(-1)
         return cls(posterior.model, values, history.threshold, last, history.counts.astype(float))
 
     @property
@@ -108,6 +104,26 @@ class RiskSettings:
                 raise InputError(f"The {name} is {bound:g}. Set it above zero, or leave it out.")
         if self.view == "next-year":
             object.__setattr__(self, "rate_cap", None)
+
+    def cautions(self) -> list[str]:
+        """What a reader must know of figures made with these settings."""
+        found = []
+        if self.largest_loss:
+            found.append(
+                f"These figures are a sensitivity: they assume that no loss passes {exact(self.largest_loss)}, "
+                "which data cannot show."
+            )
+        if self.method == "plain":
+            found.append(
+                "These figures come from the paper's plain simulation, except those by draw. With a heavy tail its "
+                "CVaR is usually too low, and further off than its standard error suggests."
+            )
+        return found
+
+    @property
+    def main_level(self) -> float:
+        """99.9% if it was computed, else the highest level."""
+        return REPORT_LEVELS[0] if REPORT_LEVELS[0] in self.levels else max(self.levels)
 
 
 @dataclass(frozen=True)

@@ -81,9 +81,7 @@ def _small_loss_moments(depth: float, scale: float, xi: float, terms: Terms) -> 
 def _poisson_quantile(mean: float, score: float) -> float:
     if mean > _SUMMED_POISSON_MEAN:
         root = math.sqrt(mean)
-        return max(
-            0.0, np.floor(mean + root * score + (2 + score**2) / 6 - score * (2 + score**2) / (72 * root))
-        )
+        return max(0.0, np.floor(mean + root * score + (2 + score**2) / 6 - score * (2 + score**2) / (72 * root)))
     above = max(0.5 * math.erfc(score / math.sqrt(2.0)), 1e-14)
     count, mass = 0.0, math.exp(-mean)
     left = 1.0 - mass
@@ -95,9 +93,7 @@ def _poisson_quantile(mean: float, score: float) -> float:
 
 
 @_compiled
-def _sum_of_small_losses(
-    count: float, score: float, depth: float, scale: float, xi: float, terms: Terms
-) -> float:
+def _sum_of_small_losses(count: float, score: float, depth: float, scale: float, xi: float, terms: Terms) -> float:
     """A shifted gamma variable, by Wilson and Hilferty, with the sum's first three moments."""
     mean, variance, third = _small_loss_moments(depth, scale, max(xi, _SMALLEST_XI_FOR_SPREAD), terms)
     if xi < _SMALLEST_XI_FOR_SPREAD:
@@ -264,17 +260,13 @@ def quantiles(years: Floats, tails: Floats, tolerance: float, terms: Terms) -> t
     for index in range(tails.size):
         if tails[index] < any_loss:
             guess = amount * (reached / tails[index]) ** min(slope, 3.0) if reached else amount
-            amount, _, _, slope = solve(
-                years, tails[index], guess, min(max(slope, 1e-3), 5.0), tolerance, terms
-            )
+            amount, _, _, slope = solve(years, tails[index], guess, min(max(slope, 1e-3), 5.0), tolerance, terms)
             amounts[index], slopes[index], reached = amount, slope, tails[index]
     return amounts, slopes
 
 
 @_compiled
-def figures_by_draw(
-    years: Floats, size: int, tails: Floats, tolerance: float, terms: Terms
-) -> tuple[Floats, Floats]:
+def figures_by_draw(years: Floats, size: int, tails: Floats, tolerance: float, terms: Terms) -> tuple[Floats, Floats]:
     """VaR and stop-loss at VaR, as (draw, level), for consecutive blocks of `size` years."""
     shape = (years.shape[0] // size, tails.size)
     amounts, stop_losses = np.empty(shape), np.empty(shape)
@@ -294,8 +286,6 @@ def plain_totals(rng: np.random.Generator, counts: Ints, scales: Floats, xis: Fl
     for row in range(counts.size):
         xi, total = max(xis[row], _SMALLEST_XI), 0.0
         for _ in range(counts[row]):
-            total += _kept(
-                terms[0] + scales[row] * (math.exp(xi * rng.standard_exponential()) - 1) / xi, terms
-            )
+            total += _kept(terms[0] + scales[row] * (math.exp(xi * rng.standard_exponential()) - 1) / xi, terms)
         totals[row] = total
     return totals

@@ -36,9 +36,7 @@ def plain_years(law: YearLaw, seed: int, listener: Listener) -> Floats:
                 f"Plain simulation would draw over {_MOST_LOSSES_A_YEAR:,} losses a year for a million years. "
                 "Set a rate cap, or use the conditional method."
             )
-        totals.append(
-            kernels.plain_totals(rng, rng.poisson(rate), each.scale(severity_shock), each.xi, terms_of(law))
-        )
+        totals.append(kernels.plain_totals(rng, rng.poisson(rate), each.scale(severity_shock), each.xi, terms_of(law)))
     return np.concatenate(totals)
 
 
@@ -58,9 +56,7 @@ def plain(law: YearLaw, tails: Floats, seed: int, listener: Listener) -> Pooled:
     for index, (tail, amount) in enumerate([] if infinite else zip(tails, amounts, strict=True)):
         rows = np.flatnonzero(totals > amount)
         overshoots = totals[rows] - amount
-        cvar[:, index] = (
-            amount + np.bincount(rows // batches.shape[1], overshoots, BATCHES) / batches.shape[1] / tail
-        )
+        cvar[:, index] = amount + np.bincount(rows // batches.shape[1], overshoots, BATCHES) / batches.shape[1] / tail
         if law.draws > 1:
             concentration[index] = handful_share(np.bincount(rows * law.draws // PLAIN_YEARS, overshoots))
     mean = np.full(BATCHES, np.inf) if infinite else batches.mean(axis=1)

@@ -43,9 +43,7 @@ def _scrambled_net(rng: np.random.Generator, batches: int, size: int) -> Floats:
     targets = np.zeros((batches, dimensions, 1), dtype=np.int32)
     for _ in range(depth):
         flips = rng.integers(2, size=targets.shape, dtype=np.int32)
-        targets = np.stack([2 * targets + flips, 2 * targets + 1 - flips], axis=-1).reshape(
-            batches, dimensions, -1
-        )
+        targets = np.stack([2 * targets + flips, 2 * targets + 1 - flips], axis=-1).reshape(batches, dimensions, -1)
     moved = np.take_along_axis(targets, cells[None], axis=2).transpose(0, 2, 1).reshape(-1, dimensions)
     return np.clip((moved + rng.random(moved.shape)) / size, 1e-16, 1 - 1e-16)
 

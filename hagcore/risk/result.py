@@ -33,9 +33,7 @@ class Estimate:
     @property
     def error(self) -> Floats:
         """The standard error; zero for an infinite figure, which is known exactly."""
-        size = np.maximum(
-            np.abs(self.departures).max(axis=0), 1e-300
-        )  # huge figures would overflow when squared
+        size = np.maximum(np.abs(self.departures).max(axis=0), 1e-300)  # huge figures would overflow when squared
         return size * (self.departures / size).std(axis=0, ddof=1) / np.sqrt(len(self.departures))
 
     def at(self, index: int | tuple[()] = ()) -> tuple[float, float]:
@@ -67,9 +65,7 @@ class Figures:
     def unexpected_loss(self) -> Estimate:
         """VaR less the mean; not a number where the mean is infinite."""
         difference = self.var.minus(self.mean)
-        return Estimate(
-            np.where(np.isfinite(difference.value), difference.value, np.nan), difference.departures
-        )
+        return Estimate(np.where(np.isfinite(difference.value), difference.value, np.nan), difference.departures)
 
 
 @dataclass(frozen=True, eq=False)

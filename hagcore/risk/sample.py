@@ -82,9 +82,7 @@ def find_mixture(law: YearLaw, deepest_tail: float, seed: int) -> Mixture:
         points = tilted_points(mixture, seed, 1, _PILOT_SIZE)
         sample = simulate_years(law, rows * law.draws // _PILOT_SIZE, points, rows)
         amounts = kernels.quantiles(sample.years, tails, 0.02, sample.terms)[0]
-        chances, stop_losses = zip(
-            *(kernels.tail_terms(sample.years, x, sample.terms) for x in amounts), strict=True
-        )
+        chances, stop_losses = zip(*(kernels.tail_terms(sample.years, x, sample.terms) for x in amounts), strict=True)
         means_exist = not law.infinite_mean.any()
         # The power leans toward the years that cause the variance, beyond those that cause the mean.
         targets = [

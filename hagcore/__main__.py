@@ -1,0 +1,3 @@
+from hagcore.cli import main
+
+main()

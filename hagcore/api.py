@@ -1,0 +1,70 @@
+"""The public functions. They run in the calling process and use no cache."""
+
+import json
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from hagcore.errors import InputError
+from hagcore.inference import fitting
+from hagcore.inference.request import SamplerSettings, fit_requests
+from hagcore.inference.result import Fit
+from hagcore.losses import reading
+from hagcore.losses.data import LossData
+from hagcore.losses.options import ReadOptions
+from hagcore.model.history import LossHistory
+from hagcore.model.parameters import Mechanisms, check_model
+from hagcore.model.process import simulate
+from hagcore.risk.assess import assess
+from hagcore.risk.inputs import PAPER_RATE_CAP, REPORT_LEVELS, Basis, RiskSettings, View
+from hagcore.risk.result import Risk
+from hagcore.risk.scenario import read_scenario
+
+__all__ = ["InputError", "fit", "fitted_risk", "read_losses", "scenario_risk", "simulate"]
+
+
+def read_losses(path: str | PathLike[str], *, where: Mapping[str, str] | None = None, **options: Any) -> LossData:
+    """Read a CSV or Excel file. `options` are the command line's reading flags, such as `amount_column`."""
+    chosen = ReadOptions(where=tuple((column, str(value)) for column, value in (where or {}).items()), **options)
+    return reading.read_losses(reading.file_content(Path(path)), Path(path).name, chosen)
+
+
+def fit(
+    history: LossHistory,
+    model: str = "hag",
+    *,
+    seed: int = 0,
+    priors: Mapping[str, tuple[float, ...]] | None = None,
+    off: Collection[str] = (),
+    **sampler: Any,
+) -> Fit:
+    """Sample one model's posterior. Check `converged` before using the result.
+
+    `priors` gives other arguments for some priors, `off` names mechanisms of `hag` to switch off, and `sampler`
+    takes `chains`, `tune`, `draws`, `target_accept`, `centring` and `extend`.
+    """
+    name = check_model(model)
+    requests = fit_requests(history, [name], priors or {}, Mechanisms.without(off), SamplerSettings(**sampler), seed)
+    return fitting.fit(requests[name])
+
+
+def fitted_risk(
+    result: Fit,
+    history: LossHistory,
+    *,
+    view: View = "next-year",
+    levels: Sequence[float] = REPORT_LEVELS,
+    rate_cap: float | None = PAPER_RATE_CAP,
+    seed: int = 0,
+) -> Risk:
+    """VaR and CVaR from a fit of this history: predictive in `pooled`, and `by_draw`."""
+    return assess(Basis.fitted(result.posterior, history), RiskSettings(view, rate_cap, tuple(levels), seed))
+
+
+def scenario_risk(scenario: Mapping[str, Any] | str | PathLike[str], *, seed: int | None = None) -> Risk:
+    """VaR and CVaR of a scenario file, or of a mapping with the same keys."""
+    content = json.dumps(scenario).encode() if isinstance(scenario, Mapping) else reading.file_content(Path(scenario))
+    read = read_scenario(content)
+    return assess(read.basis, read.settings if seed is None else replace(read.settings, seed=seed), read.what_if)

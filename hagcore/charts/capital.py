@@ -1,0 +1,153 @@
+"""The capital figures of the fitted models."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import plotly.graph_objects as go
+
+from hagcore.charts.theme import (
+    MODEL_COLOURS,
+    MODEL_DASHES,
+    NEUTRAL,
+    Chart,
+    axis,
+    band,
+    level_axis,
+    level_position,
+    money_axis,
+    new_figure,
+)
+from hagcore.formatting import level_label, money, money_with_error, number, number_with_error
+from hagcore.jobs.analysis import Analysis
+from hagcore.model.parameters import ModelName
+from hagcore.risk.headline import FAMILY_LABELS
+from hagcore.risk.inputs import MEASURE_LABELS, REPORT_LEVELS
+from hagcore.risk.result import Estimate
+
+ANNUAL_LOSS = "Annual loss (the data's unit)"
+Line = tuple[str, Estimate, dict[str, str]]
+
+
+def _style(model: ModelName) -> dict[str, str]:
+    return {"color": MODEL_COLOURS[model], "dash": MODEL_DASHES[model]}
+
+
+def level_figure(
+    levels: Sequence[float], lines: Sequence[Line], y_axis: dict[str, object], is_money: bool = True
+) -> go.Figure:
+    """Estimates across levels, each shaded to two standard errors."""
+    figure, x = new_figure(level_axis(), y_axis), level_position(levels)
+    show = money_with_error if is_money else number_with_error
+    for name, estimate, style in lines:
+        values, errors = estimate.value, estimate.error
+        values = np.where(np.isfinite(values) & (values > 0), values, np.nan)
+        figure.add_trace(band(x, np.maximum(values - 2 * errors, values / 3), values + 2 * errors, style["color"]))
+        text = [f"{level_label(level)}: {show(*estimate.at(index))}" for index, level in enumerate(levels)]
+        figure.add_scatter(
+            x=x, y=values, name=name, mode="lines", line=style, text=text, hoverinfo="text+name", showlegend=True
+        )
+    return figure
+
+
+def curve_chart(analysis: Analysis, measure: str) -> Chart:
+    shown, levels, label = analysis.headline(), analysis.settings.levels, MEASURE_LABELS[measure]
+    lines: list[Line] = [
+        (analysis.name(model), getattr(each, measure), _style(model)) for model, each in shown.figures.items()
+    ]
+    name, estimate, _ = lines[-1]
+    if truth := analysis.truth:
+        lines.append(("Truth", getattr(truth.pooled, measure), {"color": NEUTRAL, "dash": "longdash"}))
+    figure = level_figure(levels, lines, money_axis(ANNUAL_LOSS, [each.value for _, each, _ in lines]))
+    at = money(*estimate.at(levels.index(REPORT_LEVELS[0])))
+    meaning = (
+        "The loss passed once in a thousand years"
+        if measure == "var"
+        else "The mean loss beyond the once-in-a-thousand-years mark"
+    )
+    caption = f"{meaning} (99.9%) is {at} under {name}; shading is two standard errors."
+    return Chart(f"{label} curves, {FAMILY_LABELS[shown.family]}", figure, caption)
+
+
+def ratio_chart(analysis: Analysis, measure: str) -> Chart | None:
+    """None until the independent model and another have figures."""
+    shown, levels, label = analysis.headline(), analysis.settings.levels, MEASURE_LABELS[measure]
+    if "independent" not in shown.figures or len(shown.figures) < 2:
+        return None
+    base = getattr(shown.figures["independent"], measure)
+    lines: list[Line] = [
+        (analysis.name(model), getattr(each, measure).over(base), _style(model))
+        for model, each in shown.figures.items()
+        if model != "independent"
+    ]
+    if measure == "cvar" and np.isnan(lines[-1][1].value).all():
+        return ratio_chart(analysis, "var")
+    ratios = np.concatenate([each.value for _, each, _ in lines])
+    wide = np.nanmax(ratios, initial=1) > 8
+    figure = level_figure(
+        levels,
+        lines,
+        axis(f"{label} ÷ that of {analysis.name('independent')}", type="log" if wide else "linear"),
+        False,
+    )
+    figure.add_scatter(
+        x=level_position(levels),
+        y=np.ones(len(levels)),
+        name=analysis.name("independent"),
+        mode="lines",
+        line=_style("independent"),
+        hoverinfo="skip",
+    )
+    name, ratio, _ = lines[-1]
+    value, error = ratio.at(levels.index(REPORT_LEVELS[-1]))
+    caption = (
+        f"Above 1, dependence asks for more capital: at 99.995% {name} gives {number(value, error)} times the independent "
+        f"{label}; shading is numerical error only."
+    )
+    return Chart(f"{label} ratio to the independent model, {FAMILY_LABELS[shown.family]}", figure, caption)
+
+
+def cvar_bars_chart(analysis: Analysis) -> Chart:
+    shown = analysis.headline()
+    rows = [analysis.settings.levels.index(level) for level in REPORT_LEVELS]
+    values = {model: each.cvar.value[rows] for model, each in shown.figures.items()}
+    figure = new_figure(
+        axis("Confidence level", type="category"), money_axis(ANNUAL_LOSS, list(values.values()), log=False)
+    )
+    for model, each in shown.figures.items():
+        figure.add_bar(
+            x=[level_label(level) for level in REPORT_LEVELS],
+            y=np.where(np.isfinite(values[model]), values[model], np.nan),
+            error_y={"array": 2 * each.cvar.error[rows], "color": NEUTRAL},
+            hovertext=[money_with_error(*each.cvar.at(row)) for row in rows],
+            hoverinfo="text+name",
+            name=analysis.name(model),
+            marker={"color": MODEL_COLOURS[model]},
+        )
+    caption = "Each bar is the mean loss in the years beyond that level, with two standard errors; an infinite one is left out."
+    return Chart(f"CVaR at three levels, {FAMILY_LABELS[shown.family]}", figure, caption)
+
+
+def distribution_chart(analysis: Analysis) -> Chart:
+    risks, observed = analysis.fitted_risks(), analysis.history.annual_totals
+    edges = np.concatenate([risk.distribution.edges for risk in risks.values()])
+    figure = new_figure(money_axis(ANNUAL_LOSS, edges), axis("Probability per tenfold range", rangemode="tozero"))
+    for model, risk in risks.items():
+        bounds, chances = risk.distribution.edges, risk.distribution.chances
+        density = chances / np.diff(np.log10(bounds))
+        middles = np.sqrt(bounds[1:]) * np.sqrt(bounds[:-1])
+        figure.add_scatter(
+            x=middles, y=density, name=analysis.name(model), mode="lines", line=_style(model), hoverinfo="skip"
+        )
+    past = observed[observed > 0]
+    marker = {"color": NEUTRAL, "symbol": "line-ns-open", "size": 14}
+    figure.add_scatter(
+        x=past,
+        y=0 * past,
+        name="Past years",
+        mode="markers",
+        marker=marker,
+        text=list(map(money, past)),
+        hoverinfo="text",
+    )
+    caption = f"Curves show where a year's total is likely to fall, and ticks the past years, the worst of which cost {money(observed.max())}."
+    return Chart("Annual loss distribution, predictive", figure, caption)

@@ -1,0 +1,102 @@
+"""Charts of the out-of-sample checks."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from hagcore.charts.theme import (
+    ALERT,
+    MODEL_COLOURS,
+    MODEL_DASHES,
+    NEUTRAL,
+    PRIMARY,
+    Chart,
+    axis,
+    band,
+    money_axis,
+    new_figure,
+)
+from hagcore.checks.backtest import Backtest
+from hagcore.checks.comparison import Comparison
+from hagcore.checks.forecast import Forecasts
+from hagcore.formatting import percent
+from hagcore.model.parameters import MODEL_LABELS, ModelName
+
+
+def comparison_charts(comparison: Comparison, forecasts: dict[ModelName, Forecasts]) -> tuple[Chart, ...]:
+    scores = comparison.scores
+    gaps = new_figure(axis("Log score behind the best, ± 2 standard errors"), axis("", autorange="reversed"), 220)
+    gaps.add_scatter(
+        x=[-score.behind for score in scores],
+        y=[MODEL_LABELS[score.model] for score in scores],
+        error_x={"array": [2 * score.behind_se for score in scores], "color": NEUTRAL},
+        mode="markers",
+        marker={"size": 12, "color": [MODEL_COLOURS[score.model] for score in scores]},
+    )
+    best = forecasts[scores[0].model]
+    paths = new_figure(axis("Year", tickformat="d"), axis("Running log score against the best"))
+    for model, each in forecasts.items():
+        paths.add_scatter(
+            x=[year.year for year in each.years],
+            y=np.cumsum(each.log_scores - best.log_scores),
+            name=MODEL_LABELS[model],
+            mode="lines",
+            line={"color": MODEL_COLOURS[model], "dash": MODEL_DASHES[model]},
+        )
+    weights = (
+        f"A drop marks a year that a model forecast worse; the scores rest on {sum(s.fits for s in scores)} "
+        f"fits, reweighted between them with at least {min(s.least_effective_draws for s in scores):,.0f} "
+        f"effective draws and a Pareto k of at most {max(s.worst_pareto_k for s in scores):.2f}, and a "
+        f"numerical error of about {max(s.numerical_error for s in scores):.1f} or less."
+    )
+    return Chart("Out-of-sample score", gaps, comparison.summary), Chart("Year by year", paths, weights)
+
+
+def backtest_charts(forecasts: Forecasts, backtest: Backtest) -> tuple[Chart, ...]:
+    return _band_chart(forecasts, totals=True), _band_chart(forecasts, totals=False), _pit_chart(backtest)
+
+
+def _band_chart(forecasts: Forecasts, totals: bool) -> Chart:
+    years, colour = [year.year for year in forecasts.years], MODEL_COLOURS[forecasts.model]
+    outcomes = [year.total if totals else year.count for year in forecasts.years]
+    values = np.array([[each.low, each.median, each.high, each.observed] for each in outcomes]).T
+    low, median, high, observed = values
+    # A year with no loss has no place on a log axis.
+    y_axis = money_axis("Annual loss", values, log=bool(values.min() > 0)) if totals else axis("Losses a year")
+    figure = new_figure(axis("Year", tickformat="d"), y_axis)
+    figure.add_traces(
+        [
+            band(years, low, high, colour, "94% band"),
+            go.Scatter(x=years, y=median, name="Forecast median", mode="lines", line={"color": colour}),
+            go.Scatter(
+                x=years,
+                y=observed,
+                name="Observed",
+                mode="markers",
+                text=[f"PIT {each.pit:.2f}" for each in outcomes],
+                marker={
+                    "size": 9,
+                    "color": [PRIMARY if each.inside else ALERT for each in outcomes],
+                    "symbol": ["circle" if each.inside else "x" for each in outcomes],
+                },
+            ),
+        ]
+    )
+    caption = (
+        f"Each year is forecast from the years before it; {sum(not each.inside for each in outcomes)} of "
+        f"{len(years)} fell outside the band, where {0.06 * len(years):.1f} are expected."
+    )
+    return Chart(f"{'Annual loss' if totals else 'Number of losses'}, one year ahead", figure, caption)
+
+
+def _pit_chart(backtest: Backtest) -> Chart:
+    counts, totals = backtest.counts, backtest.totals
+    figure = new_figure(axis("PIT: the forecast chance of a lower outcome"), axis("Share of years", tickformat=".0%"))
+    figure.add_trace(band(counts.points, counts.low, counts.high, NEUTRAL, "95% band"))
+    for name, each, colour, dash in (("Counts", counts, PRIMARY, "solid"), ("Totals", totals, ALERT, "dot")):
+        figure.add_scatter(x=each.points, y=each.shares, name=name, line={"color": colour, "dash": dash})
+    above = 1 - float(np.interp(0.5, totals.points, totals.shares))
+    caption = (
+        "Right forecasts keep the lines in the band, and a line below it means that losses were higher than "
+        f"forecast; {percent(above)} of the annual totals were above their forecast median."
+    )
+    return Chart("Calibration of the forecasts", figure, caption)

@@ -1,0 +1,153 @@
+"""The losses by year, and the plots that guide the threshold."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+from scipy.special import betaincinv
+
+from hagcore.arrays import Floats
+from hagcore.charts.theme import ALERT, NEUTRAL, PRIMARY, Chart, axis, band, money_axis, new_figure
+from hagcore.formatting import exact, level_label, money, number
+from hagcore.losses.tail_fit import TailFit
+from hagcore.losses.threshold import ThresholdScan
+from hagcore.model.history import LossHistory
+from hagcore.risk.sensitivity import ThresholdVar
+
+_Z = 1.96
+_QQ_POINTS = 200
+_HEIGHT = 290
+
+
+def counts_chart(history: LossHistory) -> Chart:
+    figure = new_figure(axis("Year", tickformat="d"), axis("Losses above the threshold"), _HEIGHT)
+    figure.add_bar(x=history.years, y=history.counts, marker={"color": PRIMARY})
+    caption = (
+        f"{history.amounts.size:,} losses lie above {exact(history.threshold)}, about {number(history.counts.mean())} a year; "
+        f"years with none: {int(np.sum(history.counts == 0))}."
+    )
+    return Chart("Losses by year", figure.update_layout(margin_t=10), caption)
+
+
+def _against_threshold(scan: ThresholdScan, chosen: float, y_axis: dict[str, Any]) -> go.Figure:
+    figure = new_figure(money_axis("Threshold", [*scan.thresholds, chosen]), y_axis, _HEIGHT)
+    marks = [(chosen, "Chosen", ALERT, "solid"), (scan.proposed, "Proposed", NEUTRAL, "dash")]
+    shapes = [
+        {"type": "line", "x0": at, "x1": at, "y0": 0, "y1": 1, "yref": "paper", "name": name, "showlegend": True}
+        | {"line": {"color": colour, "dash": dash, "width": 2}}
+        for at, name, colour, dash in marks
+        if at > 0
+    ]
+    return figure.update_layout(shapes=shapes, showlegend=True)
+
+
+def _banded(
+    figure: go.Figure, scan: ThresholdScan, values: Floats, errors: Floats, floor: float = -np.inf
+) -> go.Figure:
+    figure.add_trace(
+        band(scan.thresholds, np.maximum(values - _Z * errors, floor), values + _Z * errors, PRIMARY, "95% band")
+    )
+    text = [f"{count:,} losses above {exact(at)}" for count, at in zip(scan.counts, scan.thresholds, strict=True)]
+    figure.add_scatter(
+        x=scan.thresholds,
+        y=values,
+        mode="lines",
+        line={"color": PRIMARY},
+        text=text,
+        showlegend=False,
+        hoverinfo="y+text",
+    )
+    failed = scan.thresholds[np.isnan(values)]
+    if failed.size:
+        height = np.full(failed.size, np.nanmin(values) if failed.size < values.size else 0)
+        figure.add_scatter(
+            x=failed, y=height, mode="markers", name="Fit failed", marker={"color": ALERT, "symbol": "x"}
+        )
+    return figure
+
+
+def scan_charts(scan: ThresholdScan, chosen: float) -> list[Chart]:
+    xi, xi_error, sigma, sigma_error = np.array(
+        [(fit.xi, fit.xi_error, fit.sigma, fit.sigma_error) if fit else (np.nan,) * 4 for fit in scan.fits]
+    ).T
+    # The two estimates have a covariance of -sigma (1 + xi) / n.
+    covariance = -sigma_error * xi_error / np.sqrt(2 * (1 + np.maximum(xi, -0.5)))
+    modified = sigma - xi * scan.thresholds
+    modified_error = np.sqrt(sigma_error**2 - 2 * scan.thresholds * covariance + (scan.thresholds * xi_error) ** 2)
+    excess, spread = scan.mean_excess, _Z * scan.mean_excess_error
+
+    def plot(y_axis: dict[str, Any], values: Floats, errors: Floats, floor: float = -np.inf) -> go.Figure:
+        return _banded(_against_threshold(scan, chosen, y_axis), scan, values, errors, floor)
+
+    mean_excess = plot(
+        money_axis("Mean excess", [excess, excess + spread]), excess, scan.mean_excess_error, excess.min() / 2
+    )
+    scale_axis = money_axis(
+        "σ − ξ × threshold", [modified - _Z * modified_error, modified + _Z * modified_error], log=False
+    )
+    return [
+        Chart(
+            "Stability of the tail heaviness",
+            plot(axis("Tail heaviness ξ"), xi, xi_error),
+            "Choose the lowest threshold beyond which the line stays level within its band.",
+        ),
+        Chart(
+            "Mean excess",
+            mean_excess,
+            "In a heavy Pareto tail the mean excess keeps rising, in the end in step with the threshold; a fall suggests a bounded tail.",
+        ),
+        Chart(
+            "Hill plot",
+            plot(axis("Hill estimate of ξ"), scan.hill, scan.hill / np.sqrt(scan.counts)),
+            "A second estimate of the tail heaviness, for heavy tails only; look for a level stretch.",
+        ),
+        Chart(
+            "Stability of the scale",
+            plot(scale_axis, modified, modified_error),
+            "Above a good threshold this adjusted scale is constant, within its band.",
+        ),
+    ]
+
+
+def exceedance_chart(scan: ThresholdScan, history: LossHistory) -> Chart:
+    figure = _against_threshold(scan, history.threshold, money_axis("Losses above it", scan.counts))
+    figure.add_scatter(x=scan.thresholds, y=scan.counts, mode="lines", line={"color": PRIMARY}, showlegend=False)
+    caption = f"A higher threshold suits the tail better but leaves less to learn from; this one leaves {history.amounts.size:,} losses."
+    return Chart("Count of exceedances", figure, caption)
+
+
+def qq_chart(history: LossHistory, fit: TailFit) -> Chart:
+    size = history.amounts.size
+    ranks = size + 1 - np.unique(np.geomspace(1, size, _QQ_POINTS).round().astype(int))[::-1]
+    low, expected, high = (
+        history.threshold + fit.quantile(betaincinv(ranks, size + 1 - ranks, share)) for share in (0.025, 0.5, 0.975)
+    )
+    observed = np.sort(history.amounts)[ranks - 1]
+    figure = new_figure(
+        money_axis("Loss expected at this rank", expected), money_axis("Loss observed", [observed, high]), _HEIGHT
+    )
+    figure.add_trace(band(expected, low, high, PRIMARY, "95% band"))
+    figure.add_scatter(x=expected, y=observed, mode="markers", name="Losses", marker={"color": PRIMARY, "size": 5})
+    outside = int(np.sum((observed < low) | (observed > high)))
+    caption = f"Losses from a Pareto tail with ξ = {number(fit.xi, fit.xi_error / 10)} stay mostly in the band; {outside} of the {ranks.size} shown lie outside."
+    return Chart("QQ plot at the chosen threshold", figure, caption)
+
+
+def threshold_var_chart(scan: ThresholdScan, chosen: float, points: Sequence[ThresholdVar], level: float) -> Chart:
+    values = [point.var for point in points]
+    figure = _against_threshold(scan, chosen, money_axis(f"VaR at {level_label(level)}", values))
+    text = [money(point.var, point.error) for point in points]
+    figure.add_scatter(
+        x=[point.threshold for point in points],
+        y=values,
+        line={"color": PRIMARY},
+        text=text,
+        hoverinfo="x+text",
+        showlegend=False,
+    )
+    caption = (
+        f"A quick independent model, by maximum likelihood, gives from {money(min(values))} to {money(max(values))} "
+        "across these thresholds; prefer a stretch where it is steady."
+    )
+    return Chart("How VaR moves with the threshold", figure, caption)

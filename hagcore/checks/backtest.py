@@ -1,0 +1,58 @@
+"""The rolling one-year-ahead backtest: did the years fall where the forecasts said they would?"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import bdtrc
+
+from hagcore.checks.forecast import FEWEST_TRAINING_YEARS, Forecasts
+from hagcore.checks.uniformity import Uniformity, uniformity
+from hagcore.checks.verdict import Check, counted, p_text, verdict_of_p
+from hagcore.inference.request import FEWEST_LOSSES
+
+FEWEST_FORECASTS = 4
+_CAPITAL_LEVEL = 0.999
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """The uniformity of count and total PITs, and the years whose total passed its forecast 99.9% point.
+
+    `p_value` joins the three tests by Bonferroni's rule.
+    """
+
+    counts: Uniformity
+    totals: Uniformity
+    breaches: tuple[int, ...]
+    p_value: float
+
+
+def too_few_forecasts(forecasts: Forecasts) -> str:
+    """Why these forecasts cannot be judged, or nothing if they can."""
+    if len(forecasts.years) >= FEWEST_FORECASTS:
+        return ""
+    return (
+        f"After the {FEWEST_TRAINING_YEARS} years and {FEWEST_LOSSES} losses that a first fit needs, "
+        f"the history leaves {counted(len(forecasts.years), 'year')} to forecast, and a verdict needs "
+        f"{FEWEST_FORECASTS}."
+    )
+
+
+def backtest_check(forecasts: Forecasts) -> tuple[Check, Backtest | None]:
+    if reason := too_few_forecasts(forecasts):
+        return Check("backtest", "too little data", reason, forecasts.model), None
+    years = forecasts.years
+    counts = uniformity(np.array([year.count.pit for year in years]))
+    totals = uniformity(np.array([year.total.pit for year in years]))
+    breaches = tuple(year.year for year in years if year.total.pit > _CAPITAL_LEVEL)
+    breach_p_value = float(bdtrc(len(breaches) - 1, len(years), 1 - _CAPITAL_LEVEL))
+    p_value = min(1.0, 3 * min(counts.p_value, totals.p_value, breach_p_value))
+    verdict = verdict_of_p(p_value)
+    reading = {"pass": "look calibrated", "caution": "may be off", "fail": "are off"}[verdict]
+    beyond = f" and {len(breaches)} beyond the 99.9% point" if breaches else ""
+    detail = (
+        f"The forecasts {reading} ({p_text(p_value)}), with {sum(year.count.inside for year in years)} of "
+        f"{len(years)} counts and {sum(year.total.inside for year in years)} totals inside their 94% bands"
+        f"{beyond}; {len(years)} years cannot validate 99.9%, a level passed once in a thousand years."
+    )
+    return Check("backtest", verdict, detail, forecasts.model), Backtest(counts, totals, breaches, p_value)

@@ -1,0 +1,70 @@
+"""Can the computed figures be trusted? The sampler, infinite means, the rate cap and numerical error."""
+
+import math
+
+from hagcore.checks.figures import RiskFigures
+from hagcore.checks.verdict import Check, Verdict, counted, verdict_of_size
+from hagcore.formatting import level_label, percent
+from hagcore.inference.result import Fit
+from hagcore.model.parameters import ModelName
+from hagcore.model.posterior import Posterior
+from hagcore.risk.headline import CAP_SHARE_OF_NOTE
+
+FAIL_XI_SHARE = 0.05
+# A cap that binds in one year of a thousand can decide a 99.9% figure by itself.
+CAUTION_CAP_SHARE, FAIL_CAP_SHARE = CAP_SHARE_OF_NOTE / 10, CAP_SHARE_OF_NOTE
+CAUTION_ERROR, FAIL_ERROR = 0.05, 0.15
+
+
+def sampler_check(fit: Fit) -> Check:
+    """A fit that has not converged fails, and one that has despite a few divergences earns a caution."""
+    verdict: Verdict = "fail" if not fit.converged else "caution" if fit.divergences else "pass"
+    detail = (
+        f"The sampler {'converged' if fit.converged else 'did not converge, so its figures are unsafe'}: "
+        f"R-hat is at most {fit.worst_r_hat:.3f}, with at least {fit.least_ess:,.0f} effective draws a parameter and "
+        f"{counted(fit.divergences, 'divergence')}."
+    )
+    return Check("sampler", verdict, detail, fit.posterior.model)
+
+
+def infinite_mean_check(posterior: Posterior) -> Check:
+    share = posterior.share_xi_at_least_1
+    if share == 0:
+        detail = "No draw has a tail heaviness ξ of 1 or more, so every draw has a finite mean loss."
+        return Check("infinite_mean", "pass", detail, posterior.model)
+    detail = (
+        f"Tail heaviness ξ is 1 or more in {percent(share)} of the draws, which makes the predictive mean "
+        "and CVaR infinite; VaR stays finite."
+    )
+    return Check("infinite_mean", "caution" if share < FAIL_XI_SHARE else "fail", detail, posterior.model)
+
+
+def rate_cap_check(model: ModelName, risk: RiskFigures) -> Check:
+    if risk.cap_share is None:
+        return Check("rate_cap", "pass", "These figures put no cap on the rate of losses.", model)
+    verdict = verdict_of_size(risk.cap_share, CAUTION_CAP_SHARE, FAIL_CAP_SHARE)
+    effect = "too few to matter at 99.9%" if verdict == "pass" else "so capital is lower than without the cap"
+    return Check("rate_cap", verdict, f"The rate cap binds in {percent(risk.cap_share)} of years, {effect}.", model)
+
+
+def relative_errors(risk: RiskFigures) -> dict[str, tuple[float, ...]]:
+    """Each predictive figure's standard error over its size; CVaR only where it is usable."""
+    measures = {"VaR": (risk.var, risk.var_se)} | ({"CVaR": (risk.cvar, risk.cvar_se)} if risk.cvar_usable else {})
+    return {
+        name: tuple(error / value if value else 0.0 for value, error in zip(values, errors, strict=True))
+        for name, (values, errors) in measures.items()
+    }
+
+
+def numerical_error_check(model: ModelName, risk: RiskFigures) -> Check:
+    error, measure, level = max(
+        (math.inf if math.isnan(error) else error, measure, level)
+        for measure, errors in relative_errors(risk).items()
+        for error, level in zip(errors, risk.levels, strict=True)
+    )
+    verdict = verdict_of_size(error, CAUTION_ERROR, FAIL_ERROR)
+    size = f"{percent(error)} of the figure" if math.isfinite(error) else "unbounded"
+    advice = "" if verdict == "pass" else "; more posterior draws would reduce it"
+    aside = "" if risk.cvar_usable else " (predictive CVaR is infinite or unstable, and is left out)"
+    detail = f"The largest numerical error, on {level_label(level)} {measure}, is {size}{aside}{advice}."
+    return Check("numerical_error", verdict, detail, model)

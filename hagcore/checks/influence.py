@@ -1,0 +1,84 @@
+"""What the data taught: each parameter's posterior against its prior."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from hagcore.arrays import Floats
+from hagcore.checks.verdict import Check, Verdict, listed
+from hagcore.model.parameters import QUANTITIES
+from hagcore.model.posterior import Posterior
+from hagcore.model.priors import Prior, sample_priors
+
+# A posterior is mostly prior if it keeps half the prior's variance and moves by less than one prior SD.
+LEAST_CONTRACTION, LEAST_SHIFT = 0.5, 1.0
+_CONFLICT_TAIL = 0.001
+_PRIOR_DRAWS, _BINS = 20_000, 40
+
+
+@dataclass(frozen=True, eq=False)
+class Learning:
+    """One parameter: the share of prior variance that the data removed, and the mean's move in prior SDs.
+
+    `conflict` is set where the posterior lies far out in the prior's tail. Each density goes with its grid.
+    """
+
+    parameter: str
+    contraction: float
+    shift: float
+    conflict: bool
+    prior_grid: Floats
+    prior_density: Floats
+    posterior_grid: Floats
+    posterior_density: Floats
+
+    @property
+    def mostly_prior(self) -> bool:
+        return self.contraction < LEAST_CONTRACTION and abs(self.shift) < LEAST_SHIFT
+
+
+def free_parameters(posterior: Posterior) -> list[str]:
+    """Those that were fitted and matter: not the pinned ones, nor kappa where nothing excites."""
+    names = [name for name, draws in posterior.parameters.items() if np.ptp(draws) > 0]
+    return [name for name in names if name != "kappa" or "eta" in names]
+
+
+def influence_check(
+    posterior: Posterior, priors: Mapping[str, Prior], rng: np.random.Generator
+) -> tuple[Check, tuple[Learning, ...]]:
+    """Parameters that are mostly prior earn a caution; xi, which sets capital, fails the check."""
+    prior_draws = sample_priors(rng, posterior.model, priors, _PRIOR_DRAWS)
+    lessons = tuple(_learning(name, prior_draws[name], posterior.pooled(name)) for name in free_parameters(posterior))
+    untaught = [lesson.parameter for lesson in lessons if lesson.mostly_prior]
+    conflicts = [lesson.parameter for lesson in lessons if lesson.conflict]
+    findings = [
+        f"{words} {listed(in_words(name) for name in names)}{ending}"
+        for words, names, ending in (
+            ("say little about", untaught, ", so the prior mostly decides there"),
+            ("contradict the prior of", conflicts, ""),
+        )
+        if names
+    ]
+    verdict: Verdict = "fail" if "xi" in untaught else "caution" if findings else "pass"
+    detail = "; they ".join(findings) or f"outweigh the prior for all {len(lessons)} parameters"
+    return Check("prior_influence", verdict, f"The data {detail}.", posterior.model), lessons
+
+
+def in_words(parameter: str) -> str:
+    """`persistence φ`, for the middle of a sentence."""
+    return f"{QUANTITIES[parameter].words.lower()} {QUANTITIES[parameter].symbol}"
+
+
+def _learning(name: str, prior: Floats, posterior: Floats) -> Learning:
+    below = (prior < np.median(posterior)).mean()
+    shift = float((posterior.mean() - prior.mean()) / prior.std())
+    # A posterior at the edge of a half-normal is in the prior's first 0.1% too, but there the prior peaks.
+    conflict = bool(min(below, 1 - below) < _CONFLICT_TAIL and abs(shift) > 2)
+    contraction = float(1 - posterior.var() / prior.var())
+    return Learning(name, contraction, shift, conflict, *_density(prior), *_density(posterior))
+
+
+def _density(draws: Floats) -> tuple[Floats, Floats]:
+    heights, edges = np.histogram(draws, _BINS, tuple(np.quantile(draws, [0.001, 0.999])), density=True)
+    return (edges[1:] + edges[:-1]) / 2, np.convolve(np.pad(heights, 1, "edge"), [0.25, 0.5, 0.25], "valid")

@@ -1,0 +1,93 @@
+"""A review in two parts, quick and out-of-sample, and the scorecard drawn from whichever are ready."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hagcore.checks import health
+from hagcore.checks.backtest import Backtest, backtest_check
+from hagcore.checks.comparison import Comparison, compare
+from hagcore.checks.figures import RiskFigures
+from hagcore.checks.forecast import Forecasts
+from hagcore.checks.influence import Learning, influence_check
+from hagcore.checks.predictive import Statistic, predictive_checks
+from hagcore.checks.sensitivity import ScaledPrior, sensitivity_check
+from hagcore.checks.severity import SeverityFit, severity_check
+from hagcore.checks.verdict import TITLES, Check
+from hagcore.inference.request import FitRequest
+from hagcore.inference.result import Fit, ParameterSummary
+from hagcore.model.parameters import ModelName
+from hagcore.progress import Listener, Progress, ignore_progress
+from hagcore.risk.assess import pooled_sample
+from hagcore.risk.inputs import NO_CHANGE, REPORT_LEVELS, Basis
+from hagcore.risk.result import Risk
+from hagcore.risk.year import year_law
+
+
+@dataclass(frozen=True, eq=False)
+class ModelReview:
+    """One model's quick checks, and the evidence for their charts."""
+
+    checks: tuple[Check, ...]
+    statistics: tuple[Statistic, ...]
+    severity: SeverityFit | None
+    learning: tuple[Learning, ...]
+    scaled_priors: tuple[ScaledPrior, ...]
+    summary: dict[str, ParameterSummary]
+    risk: RiskFigures
+
+
+@dataclass(frozen=True, eq=False)
+class OutOfSample:
+    """`comparison` needs two models; a model has no backtest if too few years could be forecast."""
+
+    checks: tuple[Check, ...]
+    comparison: Comparison | None
+    forecasts: dict[ModelName, Forecasts]
+    backtests: dict[ModelName, Backtest]
+
+
+def out_of_sample(results: Iterable[Forecasts]) -> OutOfSample:
+    """Comparison and backtests from each model's `forecast_years`. This step is quick."""
+    forecasts = {each.model: each for each in results}
+    checks, comparison = compare(forecasts)
+    backtests = {model: backtest_check(each) for model, each in forecasts.items()}
+    return OutOfSample(
+        checks + tuple(check for check, _ in backtests.values()),
+        comparison,
+        forecasts,
+        {model: backtest for model, (_, backtest) in backtests.items() if backtest},
+    )
+
+
+def scorecard(review: ModelReview | None, slow: OutOfSample, model: ModelName) -> list[Check]:
+    """One model's checks in reading order, from whichever parts are ready."""
+    checks = [*(review.checks if review else ()), *slow.checks]
+    return [check for name in TITLES for check in checks if (check.name, check.model) == (name, model)]
+
+
+def review_model(request: FitRequest, fit: Fit, risk: Risk, listener: Listener = ignore_progress) -> ModelReview:
+    """Every check that needs no refit."""
+    history, posterior, figures = request.history, fit.posterior, RiskFigures.of(risk)
+    model, rng = posterior.model, np.random.default_rng(request.seed)
+    listener(Progress("reviewing", 0, 3))
+    checks, statistics = predictive_checks(history, posterior, rng)
+    listener(Progress("reviewing", 1, 3))
+    shape, severity = severity_check(history, posterior, rng)
+    listener(Progress("reviewing", 2, 3))
+    influence, learning = influence_check(posterior, request.priors, rng)
+    sample = pooled_sample(year_law(Basis.fitted(posterior, history), risk.settings, NO_CHANGE), risk.settings)
+    sensitivity, scaled = sensitivity_check(
+        posterior, request.priors, lambda weights: sample.reweighted_var(weights, 1 - REPORT_LEVELS[0])
+    )
+    checks += (
+        shape,
+        influence,
+        sensitivity,
+        health.sampler_check(fit),
+        health.infinite_mean_check(posterior),
+        health.rate_cap_check(model, figures),
+        health.numerical_error_check(model, figures),
+    )
+    return ModelReview(checks, statistics, severity, learning, scaled, fit.summary, figures)

@@ -1,0 +1,70 @@
+"""The library functions that a worker may run, and how a call to one travels and is keyed."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar, get_type_hints
+
+from hagcore.checks.forecast import forecast_years
+from hagcore.checks.review import review_model
+from hagcore.checks.study import run_replication
+from hagcore.codec import decode, encode
+from hagcore.inference import fitting
+from hagcore.jobs.environment import computation_version
+from hagcore.model.parameters import check_model
+from hagcore.progress import Listener
+from hagcore.risk import assess
+from hagcore.risk.decomposition import decompose
+from hagcore.risk.fft import cross_check
+from hagcore.risk.forecast import forecast_fan
+from hagcore.risk.sensitivity import stress_curve, tornado
+
+R = TypeVar("R")
+
+
+def _warm_up(step: str, listener: Listener) -> bool:
+    assess.warm_up() if step == "risk" else fitting.warm_up(check_model(step))
+    return True
+
+
+# Most urgent first: figures that a page is waiting for go before other people's fits, and those before studies.
+_BY_URGENCY: tuple[tuple[Callable[..., Any], ...], ...] = (
+    (assess.assess,),
+    (fitting.fit, review_model, forecast_fan, decompose, cross_check, stress_curve, tornado),
+    (forecast_years,),
+    (run_replication, _warm_up),
+)
+_FUNCTIONS = {function.__name__: function for group in _BY_URGENCY for function in group}
+
+
+@dataclass(frozen=True)
+class _Call:
+    function: str
+    arguments: tuple[bytes, ...]
+
+
+class Task(Generic[R]):
+    """A call with every argument but the listener. The function's annotations say how to decode them."""
+
+    def __init__(self, function: Callable[..., R], *arguments: object) -> None:
+        self.urgency = [function in group for group in _BY_URGENCY].index(True)
+        self.result_type: type[R] = get_type_hints(function)["return"]
+        self.packed = encode(_Call(function.__name__, tuple(map(encode, arguments))))
+
+    @property
+    def key(self) -> str:
+        """Covers every input, and the code and libraries that compute the result."""
+        return hashlib.sha256(computation_version().encode() + self.packed).hexdigest()
+
+
+def warm_up_tasks(slot: int) -> list[Task[bool]]:
+    """Workers start at different steps, so that each finds the others' work in the compilation caches."""
+    steps = ["independent", "risk", "shared", "hag"] if slot % 2 else ["hag", "shared", "risk", "independent"]
+    return [Task(_warm_up, step) for step in steps]
+
+
+def execute(packed: bytes, listener: Listener) -> bytes:
+    call = decode(packed, _Call)
+    function = _FUNCTIONS[call.function]
+    kinds = get_type_hints(function).values()
+    return encode(function(*map(decode, call.arguments, kinds), listener=listener))

@@ -1,0 +1,128 @@
+"""Signs that a file which reads cleanly may still mislead."""
+
+import datetime
+import re
+
+import numpy as np
+import pyarrow.compute as pc
+
+from hagcore.arrays import Floats, Ints
+from hagcore.formatting import number
+from hagcore.losses.dates import PLACEHOLDERS
+from hagcore.losses.options import quoted
+from hagcore.losses.table import RawTable
+
+_REPEATED_RUN = 8
+_LONG_GAP_YEARS = 5
+
+
+def lone_placeholders(stamps: Ints) -> np.ndarray:
+    """Dates such as 1970-01-01 that lie outside the years of all the others, and so stand for no date."""
+    suspect = np.isin(stamps, PLACEHOLDERS)
+    real = stamps[~suspect & (stamps > 0)] // 10_000
+    if not (suspect.any() and real.size):
+        return suspect
+    return suspect & ((stamps // 10_000 < real.min() - 1) | (stamps // 10_000 > real.max() + 1))
+
+
+def repeated_rows(stamps: Ints, amounts: Floats) -> list[str]:
+    """Single repeats are normal. Every row twice, or a run of rows that recurs, is a pasting slip."""
+    if amounts.size < 2 * _REPEATED_RUN:
+        return []
+    keys = amounts.view(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + stamps.astype(np.uint64)
+    keys ^= keys >> np.uint64(29)
+    ordered = np.sort(keys)
+    copies = np.diff(np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1], [True]])))
+    if copies.max() == 1:
+        return []
+    changes = keys[np.concatenate([[True], keys[1:] != keys[:-1]])]
+    runs = np.zeros(max(changes.size - _REPEATED_RUN + 1, 0), dtype=np.uint64)
+    for offset in range(_REPEATED_RUN):
+        runs = runs * np.uint64(1_000_003) + changes[offset : offset + runs.size]
+    runs.sort()
+    if np.mean(copies % 2 == 0) > 0.9 or np.any(runs[1:] == runs[:-1]):
+        return [
+            f"{keys.size - copies.size:,} rows repeat the date and amount of another, in a pattern that suggests "
+            "data pasted twice. All were kept; remove the copies from the file if they are not separate losses."
+        ]
+    return []
+
+
+def mixed_currencies(table: RawTable, kept: np.ndarray, symbols: tuple[str, ...]) -> list[str]:
+    found = [symbols]
+    for name, cells in table.cells.items():
+        if re.search(r"(?i)currency|\bccy\b|\bcurr?\b|w[aä]hrung|devise|moneda|valuta", name):
+            found.append(tuple(sorted({code.upper() for code in pc.unique(cells.filter(kept)).to_pylist() if code})))
+    mixed = max(found, key=len)
+    remedy = "Amounts are taken as they stand: convert them to one currency, or filter to one."
+    return [f"The rows name several currencies ({quoted(mixed)}). {remedy}"] if len(mixed) > 1 else []
+
+
+def date_cautions(stamps: Ints, first_year: int, last_year: int) -> list[str]:
+    """`stamps` are those of all dated rows in the window, usable or not."""
+    years, found = stamps // 10_000, []
+    counts = np.bincount(years - first_year, minlength=last_year - first_year + 1)
+    if (placeholders := int(np.isin(stamps, PLACEHOLDERS).sum())) > max(2, counts.mean() / 50):
+        found.append(f"{placeholders:,} rows have a date such as 1970-01-01, often a placeholder. They were kept.")
+    seen = np.flatnonzero(counts)
+    if seen.size > 1 and (gap := np.diff(seen).max() - 1) >= _LONG_GAP_YEARS and np.median(counts[seen]) >= 3:
+        start = first_year + seen[np.diff(seen).argmax()] + 1
+        found.append(
+            f"No row is dated from {start} to {start + gap - 1}, and those years count as zeros. If a date is "
+            "mistyped or records are missing, narrow the years."
+        )
+    today = datetime.date.today()
+    if last_year > today.year:
+        found.append(f"The years run to {last_year}, which is in the future. If a date is mistyped, narrow the years.")
+    return found + _part_years(stamps, counts, first_year, last_year)
+
+
+def _part_years(stamps: Ints, counts: Ints, first_year: int, last_year: int) -> list[str]:
+    months = stamps // 100 % 100
+    if np.count_nonzero(np.bincount(months)[1:]) < 3:  # years only, or one nominal day a year
+        return []
+    found = []
+    for year, end, option in ((first_year, "start", "first"), (last_year, "end", "last")):
+        within = months[(stamps // 10_000 == year) & (months > 0)]
+        if within.size:
+            month = int(within.min() if end == "start" else within.max())
+            missing = month - 1 if end == "start" else 12 - month
+            # Quarterly dates leave up to two months bare, and so may chance.
+            if missing > 2 and np.median(counts) * missing / 12 > 3:
+                found.append(
+                    f"{year} looks like a part year: its rows {end} in {datetime.date(2000, month, 1):%B}. It counts "
+                    f"as a whole year and lowers the rate; move the {option} year to leave it out."
+                )
+    return found
+
+
+def trends(years: Ints, amounts: Floats, first_year: int, last_year: int) -> list[str]:
+    counts = np.bincount(years - first_year, minlength=last_year - first_year + 1)
+    typical = np.exp(
+        np.bincount(years - first_year, np.log(amounts))[counts[: years.max() - first_year + 1] > 0]
+        / counts[counts > 0]
+    )
+    found = []
+    for series, what, remedy in (
+        (
+            counts,
+            "number of losses a year",
+            "The models have no trend and will read it as stress; consider a later first year.",
+        ),
+        (
+            typical,
+            "typical loss",
+            "The models have no trend; consider adjusting for inflation, or a later first year.",
+        ),
+    ):
+        third = series.size // 3
+        if third < 2:
+            continue
+        rises = np.sign(series[None, :] - series[:, None])[np.triu_indices(series.size, 1)].mean()  # Kendall's tau
+        ratio = (series[-third:].mean() + 1e-300) / (series[:third].mean() + 1e-300)
+        if abs(rises) > 0.55 and not 0.5 < ratio < 2:
+            size = f", to {number(ratio)} times that of the first third" if 1e-3 < ratio < 1e3 else ""
+            found.append(
+                f"There is a strong trend: the {what} {'rises' if rises > 0 else 'falls'} steadily{size}. {remedy}"
+            )
+    return found

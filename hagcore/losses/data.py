@@ -1,0 +1,77 @@
+"""What was read from a loss file."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from hagcore.arrays import Floats, Ints
+from hagcore.errors import InputError
+from hagcore.losses.options import ReadOptions
+from hagcore.model.history import LossHistory
+
+
+@dataclass(frozen=True)
+class SkippedRow:
+    line: int
+    reason: str
+    text: str
+
+
+@dataclass(frozen=True)
+class PreviewRow:
+    """A row's date and amount as written, and as read."""
+
+    line: int
+    date_text: str
+    year: int
+    amount_text: str
+    amount: float
+
+
+@dataclass(frozen=True, eq=False)
+class LossData:
+    """Every usable loss in the observation window, `first_year` to `last_year`.
+
+    `notes` says what the reader did; `warnings` says what may be wrong.
+    """
+
+    name: str
+    sha256: str
+    options: ReadOptions
+    sheet: str | None
+    date_column: str
+    amount_column: str
+    first_year: int
+    last_year: int
+    years: Ints
+    amounts: Floats
+    skipped_rows: tuple[SkippedRow, ...]
+    preview: tuple[PreviewRow, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def rows(self) -> int:
+        return self.amounts.size
+
+    @property
+    def total(self) -> float:
+        return float(self.amounts.sum())
+
+    @property
+    def skipped(self) -> dict[str, int]:
+        """Reason to count."""
+        return dict(Counter(row.reason for row in self.skipped_rows))
+
+    @property
+    def annual_totals(self) -> Floats:
+        span = self.last_year - self.first_year + 1
+        return np.bincount(self.years - self.first_year, self.amounts, span).astype(np.float64)
+
+    def history(self, threshold: float) -> LossHistory:
+        """The losses strictly above the threshold. Years without any count as zeros."""
+        if not 0 <= threshold < math.inf:
+            raise InputError(f"The threshold is {threshold:g}. Set it above zero, in the file's unit of money.")
+        return LossHistory.from_losses(self.years, self.amounts, threshold, self.first_year, self.last_year)

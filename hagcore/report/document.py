@@ -1,0 +1,169 @@
+"""The whole analysis as one offline HTML report, and as a set of tables."""
+
+import datetime
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from importlib import resources
+
+import jinja2
+import markupsafe
+from plotly.offline import get_plotlyjs
+
+from hagcore.charts import capital, posterior, stress, threshold
+from hagcore.charts.review import check_charts
+from hagcore.charts.theme import Chart
+from hagcore.checks.review import out_of_sample, scorecard
+from hagcore.errors import InputError
+from hagcore.formatting import exact, level_label, money
+from hagcore.jobs.analysis import Analysis
+from hagcore.losses.threshold import scan_thresholds
+from hagcore.report import data_tables, fit_tables, risk_tables
+from hagcore.report.manifest import manifest_table
+from hagcore.report.table import Table
+from hagcore.risk.headline import FAMILY_LABELS
+from hagcore.risk.inputs import MEASURE_LABELS, REPORT_LEVELS, VIEW_LABELS
+
+PURPOSE = "hagcore supports an internal capital assessment. It is not a model approved by any regulator."
+LIMITS = (
+    "The figures cover losses above the threshold only, for one kind of loss, in the unit of the data.",
+    "A level of 99.9% is passed once in a thousand years. No loss history can validate it: the figures extend a "
+    "fitted tail far beyond the largest loss seen.",
+    "Standard errors describe the computation. Doubt about the parameters is far larger and is shown by draw; doubt "
+    "about the model and the threshold is larger still.",
+    "With few years, the dependence parameters come mostly from their priors. The scorecard says which.",
+    "The models have no trend. Growth, inflation or better reporting is read as stress.",
+    PURPOSE,
+)
+_MOST_SKIPPED_SHOWN = 100
+_LEVEL = REPORT_LEVELS[0]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    warnings: list[str] = field(default_factory=list)
+    text: list[str] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)
+
+
+def figure_tables(analysis: Analysis) -> list[Table]:
+    tables = [risk_tables.measure_table(analysis, measure) for measure in MEASURE_LABELS]
+    tables += [risk_tables.predictive_table(analysis), risk_tables.by_draw_table(analysis)]
+    capped = analysis.settings.rate_cap
+    return tables + ([risk_tables.cap_table(analysis, analysis.settings.main_level)] if capped else [])
+
+
+def review_tables(analysis: Analysis) -> list[Table]:
+    slow = out_of_sample(analysis.forecasts.values())
+    cards = (scorecard(analysis.reviews.get(model), slow, model) for model in reversed(analysis.fits))
+    tables = [fit_tables.scorecard_table(checks) for checks in cards if checks]
+    return tables + ([fit_tables.comparison_table(slow.comparison)] if slow.comparison else [])
+
+
+def all_tables(analysis: Analysis) -> list[Table]:
+    losses, basel = analysis.source.losses, analysis.basel()
+    return [
+        *figure_tables(analysis),
+        Table("Warnings", ("Read with the figures",), [(warning,) for warning in analysis.all_warnings()]),
+        *([fit_tables.basel_table(basel)] if basel else []),
+        *(fit_tables.summary_table(analysis, model) for model in analysis.fits),
+        fit_tables.priors_table(analysis),
+        *review_tables(analysis),
+        *(fit_tables.backtest_table(each) for each in analysis.forecasts.values() if each.years),
+        data_tables.years_table(analysis.history),
+        *([data_tables.reading_table(losses), data_tables.skipped_table(losses)] if losses else []),
+        manifest_table(analysis),
+    ]
+
+
+def answer(analysis: Analysis, level: float) -> str:
+    """The richest model's figures in a sentence."""
+    shown, index = analysis.headline(), analysis.settings.levels.index(level)
+    model, figures = list(shown.figures.items())[-1]
+    year = analysis.history.last_year + 1 if analysis.settings.view == "next-year" else "a long-run year"
+    return (
+        f"For {year}, the {analysis.name(model)} model puts VaR at {level_label(level)} at {money(*figures.var.at(index))} "
+        f"and CVaR at {money(*figures.cvar.at(index))} ({FAMILY_LABELS[shown.family]})."
+    ).replace("CVaR at infinite", "CVaR at infinity")
+
+
+def _results(analysis: Analysis) -> Iterator[Section]:
+    reason, basel = analysis.headline().reason, analysis.basel()
+    charts = [capital.curve_chart(analysis, measure) for measure in MEASURE_LABELS]
+    charts += [*filter(None, [capital.ratio_chart(analysis, "cvar")]), capital.distribution_chart(analysis)]
+    warnings = [*([reason] if reason else []), *analysis.result_warnings(_LEVEL)]
+    yield Section("Results", warnings, [answer(analysis, _LEVEL)], figure_tables(analysis), charts)
+    if basel:
+        yield Section("Basel comparison", list(basel.warnings), tables=[fit_tables.basel_table(basel)])
+
+
+def _review(analysis: Analysis) -> Section:
+    slow, model = out_of_sample(analysis.forecasts.values()), list(analysis.fits)[-1]
+    review = analysis.reviews.get(model)
+    charts = [chart for check in scorecard(review, slow, model) for chart in check_charts(check, review, slow)]
+    complete = len(analysis.reviews) == len(analysis.forecasts) == len(analysis.fits)
+    warnings = [] if complete else ["Some checks had not finished when this report was made, and are missing."]
+    return Section(
+        "Review",
+        warnings,
+        [f"The charts are those of the {analysis.name(model)} model."],
+        review_tables(analysis),
+        charts,
+    )
+
+
+def _data(analysis: Analysis) -> Section:
+    history, losses = analysis.history, analysis.source.losses
+    text = [
+        f"{history.amounts.size:,} losses from {history.first_year} to {history.last_year} lie above the threshold "
+        f"of {exact(history.threshold)}."
+    ]
+    tables, charts = [], []
+    if losses:
+        tables = [data_tables.reading_table(losses)]
+        tables += [data_tables.skipped_table(losses, _MOST_SKIPPED_SHOWN)] if losses.skipped_rows else []
+        try:
+            scan = scan_thresholds(losses.amounts)
+            text.append(f"For comparison, the threshold proposed by rule: {scan.reason}")
+            charts = threshold.scan_charts(scan, history.threshold)[:2]
+        except InputError as error:
+            text.append(str(error))
+    return Section(
+        "Data and threshold", analysis.source.warnings(), text, tables, [threshold.counts_chart(history), *charts]
+    )
+
+
+def _fits(analysis: Analysis) -> Section:
+    fits, truth = list(analysis.fits.values()), analysis.source.simulation
+    charts = (
+        []
+        if fits[-1].posterior.stress is None
+        else [stress.stress_chart(fits[-1], analysis.history, truth), stress.rate_chart(fits[-1], analysis.history)]
+    )
+    tables = [
+        fit_tables.priors_table(analysis),
+        *(fit_tables.summary_table(analysis, model) for model in analysis.fits),
+    ]
+    return Section("Priors and posteriors", tables=tables, charts=[*charts, posterior.r_hat_chart(fits)])
+
+
+def html_report(analysis: Analysis) -> str:
+    """It holds all that it needs and may load nothing, so it opens offline and sends nothing out."""
+    sections = [
+        *_results(analysis),
+        _review(analysis),
+        _data(analysis),
+        _fits(analysis),
+        Section("Limits", text=list(LIMITS)),
+        Section("How to reproduce this", tables=[manifest_table(analysis)]),
+    ]
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.filters["table"] = lambda table: markupsafe.Markup(table.to_html())
+    template = environment.from_string(resources.files(__package__).joinpath("report.html.j2").read_text("utf-8"))
+    return template.render(
+        name=analysis.source.name,
+        subtitle=f"{VIEW_LABELS[analysis.settings.view]} view, made on {datetime.date.today():%Y-%m-%d}. {PURPOSE}",
+        sections=sections,
+        plotly=markupsafe.Markup(get_plotlyjs()),
+    )

@@ -1,0 +1,111 @@
+"""Tables about the fits and their review."""
+
+import math
+
+from hagcore.checks.basel import BaselCapital
+from hagcore.checks.comparison import Comparison
+from hagcore.checks.forecast import Forecasts
+from hagcore.checks.verdict import Check
+from hagcore.formatting import number
+from hagcore.inference.result import MAX_R_HAT, MIN_BULK_ESS
+from hagcore.jobs.analysis import Analysis
+from hagcore.model.parameters import MODEL_LABELS, MODEL_PARAMETERS, QUANTITIES, ModelName, with_derived
+from hagcore.report.table import Cell, Figure, Table, amount, count
+
+
+def true_values(analysis: Analysis) -> dict[str, float]:
+    return with_derived(analysis.source.simulation.parameters) if analysis.source.simulation else {}
+
+
+def _decimals(value: float, places: int) -> Figure:
+    return Figure(f"{value:z.{places}f}", value)
+
+
+def summary_table(analysis: Analysis, model: ModelName) -> Table:
+    fit, truth = analysis.fits[model], true_values(analysis) if model == "hag" else {}
+    rows: list[tuple[Cell, ...]] = []
+    for name, each in fit.summary.items():
+        places = min(4, max(1, -math.ceil(math.log10(each.mcse_mean)))) if 0 < each.mcse_mean < math.inf else 2
+        figures = (*([truth[name]] if truth else []), each.mean, each.sd, each.hdi_low, each.hdi_high)
+        health = (_decimals(each.r_hat, 3), count(each.ess_bulk), count(each.ess_tail))
+        rows.append((QUANTITIES[name].label, *(_decimals(value, places) for value in figures), *health))
+    columns = (
+        "Parameter",
+        *(["True"] if truth else []),
+        "Mean",
+        "SD",
+        "94% HDI from",
+        "to",
+        "R-hat",
+        "Bulk ESS",
+        "Tail ESS",
+    )
+    note = (
+        f"{fit.settings.chains} chains of {fit.settings.draws:,} draws; divergences: {fit.divergences}. A fit has converged if "
+        f"R-hat is below {MAX_R_HAT}, bulk ESS is above {MIN_BULK_ESS} and at most 0.1% of draws diverge."
+    )
+    return Table(f"Posterior: {analysis.name(model)}", columns, rows, " ".join([note, *fit.actions]))
+
+
+def priors_table(analysis: Analysis) -> Table:
+    request = list(analysis.requests.values())[-1]
+    used = {name for model in analysis.requests for name in MODEL_PARAMETERS[model]}
+    pinned = request.mechanisms.fixed_values()
+    rows = [
+        (QUANTITIES[name].label, f"switched off: fixed at {pinned[name]:g}" if name in pinned else str(prior))
+        for name, prior in request.priors.items()
+        if name in used
+    ]
+    return Table("Priors", ("Parameter", "Prior"), list(rows), "The branching ratio r is kept below 0.95.")
+
+
+def scorecard_table(checks: list[Check]) -> Table:
+    rows = [(check.title, check.verdict, check.detail) for check in checks]
+    return Table(f"Scorecard: {MODEL_LABELS[checks[0].model]}", ("Check", "Verdict", "Finding"), list(rows))
+
+
+def comparison_table(comparison: Comparison) -> Table:
+    rows = [
+        (
+            MODEL_LABELS[each.model],
+            _decimals(each.score, 1),
+            Figure(f"{each.behind:.1f} ± {each.behind_se:.1f}", each.behind, each.behind_se),
+            count(each.fits),
+            count(each.least_effective_draws),
+            _decimals(each.worst_pareto_k, 2),
+        )
+        for each in comparison.scores
+    ]
+    columns = ("Model", "Log score", "Behind the best", "Fits", "Least effective draws", "Worst Pareto k")
+    note = f"Years {comparison.first_year} to {comparison.last_year}, each forecast from those before it. {comparison.summary}"
+    return Table("Out-of-sample comparison", columns, list(rows), note)
+
+
+def backtest_table(forecasts: Forecasts) -> Table:
+    rows = [
+        (
+            str(each.year),
+            count(each.count.observed),
+            _decimals(each.count.pit, 2),
+            *(amount(value) for value in (each.total.observed, each.total.low, each.total.high)),
+            _decimals(each.total.pit, 2),
+        )
+        for each in forecasts.years
+    ]
+    columns = ("Year", "Losses", "PIT of count", "Total", "94% band from", "to", "PIT of total")
+    note = "A PIT value is the forecast's chance of an outcome below the one that came."
+    return Table(f"Backtest: {MODEL_LABELS[forecasts.model]}", columns, list(rows), note)
+
+
+def basel_table(basel: BaselCapital) -> Table:
+    rows = [
+        (f"Business indicator component, bucket {basel.bucket} (euros)", amount(basel.indicator_component)),
+        (f"Loss component, from {basel.loss_years} years (euros)", amount(basel.loss_component)),
+        ("Internal loss multiplier (ILM)", Figure(number(basel.ilm), basel.ilm)),
+        ("Standardised capital (euros)", amount(basel.capital)),
+        ("Standardised capital (the data's unit)", amount(basel.capital_in_file_units)),
+    ]
+    note = " ".join(
+        [basel.ilm_reason, "The figure is for comparison, and covers a whole bank rather than one kind of loss."]
+    )
+    return Table("Basel standardised approach", ("Item", "Value"), list(rows), note)

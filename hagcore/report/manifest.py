@@ -1,0 +1,122 @@
+"""What an analysis was made from, and the command that makes it again."""
+
+import hashlib
+import shlex
+from dataclasses import asdict
+
+from hagcore.codec import encode
+from hagcore.formatting import exact
+from hagcore.inference.request import PAPER_SETTINGS, SamplerSettings
+from hagcore.jobs.analysis import Analysis
+from hagcore.losses.data import LossData
+from hagcore.losses.options import ReadOptions
+from hagcore.model.parameters import MODELS, PAPER_PARAMETERS, Mechanisms
+from hagcore.model.priors import paper_priors
+from hagcore.model.process import Simulation
+from hagcore.report.table import Table
+from hagcore.risk.inputs import CURVE_LEVELS, PAPER_RATE_CAP, VIEW_LABELS
+
+_SIMULATED_FILE = "simulated.csv"
+
+
+def _flag(name: str, value: object) -> list[str]:
+    text = repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+    flag = f"--{name.replace('_', '-')}"
+    return [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+
+
+def _changed(values: object, defaults: object) -> dict[str, object]:
+    usual = asdict(defaults)  # type: ignore[call-overload]
+    return {name: value for name, value in asdict(values).items() if value != usual[name]}  # type: ignore[call-overload]
+
+
+def _reading_flags(losses: LossData) -> list[str]:
+    chosen = {"date_column": losses.date_column, "amount_column": losses.amount_column}
+    given = _changed(losses.options, ReadOptions()) | chosen
+    given.pop("where", None)
+    pairs = [*given.items(), *(("where", f"{column}={value}") for column, value in losses.options.where)]
+    return [word for pair in pairs for word in _flag(*pair)]
+
+
+def _fitting_flags(analysis: Analysis) -> list[str]:
+    request = list(analysis.requests.values())[-1]
+    usual = paper_priors(analysis.history.threshold)
+    pairs: list[tuple[str, object]] = [("threshold", analysis.history.threshold), ("seed", request.seed)]
+    pairs += [("model", model) for model in analysis.requests if tuple(analysis.requests) != MODELS]
+    pairs += [("off", name) for name in _changed(request.mechanisms, Mechanisms())]
+    pairs += [
+        ("prior", f"{name}={','.join(map(repr, prior.arguments))}")
+        for name, prior in request.priors.items()
+        if prior != usual[name]
+    ]
+    sampler = _changed(request.settings, SamplerSettings())
+    switches = ["--no-extend"] if sampler.pop("extend", True) is False else []
+    if all(each.settings == PAPER_SETTINGS[model] for model, each in analysis.requests.items()):
+        sampler, switches = {}, ["--paper-sampler"]
+    return [*(word for pair in [*pairs, *sampler.items()] for word in _flag(*pair)), *switches]
+
+
+def _figure_flags(analysis: Analysis) -> list[str]:
+    settings = analysis.settings
+    given: dict[str, object] = {"view": settings.view}
+    if settings.view == "paper" and settings.rate_cap != PAPER_RATE_CAP:
+        given["rate_cap"] = settings.rate_cap or "none"
+    if extra := sorted(set(settings.levels) - set(CURVE_LEVELS)):
+        given["levels"] = ",".join(map(repr, extra))
+    given |= {"method": settings.method} if settings.method == "plain" else {}
+    given |= {"largest_loss": settings.largest_loss} if settings.largest_loss else {}
+    basel = asdict(analysis.basel_inputs) if analysis.basel_inputs else {}
+    switches = ["--ilm-is-one"] if basel.pop("ilm_is_one", False) else []
+    return [*(word for pair in (given | basel).items() for word in _flag(*pair)), *switches]
+
+
+def _simulate_command(simulation: Simulation) -> list[str]:
+    history = simulation.history
+    pairs: list[tuple[str, object]] = [
+        ("seed", simulation.seed),
+        ("years", history.counts.size),
+        ("threshold", history.threshold),
+    ]
+    pairs += [
+        ("set", f"{name}={value!r}") for name, value in simulation.parameters.items() if value != PAPER_PARAMETERS[name]
+    ]
+    return ["hagcore", "simulate", *(word for pair in pairs for word in _flag(*pair)), "--out", _SIMULATED_FILE]
+
+
+def reproducing_command(analysis: Analysis) -> str:
+    losses, simulation = analysis.source.losses, analysis.source.simulation
+    name = losses.name if losses else _SIMULATED_FILE
+    report = [
+        *("hagcore", "report", f"./{name}" if name.startswith("-") else name),
+        *(_reading_flags(losses) if losses else []),
+        *_fitting_flags(analysis),
+        *_figure_flags(analysis),
+        *("--out", "report.html"),
+    ]
+    return " && ".join(map(shlex.join, [_simulate_command(simulation), report] if simulation else [report]))
+
+
+def manifest_table(analysis: Analysis) -> Table:
+    losses, settings = analysis.source.losses, analysis.settings
+    rows = [("Data", analysis.source.name)]
+    rows += [("SHA-256 of the file", losses.sha256)] if losses else []
+    rows += [
+        ("SHA-256 of the losses fitted", hashlib.sha256(encode(analysis.history)).hexdigest()),
+        ("Threshold", exact(analysis.history.threshold)),
+        ("View", f"{VIEW_LABELS[settings.view]}, rate cap {exact(settings.rate_cap) if settings.rate_cap else 'none'}"),
+        ("Tail method", f"{settings.method}, seed {settings.seed}"),
+    ]
+    for model, fit in analysis.fits.items():
+        used = fit.settings
+        sampler = (
+            f"{used.chains} chains of {used.tune:,} + {used.draws:,} draws, target acceptance {used.target_accept:g}"
+        )
+        rows.append(
+            (
+                f"Sampler, {analysis.name(model)}",
+                " ".join([f"{sampler}, seed {analysis.requests[model].seed}.", *fit.actions]),
+            )
+        )
+    rows.append(("Versions", ", ".join(f"{name} {version}" for name, version in analysis.versions.items())))
+    rows.append(("Command", reproducing_command(analysis)))
+    return Table("Manifest", ("Item", "Value"), list(rows))

@@ -1,0 +1,185 @@
+"""Tables of capital figures. No row mixes predictive figures with figures by draw."""
+
+from collections.abc import Sequence
+
+from hagcore.formatting import exact, level_label, money, percent
+from hagcore.jobs.analysis import Analysis
+from hagcore.model.parameters import MECHANISM_LABELS
+from hagcore.report.table import Cell, Figure, Table, amount, count, figure
+from hagcore.risk.decomposition import Decomposition
+from hagcore.risk.fft import CrossCheck
+from hagcore.risk.forecast import FAN_LEVELS, Fan
+from hagcore.risk.headline import FAMILY_LABELS, Headline
+from hagcore.risk.inputs import CURVE_LEVELS, MEASURE_LABELS, REPORT_LEVELS, VIEW_LABELS
+from hagcore.risk.result import Risk
+
+ERROR_NOTE = "± is one standard error of the computation, not doubt about the model."
+
+
+def table_levels(levels: Sequence[float]) -> list[float]:
+    """Of a whole curve, the reporting levels and any that the user added; of a short list, all."""
+    whole_curve = set(CURVE_LEVELS) <= set(levels)
+    return [level for level in levels if level in REPORT_LEVELS or level not in CURVE_LEVELS or not whole_curve]
+
+
+def measure_table(analysis: Analysis, measure: str) -> Table:
+    """The paper's Table 4: one measure by level and model, with the ratio to the independent model."""
+    shown, settings, truth = analysis.headline(), analysis.settings, analysis.truth
+    estimates = {model: getattr(figures, measure) for model, figures in shown.figures.items()}
+    columns = {analysis.name(model): (amount, estimate) for model, estimate in estimates.items()}
+    if "independent" in estimates and "hag" in estimates:
+        trusted = analysis.fits["hag"].converged and analysis.fits["independent"].converged
+        ratio = estimates["hag"].over(estimates["independent"])
+        columns["HAG ÷ Independent" + ("" if trusted else " (not converged)")] = (figure, ratio)
+    if truth:
+        columns["True value"] = (amount, getattr(truth.pooled, measure))
+    rows = [
+        (level_label(level), *(show(*estimate.at(settings.levels.index(level))) for show, estimate in columns.values()))
+        for level in table_levels(settings.levels)
+    ]
+    title = f"{MEASURE_LABELS[measure]}, {FAMILY_LABELS[shown.family]}: {VIEW_LABELS[settings.view].lower()}"
+    return Table(title, ("Level", *columns), list(rows), ERROR_NOTE)
+
+
+def _pooled_cells(risk: Risk, level: float) -> tuple[Cell, ...]:
+    index, pooled = risk.index(level), risk.pooled
+    cvar = amount(*pooled.cvar.at(index))
+    if risk.unstable[index]:
+        cvar = Figure(f"unstable, about {money(cvar.value, cvar.value)}", cvar.value, cvar.error)
+    return amount(*pooled.var.at(index)), cvar, amount(*pooled.mean.at()), amount(*pooled.unexpected_loss.at(index))
+
+
+_POOLED_COLUMNS = ("VaR", "CVaR", "Expected loss", "Unexpected loss")
+
+
+def fixed_table(risk: Risk, title: str) -> Table:
+    rows = [(level_label(level), *_pooled_cells(risk, level)) for level in table_levels(risk.levels)]
+    return Table(
+        title, ("Level", *_POOLED_COLUMNS), list(rows), f"Unexpected loss is VaR less the expected loss. {ERROR_NOTE}"
+    )
+
+
+def predictive_table(analysis: Analysis) -> Table:
+    rows = [
+        (
+            analysis.name(model),
+            level_label(level),
+            *_pooled_cells(risk, level),
+            Figure(percent(risk.share_xi_at_least_1), risk.share_xi_at_least_1),
+            f"ten draws carry {percent(risk.concentration[risk.index(level)])} of CVaR"
+            if risk.unstable[risk.index(level)]
+            else "",
+        )
+        for model, risk in analysis.fitted_risks().items()
+        for level in table_levels(risk.levels)
+    ]
+    columns = ("Model", "Level", *_POOLED_COLUMNS, "Draws with ξ ≥ 1", "Remark")
+    width = len(columns) - (not any(row[-1] for row in rows))
+    note = (
+        "All posterior draws pooled into one loss distribution. One draw with tail heaviness ξ at 1 or more makes "
+        f"its mean and CVaR infinite. Unexpected loss is VaR less the expected loss. {ERROR_NOTE}"
+    )
+    return Table("Predictive figures", columns[:width], [row[:width] for row in rows], note)
+
+
+def by_draw_rows(risk: Risk) -> list[tuple[Cell, ...]]:
+    assert risk.by_draw is not None
+    families = (risk.by_draw.median, risk.by_draw.low, risk.by_draw.high)
+    return [
+        (
+            level_label(level),
+            *(amount(*getattr(each, measure).at(risk.index(level))) for measure in MEASURE_LABELS for each in families),
+        )
+        for level in table_levels(risk.levels)
+    ]
+
+
+BY_DRAW_COLUMNS = ("Level", "VaR median", "VaR 94% from", "VaR 94% to", "CVaR median", "CVaR 94% from", "CVaR 94% to")
+
+
+def by_draw_table(analysis: Analysis) -> Table:
+    rows = [
+        (analysis.name(model), *row) for model, risk in analysis.fitted_risks().items() for row in by_draw_rows(risk)
+    ]
+    note = "The figures at each posterior draw's own parameters. The 94% interval is the doubt about the parameters."
+    return Table("Figures by draw", ("Model", *BY_DRAW_COLUMNS), list(rows), note)
+
+
+def expected_loss_table(analysis: Analysis, level: float) -> Table:
+    shown, index = analysis.headline(), analysis.settings.levels.index(level)
+    rows = [
+        (analysis.name(model), amount(*figures.mean.at()), amount(*figures.unexpected_loss.at(index)))
+        for model, figures in shown.figures.items()
+    ]
+    columns = ("Model", "Expected loss", f"Unexpected loss at {level_label(level)}")
+    note = "Unexpected loss is VaR less the expected loss. Both count losses above the threshold only."
+    return Table(f"Expected and unexpected loss, {FAMILY_LABELS[shown.family]}", columns, list(rows), note)
+
+
+def cap_table(analysis: Analysis, level: float) -> Table:
+    lifted, index = analysis.lifted_risks(), analysis.settings.levels.index(level)
+    rows = [
+        (
+            analysis.name(model),
+            Figure(percent(risk.cap_share), risk.cap_share),
+            amount(*risk.pooled.var.at(index)),
+            amount(*lifted[model].pooled.var.at(index))
+            if model in lifted
+            else "the same"
+            if risk.cap_share < 1e-9
+            else "not computed",
+        )
+        for model, risk in analysis.fitted_risks().items()
+    ]
+    columns = ("Model", "Years in which it binds", f"Predictive VaR at {level_label(level)}", "With the cap lifted")
+    note = "The long-run view limits the yearly rate, because draws with persistence near 1 make it explode."
+    return Table(f"The rate cap of {exact(analysis.settings.rate_cap or 0)} losses a year", columns, list(rows), note)
+
+
+def cross_check_table(risk: Risk, check: CrossCheck) -> Table:
+    rows = []
+    for position, level in enumerate(check.levels):
+        for measure, label in MEASURE_LABELS.items():
+            ours, theirs = getattr(risk.pooled, measure).at(risk.index(level)), float(getattr(check, measure)[position])
+            gap = 0.0 if ours[0] == theirs else ours[0] / theirs - 1 if theirs else 1.0
+            second = Figure(money(theirs, check.accuracy * theirs), theirs)
+            rows.append((f"{label} at {level_label(level)}", amount(*ours), second, Figure(f"{gap:+z.2%}", gap)))
+    note = f"The FFT uses no random numbers. On a grid half as fine its figures change by at most {check.accuracy:.2%}."
+    return Table("Cross-check by FFT", ("Figure", "Simulation", "FFT", "Difference"), list(rows), note)
+
+
+def decomposition_table(parts: Decomposition) -> Table:
+    estimates = (parts.base, *parts.shares.values(), parts.total)
+    rows = [
+        (level_label(level), *(amount(*each.at(index)) for each in estimates))
+        for index, level in enumerate(parts.levels)
+    ]
+    columns = ("Level", "No mechanism", *(MECHANISM_LABELS[name] for name in parts.shares), "Total")
+    return Table(f"{MEASURE_LABELS[parts.measure]} by mechanism", columns, list(rows), ERROR_NOTE)
+
+
+def fan_table(fan: Fan, last_year: int) -> Table:
+    middle = FAN_LEVELS.index(0.5)
+    shown = [FAN_LEVELS.index(level) for level in (0.5, 0.95, 0.999)]
+    rows = [
+        (str(last_year + ahead), count(counts[middle]), *(amount(*losses.at(index)) for index in shown))
+        for ahead, (losses, counts) in enumerate(zip(fan.losses, fan.counts, strict=True), 1)
+    ]
+    columns = ("Year", "Median number of losses", "Median annual loss", "VaR at 95%", "VaR at 99.9%")
+    return Table("The years ahead, predictive", columns, list(rows), ERROR_NOTE)
+
+
+def side_by_side_table(shown: Headline[str], level: float, index: int) -> Table:
+    """Each scenario against the first. They share random numbers, so a change has an error of its own."""
+    first = next(iter(shown.figures.values()))
+    rows: list[tuple[Cell, ...]] = []
+    for name, figures in shown.figures.items():
+        cells: list[Cell] = [name]
+        for measure in MEASURE_LABELS:
+            estimate = getattr(figures, measure)
+            change = estimate.minus(getattr(first, measure)).at(index)
+            cells += [amount(*estimate.at(index)), "" if figures is first else amount(*change)]
+        rows.append((*cells, amount(*figures.mean.at())))
+    columns = ("Scenario", "VaR", "Change in VaR", "CVaR", "Change in CVaR", "Expected loss")
+    title = f"Scenarios at {level_label(level)}, {FAMILY_LABELS[shown.family]}"
+    return Table(title, columns, rows, f"Changes are from the first row. {ERROR_NOTE} {shown.reason}".strip())

@@ -1,0 +1,71 @@
+"""Tables of a repeated study."""
+
+import math
+
+from hagcore.checks.study_summary import Spread, StudySummary
+from hagcore.formatting import level_label
+from hagcore.model.parameters import MODEL_LABELS, QUANTITIES
+from hagcore.report.table import Cell, Figure, Table, count
+
+
+def _two_places(value: float) -> Figure:
+    return Figure(f"{value:z.2f}" if math.isfinite(value) else "none", value)
+
+
+def _share(value: float) -> Figure:
+    return Figure(f"{value:.0%}" if math.isfinite(value) else "none", value)
+
+
+def _spread(spread: Spread) -> tuple[Cell, ...]:
+    return count(spread.values.size), *map(_two_places, (spread.median, spread.low, spread.high))
+
+
+def study_notes(summary: StudySummary) -> list[str]:
+    converged = ", ".join(f"{MODEL_LABELS[model]} {fits}" for model, fits in summary.converged.items())
+    return [
+        f"Converged fits, of {summary.replications}: {converged}. The others are kept in the figures.",
+        *summary.notes,
+    ]
+
+
+def study_tables(summary: StudySummary) -> list[Table]:
+    coverage: list[tuple[Cell, ...]] = [
+        (
+            QUANTITIES[row.parameter].label,
+            Figure(f"{row.share:.0%} ± {row.se:.1%}", row.share, row.se),
+            _two_places(row.bias),
+        )
+        for row in summary.coverage
+    ]
+    columns = ("Parameter", "94% intervals that held the truth", "Mean error")
+    if summary.calibration:
+        rows = [
+            (*row, _two_places(test.p_value)) for row, test in zip(coverage, summary.calibration.values(), strict=True)
+        ]
+        return [Table("Coverage and calibration", (*columns, "p-value of uniform ranks"), list(rows))]
+    spread = ("Histories", "Median", "94% from", "to")
+    ratios = [
+        (
+            row.basis,
+            level_label(row.level),
+            *_spread(row.spread),
+            _two_places(row.paper),
+            _share(row.share_reaching_paper),
+        )
+        for row in summary.ratios
+    ]
+    accuracy = [
+        (
+            MODEL_LABELS[row.model],
+            f"{row.measure} {level_label(row.level)}",
+            row.basis,
+            *_spread(row.over_truth),
+            _share(row.share_below),
+        )
+        for row in summary.accuracy
+    ]
+    return [
+        Table("HAG CVaR over independent CVaR", ("Figures", "Level", *spread, "The paper", "Reach it"), list(ratios)),
+        Table("Coverage", columns, coverage),
+        Table("Each model over the truth", ("Model", "Figure", "Family", *spread, "Below the truth"), list(accuracy)),
+    ]

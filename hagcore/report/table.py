@@ -1,0 +1,71 @@
+"""One table for page, terminal, report and spreadsheet: rounded text for people, full numbers for files."""
+
+import html
+from dataclasses import dataclass
+
+from hagcore.formatting import money, money_with_error, number, number_with_error
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A number as it is shown, with the value and standard error behind it."""
+
+    text: str
+    value: float
+    error: float | None = None
+
+    def __str__(self) -> str:
+        return self.text
+
+
+Cell = str | Figure
+
+
+def amount(value: float, error: float | None = None) -> Figure:
+    return Figure(money(value) if error is None else money_with_error(value, error), value, error)
+
+
+def figure(value: float, error: float | None = None) -> Figure:
+    return Figure(number(value) if error is None else number_with_error(value, error), value, error)
+
+
+def count(value: float) -> Figure:
+    return Figure(f"{value:,.0f}", value)
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: tuple[str, ...]
+    rows: list[tuple[Cell, ...]]
+    note: str = ""
+
+    def _numeric(self) -> list[bool]:
+        return [any(isinstance(row[index], Figure) for row in self.rows) for index in range(len(self.columns))]
+
+    def to_html(self) -> str:
+        """The table with every cell escaped."""
+        styles = [' class="figure"' if numeric else "" for numeric in self._numeric()]
+
+        def line(tag: str, cells: tuple[Cell, ...]) -> str:
+            parts = (f"<{tag}{style}>{html.escape(str(c))}</{tag}>" for c, style in zip(cells, styles, strict=True))
+            return f"<tr>{''.join(parts)}</tr>"
+
+        body = "".join(line("td", row) for row in self.rows)
+        return (
+            f'<div class="figures"><table><thead>{line("th", self.columns)}</thead><tbody>{body}</tbody></table></div>'
+        )
+
+    def to_text(self) -> str:
+        """The table in aligned columns, for a terminal."""
+        lines = [self.columns, *(tuple(map(str, row)) for row in self.rows)]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        layout = list(zip(widths, self._numeric(), strict=True))
+        aligned = [
+            "  ".join(
+                text.rjust(width) if right else text.ljust(width)
+                for text, (width, right) in zip(line, layout, strict=True)
+            ).rstrip()
+            for line in lines
+        ]
+        return "\n".join([self.title, *aligned, *([self.note] if self.note else [])])

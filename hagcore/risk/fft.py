@@ -1,0 +1,175 @@
+"""A second method for fixed parameters, with no random numbers: quadrature over the shocks and a tilted FFT.
+
+It shares only the description of a year with the conditional estimator, so agreement checks both.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import exprel, log_ndtr
+
+from hagcore.arrays import Floats
+from hagcore.errors import InputError
+from hagcore.progress import Listener, Progress, ignore_progress
+from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings, WhatIf
+from hagcore.risk.year import YearLaw, year_law
+
+# Damping by exp(-_TILT) over the grid keeps mass beyond it from wrapping round.
+_TILT = 22.0
+_SPAN_OVER_VAR = 2.5
+_NEGLIGIBLE = 1e-15
+_FINE_SHOCKS = np.linspace(-8, 14, 2201)
+
+# For each scale of the losses, the rates that go with it and their probabilities.
+Nodes = list[tuple[float, Floats, Floats]]
+
+
+@dataclass(frozen=True, eq=False)
+class CrossCheck:
+    """`accuracy` is the largest relative change from a grid half as fine in every direction."""
+
+    levels: tuple[float, ...]
+    mean: float
+    var: Floats
+    cvar: Floats
+    accuracy: float
+
+
+def _log_copula(frequency: Floats, severity: float, theta: float) -> Floats:
+    first, second = -log_ndtr(frequency), -log_ndtr(severity)
+    log_sum = np.logaddexp(theta * np.log(first), theta * np.log(second))
+    root = np.exp(log_sum / theta)
+    return (
+        first
+        + second
+        - root
+        + (theta - 1) * np.log(first * second)
+        - (2 - 1 / theta) * log_sum
+        + np.log(root + (theta - 1))
+    )
+
+
+def _nodes(law: YearLaw, fineness: int) -> Nodes:
+    alpha, beta, theta = (float(each[0]) for each in (law.alpha, law.beta, law.theta))
+
+    def rates(drive: Floats) -> Floats:
+        return np.minimum(np.exp(np.minimum(law.log_rate[0] + alpha * drive, 200)) + law.excited_rate[0], law.cap)
+
+    if alpha == beta == 0:
+        return [(math.exp(law.log_scale[0]), rates(np.zeros(1)), np.ones(1))]
+    step = (0.04 if math.isinf(theta) else 0.4) / fineness
+    nodes: Nodes = []
+    for severity in np.arange(min(law.stress, 0) - 6, 7.5 + max(law.stress, 0) + min(alpha + beta, 3), step):
+        if math.isinf(theta):
+            drive, mass = np.array([severity]), np.array([math.exp(-((severity - law.stress) ** 2) / 2)])
+        else:
+            joint = _log_copula(_FINE_SHOCKS, severity, theta) - ((_FINE_SHOCKS - law.stress) ** 2 + severity**2) / 2
+            drive, mass = _with_past(np.exp(joint), law, fineness)
+        nodes.append((math.exp(law.log_scale[0] + beta * severity), rates(drive), mass))
+    total = sum(mass.sum() for _, _, mass in nodes)
+    return [(scale, *_merged(rate, mass / total)) for scale, rate, mass in nodes]
+
+
+def _with_past(density: Floats, law: YearLaw, fineness: int) -> tuple[Floats, Floats]:
+    """Nodes for the frequency shock plus the past, across the range that carries probability or mean."""
+    support = _FINE_SHOCKS[density >= 1e-12 * density.max()]
+    alpha, past_sd = float(law.alpha[0]), float(law.past_sd[0])
+    low, high = support[0] - 6 * past_sd, support[-1] + (6.5 + alpha * past_sd) * past_sd
+    # With thousands of losses a year, each node's total is a narrow spike, and the spikes must overlap.
+    crowded = min(law.log_rate[0] + 3 * alpha * math.hypot(past_sd, 1), math.log(law.cap)) > math.log(1000)
+    drive = np.linspace(low, high, fineness * int(np.clip(crowded * alpha * (high - low) / 0.05, 60, 600)))
+    if past_sd < 0.02:
+        mass = np.exp(np.interp(drive, _FINE_SHOCKS, np.log(np.maximum(density, 1e-300))))
+    else:
+        mass = np.exp(-(((drive[:, None] - _FINE_SHOCKS) / past_sd) ** 2) / 2) @ density
+    return drive, mass * density.sum() / max(mass.sum(), 1e-300)
+
+
+def _merged(rates: Floats, masses: Floats) -> tuple[Floats, Floats]:
+    distinct, which = np.unique(rates, return_inverse=True)
+    return distinct, np.bincount(which, masses)
+
+
+def _survival_integral(low: Floats, high: Floats, scale: float, law: YearLaw) -> Floats:
+    """The integral of P(loss > x) from `low` to `high`."""
+    xi, threshold = max(float(law.xi[0]), 1e-9), law.threshold
+    start, end = (np.log1p(xi * np.maximum(each - threshold, 0) / scale) / xi for each in (low, high))
+    if np.isinf(end).any():
+        above = np.exp((xi - 1) * start) / (1 - xi) if xi < 1 else np.inf
+    else:
+        above = np.exp((xi - 1) * start) * (end - start) * exprel((xi - 1) * (end - start))
+    return np.minimum(high, threshold) - np.minimum(low, threshold) + scale * above
+
+
+def _kept_integrals(edges: Floats, scale: float, law: YearLaw) -> Floats:
+    """Between consecutive edges, the integral of P(the kept part of a loss > x)."""
+    first, second, largest = law.knots
+    below, above = np.minimum(edges, first), np.clip(edges + second - first, second, largest)
+    return sum(_survival_integral(part[:-1], part[1:], scale, law) for part in (below, above))  # type: ignore[return-value]
+
+
+def _survival(law: YearLaw, nodes: Nodes, span: float, size: int) -> tuple[Floats, Floats]:
+    """Lattice points, and the chance of a total above each. Losses are spread so as to keep their mean."""
+    edges = np.linspace(0, span, size + 1)
+    damping, transform = np.exp(-_TILT * np.arange(size) / size), np.zeros(size // 2 + 1, complex)
+    for scale, rates, masses in nodes:
+        cells = _kept_integrals(edges, scale, law) / edges[1]
+        exponent = np.fft.rfft(-np.diff(cells, prepend=0.0) * damping)
+        decay = np.minimum.accumulate(-exponent.real[::-1])[::-1]  # high rates need few frequencies
+        for rate, mass in zip(rates[masses > _NEGLIGIBLE], masses[masses > _NEGLIGIBLE], strict=True):
+            alive = np.searchsorted(decay, math.log(mass / 1e-18) / rate)
+            transform[:alive] += mass * np.exp(rate * exponent[:alive])
+    return edges[:-1], 1 - np.cumsum(np.fft.irfft(transform) / damping)[: size * 3 // 5]
+
+
+def _figures(law: YearLaw, nodes: Nodes, tail: float, span: float, size: int) -> tuple[float, float]:
+    """VaR and the mean of the loss limited to it. Infinite if VaR lies beyond the usable grid."""
+    points, survival = _survival(law, nodes, span, size)
+    if survival[-1] > tail:
+        return math.inf, math.inf
+    after, step = int(np.argmax(survival <= tail)), points[1]
+    if after == 0:
+        return 0.0, 0.0
+    # A lattice point stands for the half step on either side of it.
+    var = points[after] + step * (0.5 - (tail - survival[after]) / (survival[after - 1] - survival[after]))
+    return var, step * survival[:after].sum() + (var - points[after]) * tail
+
+
+def _rough_var(law: YearLaw, nodes: Nodes, tail: float, guess: float) -> float:
+    if (
+        sum(masses @ -np.expm1(-rates) for _, rates, masses in nodes) <= tail
+        or law.knots[1] - law.knots[0] >= law.knots[2]
+    ):
+        return 0.0
+    for _ in range(80):
+        var = _figures(law, nodes, tail, 4 * guess, 512)[0]
+        if guess / 4 < var < math.inf:
+            return var
+        guess = 8 * guess if math.isinf(var) else max(var, guess / 50)
+    raise InputError("The FFT cannot place these losses on a grid. Rely on the conditional estimator here.")
+
+
+def cross_check(
+    basis: Basis, settings: RiskSettings, what_if: WhatIf = NO_CHANGE, listener: Listener = ignore_progress
+) -> CrossCheck:
+    if basis.draws > 1:
+        raise InputError("The FFT cross-check is for one set of parameters, not for the draws of a fit.")
+    law = year_law(basis, settings, what_if)
+    grids = [_nodes(law, fineness) for fineness in (1, 2)]
+    whole = np.array([0.0, math.inf])
+    means = [sum(float(_kept_integrals(whole, s, law)[0] * (m @ r + 1e-300)) for s, r, m in nodes) for nodes in grids]
+    size = 2**17 if len(grids[0]) == 1 else 2**12
+    found, guess = np.zeros((2, 2, len(settings.levels))), law.threshold + math.exp(law.log_scale[0])
+    for index, level in enumerate(settings.levels):
+        rough = _rough_var(law, grids[0], 1 - level, guess)
+        guess = rough or guess
+        for grid, (nodes, mean) in enumerate(zip(grids, means, strict=True)):
+            listener(Progress("FFT", 2 * index + grid, 2 * len(settings.levels)))
+            var, limited = (
+                _figures(law, nodes, 1 - level, _SPAN_OVER_VAR * rough, size << grid) if rough else (0.0, 0.0)
+            )
+            found[grid, :, index] = var, var + (mean - limited) / (1 - level)
+    with np.errstate(invalid="ignore"):
+        accuracy = float(np.nan_to_num(np.abs(found[0] / found[1] - 1)).max())
+    return CrossCheck(settings.levels, means[1], found[1, 0], found[1, 1], accuracy)

@@ -1,0 +1,34 @@
+"""What repeated runs of the paper's plain estimator would print, without running them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hagcore.arrays import Floats
+from hagcore.risk.assess import assess
+from hagcore.risk.inputs import HIGHEST_LEVEL, Basis, RiskSettings
+
+_TAILS = np.geomspace(2e-3, 1.001 * (1 - HIGHEST_LEVEL), 12)
+
+
+@dataclass(frozen=True, eq=False)
+class FarTail:
+    """The annual loss's quantiles at `_TAILS`, and the exact CVaR at one level."""
+
+    level: float
+    xi: float
+    quantiles: Floats
+    cvar: float
+
+    def plain_runs(self, years: int, runs: int, seed: int) -> Floats:
+        """Plain CVaR is the mean of a run's worst years, and those can be drawn directly as order statistics."""
+        worst = max(1, round(years * (1 - self.level)))
+        arrivals = np.random.default_rng(seed).standard_exponential((runs, worst)).cumsum(axis=1)
+        depth, known = -np.log(-np.expm1(-arrivals / years)), -np.log(_TAILS)
+        log_losses = np.interp(depth, known, np.log(self.quantiles)) + self.xi * np.maximum(depth - known[-1], 0)
+        return np.exp(log_losses).mean(axis=1)
+
+
+def far_tail(basis: Basis, level: float) -> FarTail:
+    figures = assess(basis, RiskSettings(levels=(level, *(1 - _TAILS)), quick=True)).pooled
+    return FarTail(level, float(basis.parameters["xi"][0]), figures.var.value[1:], float(figures.cvar.value[0]))

@@ -1,0 +1,1 @@
+"""Pieces of the command line: options, waiting for jobs, and output."""

@@ -1,0 +1,127 @@
+"""What the commands print: tables for people, one JSON object for programs."""
+
+import json
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import asdict, is_dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from hagcore.checks.study_summary import StudySummary
+from hagcore.errors import InputError
+from hagcore.jobs.analysis import Analysis
+from hagcore.model.parameters import ModelName
+from hagcore.report.table import Table
+from hagcore.risk.inputs import MEASURE_LABELS
+from hagcore.risk.result import Risk
+
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    """A cell of a user's file must not steer the terminal."""
+    return _CONTROL_CHARACTERS.sub(" ", text)
+
+
+def show(as_json: bool, document: dict[str, Any], blocks: Iterable[Table | str] = ()) -> None:
+    """The document, or else the blocks followed by the document's warnings."""
+    if as_json:
+        click.echo(json.dumps(_plain(document), allow_nan=False))
+        return
+    texts = [block.to_text() if isinstance(block, Table) else block for block in blocks]
+    warnings = "\n".join(f"Warning: {warning}" for warning in document.get("warnings", ()))
+    click.echo(printable("\n\n".join(filter(None, [*texts, warnings]))))
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value) and not isinstance(value, type):
+        return _plain(asdict(value))
+    if isinstance(value, np.ndarray | np.generic):
+        return _plain(value.tolist())
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value
+
+
+def check_writable(path: Path | None, source: Path | None = None) -> None:
+    """Before the work starts, so that none of it is lost."""
+    if path is not None and (path.is_dir() or not path.parent.is_dir()):
+        raise InputError(f"{path} cannot be written: it is a folder, or its folder does not exist. Choose another.")
+    if path is not None and source is not None and path.resolve() == source.resolve():
+        raise InputError(f"{path} is the input file, and would be overwritten. Choose another name.")
+
+
+def write_file(path: Path, content: bytes) -> None:
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written ({error.strerror}). Choose another place.") from error
+
+
+def risk_object(risk: Risk) -> dict[str, Any]:
+    pooled = risk.pooled
+    document: dict[str, Any] = {"levels": risk.levels, "view": risk.settings.view}
+    for name in ("mean", "var", "cvar", "unexpected_loss"):
+        document |= {name: getattr(pooled, name).value, f"{name}_se": getattr(pooled, name).error}
+    document |= {"rate_cap": risk.settings.rate_cap, "cap_share": risk.cap_share}
+    if risk.by_draw:
+        document["cvar_unstable"] = risk.unstable
+        document["by_draw"] = {
+            measure: {
+                f"{part}{suffix}": getattr(getattr(getattr(risk.by_draw, part), measure), attribute)
+                for part in ("median", "low", "high")
+                for suffix, attribute in (("", "value"), ("_se", "error"))
+            }
+            for measure in MEASURE_LABELS
+        }
+    return document
+
+
+def _model_object(analysis: Analysis, model: ModelName) -> dict[str, Any]:
+    fit, lifted = analysis.fits[model], analysis.lifted_risks().get(model)
+    stress = fit.posterior.stress
+    return {
+        "posterior": fit.summary,
+        "converged": fit.converged,
+        "divergences": fit.divergences,
+        "actions": fit.actions,
+        "z_mean": None if stress is None else stress.mean(axis=(0, 1)),
+        "share_xi_at_least_1": fit.posterior.share_xi_at_least_1,
+        "risk": risk_object(analysis.fitted_risks()[model]),
+        "risk_without_cap": risk_object(lifted) if lifted else None,
+    }
+
+
+def fit_object(analysis: Analysis) -> dict[str, Any]:
+    shown = analysis.headline()
+    base = shown.figures.get("independent")
+    ratios = {model: each.cvar.over(base.cvar) for model, each in shown.figures.items() if base and each is not base}
+    return {
+        "threshold": analysis.history.threshold,
+        "first_year": analysis.history.first_year,
+        "counts": analysis.history.counts,
+        "models": {model: _model_object(analysis, model) for model in analysis.fits},
+        "headline_family": shown.family,
+        "cvar_ratios": {model: {"ratio": ratio.value, "ratio_se": ratio.error} for model, ratio in ratios.items()},
+    }
+
+
+def study_object(summary: StudySummary) -> dict[str, Any]:
+    return {
+        "mode": summary.design.mode,
+        "replications": summary.replications,
+        "coverage": {row.parameter: row for row in summary.coverage},
+        "ratios": summary.ratios,
+        "accuracy": summary.accuracy,
+        "calibration": {name: test.p_value for name, test in summary.calibration.items()},
+        "converged": summary.converged,
+        "notes": summary.notes,
+    }

@@ -1,0 +1,94 @@
+"""Small pieces that every page uses. All of them show their text as text, never as Markdown."""
+
+import html
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+import streamlit as st
+
+from hagcore.charts.theme import Chart
+from hagcore.errors import InputError
+from hagcore.formatting import money, money_with_error
+from hagcore.report.table import Table
+
+_PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
+# Streamlit turns addresses, :codes: and arrows into links and pictures after it has undone escapes.
+_STILL_ACTIVE = re.compile(r"(?<=:)(?=\S)|(?<=@)|(?<=www)(?=\.)|(?<=[-<])(?=[->])|(?<=[<>~])(?==)", re.IGNORECASE)
+_WORD_JOINER = "\u2060"
+_PLOTLY_CONFIG = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
+
+
+def literal(text: str) -> str:
+    """Markdown that displays exactly this text."""
+    return _PUNCTUATION.sub(r"\\\1", _STILL_ACTIVE.sub(_WORD_JOINER, " ".join(text.split())))
+
+
+def caption(text: str) -> None:
+    st.caption(literal(text))
+
+
+def show_error(problem: BaseException | str) -> None:
+    st.error(literal(str(problem)))
+
+
+def show_warnings(sentences: Iterable[str]) -> None:
+    """Several warnings share one box, so that they do not push the answer off the screen."""
+    lines = [literal(sentence) for sentence in dict.fromkeys(sentences)]
+    if lines:
+        st.warning(lines[0] if len(lines) == 1 else "\n".join(f"- {line}" for line in lines))
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Show bad input as a message and go on with the rest of the page."""
+    try:
+        yield
+    except InputError as error:
+        show_error(error)
+
+
+def heading(text: str) -> None:
+    st.subheader(literal(text), anchor=False)
+
+
+def show_chart(chart: Chart, key: str = "") -> None:
+    with st.container(border=True):
+        st.markdown(f"**{literal(chart.title)}**")
+        st.plotly_chart(chart.figure, config=_PLOTLY_CONFIG, key=f"chart {key} {chart.title}")
+        caption(chart.caption)
+
+
+def show_charts(charts: Sequence[Chart], key: str = "") -> None:
+    """Two to a row; an odd one out takes the whole row."""
+    for start in range(0, len(charts), 2):
+        row = charts[start : start + 2]
+        for column, chart in zip(st.columns(len(row)), row, strict=True):
+            with column:
+                show_chart(chart, key)
+
+
+def show_table(table: Table) -> None:
+    heading(table.title)
+    st.html(table.to_html())
+    if table.note:
+        caption(table.note)
+
+
+def show_figure(label: str, value: float, error: float, meaning: str) -> None:
+    """One headline amount, with its numerical error beneath it."""
+    note = money_with_error(value, error).partition(" ± ")[2]
+    st.metric(
+        literal(label),
+        money(value, error),
+        f"± {note} numerical error" if note else None,
+        delta_color="off",
+        delta_arrow="off",
+        help=meaning,
+        border=True,
+        height="stretch",
+    )
+
+
+def show_placeholder(title: str, text: str) -> None:
+    st.html(f'<div class="placeholder"><b>{html.escape(title)}</b><p>{html.escape(text)}</p></div>')

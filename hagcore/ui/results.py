@@ -1,0 +1,47 @@
+"""The four panels, each filling as soon as its model is done."""
+
+import streamlit as st
+
+from hagcore.charts import capital, posterior, stress
+from hagcore.charts.theme import Chart
+from hagcore.inference.result import LIVE_PARAMETERS
+from hagcore.jobs.analysis import Analysis
+from hagcore.ui import monitor
+from hagcore.ui.elements import show_chart, show_placeholder
+from hagcore.ui.workspace import Workspace
+
+_PANELS = {
+    "VaR curves": "The annual loss that each model expects to be passed only rarely.",
+    "CVaR ratio to the independent model": "What dependence adds. It needs the independent model and one other.",
+    "Posterior traces": "The sampler's chains, growing as it runs.",
+    "Recovered stress": "The hidden stress of each year. It needs the shared or Hawkes-AR-Gumbel model.",
+}
+
+
+def _charts(analysis: Analysis | None) -> list[Chart | None]:
+    if analysis is None or not analysis.fits:
+        return [None] * len(_PANELS)
+    richest, priced = list(analysis.fits.values())[-1], bool(analysis.fitted_risks())
+    return [
+        capital.curve_chart(analysis, "var") if priced else None,
+        capital.ratio_chart(analysis, "cvar") if priced else None,
+        posterior.trace_chart(richest, LIVE_PARAMETERS),
+        None
+        if richest.posterior.stress is None
+        else stress.stress_chart(richest, analysis.history, analysis.source.simulation),
+    ]
+
+
+def show_panels(workspace: Workspace, analysis: Analysis | None) -> None:
+    """While chains are running, they take the top row, where the wait is watched."""
+    sampling = analysis is not None and len(analysis.fits) < len(analysis.requests) and bool(workspace.awaited)
+    rows = [st.columns(2), st.columns(2)]
+    cells = [*rows[sampling], *rows[not sampling]]
+    for cell, (title, promise), chart in zip(cells, _PANELS.items(), _charts(analysis), strict=True):
+        with cell:
+            if sampling and title == "Posterior traces":
+                st.session_state[monitor.LIVE_TRACES] = st.container()
+            elif chart:
+                show_chart(chart)
+            else:
+                show_placeholder(title, f"{promise} {monitor.prompt(workspace)}")

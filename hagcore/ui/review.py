@@ -1,0 +1,104 @@
+"""The scorecard, the evidence behind it, and the Basel comparison."""
+
+from collections import Counter
+
+import streamlit as st
+
+from hagcore.charts.review import check_charts
+from hagcore.checks.review import out_of_sample, scorecard
+from hagcore.checks.verdict import TITLES, Check
+from hagcore.formatting import money
+from hagcore.jobs.analysis import Analysis
+from hagcore.model.parameters import ModelName
+from hagcore.report import fit_tables, risk_tables
+from hagcore.report.document import PURPOSE
+from hagcore.risk.headline import FAMILY_LABELS
+from hagcore.risk.inputs import REPORT_LEVELS
+from hagcore.ui.controls import amount_input, choice, control
+from hagcore.ui.elements import caption, heading, literal, show_charts, show_table, show_warnings
+from hagcore.ui.workspace import Workspace
+
+_BADGES = {"pass": "green", "caution": "orange", "fail": "red", "too little data": "gray"}
+
+
+def start_checks(workspace: Workspace) -> None:
+    if workspace.run:
+        workspace.run.review()
+
+
+def _verdict(check: Check) -> str:
+    return f":{_BADGES[check.verdict]}-badge[{check.verdict}]"
+
+
+def show_scorecard(workspace: Workspace, analysis: Analysis, model: ModelName) -> None:
+    results = tuple(analysis.forecasts.values())
+    slow, review = workspace.memo("out of sample", results, lambda: out_of_sample(results)), analysis.reviews.get(model)
+    checks = {check.name: check for check in scorecard(review, slow, model)}
+    if len(results) < len(analysis.requests):
+        checks.pop("comparison", None)  # a verdict on two of three models would mislead
+    tally = Counter(check.verdict for check in checks.values())
+    missing = "running" if workspace.awaited else "not run"
+    counts = [f"{tally[verdict]} {verdict}" for verdict in _BADGES if tally[verdict]]  # type: ignore[index]
+    counts += [f"{len(TITLES) - len(checks)} {missing}"] if len(checks) < len(TITLES) else []
+    st.markdown(f"**{literal(analysis.name(model))}:** {', '.join(counts)}.")
+    rows = [
+        (f"**{title}**", _verdict(checks[name]), literal(checks[name].detail))
+        if name in checks
+        else (f"**{title}**", f":gray-badge[{missing}]", "")
+        for name, title in TITLES.items()
+    ]
+    st.table(rows, border="horizontal", hide_index=True, hide_header=True)
+    if not checks:
+        return
+    heading("The evidence")
+    check = checks[
+        choice(
+            workspace,
+            "review.check",
+            "Check",
+            list(checks),
+            format_func=TITLES.get,
+            widget=st.pills,
+            required=True,
+            label_visibility="collapsed",
+        )
+    ]
+    st.markdown(f"{_verdict(check)} {literal(check.detail)}")
+    show_charts(check_charts(check, review, slow))
+    if check.name == "comparison" and slow.comparison:
+        show_table(fit_tables.comparison_table(slow.comparison))
+    if check.name == "backtest" and slow.forecasts[model].years:
+        show_table(fit_tables.backtest_table(slow.forecasts[model]))
+    if check.name == "rate_cap" and analysis.settings.rate_cap:
+        show_table(risk_tables.cap_table(analysis, REPORT_LEVELS[0]))
+
+
+def show_basel(workspace: Workspace, analysis: Analysis) -> None:
+    heading("Beside the Basel standardised approach")
+    first, second, third = st.columns(3, vertical_alignment="bottom")
+    with first:
+        amount_input(workspace, "basel.billions", "Business indicator, bn euros", None, placeholder="Such as 35")
+    with second:
+        meaning = (
+            "1 for data in euros, 1000000 for data in millions of euros. For another currency, multiply by its rate."
+        )
+        amount_input(
+            workspace,
+            "basel.euros_per_unit",
+            "Euros in one unit of the data",
+            None,
+            placeholder="Such as 1",
+            help=meaning,
+        )
+    with third:
+        control(workspace, "basel.ilm_is_one", False, st.checkbox, "Set the loss multiplier to 1")
+    if basel := analysis.basel():
+        show_warnings(basel.warnings)
+        show_table(fit_tables.basel_table(basel))
+        shown = analysis.headline()
+        for model, figures in list(shown.figures.items())[-1:]:
+            var = figures.var.at(analysis.settings.levels.index(REPORT_LEVELS[0]))
+            caption(
+                f"In the data's unit, {analysis.name(model)} VaR at 99.9% is {money(*var)} ({FAMILY_LABELS[shown.family]})."
+            )
+    caption(PURPOSE)

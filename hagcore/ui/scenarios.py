@@ -1,0 +1,209 @@
+"""What a scenario does to capital, and the questions that can be asked of it."""
+
+import math
+from dataclasses import replace
+
+import streamlit as st
+
+from hagcore.charts import scenarios as charts
+from hagcore.errors import InputError
+from hagcore.formatting import exact, level_label, money, number, number_with_error, percent
+from hagcore.jobs.tasks import Task
+from hagcore.report import risk_tables
+from hagcore.risk.assess import assess
+from hagcore.risk.fft import cross_check
+from hagcore.risk.headline import FAMILY_LABELS, Headline, cap_warning, headline
+from hagcore.risk.inputs import NO_CHANGE, REPORT_LEVELS, VIEW_LABELS, RiskSettings
+from hagcore.risk.lens import Lens
+from hagcore.risk.result import Risk
+from hagcore.risk.scenario import Scenario, read_scenario, write_scenario
+from hagcore.risk.sensitivity import return_period, stress_curve, tornado
+from hagcore.ui import inputs, what_if
+from hagcore.ui.answer import show_figures
+from hagcore.ui.capital import show_decomposition
+from hagcore.ui.controls import amount_input, control
+from hagcore.ui.elements import caption, heading, literal, show_chart, show_error, show_table, show_warnings
+from hagcore.ui.monitor import in_background
+from hagcore.ui.quick import quick_risk
+from hagcore.ui.workspace import Workspace
+
+_LEVELS = (0.9, 0.99, 0.999, 0.99995)
+MOST_KEPT = 8
+
+
+def _settings(workspace: Workspace, scenario: Scenario) -> RiskSettings:
+    """One seed and one set of levels for all scenarios, which gives them common random numbers."""
+    levels = tuple(sorted({*_LEVELS, inputs.level(workspace)}))
+    return replace(scenario.settings, levels=levels, seed=0, method="conditional", quick=True)
+
+
+def _risk(workspace: Workspace, scenario: Scenario) -> Risk:
+    return quick_risk(scenario.basis, _settings(workspace, scenario), scenario.what_if)
+
+
+def _lens(workspace: Workspace, scenario: Scenario) -> Lens:
+    return Lens(scenario.basis, _settings(workspace, scenario), headline({"": _risk(workspace, scenario)}).family)
+
+
+def _show_comparison(workspace: Workspace, risks: dict[str, Risk], shown: Headline[str]) -> None:
+    level, last = inputs.level(workspace), list(risks.values())[-1]
+    caps = [cap_warning(risk, None, level) for risk in risks.values()]
+    show_warnings([*filter(None, caps), *(caution for risk in risks.values() for caution in risk.settings.cautions())])
+    show_table(risk_tables.side_by_side_table(shown, level, last.index(level)))
+    finite = all(math.isfinite(figures.cvar.value[-1]) for figures in shown.figures.values())
+    show_chart(charts.scenario_curves_chart(shown, last.levels, "cvar" if finite else "var"))
+
+
+def show_effect(workspace: Workspace, scenario: Scenario) -> None:
+    change, level = scenario.what_if, inputs.level(workspace)
+    variants = {"Unchanged": NO_CHANGE}
+    if change.gross() != NO_CHANGE:
+        variants["What if, gross" if change.limit else "What if"] = change.gross()
+    if change.limit:
+        variants["Net of insurance"] = change
+    risks = {name: _risk(workspace, replace(scenario, what_if=each)) for name, each in variants.items()}
+    shown, name = headline(risks), list(risks)[-1]
+    st.markdown(f"**{name}**, {VIEW_LABELS[scenario.settings.view].lower()}: {FAMILY_LABELS[shown.family]}.")
+    show_figures(shown.figures[name], level, risks[name].index(level))
+    _show_comparison(workspace, risks, shown)
+    _show_keeping(workspace, scenario)
+
+
+def _show_keeping(workspace: Workspace, scenario: Scenario) -> None:
+    field, keep, save = st.columns([2, 1, 1], vertical_alignment="bottom")
+    with field:
+        name = control(
+            workspace,
+            "scenario.name",
+            "",
+            st.text_input,
+            "Name this scenario",
+            max_chars=40,
+            placeholder=f"Scenario {len(workspace.scenarios) + 1}",
+        )
+    named = replace(scenario, name=name.strip() or f"Scenario {len(workspace.scenarios) + 1}")
+    if keep.button("Keep to compare", width="stretch"):
+        _keep(workspace, named)
+        workspace.forget("scenario.name")
+        st.toast(literal(f"Kept {named.name}. See Side by side."))
+    as_file = replace(
+        named, settings=replace(named.settings, levels=tuple(sorted({*REPORT_LEVELS, inputs.level(workspace)})))
+    )
+    save.download_button(
+        "Save as a file",
+        lambda: write_scenario(as_file),
+        "scenario.json",
+        "application/json",
+        on_click="ignore",
+        width="stretch",
+    )
+
+
+def _keep(workspace: Workspace, scenario: Scenario) -> str:
+    if len(workspace.scenarios) >= MOST_KEPT:
+        raise InputError(f"{MOST_KEPT} scenarios are kept already. Remove one under Side by side.")
+    names = (scenario.name if copy == 1 else f"{scenario.name} ({copy})" for copy in range(1, MOST_KEPT + 2))
+    name = next(name for name in names if name not in workspace.scenarios)
+    _risk(workspace, scenario)  # one that cannot be computed is refused, not kept
+    workspace.scenarios[name] = replace(scenario, name=name)
+    return name
+
+
+def show_side_by_side(workspace: Workspace, scenario: Scenario) -> None:
+    def load() -> None:
+        if file := st.session_state["scenario file"]:
+            try:
+                loaded = read_scenario(file.getvalue())
+                what_if.load_controls(
+                    workspace, _keep(workspace, replace(loaded, name=(loaded.name or file.name)[:40]))
+                )
+            except InputError as error:
+                st.session_state["scenario error"] = error
+
+    if workspace.scenarios:
+        views = {each.settings.view for each in workspace.scenarios.values()}
+        risks = {
+            name + (f", {VIEW_LABELS[each.settings.view].lower()}" if len(views) > 1 else ""): _risk(workspace, each)
+            for name, each in workspace.scenarios.items()
+        }
+        _show_comparison(workspace, risks, headline(risks))
+        with st.container(horizontal=True):
+            for name in workspace.scenarios:
+                st.button(
+                    literal(f"Remove {name}"),
+                    on_click=workspace.scenarios.pop,
+                    args=(name, None),
+                    type="tertiary",
+                    key=f"remove {name}",
+                )
+    else:
+        caption("Nothing is kept yet. Under What if, shape a scenario and press Keep to compare; or load a file.")
+    st.file_uploader("Load a scenario file", key="scenario file", on_change=load, max_upload_size=50)
+    if error := st.session_state.pop("scenario error", None):
+        show_error(error)
+
+
+def show_reverse(workspace: Workspace, scenario: Scenario) -> None:
+    level, lens = inputs.level(workspace), _lens(workspace, scenario)
+    var = headline({"": _risk(workspace, scenario)}).figures[""].var.value[lens.settings.levels.index(level)]
+    heading("How rare is a given year?")
+    loss = amount_input(workspace, "what.annual_loss", "Annual loss", float(f"{var / 2:.2g}"))
+    key = inputs.fingerprint(scenario.basis, lens.settings, scenario.what_if, loss)
+    years, error = workspace.memo(
+        "return period", key, lambda: return_period(scenario.basis, lens.settings, scenario.what_if, loss)
+    )
+    if years > 1e9 or error > years / 3:
+        st.markdown(f"A year's loss above {money(loss, 0)} is too rare to put a figure on.")
+    else:
+        family = " (predictive)" if scenario.basis.draws > 1 else ""
+        st.markdown(
+            f"A year's loss above {money(loss, 0)} comes **once in {number_with_error(years, error)} years**{family}."
+        )
+    heading("How much stress breaks a given capital?")
+    if scenario.basis.model == "independent":
+        caption("The independent model has no stress. Start from another model.")
+        return
+    capital = amount_input(workspace, "what.capital", "Capital", float(f"{2 * var:.2g}"))
+    unstressed = replace(scenario.what_if, stress=0.0)
+    if curve := in_background(workspace, "Reverse stress", Task(stress_curve, lens, level, unstressed)):
+        subject, found = f"VaR at {level_label(level)} ({FAMILY_LABELS[lens.family]})", curve.stress_to_reach(capital)
+        if found is None:
+            st.markdown(
+                f"{subject} stays below {money(capital, 0)} **even at {exact(curve.stresses[-1])} SDs** of stress."
+            )
+        elif found[0] == 0:
+            st.markdown(f"{subject} is above {money(capital, 0)} **with no stress at all**.")
+        else:
+            chance = percent(math.erfc(found[0] / math.sqrt(2)) / 2)
+            st.markdown(
+                f"{subject} passes {money(capital, 0)} at a stress of **{number(*found)} SDs**. A shock that large comes in {chance} of years."
+            )
+        show_chart(charts.stress_curve_chart(curve, capital))
+
+
+def show_sensitivities(workspace: Workspace, scenario: Scenario) -> None:
+    lens = _lens(workspace, scenario)
+    if result := in_background(
+        workspace, "Sensitivities", Task(tornado, lens, inputs.level(workspace), scenario.what_if)
+    ):
+        chart = charts.tornado_chart(result)
+        show_chart(replace(chart, title=f"{chart.title}, {FAMILY_LABELS[lens.family]}"))
+    if scenario.basis.model == "hag":
+        if scenario.what_if != NO_CHANGE:
+            caption("The mechanisms below are those of the starting point, without your changes.")
+        show_decomposition(workspace, _lens(workspace, replace(scenario, what_if=NO_CHANGE)))
+
+
+def show_cross_check(workspace: Workspace, scenario: Scenario) -> None:
+    if scenario.basis.draws > 1:
+        caption(
+            "The FFT is a second method for one set of parameters. Start from a preset or from the set-up on the Data page."
+        )
+        return
+    settings = replace(
+        scenario.settings, levels=tuple(sorted({*REPORT_LEVELS, inputs.level(workspace)})), method="conditional"
+    )
+    arguments = (scenario.basis, settings, scenario.what_if)
+    risk = in_background(workspace, "Simulation", Task(assess, *arguments))
+    if (check := in_background(workspace, "FFT", Task(cross_check, *arguments))) and risk:
+        show_table(risk_tables.cross_check_table(risk, check))

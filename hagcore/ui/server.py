@@ -1,0 +1,34 @@
+"""Starting the dashboard, from a checkout or an installed copy."""
+
+import socket
+import threading
+from pathlib import Path
+
+from hagcore.errors import InputError
+from hagcore.risk.assess import warm_up
+
+
+def app_script() -> Path:
+    """A wheel carries app.py, pages/ and .streamlit/ inside the package. Streamlit reads the settings beside it."""
+    package = Path(__file__).resolve().parents[1]
+    packaged = package / "_app" / "app.py"
+    return packaged if packaged.exists() else package.parent / "app.py"
+
+
+def _check_free(port: int) -> None:
+    try:
+        socket.create_server(("localhost", port)).close()
+    except OSError as error:
+        raise InputError(f"Port {port} cannot be used ({error.strerror}). Choose another with --port.") from error
+
+
+def serve(port: int | None) -> None:
+    from streamlit.web import cli
+
+    from hagcore.ui.session import workspaces
+
+    if port:
+        _check_free(port)
+    threading.Thread(target=warm_up, daemon=True).start()
+    workspaces()
+    cli.main(["run", str(app_script()), *(["--server.port", str(port)] if port else [])], prog_name="streamlit")

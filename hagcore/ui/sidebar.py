@@ -1,0 +1,114 @@
+"""The context that is always in sight: data, threshold, view, level and the one button."""
+
+import streamlit as st
+
+from hagcore.errors import InputError
+from hagcore.formatting import exact, level_label
+from hagcore.jobs.analysis import Analysis
+from hagcore.jobs.run import Run
+from hagcore.risk.inputs import PAPER_RATE_CAP, REPORT_LEVELS, VIEW_LABELS, VIEWS, RiskSettings
+from hagcore.ui import inputs, navigation
+from hagcore.ui.controls import amount_input, choice, control, tabs
+from hagcore.ui.elements import caption, literal
+from hagcore.ui.workspace import Workspace
+
+_VIEW_HELP = (
+    "**Long-run year** is the paper's view: a typical year, whatever the state today. "
+    "**Next year** starts from the last year's stress and counts."
+)
+
+
+def show(workspace: Workspace) -> InputError | None:
+    """Returns what, if anything, keeps the inputs from being fitted."""
+    upload = inputs.active_upload(workspace)
+    st.markdown(f"**Data:** {literal(upload.name) if upload else 'simulated history'}")
+    _threshold(workspace)
+    problem = _problem(workspace)
+    pressed = st.button("Fit models", type="primary", width="stretch", disabled=problem is not None)
+    _view_and_level(workspace)
+    try:
+        if pressed and problem is None:
+            _start(workspace)
+            st.switch_page(navigation.script("results"))
+        if workspace.run:
+            workspace.run.follow(*_both_views(workspace, workspace.run.seed))
+    except InputError as error:
+        return error
+    return problem
+
+
+def _problem(workspace: Workspace) -> InputError | None:
+    try:
+        inputs.requests(workspace)
+        inputs.risk_settings(workspace)
+    except InputError as error:
+        return error
+    return None
+
+
+def _threshold(workspace: Workspace) -> None:
+    meaning = "Only losses above this are modelled, in the data's own unit."
+    try:
+        data = inputs.losses(workspace)
+        if data:
+            amount_input(workspace, "file.threshold", "Threshold", inputs.file_threshold(workspace, data), help=meaning)
+        elif inputs.active_upload(workspace):
+            st.markdown(f"Threshold: {exact(inputs.source(workspace).history.threshold)}")
+        else:
+            amount_input(
+                workspace, "process.threshold", "Threshold", inputs.PROCESS_DEFAULTS["threshold"], help=meaning
+            )
+        history = inputs.source(workspace).history
+        proposed = " (proposed)" if data and workspace.values.get("file.threshold") is None else ""
+        caption(f"{history.amounts.size:,} losses above it{proposed}, {history.first_year} to {history.last_year}")
+    except InputError:
+        caption("The data need attention.")
+
+
+def _view_and_level(workspace: Workspace) -> None:
+    name, default = inputs.view_control(workspace)
+    options = {"default": default, "format_func": VIEW_LABELS.get, "help": _VIEW_HELP, "label_visibility": "visible"}
+    if tabs(workspace, name, "View", VIEWS, width="stretch", **options) == "paper":
+        switch, size = st.columns(2, vertical_alignment="center")
+        with switch:
+            meaning = (
+                "The paper limits the rate to 500 losses a year. Without a cap, high persistence makes it explode."
+            )
+            capped = control(workspace, "risk.capped", True, st.checkbox, "Rate cap", help=meaning)
+        with size:
+            amount_input(
+                workspace,
+                "risk.rate_cap",
+                "Most losses a year",
+                PAPER_RATE_CAP,
+                disabled=not capped,
+                label_visibility="collapsed",
+            )
+    meaning = "At 99.9%, VaR is the annual loss passed once in a thousand years."
+    choice(
+        workspace,
+        "level",
+        "Confidence level",
+        inputs.levels(workspace),
+        default=REPORT_LEVELS[0],
+        format_func=level_label,
+        help=meaning,
+    )
+
+
+def _both_views(workspace: Workspace, seed: int) -> tuple[RiskSettings, ...]:
+    """The view on show, then the other, so that switching is instant."""
+    shown = inputs.risk_settings(workspace, seed)
+    return shown, *(inputs.risk_settings(workspace, seed, view) for view in VIEWS if view != shown.view)
+
+
+def _start(workspace: Workspace) -> None:
+    previous = workspace.run
+    if previous and inputs.is_current(workspace, previous.snapshot()):
+        workspace.retry()
+        return
+    requests = inputs.requests(workspace)
+    shown, *others = _both_views(workspace, next(iter(requests.values())).seed)
+    # The new run goes first, so that a job which both need is never stopped.
+    workspace.run = Run(workspace.pool, Analysis(inputs.source(workspace), requests, shown), tuple(others))
+    workspace.drop_derived(previous)

@@ -1,0 +1,58 @@
+"""The threshold's diagnostics."""
+
+import streamlit as st
+
+from hagcore.charts import threshold as charts
+from hagcore.errors import InputError
+from hagcore.formatting import exact, number
+from hagcore.losses.tail_fit import fit_tail
+from hagcore.losses.threshold import scan_thresholds
+from hagcore.risk.sensitivity import var_by_threshold
+from hagcore.ui import inputs
+from hagcore.ui.elements import literal, show_charts, show_warnings
+from hagcore.ui.workspace import Workspace
+
+
+def show_diagnostics(workspace: Workspace) -> None:
+    try:
+        source = inputs.source(workspace)
+    except InputError:
+        return  # the frame has shown why
+    history, level = source.history, inputs.level(workspace)
+    if source.losses:
+        scan = inputs.scan(workspace, source.losses)
+        text, button = st.columns([4, 1], vertical_alignment="center")
+        text.markdown(f"**Proposed: {exact(scan.proposed)}.** {literal(scan.reason)}")
+        button.button(
+            "Use the proposal",
+            on_click=workspace.forget,
+            args=("file.threshold",),
+            disabled=history.threshold == scan.proposed,
+            width="stretch",
+        )
+    else:
+        scan = workspace.memo("scan", source, lambda: scan_thresholds(history.amounts))
+        st.markdown(
+            "A simulated history starts at its threshold, so there is nothing to choose. These are the plots of a good one."
+        )
+    tail = fit_tail(history.excesses)
+    shape = (
+        f" Their tail heaviness ξ is about {number(tail.xi, tail.xi_error / 10)} ± {tail.xi_error:.2f}." if tail else ""
+    )
+    st.markdown(
+        f"At **{exact(history.threshold)}**, set in the sidebar, **{history.amounts.size:,}** losses remain.{shape}"
+    )
+    show_warnings(source.threshold_warnings())
+    points = workspace.memo(
+        "var by threshold", (scan, level), lambda: var_by_threshold(scan, history.counts.size, level)
+    )
+    first, *others = charts.scan_charts(scan, history.threshold)
+    show_charts(
+        [
+            first,
+            *([charts.threshold_var_chart(scan, history.threshold, points, level)] if points else []),
+            *others,
+            charts.exceedance_chart(scan, history),
+            *([charts.qq_chart(history, tail)] if tail else []),
+        ]
+    )

@@ -1,0 +1,14 @@
+"""The capital figures in full."""
+
+import streamlit as st
+
+from hagcore.ui import answer, capital, frame
+
+with frame.page("capital") as workspace:
+    with st.container():
+        analysis = frame.fitted(workspace, "VaR and CVaR of each model appear here.", figures=True)
+        if analysis:
+            answer.show_answer(workspace, analysis)
+    capital.show_options(workspace)
+    if analysis:
+        capital.show_sections(workspace, analysis)

@@ -1,0 +1,13 @@
+"""Choose the data: a simulated history, a loss file or a saved analysis."""
+
+import streamlit as st
+
+from hagcore.ui import data, frame
+
+with frame.page("data") as workspace:
+    data.show_introduction(workspace)
+    controls, shown = st.columns([1, 2.6])
+    with controls:
+        data.show_choice(workspace)
+    with shown:
+        data.show_data(workspace)

@@ -1,0 +1,8 @@
+"""The report, the tables, the draws and the saved analysis."""
+
+from hagcore.ui import export, frame, review
+
+with frame.page("export") as workspace:
+    review.start_checks(workspace)
+    if analysis := frame.fitted(workspace, "The report and the other downloads appear here.", figures=True):
+        export.show_downloads(workspace, analysis)

@@ -1,0 +1,7 @@
+"""The posterior of each model."""
+
+from hagcore.ui import fits, frame
+
+with frame.page("posterior") as workspace:
+    if analysis := frame.fitted(workspace, "Each parameter's posterior and the sampler's health appear here."):
+        fits.show_posterior(analysis, fits.choose_model(workspace, analysis))

@@ -1,0 +1,12 @@
+"""The answer and the four panels."""
+
+import streamlit as st
+
+from hagcore.ui import answer, frame, results
+
+with frame.page("results") as workspace:
+    with st.container():
+        analysis = frame.analysis(workspace)
+        if analysis and analysis.fitted_risks():
+            answer.show_answer(workspace, analysis)
+    results.show_panels(workspace, analysis)

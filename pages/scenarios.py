@@ -1,0 +1,26 @@
+"""What-ifs, from a fit or from set parameters."""
+
+import streamlit as st
+
+from hagcore.ui import added_loss, controls, elements, frame, scenarios, what_if
+
+QUESTIONS = {
+    "What if": scenarios.show_effect,
+    "Side by side": scenarios.show_side_by_side,
+    "Reverse stress": scenarios.show_reverse,
+    "Sensitivities": scenarios.show_sensitivities,
+    "FFT cross-check": scenarios.show_cross_check,
+}
+
+with frame.page("scenarios") as workspace:
+    analysis = frame.analysis(workspace)
+    elements.show_warnings(analysis.convergence_warnings() if analysis else [])
+    question = controls.tabs(workspace, "scenario.question", "Question", [*QUESTIONS, "Add a large loss"])
+    if question in QUESTIONS:
+        left, right = st.columns([1, 2.6])
+        with left, st.container(border=True):
+            scenario = what_if.show_controls(workspace, analysis)
+        with right, elements.plain_errors():
+            QUESTIONS[question](workspace, scenario)
+    else:
+        added_loss.show_added_loss(workspace, analysis)

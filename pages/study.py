@@ -1,0 +1,7 @@
+"""The paper's experiment over many histories."""
+
+from hagcore.ui import frame, study
+
+with frame.page("study") as workspace:
+    study.show_controls(workspace)
+    study.show_results(workspace)

@@ -1,0 +1,77 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from hagcore.checks.study import MOST_LOSSES, Engine, Replication, StudyDesign, Truth, run_replication
+from hagcore.checks.study_summary import StudySummary, summarise
+from hagcore.codec import decode, encode
+from hagcore.errors import InputError
+from hagcore.inference.request import SamplerSettings
+from hagcore.model.parameters import MODELS, PAPER_PARAMETERS
+from tests.checks.builders import figures
+from tests.checks.results import replication_of
+
+QUICK = SamplerSettings(chains=2, tune=300, draws=300, extend=False)
+# Stands in for the risk figures with one that shows which posterior it was given.
+ENGINE = Engine(
+    risk=lambda _, posterior, *__: figures(float(len(posterior.parameters))),
+    truth=lambda _: Truth((1.0,) * 3, (1.0,) * 3),
+)
+
+
+def test_a_paper_replication_fits_every_model_to_the_papers_process():
+    run = run_replication(StudyDesign(settings=QUICK), 0, ENGINE)
+    assert [run.risks[model].var[0] for model in MODELS] == [3, 5, 9]
+    assert {name: each.truth for name, each in run.estimates.items()} == PAPER_PARAMETERS
+    assert run.estimates["xi"].mean == pytest.approx(0.7, abs=0.25)
+    assert decode(encode(run), Replication) == run
+
+
+def test_a_prior_replication_depends_on_its_index_alone():
+    design = StudyDesign("prior", settings=QUICK)
+    first, other, again = (run_replication(design, index, ENGINE) for index in (1, 0, 1))
+    assert first == again
+    assert first.estimates["xi"].truth != other.estimates["xi"].truth
+    assert 10 <= first.losses <= MOST_LOSSES
+    assert list(first.converged) == ["hag"]
+
+
+def test_impossible_designs_are_refused_with_the_cause():
+    with pytest.raises(InputError, match="branching ratio"):
+        StudyDesign(parameters={"eta": 5})
+    with pytest.raises(InputError, match="at least 3 years"):
+        StudyDesign(years=2)
+    with pytest.raises(InputError, match="almost never"):
+        run_replication(StudyDesign(parameters={"mu_lambda": -9}, years=3), 0, ENGINE)
+    with pytest.raises(InputError, match="no finished replication"):
+        summarise(StudyDesign(), [])
+
+
+def test_coverage_has_its_binomial_error_and_keeps_unconverged_fits():
+    summary = summarise(StudyDesign(), [replication_of(at, figures(), covered=at < 45) for at in range(50)])
+    row, wilson = summary.coverage[0], stats.binomtest(45, 50).proportion_ci(method="wilson")
+    assert (row.share, row.se) == pytest.approx((0.9, math.sqrt(0.09 / 50)))
+    assert (row.low, row.high) == pytest.approx(wilson, abs=1e-4)
+    assert (summary.replications, summary.converged["hag"]) == (50, 45)
+    assert encode(decode(encode(summary), StudySummary)) == encode(summary)
+
+
+def test_an_unusable_cvar_moves_both_sides_of_the_headline_ratio_to_by_draw_and_is_counted():
+    runs = [replication_of(0, figures(150, 99)), replication_of(1, figures(math.inf, 108, usable=False))]
+    summary = summarise(StudyDesign(), runs)
+    ratios = {row.basis: row for row in summary.ratios if row.level == 0.99995}
+    assert ratios["headline"].spread.values == pytest.approx([1.5, 1.2])
+    assert ratios["by draw"].spread.values == pytest.approx([1.1, 1.2])
+    assert (list(ratios["predictive"].spread.values), ratios["predictive"].spread.left_out) == ([1.5], 1)
+    assert (ratios["headline"].paper, ratios["headline"].share_reaching_paper) == (1.43, 0.5)
+    assert summary.unusable_cvar == {"independent": 0, "shared": 0, "hag": 1}
+    by_draw = next(row for row in summary.accuracy if (row.model, row.basis) == ("hag", "by draw"))
+    assert (by_draw.over_truth.median, by_draw.share_below) == pytest.approx((1.035, 0.5))
+
+
+@pytest.mark.parametrize(("ranks", "calibrated"), [(np.arange(100), True), (np.arange(100) // 2, False)])
+def test_calibration_rejects_lopsided_ranks(ranks, calibrated):
+    summary = summarise(StudyDesign("prior"), [replication_of(at, figures(), rank) for at, rank in enumerate(ranks)])
+    assert (summary.calibration["xi"].p_value > 0.05) == calibrated
