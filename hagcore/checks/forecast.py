@@ -147,7 +147,7 @@ def sample_excess_sums(rng: np.random.Generator, counts: Ints, xi: Floats) -> Fl
     exponentials = -np.log(-np.expm1(log_levels))
     largest = (gpd.from_exponential(exponentials, 1.0, xi) * (left > 0)).sum(axis=1, keepdims=True)
     nodes, weights = np.polynomial.legendre.leggauss(16)
-    points = exponentials[:, -1:] * (nodes + 1) / 2
+    points = np.maximum(exponentials[:, -1:], 1e-6) * (nodes + 1) / 2  # zero where no loss is left over
     chances, sizes = softmax(np.log(weights) - points, axis=1), gpd.from_exponential(points, 1.0, xi)
     mean = (chances * sizes).sum(axis=1, keepdims=True)
     variance = (chances * (sizes - mean) ** 2).sum(axis=1, keepdims=True)

@@ -20,6 +20,8 @@ SETTINGS = (
 # Centring hurts where an effect may be near zero, so it goes by a low estimate of each effect.
 _LOW_QUANTILE = 0.1
 _USUAL_XI = 0.6
+# Counts pin down the whole rate, not its stress part, so they say less about stress than they seem to.
+_RATE_CAUTION = 0.75
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ def _centring(request: FitRequest, effects: Effects) -> tuple[Floats, Floats]:
     counts, chosen = request.history.counts, request.settings.centring
     if chosen is not None:
         return (np.full(counts.size, chosen / (2 if request.model == "shared" else 1)),) * 2
-    by_rate, by_scale = effects.alpha**2 * counts, effects.beta**2 * counts / (1 + 2 * _USUAL_XI)
+    by_rate, by_scale = (_RATE_CAUTION * effects.alpha) ** 2 * counts, effects.beta**2 * counts / (1 + 2 * _USUAL_XI)
     if request.model == "shared":
         return by_rate / (1 + by_rate + by_scale), by_scale / (1 + by_rate + by_scale)
     return by_rate / (1 + by_rate), by_scale / (1 + by_scale)

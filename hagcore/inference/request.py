@@ -31,7 +31,7 @@ class SamplerSettings:
 
     chains: int = 4
     tune: int = 600
-    draws: int = 2000
+    draws: int = 4000
     target_accept: float = 0.95
     centring: float | None = None
     extend: bool = True

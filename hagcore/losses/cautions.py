@@ -12,22 +12,26 @@ from hagcore.losses.dates import PLACEHOLDERS
 from hagcore.losses.options import quoted
 from hagcore.losses.table import RawTable
 
-_REPEATED_RUN = 8
+_FEWEST_TO_REPEAT = 16
 _LONG_GAP_YEARS = 5
+
+
+def _is_placeholder(stamps: Ints) -> np.ndarray:
+    low, high = stamps.min(initial=10**8), stamps.max(initial=0)
+    return np.isin(stamps, [stamp for stamp in PLACEHOLDERS if low <= stamp <= high], kind="sort")
 
 
 def lone_placeholders(stamps: Ints) -> np.ndarray:
     """Dates such as 1970-01-01 that lie outside the years of all the others, and so stand for no date."""
-    suspect = np.isin(stamps, PLACEHOLDERS)
-    real = stamps[~suspect & (stamps > 0)] // 10_000
-    if not (suspect.any() and real.size):
+    suspect = _is_placeholder(stamps)
+    if not suspect.any() or not (real := stamps[~suspect & (stamps > 0)] // 10_000).size:
         return suspect
     return suspect & ((stamps // 10_000 < real.min() - 1) | (stamps // 10_000 > real.max() + 1))
 
 
 def repeated_rows(stamps: Ints, amounts: Floats) -> list[str]:
-    """Single repeats are normal. Every row twice, or a run of rows that recurs, is a pasting slip."""
-    if amounts.size < 2 * _REPEATED_RUN:
+    """Single repeats are normal. Every row twice, or a run of eight rows that recurs, is a pasting slip."""
+    if amounts.size < _FEWEST_TO_REPEAT:
         return []
     keys = amounts.view(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + stamps.astype(np.uint64)
     keys ^= keys >> np.uint64(29)
@@ -35,10 +39,9 @@ def repeated_rows(stamps: Ints, amounts: Floats) -> list[str]:
     copies = np.diff(np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1], [True]])))
     if copies.max() == 1:
         return []
-    changes = keys[np.concatenate([[True], keys[1:] != keys[:-1]])]
-    runs = np.zeros(max(changes.size - _REPEATED_RUN + 1, 0), dtype=np.uint64)
-    for offset in range(_REPEATED_RUN):
-        runs = runs * np.uint64(1_000_003) + changes[offset : offset + runs.size]
+    runs = keys[np.concatenate([[True], keys[1:] != keys[:-1]])]
+    for half in (1, 2, 4):  # each pass doubles the length of the runs that are hashed
+        runs = runs[:-half] * np.uint64(1_000_003**half % 2**64) + runs[half:]
     runs.sort()
     if np.mean(copies % 2 == 0) > 0.9 or np.any(runs[1:] == runs[:-1]):
         return [
@@ -62,7 +65,7 @@ def date_cautions(stamps: Ints, first_year: int, last_year: int) -> list[str]:
     """`stamps` are those of all dated rows in the window, usable or not."""
     years, found = stamps // 10_000, []
     counts = np.bincount(years - first_year, minlength=last_year - first_year + 1)
-    if (placeholders := int(np.isin(stamps, PLACEHOLDERS).sum())) > max(2, counts.mean() / 50):
+    if (placeholders := int(_is_placeholder(stamps).sum())) > max(2, counts.mean() / 50):
         found.append(f"{placeholders:,} rows have a date such as 1970-01-01, often a placeholder. They were kept.")
     seen = np.flatnonzero(counts)
     if seen.size > 1 and (gap := np.diff(seen).max() - 1) >= _LONG_GAP_YEARS and np.median(counts[seen]) >= 3:
@@ -78,12 +81,12 @@ def date_cautions(stamps: Ints, first_year: int, last_year: int) -> list[str]:
 
 
 def _part_years(stamps: Ints, counts: Ints, first_year: int, last_year: int) -> list[str]:
-    months = stamps // 100 % 100
-    if np.count_nonzero(np.bincount(months)[1:]) < 3:  # years only, or one nominal day a year
+    spread = stamps[:: stamps.size // 5000 + 1] // 100 % 100
+    if np.count_nonzero(np.bincount(spread)[1:]) < 3:  # years only, or one nominal day a year
         return []
     found = []
     for year, end, option in ((first_year, "start", "first"), (last_year, "end", "last")):
-        within = months[(stamps // 10_000 == year) & (months > 0)]
+        within = stamps[(stamps >= year * 10_000 + 100) & (stamps < (year + 1) * 10_000)] // 100 % 100
         if within.size:
             month = int(within.min() if end == "start" else within.max())
             missing = month - 1 if end == "start" else 12 - month

@@ -34,6 +34,7 @@ _MONTH_STEMS = (
 _TIME = r"(?i)(?:T|,?\s+(?:at\s+)?)\d{1,2}:\d\d.*$|T\d{4,6}Z?$"
 _FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de|fy|cy)(?![a-z])|^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 _QUARTER = re.compile(r"(?:[qh]([1-4])|([1-4])q)[-/ ']*(\d{4}|\d\d)|(\d{4})[-/ ]*[qh]([1-4])")
+_USUAL = re.compile(r"(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})", re.ASCII)
 _SERIAL_ZERO = datetime.date(1899, 12, 30)
 _LONGEST_DATE = 60
 Readings = tuple[int, int, int]
@@ -105,6 +106,8 @@ def _with_month_name(word: str, numbers: list[str]) -> int:
 
 def readings(cell: str) -> Readings:
     """The date under each of `DATE_ORDERS`."""
+    if usual := _USUAL.fullmatch(cell):
+        return _by_order(usual[1], usual[3], usual[4])
     text = re.sub(_TIME, "", cell).lower().strip("=\"' ")
     if not 0 < len(text) < _LONGEST_DATE:
         return 0, 0, 0

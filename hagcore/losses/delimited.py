@@ -80,7 +80,9 @@ def decode_text(content: bytes, encoding: str | None) -> tuple[str, tuple[str, .
     text = text.rstrip("\0\x1a").replace("\ufeff", "").replace("\u200b", "")
     if re.search(r"[\0-\x08]", text[:2000]):
         raise InputError("This is not a text file or a workbook. Save the losses as CSV or Excel.")
-    return (re.sub(r"\r*\n|\r", "\n", text) if "\r" in text.replace("\r\n", "") else text.replace("\r\n", "\n")), notes
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text, notes
 
 
 def _rows(text: str, separator: str, first_line: int = 1) -> Iterator[tuple[int, list[str]]]:
@@ -122,11 +124,14 @@ def _find_separator(text: str) -> str:
 
 def read_delimited(content: bytes, encoding: str | None) -> RawTable:
     text, notes = decode_text(content, encoding)
-    if not text.strip():
+    start_of_text = text[:_HEAD_CHARACTERS].lstrip()
+    if not start_of_text:
         raise InputError("The file is empty. It needs a header row, then one loss a row with a date and an amount.")
-    if text.lstrip()[0] in "<{" or text.lstrip()[:2] == "[{":
+    if start_of_text.startswith(("<", "{", "[{")):
         raise InputError("This is a web page, XML or JSON, not a table. Open it in a spreadsheet and save it as CSV.")
-    check_row_count(text.count("\n"))
+    text = text.rstrip("\n")
+    last_line = text.count("\n") + 1
+    check_row_count(last_line)
     declared = re.match(r'"?sep=(.)"?\n', text)
     separator = declared[1] if declared and declared[1] != '"' else _find_separator(text)
     numbered = _head(text, separator)
@@ -136,18 +141,18 @@ def read_delimited(content: bytes, encoding: str | None) -> RawTable:
         raise InputError("The file has no rows below its header. Add one loss a row, with a date and an amount.")
     names = column_names([] if header is None else head[header], len(head[start if header is None else header]))
     first_line = numbered[start][0]
-    body = text.split("\n", first_line - 1)[-1].rstrip("\n")
-    columns, lines, overlong = _regular(body, separator, len(names), first_line) or _irregular(
+    body = text.split("\n", first_line - 1)[-1]
+    columns, lines, overlong = _regular(body, separator, len(names), range(first_line, last_line + 1)) or _irregular(
         body, separator, len(names), first_line
     )
     cells = dict(zip(names, map(text_column, columns), strict=True))
     return RawTable(cells, lines, overlong, (*notes, *layout_notes(head, header, start)))
 
 
-def _regular(body: str, separator: str, width: int, first_line: int) -> tuple[list[Any], Any, Any] | None:
+def _regular(body: str, separator: str, width: int, lines: range) -> tuple[list[Any], Any, Any] | None:
     """The quick way, where every line is one row of the right width."""
     names = [str(index) for index in range(width)]
-    if separator == " " or f'{separator} "' in body:
+    if separator == " " or ('"' in body and f'{separator} "' in body):
         return None
     try:
         table = pyarrow.csv.read_csv(
@@ -158,11 +163,11 @@ def _regular(body: str, separator: str, width: int, first_line: int) -> tuple[li
         )
     except (pa.ArrowInvalid, ValueError):
         return None
-    if table.num_rows != body.count("\n") + 1:
+    if table.num_rows != len(lines):
         return None
     return (
         table.columns,
-        np.arange(table.num_rows, dtype=np.int64) + first_line,
+        np.arange(lines.start, lines.stop, dtype=np.int64),
         np.zeros(table.num_rows, bool),
     )
 

@@ -10,6 +10,7 @@ _WORD = r"(?:grand |sub-? ?|zwischen|sous-|gesamt)?(?:totals?|sum|summe|gesamt|t
 _LABEL = rf"(?i)^{_WORD}\b|\b{_WORD}:?$"
 _BARE_LABEL = rf"(?i)^[\d ]*{_WORD}[\d :]*$"
 _FEWEST_SUMMED = 3
+_LARGEST_SEARCHED = 20_000
 
 
 def _agrees(amount: Floats | float, total: Floats | float) -> np.ndarray:
@@ -19,14 +20,22 @@ def _agrees(amount: Floats | float, total: Floats | float) -> np.ndarray:
     )
 
 
-def _labelled(table: RawTable, pattern: str, rows: Ints | None = None) -> np.ndarray:
-    columns = (cells if rows is None else cells.take(rows) for cells in table.cells.values())
-    return np.any([matches(cells, pattern) for cells in columns], axis=0)
+def _labelled(table: RawTable, pattern: str, rows: Ints) -> np.ndarray:
+    return np.any([matches(cells.take(rows), pattern) for cells in table.cells.values()], axis=0)
+
+
+def _could_be_totals(years: Ints, amounts: Floats) -> Ints:
+    """Searching every cell for a label is slow. A total has no date, covers the rows above it, or is very large."""
+    above, two_above = np.roll(amounts, 1), np.roll(amounts, 2)
+    large = np.partition(amounts, -min(amounts.size, _LARGEST_SEARCHED))[-min(amounts.size, _LARGEST_SEARCHED)]
+    return np.flatnonzero((years == 0) | (amounts >= large) | (amounts == above) | (amounts + 1 >= above + two_above))
 
 
 def find_totals(table: RawTable, years: Ints, values: Floats) -> np.ndarray:
     """A label is enough for a row with no date. A dated row must add up too: 'Total loss' can be a real loss."""
-    amounts, labelled = np.nan_to_num(values), _labelled(table, _LABEL)
+    amounts, labelled = np.where(np.isnan(values), 0.0, values), np.zeros(values.size, dtype=bool)
+    candidates = _could_be_totals(years, amounts)
+    labelled[candidates] = _labelled(table, _LABEL, candidates)
     totals = labelled & (years == 0)
     rows = np.flatnonzero(labelled)
     running = np.concatenate([[0.0], np.cumsum(np.where(labelled, 0.0, amounts))])
@@ -43,12 +52,15 @@ def find_totals(table: RawTable, years: Ints, values: Floats) -> np.ndarray:
 
 def _sums_of_their_year(years: Ints, amounts: Floats, labelled: np.ndarray) -> np.ndarray:
     sums, counts = np.bincount(years, amounts), np.bincount(years)
-    found = (years > 0) & (counts[years] > _FEWEST_SUMMED) & _agrees(amounts, sums[years] - amounts)
+    rows = np.flatnonzero((years > 0) & (amounts > 0.49 * sums[years]))
+    rows = rows[_agrees(amounts[rows], sums[years[rows]] - amounts[rows])]
+    telling, found = rows[counts[years[rows]] > _FEWEST_SUMMED], np.zeros(years.size, dtype=bool)
     # In one year alone an unlabelled match may be chance; in most years it is not.
-    if found.sum() > max(1, np.sum(counts[1:] > _FEWEST_SUMMED) / 2):
-        last = np.append(years[1:] != years[:-1], True)
-        return found | ((years > 0) & last & _agrees(amounts, sums[years] - amounts))
-    return found & labelled
+    if telling.size > max(1, np.sum(counts[1:] > _FEWEST_SUMMED) / 2):
+        last_of_year = np.append(years[1:] != years[:-1], True)
+        found[telling] = found[rows[last_of_year[rows]]] = True
+    found[telling] |= labelled[telling]
+    return found
 
 
 def _sum_of_the_rest(amounts: Floats) -> int | None:

@@ -11,6 +11,7 @@ from hagcore.progress import Listener, Progress, ignore_progress
 from hagcore.risk.conditional import BATCH_SIZE, BODY_TAIL, Pooled, PooledSample, by_draw
 from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings, WhatIf
 from hagcore.risk.plain import plain
+from hagcore.risk.points import BATCHES
 from hagcore.risk.result import ByDraw, Estimate, Figures, Risk
 from hagcore.risk.sample import body_mixture, find_mixture
 from hagcore.risk.year import YearLaw, year_law
@@ -19,9 +20,9 @@ FEWEST_DRAWS = 100
 # At fixed parameters the sample grows until the relative errors are below this, within a bound.
 _GOAL, _LIGHT_GOAL, _LIGHT_XI = 7.5e-4, 2.5e-3, 0.3
 _BELOW_CAPITAL_LEVELS = 1.5
-_USUAL_GROWTH, _MOST_GROWTH = 2, 32
+_USUAL_GROWTH, _FITTED_GROWTH, _MOST_GROWTH = 2, 4, 32
 # Draws used and years for each, in the by-draw figures.
-_BY_DRAW, _BY_DRAW_QUICK = (2000, 256), (512, 64)
+_BY_DRAW, _BY_DRAW_QUICK = (2048, 256), (512, 64)
 
 
 def assess(
@@ -29,7 +30,6 @@ def assess(
 ) -> Risk:
     """VaR and CVaR of the annual loss. With draws as the basis, both families of figures."""
     law = year_law(basis, settings, what_if)
-    tails, order = _falling_tails(settings)
     pooled = pooled_figures(law, settings, listener)
     return Risk(
         model=basis.model,
@@ -45,7 +45,7 @@ def assess(
 
 def pooled_sample(law: YearLaw, settings: RiskSettings) -> PooledSample:
     mixture = find_mixture(law, 1 - max(settings.levels), settings.seed)
-    growth = 1 if settings.quick else _USUAL_GROWTH
+    growth = 1 if settings.quick else _FITTED_GROWTH
     return PooledSample(law, mixture, settings.seed, BATCH_SIZE * growth)
 
 
@@ -66,10 +66,20 @@ def pooled_figures(law: YearLaw, settings: RiskSettings, listener: Listener = ig
 def draw_figures(law: YearLaw, settings: RiskSettings, listener: Listener = ignore_progress) -> ByDraw:
     most, years_per_draw = _BY_DRAW_QUICK if settings.quick else _BY_DRAW
     if law.draws > most:
-        law = law.select(np.arange(most) * law.draws // most)
+        law = law.select(_thinned(law, most))
     tails, order = _falling_tails(settings)
     found = by_draw(law, tails, settings.seed, years_per_draw, listener)
     return ByDraw(*(_reordered(figures, order) for figures in (found.median, found.low, found.high)))
+
+
+def _thinned(law: YearLaw, wanted: int) -> np.ndarray:
+    """Draws spread evenly over a rough measure of their tail, batch by batch, so that thinning costs little."""
+    log_rate = np.log(law.expected_rate(np.zeros(1)))
+    rough = law.log_scale + law.xi * (log_rate - math.log(1e-3)) - np.log(np.maximum(law.xi, 0.1))
+    order = np.lexsort((rough, np.arange(law.draws) * BATCHES // law.draws))
+    # The offset differs by batch, or the picks would all miss the same ranks.
+    offsets = (np.arange(wanted) * BATCHES // wanted * 0.618034) % 1
+    return order[((np.arange(wanted) + offsets) * law.draws / wanted).astype(int)]
 
 
 def _to_target(law: YearLaw, tails: Floats, seed: int, listener: Listener) -> Pooled:

@@ -1,6 +1,7 @@
 """The conditional estimator: tail figures from years in which the largest loss is integrated out."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -38,6 +39,10 @@ class PooledSample:
         self._years_per_draw = np.maximum(np.bincount(self.draws), 1)
         self._infinite = bool(law.infinite_mean.any())
 
+    @cached_property
+    def _chance_of_any_loss(self) -> float:
+        return kernels.tail_chance(self.sample.years, 0.0, self.sample.terms)
+
     def chance(self, amount: float) -> Estimate:
         """P(annual loss > amount)."""
         return Estimate.from_batches(_batch_means(kernels.chances(self.sample.years, amount, self.sample.terms)))
@@ -66,7 +71,8 @@ class PooledSample:
         cvar, concentration = np.full((BATCHES, tails.size), np.inf), np.zeros(tails.size)
         for index, (tail, amount) in enumerate([] if self._infinite else zip(tails, var.value, strict=True)):
             chances, stop_losses = kernels.tail_terms(years, amount, terms)
-            stop_losses = np.where(draw_means > _EXPLOSIVE * amount, self.sample.means - amount * chances, stop_losses)
+            explosive = np.flatnonzero(draw_means > _EXPLOSIVE * amount)
+            stop_losses[explosive] = self.sample.means[explosive] - amount * chances[explosive]
             cvar[:, index] = amount + _batch_means(stop_losses) / tail
             if self._years_per_draw.size > 1:
                 concentration[index] = handful_share(np.bincount(self.draws, stop_losses))
@@ -83,7 +89,7 @@ class PooledSample:
         ends = []
         for step in (reach, -reach):
             target = tail * np.exp(step)
-            if step > 0 and target >= kernels.tail_chance(years, 0.0, terms):
+            if step > 0 and target >= self._chance_of_any_loss:
                 ends.append(amount)
             else:
                 guess = amount * np.exp(-min(slope, 5.0) * step)

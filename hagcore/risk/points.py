@@ -56,7 +56,7 @@ def _untilted(seed: int, batches: int, size: int) -> tuple[Floats, Floats, Float
 
 
 _remembered = lru_cache(maxsize=4)(_untilted)
-_LARGEST_REMEMBERED = 2**17
+_LARGEST_REMEMBERED = 2**18
 
 
 def _mirrors(shifts: Floats) -> Floats:

@@ -1,0 +1,83 @@
+"""Fits against the paper's recipe: python -m benchmarks.fit_speed. The recipe alone takes minutes."""
+
+import json
+import math
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from benchmarks.measuring import history_of, loss_file, peak_megabytes, row
+from hagcore import fit, simulate
+from hagcore.inference.fitting import warm_up
+
+SIZES = {
+    "15 years": ({}, 15),
+    "ten times the events": ({"mu_lambda": math.log(200)}, 15),
+    "ten times the years": ({}, 150),
+}
+
+
+def in_new_process(arguments: list[str], **environment: str) -> tuple[str, float]:
+    started = time.perf_counter()
+    done = subprocess.run(
+        [sys.executable, "-m", *arguments], env=os.environ | environment, capture_output=True, text=True, check=True
+    )
+    return done.stdout, time.perf_counter() - started
+
+
+def empty_compilation_caches(folder: Path) -> dict[str, str]:
+    return {"PYTENSOR_FLAGS": f"base_compiledir={folder / 'pytensor'}", "NUMBA_CACHE_DIR": str(folder / "numba")}
+
+
+def one_size(name: str) -> None:
+    parameters, years = SIZES[name]
+    history = simulate(parameters, years=years).history
+    result = fit(history, extend=False)
+    print(json.dumps([history.amounts.size, result.sampling_seconds, peak_megabytes()]))
+
+
+def main() -> None:
+    history = history_of("simulated_study.csv")
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = Path(temporary)
+        output, wall = in_new_process(["benchmarks.paper_recipe"], **empty_compilation_caches(folder / "recipe"))
+        recipe = json.loads(output)
+        baseline = recipe["ess"] / recipe["seconds"]
+        row("The paper's recipe: wall time, sampling time", f"{wall:.0f} s, {recipe['seconds']:.0f} s")
+        row("  least bulk ESS, a second, divergences", f"{recipe['ess']:.0f}, {baseline:.1f}, {recipe['divergences']}")
+        command = ["hagcore", "fit", str(loss_file("simulated_study.csv")), "--threshold", "500000", "--json"]
+        for label, cache in (("first ever", "first"), ("compiled before", "second")):
+            caches = empty_compilation_caches(folder / "ours") | {"HAGCORE_CACHE": str(folder / cache)}
+            taken = in_new_process(command, **caches)[1]
+            row(
+                f"New process, three models and figures, {label}",
+                f"{taken:.0f} s, {taken / wall:.2f}",
+                "0.33 or less",
+                taken <= wall / 3,
+            )
+    warm_up("hag")
+    fits = [fit(history, seed=seed) for seed in range(5)]
+    speed = statistics.median(each.least_ess / each.sampling_seconds for each in fits)
+    row(
+        "Warm hag fit: seconds, least bulk ESS a second",
+        f"{statistics.median(each.sampling_seconds for each in fits):.1f}, {speed:.0f}",
+    )
+    row("  over the recipe's", f"{speed / baseline:.0f}", "60, aim 100", speed >= 60 * baseline)
+    sizes = {name: json.loads(in_new_process([__spec__.name, name])[0]) for name in SIZES}
+    _, base_time, base_peak = sizes["15 years"]
+    for name, (losses, taken, peak) in sizes.items():
+        met = None if name == "15 years" else taken <= 10 * base_time and peak <= 10 * base_peak
+        row(
+            f"hag, {name} ({losses:,} losses): sampling, peak memory",
+            f"{taken:.1f} s, {peak:.0f} MB",
+            "" if met is None else "ten times or less",
+            met,
+        )
+
+
+if __name__ == "__main__":
+    one_size(sys.argv[1]) if len(sys.argv) > 1 else main()

@@ -1,0 +1,54 @@
+"""Are the standard errors true? python -m benchmarks.tail_errors [SEEDS]
+
+At fixed parameters the truth is the FFT. For a fit, each seed samples new chains, of half the usual length, and the truth is their mean.
+"""
+
+import sys
+
+import numpy as np
+
+from benchmarks.measuring import history_of, row
+from hagcore import fit, fitted_risk
+from hagcore.arrays import Floats
+from hagcore.model.parameters import PAPER_PARAMETERS, PAPER_THRESHOLD
+from hagcore.risk.assess import assess
+from hagcore.risk.fft import cross_check
+from hagcore.risk.inputs import Basis, RiskSettings
+from hagcore.risk.result import Estimate
+
+LEVELS = (0.5, 0.99, 0.999, 0.99995)
+
+
+def report(label: str, estimates: list[Estimate], truth: Floats | None = None) -> None:
+    values, errors = np.array([each.value for each in estimates]), np.array([each.error for each in estimates])
+    # A run is closer to a mean that includes it than to the truth.
+    gaps = (values - values.mean(axis=0)) / np.sqrt(1 - 1 / len(values)) if truth is None else values - truth
+    worst = np.abs(gaps / (values - gaps)).max()
+    row(label, f"{np.mean(np.abs(gaps) <= 2 * errors):.1%} of {gaps.size}", f"worst {worst:.2%}")
+
+
+def main(seeds: int) -> None:
+    print("Results within two standard errors, where about 95% should be")
+    for label, changes in (("the paper's parameters", {}), ("xi = 0.2", {"xi": 0.2})):
+        basis = Basis.fixed("hag", {**PAPER_PARAMETERS, **changes}, PAPER_THRESHOLD)
+        exact = cross_check(basis, RiskSettings(levels=LEVELS))
+        runs = [assess(basis, RiskSettings(levels=LEVELS, seed=seed)).pooled for seed in range(seeds)]
+        report(f"VaR at {label}", [run.var for run in runs], exact.var)
+        report(f"CVaR at {label}", [run.cvar for run in runs], exact.cvar)
+    history, fitted = history_of("simulated_study.csv"), {}
+    for model in ("independent", "hag"):
+        fitted[model] = [
+            fitted_risk(fit(history, model, seed=seed, draws=2000), history, view="paper", levels=LEVELS, seed=seed)
+            for seed in range(seeds // 2)
+        ]
+        for measure in ("var", "cvar"):
+            report(f"Predictive {measure}, {model} fit", [getattr(run.pooled, measure) for run in fitted[model]])
+            report(
+                f"Median {measure} by draw, {model} fit",
+                [getattr(run.by_draw.median, measure) for run in fitted[model]],
+            )
+    report("Predictive CVaR ratio", [a.pooled.cvar.over(b.pooled.cvar) for b, a in zip(*fitted.values(), strict=True)])
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 40)

@@ -1,0 +1,162 @@
+"""A real server and a real Chromium, driven as a user would."""
+
+import contextlib
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect
+
+PAGES = "data threshold results capital stress posterior scenarios review export lessons study settings".split()
+PATIENCE = 240_000
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+_IDLE = """() => document.querySelector('[data-testid=stApp]')?.dataset.testScriptState === 'notRunning'
+    && !document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
+    && !!document.querySelector('[data-testid=stPageLink]')"""
+
+
+def find_chromium():
+    return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+
+
+def launch(playwright):
+    return playwright.chromium.launch(executable_path=find_chromium(), args=_QUIET)
+
+
+def free_port():
+    with socket.create_server(("localhost", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+    return found
+
+
+def listening(port):
+    with contextlib.suppress(OSError), socket.create_connection(("localhost", port), timeout=1):
+        return True
+    return False
+
+
+class Server:
+    def __init__(self, folder, port=None, command=(sys.executable, "-m", "hagcore")):
+        self.port, self.log = port or free_port(), folder / "server.log"
+        self.url = f"http://localhost:{self.port}"
+        environment = {**os.environ, "HAGCORE_CACHE": str(folder / "cache"), "STREAMLIT_SERVER_HEADLESS": "true"}
+        with self.log.open("w") as log:
+            self.process = subprocess.Popen(
+                [*command, "app", "--port", str(self.port)], cwd=folder, env=environment, stdout=log, stderr=log
+            )
+        wait_until(lambda: listening(self.port) or self.process.poll() is not None)
+        assert self.process.poll() is None, self.log.read_text()
+
+    def stop(self):
+        self.process.send_signal(signal.SIGTERM)
+        self.process.wait(30)
+
+    def complaints(self):
+        """What the terminal shows besides the greeting."""
+        greeting = ("You can now view", "URL:", "Stopping")
+        return [
+            line for line in self.log.read_text().splitlines() if line.strip() and not any(g in line for g in greeting)
+        ]
+
+
+class Tab:
+    """One visitor, who notes every request that would leave this machine."""
+
+    def __init__(self, browser, url, size=(1366, 768), scheme="light"):
+        self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, color_scheme=scheme)
+        self.context.set_default_timeout(60_000)
+        self.outside = []
+        self.context.route(_is_outside, self._refuse)
+        self.page = self.context.new_page()
+        self.main, self.sidebar = self.page.get_by_test_id("stMain"), self.page.get_by_test_id("stSidebar")
+        self.page.goto(url)
+        self.settle()
+
+    def _refuse(self, route):
+        self.outside.append(route.request.url)
+        route.abort()
+
+    def settle(self):
+        for _ in range(2):
+            self.page.wait_for_timeout(200)
+            self.page.wait_for_function(_IDLE, timeout=PATIENCE)
+        assert self.page.get_by_test_id("stException").count() == 0, self.main.inner_text()
+
+    def open(self, name):
+        link = self.page.get_by_test_id("stTopNavLink").filter(has_text=name.capitalize(), visible=True)
+        link.first.click()
+        expect(self.page).to_have_title(f"{name.capitalize()} · hagcore", timeout=PATIENCE)
+        self.settle()
+
+    def upload(self, path):
+        self.main.locator("input[type=file]").set_input_files(path)
+        self.page.wait_for_timeout(700)
+        self.settle()
+
+    def fill(self, label, value):
+        field = self.page.get_by_label(label, exact=True).and_(self.page.locator("input"))
+        field.fill(str(value))
+        field.press("Enter")
+        self.settle()
+
+    def select(self, label, option):
+        self.page.get_by_role("combobox", name=label).click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+        self.page.keyboard.press("Escape")
+        self.settle()
+
+    def press(self, label):
+        self.page.locator("button").filter(has_text=label, visible=True).first.click()
+        self.settle()
+
+    def slide(self, label, steps):
+        slider = self.page.get_by_role("slider", name=label)
+        slider.focus()
+        for _ in range(abs(steps)):
+            self.page.keyboard.press("ArrowRight" if steps > 0 else "ArrowLeft")
+        self.page.wait_for_timeout(400)
+        self.settle()
+
+    def see(self, text):
+        expect(self.page.get_by_text(text).first).to_be_visible(timeout=PATIENCE)
+
+    def finish(self):
+        """Wait for every background job."""
+        expect(self.sidebar.get_by_role("button", name="Cancel")).to_have_count(0, timeout=PATIENCE)
+        self.settle()
+
+    def metric(self, label):
+        return (
+            self.main.get_by_test_id("stMetric")
+            .filter(has_text=label)
+            .first.get_by_test_id("stMetricValue")
+            .inner_text()
+        )
+
+    def download(self, label, folder):
+        with self.page.expect_download(timeout=PATIENCE) as caught:
+            self.page.locator("button").filter(has_text=label, visible=True).first.click()
+        path = folder / caught.value.suggested_filename
+        caught.value.save_as(path)
+        return path
+
+    def close(self):
+        self.context.close()
+        assert self.outside == []
+
+
+def _is_outside(address):
+    parts = urlsplit(address)
+    return parts.scheme in ("http", "https") and parts.hostname != "localhost"
