@@ -31,7 +31,10 @@ def main() -> None:
         for name, histories in tickets.items():
             fits = [ticket.result() for trio in histories for ticket in trio]
             converged = sum(all(ticket.result().converged for ticket in trio) for trio in histories)
-            detail = f"{min(f.least_ess for f in fits):.0f}, {max(f.divergences for f in fits)}, {sum(len(f.actions) for f in fits)}"
+            detail = (
+                f"{min(f.least_ess for f in fits):.0f}, {max(f.divergences for f in fits)}, "
+                f"{sum(len(f.actions) for f in fits)}"
+            )
             row(name, f"{converged} of {len(histories)}", detail, converged >= 0.95 * len(histories))
 
 

@@ -1,6 +1,7 @@
 """Are the standard errors true? python -m benchmarks.tail_errors [SEEDS]
 
-At fixed parameters the truth is the FFT. For a fit, each seed samples new chains, of half the usual length, and the truth is their mean.
+At fixed parameters the truth is the FFT. For a fit, each seed samples new chains, of half the usual
+length, and the truth is their mean.
 """
 
 import sys

@@ -100,7 +100,8 @@ def ratio_chart(analysis: Analysis, measure: str) -> Chart | None:
     name, ratio, _ = lines[-1]
     value, error = ratio.at(levels.index(REPORT_LEVELS[-1]))
     caption = (
-        f"Above 1, dependence asks for more capital: at 99.995% {name} gives {number(value, error)} times the independent "
+        f"Above 1, dependence asks for more capital: at 99.995% {name} gives "
+        f"{number(value, error)} times the independent "
         f"{label}; shading is numerical error only."
     )
     return Chart(f"{label} ratio to the independent model, {FAMILY_LABELS[shown.family]}", figure, caption)
@@ -123,7 +124,10 @@ def cvar_bars_chart(analysis: Analysis) -> Chart:
             name=analysis.name(model),
             marker={"color": MODEL_COLOURS[model]},
         )
-    caption = "Each bar is the mean loss in the years beyond that level, with two standard errors; an infinite one is left out."
+    caption = (
+        "Each bar is the mean loss in the years beyond that level, with two standard errors; "
+        "an infinite one is left out."
+    )
     return Chart(f"CVaR at three levels, {FAMILY_LABELS[shown.family]}", figure, caption)
 
 
@@ -149,5 +153,8 @@ def distribution_chart(analysis: Analysis) -> Chart:
         text=list(map(money, past)),
         hoverinfo="text",
     )
-    caption = f"Curves show where a year's total is likely to fall, and ticks the past years, the worst of which cost {money(observed.max())}."
+    caption = (
+        "Curves show where a year's total is likely to fall, and ticks the past years, the worst of "
+        f"which cost {money(observed.max())}."
+    )
     return Chart("Annual loss distribution, predictive", figure, caption)

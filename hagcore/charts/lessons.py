@@ -109,7 +109,8 @@ def excitation_charts(eta: float, kappa: float) -> list[Chart]:
         Chart(
             "Why r must stay below 1",
             growth,
-            f"At r = {ratio:.2f} the long-run rate is {number(1 / (1 - ratio))} times the base rate; at 1 it has no limit.",
+            f"At r = {ratio:.2f} the long-run rate is {number(1 / (1 - ratio))} times the base "
+            "rate; at 1 it has no limit.",
         ),
     ]
 

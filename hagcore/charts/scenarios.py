@@ -84,7 +84,8 @@ def waterfall_chart(parts: Decomposition) -> Chart:
     largest = max(parts.shares, key=lambda name: parts.shares[name].value[-1])
     caption = (
         f"The steps add up to the total; at {level_label(parts.levels[-1])} the largest is "
-        f"{MECHANISM_LABELS[largest].lower()}, with {percent(max(parts.shares[largest].value[-1], 0) / totals[-1])} of {label}."
+        f"{MECHANISM_LABELS[largest].lower()}, with "
+        f"{percent(max(parts.shares[largest].value[-1], 0) / totals[-1])} of {label}."
     )
     return Chart(f"Where {label} comes from", figure.update_layout(barmode="group"), caption)
 
@@ -121,7 +122,10 @@ def fan_chart(fan: Fan, history: LossHistory, model: ModelName) -> Chart:
             hoverinfo="x+text+name",
         )
     first, last = (money(*fan.losses[index].at(len(FAN_LEVELS) - 1)) for index in (0, -1))
-    caption = f"Paths start from the last year's stress and counts, with no rate cap; VaR at 99.9% goes from {first} in {years[0]} to {last} in {years[-1]}."
+    caption = (
+        f"Paths start from the last year's stress and counts, with no rate cap; VaR at 99.9% goes from {first} in "
+        f"{years[0]} to {last} in {years[-1]}."
+    )
     return Chart("Forecast of the annual loss", figure, caption)
 
 

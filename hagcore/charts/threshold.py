@@ -24,7 +24,8 @@ def counts_chart(history: LossHistory) -> Chart:
     figure = new_figure(axis("Year", tickformat="d"), axis("Losses above the threshold"), _HEIGHT)
     figure.add_bar(x=history.years, y=history.counts, marker={"color": PRIMARY})
     caption = (
-        f"{history.amounts.size:,} losses lie above {exact(history.threshold)}, about {number(history.counts.mean())} a year; "
+        f"{history.amounts.size:,} losses lie above {exact(history.threshold)}, about "
+        f"{number(history.counts.mean())} a year; "
         f"years with none: {int(np.sum(history.counts == 0))}."
     )
     return Chart("Losses by year", figure.update_layout(margin_t=10), caption)
@@ -95,7 +96,8 @@ def scan_charts(scan: ThresholdScan, chosen: float) -> list[Chart]:
         Chart(
             "Mean excess",
             mean_excess,
-            "In a heavy Pareto tail the mean excess keeps rising, in the end in step with the threshold; a fall suggests a bounded tail.",
+            "In a heavy Pareto tail the mean excess keeps rising, in the end in step with the threshold; "
+            "a fall suggests a bounded tail.",
         ),
         Chart(
             "Hill plot",
@@ -113,7 +115,10 @@ def scan_charts(scan: ThresholdScan, chosen: float) -> list[Chart]:
 def exceedance_chart(scan: ThresholdScan, history: LossHistory) -> Chart:
     figure = _against_threshold(scan, history.threshold, money_axis("Losses above it", scan.counts))
     figure.add_scatter(x=scan.thresholds, y=scan.counts, mode="lines", line={"color": PRIMARY}, showlegend=False)
-    caption = f"A higher threshold suits the tail better but leaves less to learn from; this one leaves {history.amounts.size:,} losses."
+    caption = (
+        "A higher threshold suits the tail better but leaves less to learn from; this one leaves "
+        f"{history.amounts.size:,} losses."
+    )
     return Chart("Count of exceedances", figure, caption)
 
 
@@ -130,7 +135,10 @@ def qq_chart(history: LossHistory, fit: TailFit) -> Chart:
     figure.add_trace(band(expected, low, high, PRIMARY, "95% band"))
     figure.add_scatter(x=expected, y=observed, mode="markers", name="Losses", marker={"color": PRIMARY, "size": 5})
     outside = int(np.sum((observed < low) | (observed > high)))
-    caption = f"Losses from a Pareto tail with ξ = {number(fit.xi, fit.xi_error / 10)} stay mostly in the band; {outside} of the {ranks.size} shown lie outside."
+    caption = (
+        f"Losses from a Pareto tail with ξ = {number(fit.xi, fit.xi_error / 10)} stay mostly in the band; "
+        f"{outside} of the {ranks.size} shown lie outside."
+    )
     return Chart("QQ plot at the chosen threshold", figure, caption)
 
 

@@ -76,11 +76,13 @@ class Run:
         """Every job without a result, by name: queued, running, failed or cancelled."""
         with self._lock:
             self._advance()
-            named: dict[str, Ticket[Any]] = {}
-            for step, ticket in self._tickets.items():
-                if str(step) not in named or named[str(step)].done():
-                    named[str(step)] = ticket
-            return named
+            return {self._name(step): ticket for step, ticket in self._tickets.items()}
+
+    def _name(self, step: Step) -> str:
+        shown = self._settings[0]
+        if step.settings in (None, shown):
+            return str(step)
+        return f"{step}, {'other view' if step.settings in self._settings else 'cap lifted'}"
 
     def snapshot(self) -> Analysis:
         with self._lock:

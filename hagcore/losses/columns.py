@@ -11,7 +11,10 @@ from hagcore.losses.options import ChoiceNeededError, ReadOptions, quoted
 from hagcore.losses.table import RawTable
 
 _SAMPLE = 200
-_DATE_NAME = r"date|datum|fecha|\bdata\b|\bdt\b|year|\byr\b|jahr|jaar|ann[eé]e|\ba[nñ]n?o\b|time|quarter|month|\bday\b|occur|\bfy\b"
+_DATE_NAME = (
+    r"date|datum|fecha|\bdata\b|\bdt\b|year|\byr\b|jahr|jaar|ann[eé]e|\ba[nñ]n?o\b|time|"
+    r"quarter|month|\bday\b|occur|\bfy\b"
+)
 _DATE_MERITS = {
     r"occur|event|incident|loss|begin|start|fail": 3,
     r"date|datum|fecha": 2,
@@ -20,7 +23,10 @@ _DATE_MERITS = {
 }
 _AMOUNT_MERITS = {
     r"loss|verlust|schaden|perte|p[eé]rdida|perdita|verlies": 5,
-    r"amount|\bamt\b|cost|severity|claim|damage|\bsize\b|betrag|montant|importe?|bedrag|paid|incurred|\bfine\b|penalty": 4,
+    (
+        r"amount|\bamt\b|cost|severity|claim|damage|\bsize\b|betrag|montant|importe?|bedrag|"
+        r"paid|incurred|\bfine\b|penalty"
+    ): 4,
     r"value|valor|\bsum\b|total|\beur\b|\busd\b|\bgbp\b|impact|\bgross\b|\bnet\b": 2,
 }
 _AMOUNT_PREFERENCES = {
@@ -139,10 +145,14 @@ def choose_columns(table: RawTable, options: ReadOptions) -> ChosenColumns:
 
 def _none_found(holding: str, kind: str, table: RawTable) -> ChoiceNeededError:
     return ChoiceNeededError(
-        f"No column seems to hold {holding}; the file has {quoted(table.columns)}. Add one, or choose the {kind} column.",
+        f"No column seems to hold {holding}; the file has {quoted(table.columns)}. Add one, "
+        f"or choose the {kind} column.",
         f"{kind}_column",
     )
 
 
 def _several(kind: str, chosen: str, others: list[str]) -> str:
-    return f"'{chosen}' was taken as the {kind}, but {quoted(others)} could be too. Choose the {kind} column if it is wrong."
+    return (
+        f"'{chosen}' was taken as the {kind}, but {quoted(others)} could be too. Choose the "
+        f"{kind} column if it is wrong."
+    )

@@ -199,7 +199,8 @@ def _check_enough_read(ledger: _Ledger, chosen: ChosenColumns) -> None:
         reasons = [f"{reason}: {rows.size:,}." for reason, rows in ledger.skipped.items()]
         raise InputError(
             f"No row has a date in '{chosen.date}' and an amount above zero in '{chosen.amount}'. "
-            f"{' '.join([*(reason.capitalize() for reason in reasons), *ledger.notes])} Check the columns, filter and years."
+            f"{' '.join([*(reason.capitalize() for reason in reasons), *ledger.notes])} Check "
+            "the columns, filter and years."
         )
 
 

@@ -108,7 +108,8 @@ def layout_notes(head: Sequence[Sequence[str]], header: int | None, start: int) 
 def check_row_count(rows: int) -> None:
     if rows > MAX_ROWS + HEAD_ROWS:
         raise InputError(
-            f"The file has about {rows:,} rows; the limit is {MAX_ROWS:,}. Leave out the small losses or split it by cell."
+            f"The file has about {rows:,} rows; the limit is {MAX_ROWS:,}. Leave out the small "
+            "losses or split it by cell."
         )
 
 

@@ -25,7 +25,10 @@ from hagcore.losses.table import (
 
 _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MAX_CELLS = 50_000_000
-_UNREADABLE = "The workbook cannot be opened: it is damaged, has a password, or is another kind of archive. Save it again as .xlsx or CSV."
+_UNREADABLE = (
+    "The workbook cannot be opened: it is damaged, has a password, or is another kind of "
+    "archive. Save it again as .xlsx or CSV."
+)
 
 
 def is_workbook(content: bytes) -> bool:

@@ -83,7 +83,8 @@ def answer(analysis: Analysis, level: float) -> str:
     model, figures = list(shown.figures.items())[-1]
     year = analysis.history.last_year + 1 if analysis.settings.view == "next-year" else "a long-run year"
     return (
-        f"For {year}, the {analysis.name(model)} model puts VaR at {level_label(level)} at {money(*figures.var.at(index))} "
+        f"For {year}, the {analysis.name(model)} model puts VaR at {level_label(level)} at "
+        f"{money(*figures.var.at(index))} "
         f"and CVaR at {money(*figures.cvar.at(index))} ({FAMILY_LABELS[shown.family]})."
     ).replace("CVaR at infinite", "CVaR at infinity")
 

@@ -41,7 +41,8 @@ def summary_table(analysis: Analysis, model: ModelName) -> Table:
         "Tail ESS",
     )
     note = (
-        f"{fit.settings.chains} chains of {fit.settings.draws:,} draws; divergences: {fit.divergences}. A fit has converged if "
+        f"{fit.settings.chains} chains of {fit.settings.draws:,} draws; divergences: "
+        f"{fit.divergences}. A fit has converged if "
         f"R-hat is below {MAX_R_HAT}, bulk ESS is above {MIN_BULK_ESS} and at most 0.1% of draws diverge."
     )
     return Table(f"Posterior: {analysis.name(model)}", columns, rows, " ".join([note, *fit.actions]))
@@ -77,7 +78,10 @@ def comparison_table(comparison: Comparison) -> Table:
         for each in comparison.scores
     ]
     columns = ("Model", "Log score", "Behind the best", "Fits", "Least effective draws", "Worst Pareto k")
-    note = f"Years {comparison.first_year} to {comparison.last_year}, each forecast from those before it. {comparison.summary}"
+    note = (
+        f"Years {comparison.first_year} to {comparison.last_year}, each forecast from those "
+        f"before it. {comparison.summary}"
+    )
     return Table("Out-of-sample comparison", columns, list(rows), note)
 
 

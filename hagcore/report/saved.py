@@ -34,7 +34,8 @@ def open_analysis(content: bytes) -> Analysis:
     body = content[_HEADER.size :]
     if version > FORMAT_VERSION:
         raise InputError(
-            f"This analysis has format version {version}, and this hagcore reads up to {FORMAT_VERSION}. Upgrade hagcore."
+            f"This analysis has format version {version}, and this hagcore reads up to "
+            f"{FORMAT_VERSION}. Upgrade hagcore."
         )
     if hashlib.sha256(body).digest() != checksum:
         raise InputError(_DAMAGED)

@@ -52,7 +52,7 @@ def pooled_sample(law: YearLaw, settings: RiskSettings) -> PooledSample:
 def pooled_figures(law: YearLaw, settings: RiskSettings, listener: Listener = ignore_progress) -> Pooled:
     if 1 < law.draws < FEWEST_DRAWS:
         raise InputError(f"There are {law.draws} draws, too few for tail figures. Use {FEWEST_DRAWS} or more.")
-    listener(Progress("tail figures"))
+    listener(Progress("simulating"))
     tails, order = _falling_tails(settings)
     if settings.method == "plain":
         pooled = plain(law, tails, settings.seed, listener)
@@ -88,7 +88,7 @@ def _to_target(law: YearLaw, tails: Floats, seed: int, listener: Listener) -> Po
     goal = (_GOAL if law.xi[0] > _LIGHT_XI else _LIGHT_GOAL) * np.where(tails > 1.001e-3, _BELOW_CAPITAL_LEVELS, 1)
 
     def run(growth: int, body_growth: int) -> Pooled:
-        listener(Progress("tail figures"))
+        listener(Progress("simulating"))
         body = PooledSample(law, body_mixture(mixture), seed, BATCH_SIZE * body_growth) if in_body.any() else None
         return PooledSample(law, mixture, seed, BATCH_SIZE * growth).summarise(tails, body)
 

@@ -125,7 +125,7 @@ def by_draw(law: YearLaw, tails: Floats, seed: int, years_per_draw: int, listene
     starts = batch * BATCH_SIZE + draws * years_per_draw % BATCH_SIZE
     mean, var, stop_loss = np.empty(law.draws), *np.empty((2, law.draws, tails.size))
     for first in range(0, law.draws, _DRAWS_AT_ONCE):
-        listener(Progress("tail figures", first, law.draws))
+        listener(Progress("draw", first, law.draws))
         part = slice(first, first + _DRAWS_AT_ONCE)
         rows = (starts[part, None] + np.arange(years_per_draw)).reshape(-1)
         sample = simulate_years(law, np.repeat(draws[part], years_per_draw), points, rows)

@@ -65,7 +65,10 @@ def cap_warning(capped: Risk, lifted: Risk | None, level: float) -> str | None:
     moves = after is not None and after[0] > (1 + CAP_EFFECT_OF_NOTE) * before[0]
     if not moves and capped.cap_share < max(CAP_SHARE_OF_NOTE, 1 - level):
         return None
-    sentence = f"The cap of {exact(cap)} losses a year binds in {percent(capped.cap_share)} of {MODEL_LABELS[capped.model]} years"
+    sentence = (
+        f"The cap of {exact(cap)} losses a year binds in {percent(capped.cap_share)} of "
+        f"{MODEL_LABELS[capped.model]} years"
+    )
     if after:
         family = "predictive " if capped.by_draw else ""
         sentence += f"; lifting it takes {family}VaR at {level_label(level)} from {money(*before)} to {money(*after)}"

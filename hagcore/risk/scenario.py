@@ -101,7 +101,8 @@ def _validated(content: bytes) -> _File:
         raise InputError("A scenario file is one JSON object under 50 MB, with a model, parameters and a threshold.")
     if isinstance(version := document.get("version"), int) and version > FORMAT_VERSION:
         raise InputError(
-            f"The scenario file has format version {version}, and this hagcore reads up to {FORMAT_VERSION}. Upgrade hagcore."
+            f"The scenario file has format version {version}, and this hagcore reads up to "
+            f"{FORMAT_VERSION}. Upgrade hagcore."
         )
     try:
         return _File.model_validate(document)

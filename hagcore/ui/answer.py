@@ -66,7 +66,8 @@ def show_answer(workspace: Workspace, analysis: Analysis) -> None:
     if by_draw := risks[model].by_draw:
         low, high = (money(*each.var.at(index)) for each in (by_draw.low, by_draw.high))
         caption(
-            f"The parameters are far less certain than that: 94% of the draws put VaR between {low} and {high}. {shown.reason}"
+            "The parameters are far less certain than that: 94% of the draws put VaR between "
+            f"{low} and {high}. {shown.reason}"
         )
     show_warnings(
         [

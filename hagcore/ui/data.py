@@ -32,7 +32,8 @@ def show_choice(workspace: Workspace) -> None:
         elif upload.saved:
             versions = upload.saved.versions
             caption(
-                f"A saved analysis of {upload.saved.source.name}, made with hagcore {versions['hagcore']}. Its fits open as they were."
+                f"A saved analysis of {upload.saved.source.name}, made with hagcore "
+                f"{versions['hagcore']}. Its fits open as they were."
             )
         else:
             file_data.show_reading_controls(workspace, upload)

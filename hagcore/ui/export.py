@@ -25,7 +25,8 @@ def show_downloads(workspace: Workspace, analysis: Analysis) -> None:
     with st.container(border=True):
         st.markdown("**The report**")
         caption(
-            "One HTML file with the results, scorecard, data, limits and manifest. It opens offline; print it from the browser."
+            "One HTML file with the results, scorecard, data, limits and manifest. It opens "
+            "offline; print it from the browser."
         )
         _download("Download the report", lambda: document.html_report(analysis), "hagcore-report.html", type="primary")
     saved, tables, draws = (column.container(border=True, height="stretch") for column in st.columns(3))

@@ -43,7 +43,8 @@ def _slider(workspace: Workspace, name: str) -> float:
 
 def _copula(workspace: Workspace) -> None:
     st.markdown(
-        "Two copulas can agree on **how much** counts and sizes move together, and disagree on **when**. Gumbel ties the worst years together; Gaussian lets them part."
+        "Two copulas can agree on **how much** counts and sizes move together, and disagree on **when**. Gumbel "
+        "ties the worst years together; Gaussian lets them part."
     )
     theta = _slider(workspace, "theta")
     _projected([*charts.copula_clouds(theta), charts.joint_exceedance_chart(theta)])
@@ -51,7 +52,8 @@ def _copula(workspace: Workspace) -> None:
 
 def _persistence(workspace: Workspace) -> None:
     st.markdown(
-        "Stress remembers: each year keeps a share **φ** of the last and adds a new shock. The same shocks then build into long crises."
+        "Stress remembers: each year keeps a share **φ** of the last and adds a new shock. The same "
+        "shocks then build into long crises."
     )
     _projected(charts.persistence_charts(_slider(workspace, "phi")))
 
@@ -75,7 +77,8 @@ def _xi_curves() -> tuple[Floats, Floats]:
 
 def _tail(workspace: Workspace) -> None:
     st.markdown(
-        "One number, **ξ**, decides how much worse than a bad loss the worst one is. It matters more than all the dependence together."
+        "One number, **ξ**, decides how much worse than a bad loss the worst one is. It matters more "
+        "than all the dependence together."
     )
     xi = control(
         workspace,
@@ -98,7 +101,8 @@ def _far_tail(xi: float) -> FarTail:
 
 def _noise(workspace: Workspace) -> None:
     st.markdown(
-        "A million simulated years leave only **50** beyond 99.995%, and from ξ = 0.5 up their variance is infinite. One freak year can decide the answer."
+        "A million simulated years leave only **50** beyond 99.995%, and from ξ = 0.5 up their variance is "
+        "infinite. One freak year can decide the answer."
     )
     first, second, third = st.columns([2, 2, 1], vertical_alignment="bottom")
     with first:

@@ -26,7 +26,10 @@ _EQUATIONS = {
     "Stress and past losses set the count": (
         r"N_t \sim \text{Poisson}\Big(e^{\mu_\lambda + \alpha Z_t} + \eta \sum_{s<t} N_s e^{-\kappa (t-s)}\Big)"
     ),
-    "The severity shock sets the scale of each excess": r"Y_{t,i} \sim \text{GPD}\big(e^{\mu_\sigma + \beta_s W^s_t},\ \xi\big)",
+    "The severity shock sets the scale of each excess": (
+        r"Y_{t,i} \sim \text{GPD}\big(e^{\mu_\sigma + "
+        r"\beta_s W^s_t},\ \xi\big)"
+    ),
     "The annual loss adds them up": r"S_t = \textstyle\sum_{i=1}^{N_t} (u + Y_{t,i})",
 }
 _TERMS = {
@@ -56,7 +59,8 @@ def show_model() -> None:
     for words, equation in _EQUATIONS.items():
         equations.markdown(f"{words}:  \n$\\displaystyle {equation}$")
     st.markdown(
-        "The **independent** model keeps one rate and one scale for all years. The **shared factor** model lets one fresh "
+        "The **independent** model keeps one rate and one scale for all years. The **shared "
+        "factor** model lets one fresh "
         "shock a year move both. **Hawkes-AR-Gumbel** is the whole graph."
     )
 

@@ -99,6 +99,7 @@ def show_basel(workspace: Workspace, analysis: Analysis) -> None:
         for model, figures in list(shown.figures.items())[-1:]:
             var = figures.var.at(analysis.settings.levels.index(REPORT_LEVELS[0]))
             caption(
-                f"In the data's unit, {analysis.name(model)} VaR at 99.9% is {money(*var)} ({FAMILY_LABELS[shown.family]})."
+                f"In the data's unit, {analysis.name(model)} VaR at 99.9% is {money(*var)} "
+                f"({FAMILY_LABELS[shown.family]})."
             )
     caption(PURPOSE)

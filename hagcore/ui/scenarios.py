@@ -176,7 +176,8 @@ def show_reverse(workspace: Workspace, scenario: Scenario) -> None:
         else:
             chance = percent(math.erfc(found[0] / math.sqrt(2)) / 2)
             st.markdown(
-                f"{subject} passes {money(capital, 0)} at a stress of **{number(*found)} SDs**. A shock that large comes in {chance} of years."
+                f"{subject} passes {money(capital, 0)} at a stress of **{number(*found)} SDs**. A shock that "
+                f"large comes in {chance} of years."
             )
         show_chart(charts.stress_curve_chart(curve, capital))
 
@@ -197,7 +198,8 @@ def show_sensitivities(workspace: Workspace, scenario: Scenario) -> None:
 def show_cross_check(workspace: Workspace, scenario: Scenario) -> None:
     if scenario.basis.draws > 1:
         caption(
-            "The FFT is a second method for one set of parameters. Start from a preset or from the set-up on the Data page."
+            "The FFT is a second method for one set of parameters. Start from a preset or from "
+            "the set-up on the Data page."
         )
         return
     settings = replace(

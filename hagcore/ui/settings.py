@@ -98,7 +98,8 @@ def show_priors(workspace: Workspace) -> None:
                     workspace, f"prior.{name}.{argument}", usual, st.number_input, argument, format="%.4g", step=0.1
                 )
     caption(
-        "These are the paper's. Until you change it, the mean of μσ follows the threshold, so the unit of money does not matter."
+        "These are the paper's. Until you change it, the mean of μσ follows the threshold, so the "
+        "unit of money does not matter."
     )
     st.button("Reset to the paper's priors", on_click=workspace.forget, args=("prior.",))
 
@@ -110,5 +111,6 @@ def show_cache(workspace: Workspace) -> None:
         st.success(f"Removed {store.clear():,} results.")
     entries, size = store.usage()
     caption(
-        f"It holds {entries:,} results in {size / 2**20:,.1f} MB, of at most {store.size_limit / 2**20:,.0f} MB. Uploads are never stored."
+        f"It holds {entries:,} results in {size / 2**20:,.1f} MB, of at most "
+        f"{store.size_limit / 2**20:,.0f} MB. Uploads are never stored."
     )

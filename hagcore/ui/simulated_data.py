@@ -80,7 +80,8 @@ def show_history(workspace: Workspace) -> None:
         show_chart(truth_chart(risk))
     derived = with_derived(simulation.parameters)
     caption(
-        f"Each loss triggers r = {number(derived['r'])} more. An extreme frequency shock comes with an extreme severity "
+        f"Each loss triggers r = {number(derived['r'])} more. An extreme frequency shock "
+        "comes with an extreme severity "
         f"shock with chance λU = {number(derived['lambda_u'])}. Setting φ = 0, η = 0 or θ = 1 switches a mechanism off."
     )
     with st.container(horizontal=True):

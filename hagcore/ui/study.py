@@ -28,7 +28,8 @@ def _design(workspace: Workspace, experiment: str) -> StudyDesign:
 
 def show_controls(workspace: Workspace) -> None:
     st.markdown(
-        "The paper rests on one simulated history. This repeats it over many, fitting each and comparing with the exact "
+        "The paper rests on one simulated history. This repeats it over many, fitting each "
+        "and comparing with the exact "
         "truth. A history takes a few seconds; finished ones are cached, so a stopped study resumes."
     )
     first, second, third = st.columns([2, 1, 1], vertical_alignment="bottom")

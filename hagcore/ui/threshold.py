@@ -33,7 +33,8 @@ def show_diagnostics(workspace: Workspace) -> None:
     else:
         scan = workspace.memo("scan", source, lambda: scan_thresholds(history.amounts))
         st.markdown(
-            "A simulated history starts at its threshold, so there is nothing to choose. These are the plots of a good one."
+            "A simulated history starts at its threshold, so there is nothing to choose. These "
+            "are the plots of a good one."
         )
     tail = fit_tail(history.excesses)
     shape = (

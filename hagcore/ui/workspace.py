@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
 
+from hagcore.errors import InputError
 from hagcore.jobs.analysis import Analysis
 from hagcore.jobs.pool import Pool, Ticket
 from hagcore.jobs.run import Run, succeeded
@@ -50,10 +51,15 @@ class Workspace:
         return len(self.upload.content) if self.upload else 0
 
     def memo(self, name: str, key: Hashable, compute: Callable[[], R]) -> R:
-        """The latest result under a name, computed again only when its key changes."""
+        """The latest result or refusal under a name, computed again only when its key changes."""
         if name not in self._memos or self._memos[name][0] != key:
-            self._memos[name] = key, compute()
-        return self._memos[name][1]
+            try:
+                self._memos[name] = key, compute()
+            except InputError as error:
+                self._memos[name] = key, error
+        if isinstance(found := self._memos[name][1], InputError):
+            raise found.with_traceback(None)
+        return found
 
     def forget(self, *prefixes: str) -> None:
         """Return some controls to their defaults."""

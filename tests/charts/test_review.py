@@ -1,52 +1,20 @@
 import pytest
-from hagcore.inference.fitting import fit
 
 from hagcore.charts.review import check_charts
 from hagcore.charts.study import study_charts
-from hagcore.checks.review import OutOfSample, QuickReview, Subject, out_of_sample, quick_review, scorecard
+from hagcore.checks.review import out_of_sample, scorecard
 from hagcore.checks.study import StudyDesign
 from hagcore.checks.study_summary import summarise
-from hagcore.checks.verdict import TITLES
-from hagcore.codec import decode, encode
-from hagcore.inference.request import FitRequest, SamplerSettings
-from hagcore.model.priors import paper_priors
-from hagcore.model.process import simulate
 from tests.checks.builders import figures
-from tests.checks.results import forecasts_of, replication_of
+from tests.checks.results import replication_of
 
 
-def subject(model):
-    history = simulate().history
-    request = FitRequest(history, model, paper_priors(history.threshold), settings=SamplerSettings(chains=2))
-    result = fit(request)
-    return Subject(request, result, figures(), lambda weights: weights @ result.posterior.pooled("xi"))
-
-
-@pytest.fixture(scope="module")
-def parts():
-    """Both parts of a review, as they come back from the store."""
-    quick = quick_review([subject("independent"), subject("hag")])
-    slow = out_of_sample([forecasts_of("independent", [-9, -7] * 5), forecasts_of("hag", [-2] * 10)])
-    return decode(encode(quick), QuickReview), decode(encode(slow), OutOfSample)
-
-
-def test_the_scorecard_lists_one_models_checks_from_the_parts_that_are_ready(parts):
-    assert [(check.name, check.model) for check in scorecard(*parts)] == [(name, "hag") for name in TITLES]
-    assert scorecard(parts[0], None) == scorecard(*parts)[2:]
-    assert scorecard(None, None) == scorecard(*parts, "shared") == ()
-
-
-def test_on_the_papers_process_the_fitted_hag_fails_nothing_and_independent_fails_on_counts(parts):
-    assert [check.name for check in scorecard(*parts) if check.verdict == "fail"] == []
-    assert "overdispersion" in [check.name for check in scorecard(*parts, "independent") if check.verdict == "fail"]
-
-
-def test_every_check_but_the_cap_has_a_chart(parts):
-    charts = {check.name: check_charts(check, *parts) for check in scorecard(*parts)}
+def test_every_check_but_the_cap_which_has_a_table_has_a_chart(simulated_analysis):
+    review, slow = simulated_analysis.reviews["hag"], out_of_sample(simulated_analysis.forecasts.values())
+    charts = {check.name: check_charts(check, review, slow) for check in scorecard(review, slow, "hag")}
     assert [name for name, found in charts.items() if not found] == ["rate_cap"]
     assert all(chart.figure.data and chart.caption.endswith(".") for found in charts.values() for chart in found)
-    assert list(charts["comparison"][0].figure.data[0].x) == [0, -60]
-    assert charts["largest_loss"][0].figure.data[1].x[0] == simulate().history.amounts.max()
+    assert charts["largest_loss"][0].figure.data[1].x[0] == simulated_analysis.history.amounts.max()
 
 
 @pytest.mark.parametrize("usable", [True, False])

@@ -6,8 +6,8 @@ from hagcore.checks.figures import RiskFigures
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import PAPER_THRESHOLD
 from hagcore.model.posterior import Posterior
+from hagcore.risk.inputs import REPORT_LEVELS
 
-LEVELS = (0.999, 0.9995, 0.99995)
 NO_DEPENDENCE = {"phi": 0, "alpha": 0, "eta": 0, "beta_s": 0, "theta": 1}
 STRONG_DEPENDENCE = {"phi": 0.85, "alpha": 0.5, "eta": 0.2, "beta_s": 0.7, "theta": 3}
 
@@ -30,5 +30,5 @@ def yearly_excesses(history):
 
 
 def figures(value=100.0, by_draw=90.0, error=1.0, usable=True, cap_share=None):
-    values, errors, medians = ((each,) * len(LEVELS) for each in (value, error, by_draw))
-    return RiskFigures(LEVELS, values, errors, values, errors, usable, medians, medians, cap_share)
+    values, errors, medians = ((each,) * len(REPORT_LEVELS) for each in (value, error, by_draw))
+    return RiskFigures(REPORT_LEVELS, values, errors, values, errors, usable, medians, medians, cap_share)

@@ -69,7 +69,7 @@ def test_a_forecast_never_sees_its_own_year_or_a_later_one():
 def test_a_short_history_is_too_little_data():
     history = simulate(years=5).history
     slow = out_of_sample(forecast_years(request_for(history, model)) for model in ("shared", "hag"))
-    assert [check.verdict for check in scorecard(None, slow)] == ["too little data"] * 2
+    assert [check.verdict for check in scorecard(None, slow, "hag")] == ["too little data"] * 2
 
 
 def test_the_listener_can_cancel_a_refit():

@@ -4,34 +4,28 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from hagcore.checks.study import MOST_LOSSES, Engine, Replication, StudyDesign, Truth, run_replication
+from hagcore.checks.study import MOST_LOSSES, Replication, StudyDesign, run_replication
 from hagcore.checks.study_summary import StudySummary, summarise
 from hagcore.codec import decode, encode
 from hagcore.errors import InputError
-from hagcore.inference.request import SamplerSettings
 from hagcore.model.parameters import MODELS, PAPER_PARAMETERS
 from tests.checks.builders import figures
 from tests.checks.results import replication_of
-
-QUICK = SamplerSettings(chains=2, tune=300, draws=300, extend=False)
-# Stands in for the risk figures with one that shows which posterior it was given.
-ENGINE = Engine(
-    risk=lambda _, posterior, *__: figures(float(len(posterior.parameters))),
-    truth=lambda _: Truth((1.0,) * 3, (1.0,) * 3),
-)
+from tests.support import BRIEF_SAMPLER
 
 
 def test_a_paper_replication_fits_every_model_to_the_papers_process():
-    run = run_replication(StudyDesign(settings=QUICK), 0, ENGINE)
-    assert [run.risks[model].var[0] for model in MODELS] == [3, 5, 9]
+    run = run_replication(StudyDesign(settings=BRIEF_SAMPLER), 0)
+    assert len({run.risks[model].var for model in MODELS}) == 3
+    assert run.truth.cvar == pytest.approx((12.725e9, 19.931e9, 96.368e9), rel=0.003)
     assert {name: each.truth for name, each in run.estimates.items()} == PAPER_PARAMETERS
     assert run.estimates["xi"].mean == pytest.approx(0.7, abs=0.25)
     assert decode(encode(run), Replication) == run
 
 
 def test_a_prior_replication_depends_on_its_index_alone():
-    design = StudyDesign("prior", settings=QUICK)
-    first, other, again = (run_replication(design, index, ENGINE) for index in (1, 0, 1))
+    design = StudyDesign("prior", settings=BRIEF_SAMPLER)
+    first, other, again = (run_replication(design, index) for index in (1, 0, 1))
     assert first == again
     assert first.estimates["xi"].truth != other.estimates["xi"].truth
     assert 10 <= first.losses <= MOST_LOSSES
@@ -41,10 +35,10 @@ def test_a_prior_replication_depends_on_its_index_alone():
 def test_impossible_designs_are_refused_with_the_cause():
     with pytest.raises(InputError, match="branching ratio"):
         StudyDesign(parameters={"eta": 5})
-    with pytest.raises(InputError, match="at least 3 years"):
-        StudyDesign(years=2)
+    with pytest.raises(InputError, match="at least 2 years"):
+        StudyDesign(years=1)
     with pytest.raises(InputError, match="almost never"):
-        run_replication(StudyDesign(parameters={"mu_lambda": -9}, years=3), 0, ENGINE)
+        run_replication(StudyDesign(parameters={"mu_lambda": -9}, years=3), 0)
     with pytest.raises(InputError, match="no finished replication"):
         summarise(StudyDesign(), [])
 

@@ -7,12 +7,27 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 from urllib.parse import urlsplit
 
+import psutil
 from playwright.sync_api import expect
 
-PAGES = "data threshold results capital stress posterior scenarios review export lessons study settings".split()
+from tests.support import wait_until
+
+PAGES = [
+    "data",
+    "threshold",
+    "results",
+    "capital",
+    "stress",
+    "posterior",
+    "scenarios",
+    "review",
+    "export",
+    "lessons",
+    "study",
+    "settings",
+]
 PATIENCE = 240_000
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 _IDLE = """() => document.querySelector('[data-testid=stApp]')?.dataset.testScriptState === 'notRunning'
@@ -31,14 +46,6 @@ def launch(playwright):
 def free_port():
     with socket.create_server(("localhost", 0)) as probe:
         return probe.getsockname()[1]
-
-
-def wait_until(condition, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.05)
-    return found
 
 
 def listening(port):
@@ -62,6 +69,10 @@ class Server:
     def stop(self):
         self.process.send_signal(signal.SIGTERM)
         self.process.wait(30)
+
+    def listens_locally_only(self):
+        sockets = psutil.Process(self.process.pid).net_connections()
+        return {each.laddr.ip for each in sockets if each.status == "LISTEN"} in ({"127.0.0.1"}, {"::1"})
 
     def complaints(self):
         """What the terminal shows besides the greeting."""
@@ -134,7 +145,7 @@ class Tab:
 
     def finish(self):
         """Wait for every background job."""
-        expect(self.sidebar.get_by_role("button", name="Cancel")).to_have_count(0, timeout=PATIENCE)
+        expect(self.sidebar.locator(".stMarkdownBadge")).to_be_visible(timeout=PATIENCE)
         self.settle()
 
     def metric(self, label):

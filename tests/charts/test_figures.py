@@ -1,0 +1,64 @@
+"""Charts draw the numbers that they are given."""
+
+import numpy as np
+import pytest
+
+from hagcore.charts import capital, lessons, posterior, stress
+from hagcore.charts.theme import MODEL_COLOURS, money_axis
+from hagcore.model.parameters import MODEL_LABELS
+from hagcore.report.fit_tables import true_values
+
+
+def lines(chart):
+    return {trace.name: trace for trace in chart.figure.data if trace.name}
+
+
+def test_curves_and_ratios_are_the_headline_figures_in_each_models_colour(simulated_analysis):
+    shown = simulated_analysis.headline().figures
+    curves, ratios = (
+        lines(capital.curve_chart(simulated_analysis, "var")),
+        lines(capital.ratio_chart(simulated_analysis, "cvar")),
+    )
+    for model, label in MODEL_LABELS.items():
+        np.testing.assert_array_equal(curves[label].y, shown[model].var.value)
+        np.testing.assert_allclose(ratios[label].y, shown[model].cvar.value / shown["independent"].cvar.value)
+        assert curves[label].line.color == ratios[label].line.color == MODEL_COLOURS[model]
+    np.testing.assert_array_equal(curves["Truth"].y, simulated_analysis.truth.pooled.var.value)
+
+
+def test_the_loss_distribution_integrates_to_one(simulated_analysis):
+    density = capital.distribution_chart(simulated_analysis).figure.data[2]
+    assert np.trapezoid(density.y, np.log10(density.x)) == pytest.approx(1, abs=0.02)
+
+
+def test_the_split_rate_follows_the_counts_and_the_stress_its_truth(simulated_analysis):
+    fit, history, truth = (
+        simulated_analysis.fits["hag"],
+        simulated_analysis.history,
+        simulated_analysis.source.simulation,
+    )
+    from_stress, excited, counted = stress.rate_chart(fit, history).figure.data
+    assert excited.y[0] == 0
+    np.testing.assert_array_less(abs(from_stress.y + excited.y - counted.y), 2 * np.sqrt(counted.y))
+    recovered = lines(stress.stress_chart(fit, history, truth))
+    assert np.corrcoef(recovered["Posterior mean"].y, recovered["Truth"].y)[0, 1] > 0.7
+
+
+def test_marginals_mark_the_truth_and_traces_are_thinned(simulated_analysis):
+    truth, fits = true_values(simulated_analysis), list(simulated_analysis.fits.values())
+    assert sorted(shape.x0 for shape in posterior.marginals_chart(fits, truth).figure.layout.shapes) == sorted(
+        truth.values()
+    )
+    assert max(len(trace.y) for trace in posterior.trace_chart(fits[-1]).figure.data) <= 250
+
+
+def test_the_excitation_lesson_adds_up_to_the_branching_ratio():
+    direct, later = lessons.excitation_charts(0.3, 1.0)[0].figure.data
+    ratio = 0.3 / np.expm1(1.0)
+    assert (direct.y.sum(), (direct.y + later.y).sum()) == pytest.approx(
+        (100 * ratio, 100 * ratio / (1 - ratio)), rel=1e-3
+    )
+
+
+def test_money_axes_read_as_money():
+    assert money_axis("", [2e8, 3e11, np.inf])["ticktext"] == ["100 m", "1 bn", "10 bn", "100 bn", "1 tn"]

@@ -1,0 +1,40 @@
+"""Fits are the costly part of the tests, so each is made once and shared."""
+
+from contextlib import closing
+
+import pytest
+
+from hagcore.inference.request import fit_requests
+from hagcore.jobs.analysis import Analysis, Source
+from hagcore.jobs.pool import Pool
+from hagcore.jobs.run import Run
+from hagcore.jobs.store import Store
+from hagcore.model.parameters import MODELS, Mechanisms
+from hagcore.model.process import simulate
+from hagcore.risk.inputs import RiskSettings
+from tests.support import QUICK_SAMPLER, finish
+
+
+@pytest.fixture(scope="session", autouse=True)
+def cache_folder(tmp_path_factory):
+    """No test touches the checkout's cache."""
+    folder = tmp_path_factory.mktemp("cache")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HAGCORE_CACHE", str(folder))
+        yield folder
+
+
+@pytest.fixture(scope="session")
+def pool(cache_folder):
+    with closing(Pool(Store(cache_folder), workers=2)) as shared:
+        yield shared
+
+
+@pytest.fixture(scope="session")
+def simulated_analysis(pool):
+    """The paper's process, fitted, priced and reviewed."""
+    run = simulate(years=12)
+    requests = fit_requests(run.history, MODELS, {}, Mechanisms(), QUICK_SAMPLER, 0)
+    started = Run(pool, Analysis(Source(run.history, simulation=run), requests, RiskSettings()))
+    started.review()
+    return finish(started)

@@ -1,0 +1,83 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.differentiate import jacobian
+
+from hagcore.inference.inputs import Effects, graph_data, starting_point
+from hagcore.inference.request import FitRequest
+from hagcore.model.parameters import MODEL_PARAMETERS, MODELS
+from hagcore.model.priors import edited_priors
+from hagcore.model.process import simulate
+
+HISTORY = simulate({"mu_lambda": 0.7}, threshold=1.0, years=6, seed=3).history
+HISTORY = replace(HISTORY, amounts=1 + (HISTORY.excesses / 1e6).astype(np.float32).astype(float))
+PRIORS = edited_priors(1.0, {"alpha": (0.7,), "phi": (3, 3), "xi": (0.4, 0.3, 0.05, 1.5), "mu_sigma": (0.5, 1.5)})
+
+
+def compiled_for(model):
+    from hagcore.inference.sampling import compiled_model, pack
+
+    compiled = compiled_model(model)
+    given, series = graph_data(FitRequest(HISTORY, model, PRIORS), Effects(0.6, 0.5))
+    points = [compiled.flatten(starting_point(model, series, seed)) for seed in range(3)]
+    return compiled, pack(given, series), points
+
+
+def papers_log_density(model, values):
+    """Straight from the paper's equations, with SciPy, in the parameters and the latent states."""
+    names, years, counts = MODEL_PARAMETERS[model], HISTORY.counts.size, HISTORY.counts
+    given, states = dict(zip(names, values, strict=False)), values[len(names) :]
+    total = sum(PRIORS[name].distribution().logpdf(given[name]) for name in names)
+    stress = states[:years] if model != "independent" else np.zeros(years)
+    rate, shock = np.exp(given["mu_lambda"] + given.get("alpha", 0) * stress), stress
+    if model == "shared":
+        total += stats.norm.logpdf(stress).sum()
+    if model == "hag":
+        shock, fresh, theta = states[years:], stress - given["phi"] * np.append(0, stress[:-1]), given["theta"]
+        u, v = stats.norm.cdf(fresh), stats.norm.cdf(shock)
+        a = (-np.log(u)) ** theta + (-np.log(v)) ** theta
+        copula = np.exp(-(a ** (1 / theta))) / (u * v) * (np.log(u) * np.log(v)) ** (theta - 1)
+        total += np.log(copula / a ** (2 - 1 / theta) * (a ** (1 / theta) + theta - 1)).sum()
+        total += stats.norm.logpdf([fresh, shock]).sum()
+        rate += [
+            sum(given["eta"] * counts[s] * math.exp(-given["kappa"] * (t - s)) for s in range(t)) for t in range(years)
+        ]
+    scale = np.exp(given["mu_sigma"] + given.get("beta_s", given.get("beta", 0)) * shock)[HISTORY.year_index]
+    return (
+        total
+        + stats.poisson.logpmf(counts, rate).sum()
+        + stats.genpareto.logpdf(HISTORY.excesses, given["xi"], scale=scale).sum()
+    )
+
+
+def differences(function, point):
+    return jacobian(lambda many: np.apply_along_axis(function, 0, many), point, initial_step=0.01).df
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_the_density_is_the_papers_after_the_change_of_variables(model):
+    compiled, packed, points = compiled_for(model)
+
+    def natural(point):
+        return np.concatenate(compiled.evaluate(np.ascontiguousarray(point), packed)[3:])
+
+    constants = [
+        compiled.evaluate(point, packed)[0]
+        - papers_log_density(model, natural(point))
+        - np.linalg.slogdet(differences(natural, point))[1]
+        for point in points
+    ]
+    assert np.ptp(constants) < 1e-5
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_the_gradient_is_that_of_the_density(model):
+    compiled, packed, points = compiled_for(model)
+    for point in points:
+        expected = differences(lambda at: compiled.evaluate(np.ascontiguousarray(at), packed)[0][None], point)[0]
+        np.testing.assert_allclose(
+            np.concatenate(compiled.evaluate(point, packed)[1:3]), expected, rtol=1e-5, atol=1e-6
+        )

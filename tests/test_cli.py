@@ -1,0 +1,132 @@
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+from hagcore.jobs.store import Store
+from hagcore.report.saved import open_analysis
+from tests.support import FIXTURES, command, command_json
+
+SMALL_FIT = ["--threshold", "5e5", "--model", "independent", "--draws", "500"]
+
+
+@pytest.fixture(autouse=True)
+def losses(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return command_json("simulate", "--seed", 2, "--years", 9, "--set", "xi=0.4", "--out", "losses.csv")
+
+
+def test_inspect_reads_back_what_simulate_wrote(losses):
+    found = command_json("inspect", "losses.csv", "--threshold", 5e5)
+    assert (found["counts"], found["rows"], found["exceedances"]) == (losses["counts"], losses["rows"], losses["rows"])
+    assert (found["first_year"], found["last_year"], found["skipped"]) == (2010, 2018, {})
+    assert found["gpd"]["xi"] == pytest.approx(0.45, abs=0.25)
+    assert "the proposed one is used" in command("inspect", "losses.csv").stdout
+
+
+def test_fit_prints_one_object_with_the_agreed_keys(losses):
+    found = command_json("fit", "losses.csv", *SMALL_FIT, "--levels", "0.999,0.5", "--prior", "xi=0.9,0.1,0.9,2")
+    model = found["models"]["independent"]
+    assert (found["counts"], list(found["models"]), model["converged"], model["z_mean"]) == (
+        losses["counts"],
+        ["independent"],
+        True,
+        None,
+    )
+    assert {"mean", "sd", "r_hat", "ess_bulk"} <= set(model["posterior"]["xi"])
+    risk = model["risk"]
+    assert (risk["levels"], risk["mean"], risk["cvar"]) == ([0.999, 0.5], "inf", ["inf", "inf"])
+    assert risk["var"][0] > risk["var"][1] > 100 * risk["var_se"][1] > 0
+    assert risk["by_draw"]["var"]["low"][0] < risk["by_draw"]["var"]["median"][0] < risk["by_draw"]["var"]["high"][0]
+    assert "Predictive CVaR is infinite" in found["warnings"][0]
+
+
+def test_the_manifests_command_reproduces_the_report(tmp_path):
+    extras = [
+        "--view",
+        "paper",
+        "--rate-cap",
+        "30",
+        "--seed",
+        "4",
+        "--to-year",
+        "2017",
+        "--levels",
+        "0.9997",
+        "--prior",
+        "xi=0.3,0.2,0.01,2",
+    ]
+    basel = ["--business-indicator", "35e9", "--euros-per-unit", "2"]
+    assert (
+        command(
+            "report", "losses.csv", *SMALL_FIT, *extras, *basel, "--out", "first.html", "--save", "a.hagcore"
+        ).exit_code
+        == 0
+    )
+    first = (tmp_path / "first.html").read_text("utf-8")
+    again = re.search(r"<td>hagcore (report .*?)</td>", first)[1].replace("&#x27;", "'")
+    for arguments in (shlex.split(again), ["report", "a.hagcore", "--out", "report.html"]):
+        assert command(*arguments).exit_code == 0
+        assert (tmp_path / "report.html").read_text("utf-8") == first
+    assert open_analysis((tmp_path / "a.hagcore").read_bytes()).settings.rate_cap == 30
+
+
+def test_check_gives_the_comparison_and_every_verdict():
+    found = command_json("check", FIXTURES / "analysis-v1.hagcore")
+    assert {score["model"] for score in found["comparison"]["scores"]} == {"independent", "hag"}
+    assert len(found["checks"]) == 13
+    assert {check["verdict"] for check in found["checks"]} <= {"pass", "caution", "fail", "too little data"}
+    assert "Scorecard: Independent" in command("check", FIXTURES / "analysis-v1.hagcore").stdout
+
+
+def test_risk_reads_a_scenario_and_can_cross_check_it():
+    found = command_json("risk", FIXTURES / "scenario-v1.json", "--cross-check")
+    assert found["var"] == pytest.approx(found["fft"]["var"], rel=0.003)
+    assert "a sensitivity" in command("risk", FIXTURES / "scenario-v1.json").stdout
+
+
+def test_study_gives_coverage_and_ratios():
+    found = command_json("study", "--replications", 1, "--years", 5)
+    assert (len(found["coverage"]), {ratio["paper"] for ratio in found["ratios"]}) == (9, {1.16, 1.17, 1.43})
+
+
+def test_the_cache_can_be_cleared(tmp_path, monkeypatch):
+    monkeypatch.setenv("HAGCORE_CACHE", str(tmp_path / "own"))
+    Store().put("key", b"value")
+    assert (command_json("cache", "--clear")["removed"], command_json("cache")["entries"]) == (1, 0)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("simulate --set eta=0.7 --out x.csv", "branching ratio"),
+        ("simulate --set theta=0.5 --out x.csv", "between 1 and"),
+        ("simulate --set mu_lambda=14 --out x.csv", "more than 1,000,000 losses"),
+        ("simulate --set xi --out x.csv", "NAME=VALUE"),
+        ("simulate --out nowhere/x.csv", "cannot be written"),
+        ("inspect missing.csv", "cannot be read"),
+        ("inspect losses.csv --amount-column Cost", "Use --amount-column"),
+        ("inspect losses.csv --threshold nan", "threshold is nan"),
+        ("fit losses.csv --threshold 1e12", "too few losses"),
+        ("fit losses.csv --levels 99.9", "as a fraction"),
+        ("fit losses.csv --draws 1", "between 100 and"),
+        ("risk losses.csv", "not valid JSON"),
+        ("report losses.csv --out losses.csv", "would be overwritten"),
+        ("check losses.csv --business-indicator 1e9", "--euros-per-unit"),
+        ("study --replications 0", "from 1 to"),
+    ],
+)
+def test_bad_input_exits_2_with_its_cause(arguments, message):
+    result = command(*arguments.split(), "--json")
+    assert (result.exit_code, result.stdout, message in result.stderr) == (2, "", True)
+
+
+def test_pages_and_commands_load_without_pymc():
+    code = (
+        "import pkgutil, sys, hagcore.cli, hagcore.api, hagcore.ui as ui\n"
+        "for module in pkgutil.iter_modules(ui.__path__): __import__(f'hagcore.ui.{module.name}')\n"
+        "print(sorted({'pymc', 'pytensor', 'arviz', 'nutpie'} & set(sys.modules)))"
+    )
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"

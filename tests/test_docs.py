@@ -1,0 +1,31 @@
+"""The examples in the docs run as they are written."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from tests.support import command
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def example(page, language):
+    return re.search(f"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)[1]
+
+
+def test_the_command_line_and_python_examples(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("scenario.json").write_text(example("file-formats.md", "json"))
+    for line in example("command-line.md", "sh").splitlines():
+        result = command(*shlex.split(line)[1:])
+        assert (result.exit_code, bool(result.stdout)) == (0, True), line + result.stderr
+    exec(example("python-api.md", "python"), {})
+    assert "Set it between 1 and" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []

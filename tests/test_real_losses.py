@@ -1,0 +1,64 @@
+"""The whole chain on real files, against the reference posterior."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+
+from hagcore import read_losses
+from hagcore.inference.request import SamplerSettings, fit_requests
+from hagcore.jobs.analysis import Analysis, Source
+from hagcore.jobs.run import Run
+from hagcore.model.parameters import MODELS, Mechanisms
+from hagcore.risk.inputs import VIEWS, RiskSettings
+from tests.shared_files import LOSS_FILES, reference, shared_file
+from tests.support import QUICK_SAMPLER, finish
+
+at_reference_levels = partial(RiskSettings, levels=(0.5, 0.99, 0.999))
+
+
+def analyse(pool, name, settings, models=MODELS, sampler=QUICK_SAMPLER, threshold=None):
+    losses = read_losses(shared_file(f"data/{name}"))
+    history = losses.history(threshold or LOSS_FILES[name][1])
+    requests = fit_requests(history, models, {}, Mechanisms(), sampler, 0)
+    return finish(Run(pool, Analysis(Source(history, losses), requests, settings[0]), tuple(settings[1:])))
+
+
+@pytest.mark.parametrize("name", ["simulated_study.csv", "danish_fire.csv"])
+def test_posteriors_and_predictive_var_match_the_reference(pool, name):
+    expected = reference("posterior")[name]
+    analysis = analyse(pool, name, [at_reference_levels(view) for view in VIEWS], sampler=SamplerSettings())
+    assert analysis.history.counts.tolist() == expected["counts"]
+    for model, wanted in expected["models"].items():
+        fit = analysis.fits[model]
+        assert fit.converged
+        for parameter, figures in wanted["posterior"].items():
+            assert fit.summary[parameter].mean == pytest.approx(figures["mean"], abs=0.2 * figures["sd"])
+            assert fit.summary[parameter].sd == pytest.approx(figures["sd"], rel=0.2)
+        if "z_mean" in wanted:
+            np.testing.assert_allclose(fit.posterior.stress.mean(axis=(0, 1)), wanted["z_mean"], atol=0.15)
+        for view in VIEWS:
+            var = analysis.fitted_risks(at_reference_levels(view))[model].pooled.var.value
+            np.testing.assert_allclose(var, list(wanted[f"var_{view}"].values()), rtol=0.08, err_msg=f"{model} {view}")
+
+
+@pytest.mark.parametrize("name", ["pipeline_incidents.csv", "noaa_disasters.csv"])
+def test_an_infinite_cvar_is_shown_as_such_beside_a_usable_figure(pool, name):
+    analysis = analyse(pool, name, [at_reference_levels("next-year")], ("independent", "shared"))
+    shown = analysis.headline()
+    assert (shown.family, "Predictive CVaR is infinite" in shown.reason) == ("by draw", True)
+    for model, risk in analysis.fitted_risks().items():
+        assert risk.share_xi_at_least_1 > 0.01
+        assert np.isinf([risk.pooled.mean.value, *risk.pooled.cvar.value, *risk.by_draw.high.cvar.value]).all()
+        assert np.isfinite([*risk.pooled.var.value, *shown.figures[model].cvar.value]).all()
+
+
+def test_a_cap_that_decides_the_figures_says_so(pool):
+    analysis = analyse(pool, "norwegian_fire.csv", [at_reference_levels("paper")], ("shared",), threshold=500)
+    (warning,) = analysis.result_warnings(0.99)
+    assert "lifting it takes predictive VaR" in warning
+    assert "describe the cap more than the data" in warning
+    assert (
+        analysis.lifted_risks()["shared"].pooled.var.value[1]
+        > 1.5 * analysis.fitted_risks()["shared"].pooled.var.value[1]
+    )

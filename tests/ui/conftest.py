@@ -1,0 +1,36 @@
+import os
+
+import pytest
+
+from tests.ui.browser import Server, Tab, find_chromium, launch
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if find_chromium() is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield launch(playwright)
+
+
+@pytest.fixture(scope="module")
+def server(browser, tmp_path_factory):
+    running = Server(tmp_path_factory.mktemp("server"))
+    yield running
+    running.stop()
+    assert running.complaints() == []
+
+
+@pytest.fixture
+def visit(browser):
+    tabs = []
+
+    def new_visitor(url):
+        tabs.append(Tab(browser, url))
+        return tabs[-1]
+
+    yield new_visitor
+    for tab in tabs:
+        tab.close()

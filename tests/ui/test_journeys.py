@@ -1,0 +1,186 @@
+"""An analyst, a supervisor and a teacher, each in a real browser against a real server."""
+
+import json
+import re
+from urllib.parse import urlsplit
+
+import psutil
+import pytest
+from playwright.sync_api import expect
+
+from hagcore import scenario_risk, simulate
+from hagcore.formatting import money
+from hagcore.report.saved import open_analysis
+from tests.support import FIXTURES, wait_until
+from tests.ui.browser import PAGES, Server
+
+HISTORY = simulate({"mu_lambda": 2, "xi": 0.4}, years=10).history
+MARKUP = "**<b>x**![a](http:a.png) www.a.b :red[y] $z$"
+
+
+@pytest.fixture
+def messy_file(tmp_path):
+    """As a German Excel saves it: a title, semicolons, decimal commas, day-first dates, a total, code page 1252."""
+
+    def amount(value):
+        return f"{value:,.2f} €".translate(str.maketrans(",.", ".,"))
+
+    rows = [
+        f"{index};15.{index % 12 + 1:02}.{year};{amount(loss)};Prüfung"
+        for index, (year, loss) in enumerate(zip(HISTORY.years[HISTORY.year_index], HISTORY.amounts, strict=True))
+    ]
+    lines = ["Verlustregister", "", f"ID;Datum;Verlust {MARKUP};Art", *rows, f";Summe;{amount(HISTORY.amounts.sum())};"]
+    path = tmp_path / "register _a_ [b](c).csv"
+    path.write_bytes("\r\n".join(lines).encode("cp1252"))
+    return path
+
+
+def chart_titles(tab):
+    cards = tab.main.locator("[data-testid=stVerticalBlock]:has(> div > div > [data-testid=stPlotlyChart])")
+    return sorted(card.locator("strong").first.inner_text() for card in cards.all())
+
+
+def test_an_analyst_gets_next_years_capital_and_one_what_if(server, visit, messy_file, tmp_path):
+    tab = visit(server.url)
+    tab.upload(messy_file)
+    assert (tab.metric("Usable rows"), tab.metric("Skipped rows")) == (str(HISTORY.amounts.size), "1")
+    assert messy_file.name in tab.sidebar.inner_text()
+    assert MARKUP in tab.main.inner_text()
+    tab.fill("Threshold", 1e12)
+    tab.see("leaves too few losses")
+    tab.fill("Threshold", 500000)
+    tab.press("Fit models")
+    tab.see("still running")
+
+    tab.page.reload()
+    tab.see("Hawkes-AR-Gumbel fit")
+    tab.press("Cancel")
+    tab.see("Cancelled:")
+    tab.press("Try again")
+    tab.finish()
+    tab.see("Fitted and converged")
+    tab.see("next year, 2020")
+    assert [re.split("[:,]", title)[0] for title in chart_titles(tab)] == [
+        "CVaR ratio to the independent model", "Posterior traces", "Recovered stress", "VaR curves",
+    ]  # fmt: skip
+    var = tab.metric("VaR at 99.9%")
+
+    stranger = visit(tab.page.url)
+    stranger.see("Your earlier work is not here")
+    assert "register" not in stranger.page.locator("body").inner_text()
+
+    tab.open("scenarios")
+    tab.slide("Stress, in SDs", 8)
+    tab.see("What if, next year")
+    scenario = tab.download("Save as a file", tmp_path)
+    assert json.loads(scenario.read_text())["what_if"]["stress"] == 2
+    tab.press("Add a large loss")
+    tab.press("Refit with this loss")
+    tab.see("The mean tail heaviness ξ goes from")
+
+    tab.open("data")
+    assert tab.metric("VaR at 99.9%") == var
+    tab.fill("Threshold", 600000)
+    tab.see("Out of date")
+    tab.fill("Threshold", 500000)
+    tab.see("Fitted and converged")
+    (tmp_path / "empty.csv").touch()
+    tab.upload(tmp_path / "empty.csv")
+    tab.see("The file is empty")
+    assert messy_file.name in tab.sidebar.inner_text()
+    assert scenario_risk(scenario).by_draw is not None
+
+
+def test_a_supervisor_opens_a_saved_analysis_and_prints_the_report(server, visit, tmp_path):
+    saved = open_analysis((FIXTURES / "analysis-v1.hagcore").read_bytes())
+    tab = visit(server.url)
+    tab.upload(FIXTURES / "analysis-v1.hagcore")
+    assert tab.metric("VaR at 99.9%") == money(
+        *saved.headline().figures["hag"].var.at(saved.settings.levels.index(0.999))
+    )
+    assert "Out of date" not in tab.main.inner_text()
+    for name in PAGES[1:]:
+        tab.open(name)
+        assert " fit:" not in tab.sidebar.inner_text()
+    tab.open("review")
+    expect(tab.main.get_by_test_id("stTable").locator(".stMarkdownBadge")).to_have_count(13)
+    tab.see("5.37 bn")
+    tab.open("export")
+    report = tab.download("Download the report", tmp_path)
+    assert open_analysis(tab.download("Save the analysis", tmp_path).read_bytes()).fits.keys() == saved.fits.keys()
+
+    tab.context.set_offline(True)
+    tab.page.goto(report.as_uri())
+    expect(tab.page.locator(".chart.js-plotly-plot")).to_have_count(tab.page.locator(".chart").count())
+    assert tab.page.locator(".chart").count() > 15
+    assert tab.page.evaluate("[...document.querySelectorAll('table')].every(table => table.offsetWidth <= 700)")
+    assert tab.page.pdf().startswith(b"%PDF")
+
+
+def test_a_teacher_needs_no_data(server, visit):
+    tab = visit(server.url)
+    assert tab.metric("True CVaR") in ("12.7 bn", "12.72 bn", "12.73 bn")
+    tab.select("Preset", "Infinite mean")
+    assert tab.metric("True CVaR") == "infinite"
+    tab.slide("Self-excitation η", 35)
+    tab.see("The branching ratio")
+    tab.slide("Self-excitation η", -30)
+    tab.press("Share this set-up")
+    link = tab.page.get_by_test_id("stCode").inner_text()
+    assert "tab=" not in urlsplit(link).query
+    assert visit(link).metric("True VaR") == tab.metric("True VaR")
+    tab.page.keyboard.press("Escape")
+
+    tab.open("lessons")
+    tab.see("Kendall's τ = 0.50")
+    tab.slide("Tail dependence θ", 10)
+    tab.see("Kendall's τ = 0.60")
+    for lesson, sentence in {
+        "2. Persistence": "A shock halves in 1.9 years",
+        "3. Self-excitation": "100 losses trigger 46 directly",
+        "4. Heavy tails": "What the tail heaviness does",
+        "5. Simulation noise": "of them are too low",
+        "The model": "Stress persists",
+        "Glossary": "Conditional value at risk",
+    }.items():
+        tab.press(lesson)
+        tab.see(sentence)
+
+    tab.open("scenarios")
+    tab.select("Start from", "Preset: The paper")
+    tab.fill("Name this scenario", MARKUP[:40])
+    tab.press("Keep to compare")
+    tab.select("Start from", "Preset: Calm")
+    tab.press("Keep to compare")
+    tab.press("Side by side")
+    assert MARKUP[:30] in tab.main.locator(".figures").inner_text()
+    assert f"Remove {MARKUP[:30]}" in tab.main.inner_text().replace("\u2060", "")
+    assert tab.main.locator("img, a[href*='a.b']").count() == 0
+    for question, sentence in {
+        "Reverse stress": "VaR as the stress grows",
+        "Sensitivities": "matters most",
+        "FFT cross-check": "uses no random numbers",
+    }.items():
+        tab.press(question)
+        tab.see(sentence)
+
+
+def test_a_sub_page_can_be_a_new_servers_first_and_a_restart_is_explained(browser, visit, tmp_path):
+    first = Server(tmp_path)
+    try:
+        tab = visit(f"{first.url}/results")
+        expect(tab.page.get_by_test_id("stTopNavLink").filter(visible=True)).to_have_count(len(PAGES))
+        tab.press("Fit models")
+        workers = psutil.Process(first.process.pid).children()
+        assert first.listens_locally_only()
+    finally:
+        first.stop()
+    assert len(workers) == 2
+    wait_until(lambda: not any(worker.is_running() and worker.status() != psutil.STATUS_ZOMBIE for worker in workers))
+    second = Server(tmp_path, first.port)
+    try:
+        tab.page.reload()
+        tab.see("the server was restarted")
+        tab.see("Not fitted yet")
+    finally:
+        second.stop()
