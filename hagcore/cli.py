@@ -220,7 +220,7 @@ def study(**flags: Any) -> None:
     parameters = {**PAPER_PARAMETERS, **options.parameter_changes(flags)}
     design = StudyDesign(flags["mode"], parameters, flags["threshold"], flags["years"], flags["seed"])
     summary = waiting.run_study(design, flags["replications"], flags["scheduler"])
-    blocks = [*study_tables.study_tables(summary), "\n".join(study_tables.study_notes(summary))]
+    blocks: list[Table | str] = [*study_tables.study_tables(summary), "\n".join(study_tables.study_notes(summary))]
     output.show(flags["as_json"], output.study_object(summary), blocks)
 
 

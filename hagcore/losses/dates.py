@@ -125,7 +125,7 @@ def readings(cell: str) -> Readings:
     if re.fullmatch(r"\d+([-/. ]) ?\d+\1 ?\d+\.?", text):
         return _by_order(*numbers)
     if re.fullmatch(r"\d{4}[-/]\d\d?|\d\d?[-/]\d{4}|\d\d\.\d{4}", text):
-        month, year = sorted(numbers, key=len)  # type: ignore[assignment]
+        month, year = sorted(numbers, key=len)
         return (max(_full(year, str(month), "1") - 1, 0),) * 3
     return 0, 0, 0
 
@@ -154,7 +154,7 @@ def _infer_order(found: Ints, weights: Ints, distinct: list[str], column: str) -
     best = int(readable.argmax())
     # A few mistyped dates must not decide between two orders.
     for rival in np.flatnonzero(readable >= 0.98 * readable[best]):
-        years = found[:, [best, rival]] // 10_000
+        years = found[:, [best, int(rival)]] // 10_000
         clash = (years[:, 0] != years[:, 1]) & (years > 0).all(axis=1)
         if clash.any():
             row = int(clash.argmax())

@@ -18,7 +18,7 @@ def reading_table(losses: LossData) -> Table:
         ("Skipped rows", skipped or "none"),
         *(("Filter", f"{column} = {value}") for column, value in losses.options.where),
     ]
-    return Table("What was read", ("Item", "Value"), list(rows), " ".join(losses.notes))
+    return Table("What was read", ("Item", "Value"), rows, " ".join(losses.notes))
 
 
 def preview_table(losses: LossData) -> Table:
@@ -26,7 +26,7 @@ def preview_table(losses: LossData) -> Table:
         (str(row.line), row.date_text, str(row.year), row.amount_text, Figure(exact(row.amount), row.amount))
         for row in losses.preview
     ]
-    return Table("First rows", ("Line", "Date as written", "Year", "Amount as written", "Amount"), list(rows))
+    return Table("First rows", ("Line", "Date as written", "Year", "Amount as written", "Amount"), rows)
 
 
 def skipped_table(losses: LossData, most: int | None = None) -> Table:
@@ -34,7 +34,7 @@ def skipped_table(losses: LossData, most: int | None = None) -> Table:
     rest = len(losses.skipped_rows) - len(shown)
     rows = [(Figure(str(row.line), row.line), row.reason, row.text) for row in shown]
     note = f"{rest:,} more are in the downloadable tables." if rest else ""
-    return Table("Skipped rows", ("Line", "Reason", "Row"), list(rows), note)
+    return Table("Skipped rows", ("Line", "Reason", "Row"), rows, note)
 
 
 def years_table(history: LossHistory) -> Table:
@@ -42,4 +42,4 @@ def years_table(history: LossHistory) -> Table:
         (str(year), count(losses), amount(total))
         for year, losses, total in zip(history.years, history.counts, history.annual_totals, strict=True)
     ]
-    return Table("Losses above the threshold", ("Year", "Losses", "Total"), list(rows))
+    return Table("Losses above the threshold", ("Year", "Losses", "Total"), rows)

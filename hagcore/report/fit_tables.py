@@ -10,7 +10,7 @@ from hagcore.formatting import number
 from hagcore.inference.result import MAX_R_HAT, MIN_BULK_ESS
 from hagcore.jobs.analysis import Analysis
 from hagcore.model.parameters import MODEL_LABELS, MODEL_PARAMETERS, QUANTITIES, ModelName, with_derived
-from hagcore.report.table import Cell, Figure, Table, amount, count
+from hagcore.report.table import Figure, Row, Table, amount, count
 
 
 def true_values(analysis: Analysis) -> dict[str, float]:
@@ -23,7 +23,7 @@ def _decimals(value: float, places: int) -> Figure:
 
 def summary_table(analysis: Analysis, model: ModelName) -> Table:
     fit, truth = analysis.fits[model], true_values(analysis) if model == "hag" else {}
-    rows: list[tuple[Cell, ...]] = []
+    rows: list[Row] = []
     for name, each in fit.summary.items():
         places = min(4, max(1, -math.ceil(math.log10(each.mcse_mean)))) if 0 < each.mcse_mean < math.inf else 2
         figures = (*([truth[name]] if truth else []), each.mean, each.sd, each.hdi_low, each.hdi_high)
@@ -52,21 +52,21 @@ def priors_table(analysis: Analysis) -> Table:
     request = list(analysis.requests.values())[-1]
     used = {name for model in analysis.requests for name in MODEL_PARAMETERS[model]}
     pinned = request.mechanisms.fixed_values()
-    rows = [
+    rows: list[Row] = [
         (QUANTITIES[name].label, f"switched off: fixed at {pinned[name]:g}" if name in pinned else str(prior))
         for name, prior in request.priors.items()
         if name in used
     ]
-    return Table("Priors", ("Parameter", "Prior"), list(rows), "The branching ratio r is kept below 0.95.")
+    return Table("Priors", ("Parameter", "Prior"), rows, "The branching ratio r is kept below 0.95.")
 
 
 def scorecard_table(checks: list[Check]) -> Table:
-    rows = [(check.title, check.verdict, check.detail) for check in checks]
-    return Table(f"Scorecard: {MODEL_LABELS[checks[0].model]}", ("Check", "Verdict", "Finding"), list(rows))
+    rows: list[Row] = [(check.title, check.verdict, check.detail) for check in checks]
+    return Table(f"Scorecard: {MODEL_LABELS[checks[0].model]}", ("Check", "Verdict", "Finding"), rows)
 
 
 def comparison_table(comparison: Comparison) -> Table:
-    rows = [
+    rows: list[Row] = [
         (
             MODEL_LABELS[each.model],
             _decimals(each.score, 1),
@@ -82,11 +82,11 @@ def comparison_table(comparison: Comparison) -> Table:
         f"Years {comparison.first_year} to {comparison.last_year}, each forecast from those "
         f"before it. {comparison.summary}"
     )
-    return Table("Out-of-sample comparison", columns, list(rows), note)
+    return Table("Out-of-sample comparison", columns, rows, note)
 
 
 def backtest_table(forecasts: Forecasts) -> Table:
-    rows = [
+    rows: list[Row] = [
         (
             str(each.year),
             count(each.count.observed),
@@ -98,11 +98,11 @@ def backtest_table(forecasts: Forecasts) -> Table:
     ]
     columns = ("Year", "Losses", "PIT of count", "Total", "94% band from", "to", "PIT of total")
     note = "A PIT value is the forecast's chance of an outcome below the one that came."
-    return Table(f"Backtest: {MODEL_LABELS[forecasts.model]}", columns, list(rows), note)
+    return Table(f"Backtest: {MODEL_LABELS[forecasts.model]}", columns, rows, note)
 
 
 def basel_table(basel: BaselCapital) -> Table:
-    rows = [
+    rows: list[Row] = [
         (f"Business indicator component, bucket {basel.bucket} (euros)", amount(basel.indicator_component)),
         (f"Loss component, from {basel.loss_years} years (euros)", amount(basel.loss_component)),
         ("Internal loss multiplier (ILM)", Figure(number(basel.ilm), basel.ilm)),
@@ -112,4 +112,4 @@ def basel_table(basel: BaselCapital) -> Table:
     note = " ".join(
         [basel.ilm_reason, "The figure is for comparison, and covers a whole bank rather than one kind of loss."]
     )
-    return Table("Basel standardised approach", ("Item", "Value"), list(rows), note)
+    return Table("Basel standardised approach", ("Item", "Value"), rows, note)

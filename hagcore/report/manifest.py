@@ -119,4 +119,4 @@ def manifest_table(analysis: Analysis) -> Table:
         )
     rows.append(("Versions", ", ".join(f"{name} {version}" for name, version in analysis.versions.items())))
     rows.append(("Command", reproducing_command(analysis)))
-    return Table("Manifest", ("Item", "Value"), list(rows))
+    return Table("Manifest", ("Item", "Value"), rows)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from hagcore.formatting import exact, level_label, money, percent
 from hagcore.jobs.analysis import Analysis
 from hagcore.model.parameters import MECHANISM_LABELS
-from hagcore.report.table import Cell, Figure, Table, amount, count, figure
+from hagcore.report.table import Cell, Figure, Row, Table, amount, count, figure
 from hagcore.risk.decomposition import Decomposition
 from hagcore.risk.fft import CrossCheck
 from hagcore.risk.forecast import FAN_LEVELS, Fan
@@ -33,15 +33,15 @@ def measure_table(analysis: Analysis, measure: str) -> Table:
         columns["HAG ÷ Independent" + ("" if trusted else " (not converged)")] = (figure, ratio)
     if truth:
         columns["True value"] = (amount, getattr(truth.pooled, measure))
-    rows = [
+    rows: list[Row] = [
         (level_label(level), *(show(*estimate.at(settings.levels.index(level))) for show, estimate in columns.values()))
         for level in table_levels(settings.levels)
     ]
     title = f"{MEASURE_LABELS[measure]}, {FAMILY_LABELS[shown.family]}: {VIEW_LABELS[settings.view].lower()}"
-    return Table(title, ("Level", *columns), list(rows), ERROR_NOTE)
+    return Table(title, ("Level", *columns), rows, ERROR_NOTE)
 
 
-def _pooled_cells(risk: Risk, level: float) -> tuple[Cell, ...]:
+def _pooled_cells(risk: Risk, level: float) -> Row:
     index, pooled = risk.index(level), risk.pooled
     cvar = amount(*pooled.cvar.at(index))
     if risk.unstable[index]:
@@ -53,14 +53,14 @@ _POOLED_COLUMNS = ("VaR", "CVaR", "Expected loss", "Unexpected loss")
 
 
 def fixed_table(risk: Risk, title: str) -> Table:
-    rows = [(level_label(level), *_pooled_cells(risk, level)) for level in table_levels(risk.levels)]
+    rows: list[Row] = [(level_label(level), *_pooled_cells(risk, level)) for level in table_levels(risk.levels)]
     return Table(
-        title, ("Level", *_POOLED_COLUMNS), list(rows), f"Unexpected loss is VaR less the expected loss. {ERROR_NOTE}"
+        title, ("Level", *_POOLED_COLUMNS), rows, f"Unexpected loss is VaR less the expected loss. {ERROR_NOTE}"
     )
 
 
 def predictive_table(analysis: Analysis) -> Table:
-    rows = [
+    rows: list[Row] = [
         (
             analysis.name(model),
             level_label(level),
@@ -82,7 +82,7 @@ def predictive_table(analysis: Analysis) -> Table:
     return Table("Predictive figures", columns[:width], [row[:width] for row in rows], note)
 
 
-def by_draw_rows(risk: Risk) -> list[tuple[Cell, ...]]:
+def by_draw_rows(risk: Risk) -> list[Row]:
     assert risk.by_draw is not None
     families = (risk.by_draw.median, risk.by_draw.low, risk.by_draw.high)
     return [
@@ -98,27 +98,27 @@ BY_DRAW_COLUMNS = ("Level", "VaR median", "VaR 94% from", "VaR 94% to", "CVaR me
 
 
 def by_draw_table(analysis: Analysis) -> Table:
-    rows = [
+    rows: list[Row] = [
         (analysis.name(model), *row) for model, risk in analysis.fitted_risks().items() for row in by_draw_rows(risk)
     ]
     note = "The figures at each posterior draw's own parameters. The 94% interval is the doubt about the parameters."
-    return Table("Figures by draw", ("Model", *BY_DRAW_COLUMNS), list(rows), note)
+    return Table("Figures by draw", ("Model", *BY_DRAW_COLUMNS), rows, note)
 
 
 def expected_loss_table(analysis: Analysis, level: float) -> Table:
     shown, index = analysis.headline(), analysis.settings.levels.index(level)
-    rows = [
+    rows: list[Row] = [
         (analysis.name(model), amount(*figures.mean.at()), amount(*figures.unexpected_loss.at(index)))
         for model, figures in shown.figures.items()
     ]
     columns = ("Model", "Expected loss", f"Unexpected loss at {level_label(level)}")
     note = "Unexpected loss is VaR less the expected loss. Both count losses above the threshold only."
-    return Table(f"Expected and unexpected loss, {FAMILY_LABELS[shown.family]}", columns, list(rows), note)
+    return Table(f"Expected and unexpected loss, {FAMILY_LABELS[shown.family]}", columns, rows, note)
 
 
 def cap_table(analysis: Analysis, level: float) -> Table:
     lifted, index = analysis.lifted_risks(), analysis.settings.levels.index(level)
-    rows = [
+    rows: list[Row] = [
         (
             analysis.name(model),
             Figure(percent(risk.cap_share), risk.cap_share),
@@ -133,7 +133,7 @@ def cap_table(analysis: Analysis, level: float) -> Table:
     ]
     columns = ("Model", "Years in which it binds", f"Predictive VaR at {level_label(level)}", "With the cap lifted")
     note = "The long-run view limits the yearly rate, because draws with persistence near 1 make it explode."
-    return Table(f"The rate cap of {exact(analysis.settings.rate_cap or 0)} losses a year", columns, list(rows), note)
+    return Table(f"The rate cap of {exact(analysis.settings.rate_cap or 0)} losses a year", columns, rows, note)
 
 
 def cross_check_table(risk: Risk, check: CrossCheck) -> Table:
@@ -145,34 +145,34 @@ def cross_check_table(risk: Risk, check: CrossCheck) -> Table:
             second = Figure(money(theirs, check.accuracy * theirs), theirs)
             rows.append((f"{label} at {level_label(level)}", amount(*ours), second, Figure(f"{gap:+z.2%}", gap)))
     note = f"The FFT uses no random numbers. On a grid half as fine its figures change by at most {check.accuracy:.2%}."
-    return Table("Cross-check by FFT", ("Figure", "Simulation", "FFT", "Difference"), list(rows), note)
+    return Table("Cross-check by FFT", ("Figure", "Simulation", "FFT", "Difference"), rows, note)
 
 
 def decomposition_table(parts: Decomposition) -> Table:
     estimates = (parts.base, *parts.shares.values(), parts.total)
-    rows = [
+    rows: list[Row] = [
         (level_label(level), *(amount(*each.at(index)) for each in estimates))
         for index, level in enumerate(parts.levels)
     ]
     columns = ("Level", "No mechanism", *(MECHANISM_LABELS[name] for name in parts.shares), "Total")
-    return Table(f"{MEASURE_LABELS[parts.measure]} by mechanism", columns, list(rows), ERROR_NOTE)
+    return Table(f"{MEASURE_LABELS[parts.measure]} by mechanism", columns, rows, ERROR_NOTE)
 
 
 def fan_table(fan: Fan, last_year: int) -> Table:
     middle = FAN_LEVELS.index(0.5)
     shown = [FAN_LEVELS.index(level) for level in (0.5, 0.95, 0.999)]
-    rows = [
+    rows: list[Row] = [
         (str(last_year + ahead), count(counts[middle]), *(amount(*losses.at(index)) for index in shown))
         for ahead, (losses, counts) in enumerate(zip(fan.losses, fan.counts, strict=True), 1)
     ]
     columns = ("Year", "Median number of losses", "Median annual loss", "VaR at 95%", "VaR at 99.9%")
-    return Table("The years ahead, predictive", columns, list(rows), ERROR_NOTE)
+    return Table("The years ahead, predictive", columns, rows, ERROR_NOTE)
 
 
 def side_by_side_table(shown: Headline[str], level: float, index: int) -> Table:
     """Each scenario against the first. They share random numbers, so a change has an error of its own."""
     first = next(iter(shown.figures.values()))
-    rows: list[tuple[Cell, ...]] = []
+    rows: list[Row] = []
     for name, figures in shown.figures.items():
         cells: list[Cell] = [name]
         for measure in MEASURE_LABELS:

@@ -72,7 +72,8 @@ def to_excel(tables: Sequence[Table]) -> bytes:
             if len(grid) > _EXCEL_ROWS - 3:
                 grid = [*grid[: _EXCEL_ROWS - 4], ["Excel holds no more rows. The CSV file has them all."]]
             sheet.set_column(0, len(grid[0]) - 1, 24)
-            for row_number, row in enumerate([*grid, [], [table.title], [table.note]]):
+            grid += [[], [table.title], [table.note]]
+            for row_number, row in enumerate(grid):
                 for column, value in enumerate(row):
                     write = sheet.write_string if isinstance(value, str) else sheet.write_number
                     if value != "":

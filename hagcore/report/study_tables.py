@@ -5,7 +5,7 @@ import math
 from hagcore.checks.study_summary import Spread, StudySummary
 from hagcore.formatting import level_label
 from hagcore.model.parameters import MODEL_LABELS, QUANTITIES
-from hagcore.report.table import Cell, Figure, Table, count
+from hagcore.report.table import Figure, Row, Table, count
 
 
 def _two_places(value: float) -> Figure:
@@ -16,7 +16,7 @@ def _share(value: float) -> Figure:
     return Figure(f"{value:.0%}" if math.isfinite(value) else "none", value)
 
 
-def _spread(spread: Spread) -> tuple[Cell, ...]:
+def _spread(spread: Spread) -> Row:
     return count(spread.values.size), *map(_two_places, (spread.median, spread.low, spread.high))
 
 
@@ -29,7 +29,7 @@ def study_notes(summary: StudySummary) -> list[str]:
 
 
 def study_tables(summary: StudySummary) -> list[Table]:
-    coverage: list[tuple[Cell, ...]] = [
+    coverage: list[Row] = [
         (
             QUANTITIES[row.parameter].label,
             Figure(f"{row.share:.0%} ± {row.se:.1%}", row.share, row.se),
@@ -42,7 +42,7 @@ def study_tables(summary: StudySummary) -> list[Table]:
         rows = [
             (*row, _two_places(test.p_value)) for row, test in zip(coverage, summary.calibration.values(), strict=True)
         ]
-        return [Table("Coverage and calibration", (*columns, "p-value of uniform ranks"), list(rows))]
+        return [Table("Coverage and calibration", (*columns, "p-value of uniform ranks"), rows)]
     spread = ("Histories", "Median", "94% from", "to")
     ratios = [
         (
@@ -65,7 +65,7 @@ def study_tables(summary: StudySummary) -> list[Table]:
         for row in summary.accuracy
     ]
     return [
-        Table("HAG CVaR over independent CVaR", ("Figures", "Level", *spread, "The paper", "Reach it"), list(ratios)),
+        Table("HAG CVaR over independent CVaR", ("Figures", "Level", *spread, "The paper", "Reach it"), ratios),
         Table("Coverage", columns, coverage),
-        Table("Each model over the truth", ("Model", "Figure", "Family", *spread, "Below the truth"), list(accuracy)),
+        Table("Each model over the truth", ("Model", "Figure", "Family", *spread, "Below the truth"), accuracy),
     ]

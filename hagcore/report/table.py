@@ -1,6 +1,7 @@
 """One table for page, terminal, report and spreadsheet: rounded text for people, full numbers for files."""
 
 import html
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hagcore.formatting import money, money_with_error, number, number_with_error
@@ -19,6 +20,7 @@ class Figure:
 
 
 Cell = str | Figure
+Row = tuple[Cell, ...]
 
 
 def amount(value: float, error: float | None = None) -> Figure:
@@ -37,7 +39,7 @@ def count(value: float) -> Figure:
 class Table:
     title: str
     columns: tuple[str, ...]
-    rows: list[tuple[Cell, ...]]
+    rows: Sequence[Row]
     note: str = ""
 
     def _numeric(self) -> list[bool]:
@@ -47,7 +49,7 @@ class Table:
         """The table with every cell escaped."""
         styles = [' class="figure"' if numeric else "" for numeric in self._numeric()]
 
-        def line(tag: str, cells: tuple[Cell, ...]) -> str:
+        def line(tag: str, cells: Row) -> str:
             parts = (f"<{tag}{style}>{html.escape(str(c))}</{tag}>" for c, style in zip(cells, styles, strict=True))
             return f"<tr>{''.join(parts)}</tr>"
 

@@ -101,7 +101,7 @@ def _batch_means(values: Floats) -> Floats:
     return values.reshape(BATCHES, -1).mean(axis=1)
 
 
-def handful_share(contributions: Floats) -> float:
+def handful_share(contributions: np.ndarray) -> float:
     total = contributions.sum()
     return float(np.sort(contributions)[-HANDFUL:].sum() / total) if total > 0 else 0.0
 

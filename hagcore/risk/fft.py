@@ -88,7 +88,7 @@ def _with_past(density: Floats, law: YearLaw, fineness: int) -> tuple[Floats, Fl
 
 def _merged(rates: Floats, masses: Floats) -> tuple[Floats, Floats]:
     distinct, which = np.unique(rates, return_inverse=True)
-    return distinct, np.bincount(which, masses)
+    return distinct, np.bincount(which, masses).astype(float)
 
 
 def _survival_integral(low: Floats, high: Floats, scale: float, law: YearLaw) -> Floats:

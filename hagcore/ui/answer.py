@@ -1,6 +1,7 @@
 """The answer: the richest model's figures, with all that must be read beside them."""
 
 import math
+from typing import Any
 
 import streamlit as st
 
@@ -19,16 +20,16 @@ _MEANINGS = {
 }
 
 
-def show_figures(figures: Figures, level: float, index: int, prefix: str = "", spare: int = 0) -> list:
+def show_figures(figures: Figures, level: float, index: int, prefix: str = "", spare: int = 0) -> list[Any]:
     """VaR, CVaR and expected loss in a row. Returns any spare columns."""
     columns = st.columns(3 + spare)
     for column, (measure, label) in zip(columns, MEASURE_LABELS.items(), strict=False):
         with column:
             show_figure(
-                f"{prefix}{label} at {level_label(level)}", *getattr(figures, measure).at(index), _MEANINGS[measure]
+                f"{prefix}{label} at {level_label(level)}", getattr(figures, measure).at(index), _MEANINGS[measure]
             )
     with columns[2]:
-        show_figure("Expected loss", *figures.mean.at(), "The mean annual total of the losses above the threshold.")
+        show_figure("Expected loss", figures.mean.at(), "The mean annual total of the losses above the threshold.")
     return columns[3:]
 
 

@@ -75,12 +75,12 @@ def show_table(table: Table) -> None:
         caption(table.note)
 
 
-def show_figure(label: str, value: float, error: float, meaning: str) -> None:
+def show_figure(label: str, figure: tuple[float, float], meaning: str) -> None:
     """One headline amount, with its numerical error beneath it."""
-    note = money_with_error(value, error).partition(" ± ")[2]
+    note = money_with_error(*figure).partition(" ± ")[2]
     st.metric(
         literal(label),
-        money(value, error),
+        money(*figure),
         f"± {note} numerical error" if note else None,
         delta_color="off",
         delta_arrow="off",

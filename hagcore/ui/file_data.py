@@ -25,6 +25,8 @@ from hagcore.ui.elements import caption, literal, plain_errors, show_chart, show
 from hagcore.ui.workspace import Upload, Workspace
 
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "mac_roman")
+# Controls that name a file's columns, or hold amounts in its unit.
+_SPECIFIC_TO_A_FILE = ("read.", "file.", "prior.mu_sigma.", "basel.euros", "risk.largest_loss", "what.", "start.")
 _MOST_FILTER_VALUES = 500
 _SKIPPED_SHOWN = 20
 
@@ -64,7 +66,9 @@ def _accept(workspace: Workspace, name: str, content: bytes) -> None:
     if not saved:
         with contextlib.suppress(ChoiceNeededError):  # the page will ask
             workspace.memo("table", (upload.sha256, (None, None)), lambda: read_table(content))
-    workspace.forget("read.", "file.", "prior.mu_sigma.", "basel.euros_per_unit", "risk.largest_loss", "what.")
+    workspace.forget(
+        "read.", "file.", "prior.mu_sigma.", "basel.euros_per_unit", "risk.largest_loss", "what.", "start."
+    )
     workspace.upload, workspace.values["source"] = upload, "file"
     if saved:
         inputs.restore(workspace, saved)

@@ -120,6 +120,9 @@ def show_side_by_side(workspace: Workspace, scenario: Scenario) -> None:
             except InputError as error:
                 st.session_state["scenario error"] = error
 
+    def remove(name: str) -> None:
+        workspace.scenarios.pop(name, None)
+
     if workspace.scenarios:
         views = {each.settings.view for each in workspace.scenarios.values()}
         risks = {
@@ -131,8 +134,8 @@ def show_side_by_side(workspace: Workspace, scenario: Scenario) -> None:
             for name in workspace.scenarios:
                 st.button(
                     literal(f"Remove {name}"),
-                    on_click=workspace.scenarios.pop,
-                    args=(name, None),
+                    on_click=remove,
+                    args=(name,),
                     type="tertiary",
                     key=f"remove {name}",
                 )

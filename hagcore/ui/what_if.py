@@ -1,6 +1,7 @@
 """The scenario under the user's hands: where it starts, and the controls that change it."""
 
 from dataclasses import asdict, replace
+from typing import Any
 
 import streamlit as st
 
@@ -39,16 +40,17 @@ def _start(workspace: Workspace, analysis: Analysis | None, chosen: str) -> tupl
 def load_controls(workspace: Workspace, name: str) -> None:
     """Start from a kept scenario, with the controls as it has them."""
     changes = asdict(workspace.scenarios[name].what_if)
-    changes |= changes.pop("mechanisms") | {"start": f"Kept: {name}"}
+    changes |= changes.pop("mechanisms")
     workspace.forget("what.")
     workspace.values |= {f"what.{key}": value for key, value in changes.items()}
+    workspace.values["start.chosen"] = f"Kept: {name}"
 
 
 def show_controls(workspace: Workspace, analysis: Analysis | None) -> Scenario:
-    chosen = choice(workspace, "what.start", "Start from", _starts(workspace, analysis))
-    if chosen != workspace.values.get("what.loaded") and chosen.startswith("Kept: "):
+    chosen = choice(workspace, "start.chosen", "Start from", _starts(workspace, analysis))
+    if chosen != workspace.values.get("start.loaded") and chosen.startswith("Kept: "):
         load_controls(workspace, chosen.removeprefix("Kept: "))
-    workspace.values["what.loaded"] = chosen
+    workspace.values["start.loaded"] = chosen
     basis, settings = _start(workspace, analysis, chosen)
     changes = _common_controls(workspace, basis.model != "independent")
     if basis.model == "hag":
@@ -60,14 +62,8 @@ def show_controls(workspace: Workspace, analysis: Analysis | None) -> Scenario:
         changes["limit"] = amount_input(
             workspace, "what.limit", "Limit", 0.0, help="The most paid on one loss. Zero is no insurance."
         )
-    st.button("Reset the changes", on_click=_reset, args=(workspace,))
+    st.button("Reset the changes", on_click=workspace.forget, args=("what.",))
     return Scenario(chosen, basis, settings, WhatIf(**changes))
-
-
-def _reset(workspace: Workspace) -> None:
-    kept = {name: workspace.values[name] for name in ("what.start", "what.loaded") if name in workspace.values}
-    workspace.forget("what.")
-    workspace.values |= kept
 
 
 def _optional_parameter(workspace: Workspace, name: str) -> float | None:
@@ -85,7 +81,7 @@ def _optional_parameter(workspace: Workspace, name: str) -> float | None:
     )
 
 
-def _common_controls(workspace: Workspace, has_stress: bool) -> dict:
+def _common_controls(workspace: Workspace, has_stress: bool) -> dict[str, Any]:
     changes = {}
     if has_stress:
         meaning = "Moves the year's frequency shock. Severity follows, as far as the model ties the two together."
@@ -100,7 +96,7 @@ def _common_controls(workspace: Workspace, has_stress: bool) -> dict:
     return changes | {"xi": _optional_parameter(workspace, "xi")}
 
 
-def _mechanism_controls(workspace: Workspace) -> dict:
+def _mechanism_controls(workspace: Workspace) -> dict[str, Any]:
     theta = _optional_parameter(workspace, "theta")
     meaning = "Extra losses in the year just ended. They raise the rate of the year ahead through self-excitation."
     burst = control(
