@@ -31,7 +31,7 @@ class WorkerProcess:
                 stdout=subprocess.PIPE,
                 env=_ONE_BLAS_THREAD | dict(os.environ),
                 # Ctrl-C is for the parent, which then ends its workers.
-                start_new_session=True,
+                process_group=0 if os.name == "posix" else None,
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
         except OSError as error:

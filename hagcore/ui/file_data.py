@@ -66,9 +66,7 @@ def _accept(workspace: Workspace, name: str, content: bytes) -> None:
     if not saved:
         with contextlib.suppress(ChoiceNeededError):  # the page will ask
             workspace.memo("table", (upload.sha256, (None, None)), lambda: read_table(content))
-    workspace.forget(
-        "read.", "file.", "prior.mu_sigma.", "basel.euros_per_unit", "risk.largest_loss", "what.", "start."
-    )
+    workspace.forget(*_SPECIFIC_TO_A_FILE)
     workspace.upload, workspace.values["source"] = upload, "file"
     if saved:
         inputs.restore(workspace, saved)
