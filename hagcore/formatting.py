@@ -8,12 +8,12 @@ _PLAIN_DIGITS = 3
 
 
 def supported_digits(value: float, error: float | None) -> int:
-    """Significant digits whose last place is no finer than the standard error; three if it is unknown."""
+    """Significant digits down to the leading place of two standard errors; three if the error is unknown."""
     if error is None or not math.isfinite(error) or value == 0:
         return _PLAIN_DIGITS
     if error <= 0:
         return _MOST_DIGITS
-    digits = math.floor(math.log10(abs(value))) - math.ceil(math.log10(error)) + 1
+    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(2 * error)) + 1
     return max(1, min(_MOST_DIGITS, digits))
 
 
@@ -50,14 +50,14 @@ def number(value: float, error: float | None = None) -> str:
 
 
 def money_with_error(value: float, error: float) -> str:
-    """`12.7 bn ± 30 m`: the figure and one standard error."""
+    """`12.7 bn ± 60 m`: the figure and one standard error."""
     if not (math.isfinite(value) and math.isfinite(error) and error > 0):
         return money(value, error)
     return f"{money(value, error)} ± {_money(error, 2)}"
 
 
 def number_with_error(value: float, error: float) -> str:
-    """`1.29 ± 0.0040`: the figure and one standard error."""
+    """`1.29 ± 0.012`: the figure and one standard error."""
     if not (math.isfinite(value) and math.isfinite(error) and error > 0):
         return number(value, error)
     return f"{number(value, error)} ± {_significant(error, 2)}"

@@ -11,8 +11,9 @@ from hagcore.formatting import exact, level_label, money, money_with_error, numb
         (12.7254e9, None, "12.7 bn"),
         (12.7254e9, 1e6, "12.73 bn"),
         (12.7254e9, 5e7, "12.7 bn"),
-        (12.7254e9, 4e8, "13 bn"),
+        (12.7254e9, 6e8, "13 bn"),
         (96.37e9, 3e10, "100 bn"),
+        (4_560, 140, "4,600"),
         (999.96e6, None, "1.00 bn"),
         (15_342, 90, "15,300"),
         (0.04567, None, "0.0457"),
@@ -26,9 +27,9 @@ def test_money_shows_only_the_digits_that_its_error_supports(value, error, text)
 
 
 def test_errors_are_shown_beside_finite_figures_only():
-    assert money_with_error(12.7254e9, 3.04e7) == "12.7 bn ± 30 m"
+    assert money_with_error(12.7254e9, 6.04e7) == "12.7 bn ± 60 m"
     assert money_with_error(math.inf, 0) == "infinite"
-    assert number_with_error(1.2934, 0.004) == "1.29 ± 0.0040"
+    assert number_with_error(1.2934, 0.012) == "1.29 ± 0.012"
 
 
 def test_shares_never_round_to_all_or_nothing():

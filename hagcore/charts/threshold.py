@@ -136,7 +136,7 @@ def qq_chart(history: LossHistory, fit: TailFit) -> Chart:
     figure.add_scatter(x=expected, y=observed, mode="markers", name="Losses", marker={"color": PRIMARY, "size": 5})
     outside = int(np.sum((observed < low) | (observed > high)))
     caption = (
-        f"Losses from a Pareto tail with ξ = {number(fit.xi, fit.xi_error / 10)} stay mostly in the band; "
+        f"Losses from a Pareto tail with ξ = {fit.xi:.2f} stay mostly in the band; "
         f"{outside} of the {ranks.size} shown lie outside."
     )
     return Chart("QQ plot at the chosen threshold", figure, caption)

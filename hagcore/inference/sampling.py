@@ -35,6 +35,8 @@ __all__ = ["compiled_model", "sample"]
 
 _REPORT_SECONDS = 0.4
 _LIVE_POINTS = 100
+# Adapting a low-rank mass matrix costs more than linear time in the number of latent states.
+_MOST_YEARS_FOR_LOW_RANK = 60
 # What is left without meaning when a mechanism's parameter is pinned.
 _UNIDENTIFIED = {"eta": ("kappa", "r"), "theta": ("lambda_u",)}
 
@@ -114,7 +116,7 @@ def sample(request: FitRequest, effects: Effects, listener: Listener) -> Fit:
         draws=settings.draws,
         target_accept=settings.target_accept,
         seed=request.seed + 1,
-        low_rank_modified_mass_matrix=True,
+        low_rank_modified_mass_matrix=request.history.counts.size <= _MOST_YEARS_FOR_LOW_RANK,
         blocking=False,
         progress_bar=False,
         return_raw_trace=True,

@@ -2,7 +2,7 @@
 
 import hashlib
 import shlex
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from hagcore.codec import encode
 from hagcore.formatting import exact
@@ -32,8 +32,8 @@ def _changed(values: object, defaults: object) -> dict[str, object]:
 
 def _reading_flags(losses: LossData) -> list[str]:
     chosen = {"date_column": losses.date_column, "amount_column": losses.amount_column}
-    given = _changed(losses.options, ReadOptions()) | chosen
-    given.pop("where", None)
+    others = replace(losses.options, date_column=None, amount_column=None, where=())
+    given = chosen | _changed(others, ReadOptions())
     pairs = [*given.items(), *(("where", f"{column}={value}") for column, value in losses.options.where)]
     return [word for pair in pairs for word in _flag(*pair)]
 

@@ -178,7 +178,7 @@ def side_by_side_table(shown: Headline[str], level: float, index: int) -> Table:
         for measure in MEASURE_LABELS:
             estimate = getattr(figures, measure)
             change = estimate.minus(getattr(first, measure)).at(index)
-            cells += [amount(*estimate.at(index)), "" if figures is first else amount(*change)]
+            cells += [amount(*estimate.at(index)), Figure("–", 0.0, 0.0) if figures is first else amount(*change)]
         rows.append((*cells, amount(*figures.mean.at())))
     columns = ("Scenario", "VaR", "Change in VaR", "CVaR", "Change in CVaR", "Expected loss")
     title = f"Scenarios at {level_label(level)}, {FAMILY_LABELS[shown.family]}"

@@ -78,7 +78,7 @@ def find_mixture(law: YearLaw, deepest_tail: float, seed: int) -> Mixture:
     tails = np.array([deepest**0.4, deepest**0.55, deepest**0.75, deepest])
     rows = np.arange(_PILOT_SIZE, dtype=np.int64)
     mixture = _first_guess()
-    for _ in range(_PILOT_ROUNDS):
+    for _ in range(_PILOT_ROUNDS if deepest > _USUAL_DEEPEST_TAIL / 2 else 3 * _PILOT_ROUNDS):
         points = tilted_points(mixture, seed, 1, _PILOT_SIZE)
         sample = simulate_years(law, rows * law.draws // _PILOT_SIZE, points, rows)
         amounts = kernels.quantiles(sample.years, tails, 0.02, sample.terms)[0]

@@ -7,6 +7,7 @@ from typing import Any
 import streamlit as st
 
 from hagcore.model.parameters import QUANTITIES
+from hagcore.ui.navigation import VISIT
 from hagcore.ui.workspace import Workspace
 
 # Low, high and step of each parameter's slider.
@@ -25,15 +26,23 @@ def control(
     workspace: Workspace, name: str, default: Any, widget: Callable[..., Any], *args: Any, **kwargs: Any
 ) -> Any:
     """Draw `widget(*args, **kwargs)` bound to `workspace.values[name]`, and return that value."""
-    key, value = f"control-{name}", workspace.values.get(name, default)
+    # Streamlit makes a widget anew on each page, so each visit to a page has its own keys.
+    key, value = f"control-{st.session_state[VISIT][1]}-{name}", workspace.values.get(name, default)
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
 
     def keep() -> None:
         workspace.values[name] = st.session_state[key]
 
-    widget(*args, key=key, on_change=keep, **kwargs)
+    widget(*args, key=key, on_change=keep, **_starting_at(value, widget, args) | kwargs)
     return value
+
+
+def _starting_at(value: Any, widget: Callable[..., Any], args: tuple[Any, ...]) -> dict[str, Any]:
+    """The value as the widget's default too, which is what a browser shows if a rerun cut its first drawing short."""
+    if widget.__name__ == "selectbox":
+        return {"index": list(args[1]).index(value) if value in args[1] else None}
+    return {"default" if widget.__name__ in ("segmented_control", "pills", "multiselect") else "value": value}
 
 
 def choice(workspace: Workspace, name: str, label: str, options: Sequence[Any], **kwargs: Any) -> Any:

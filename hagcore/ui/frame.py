@@ -19,7 +19,7 @@ _STYLE = Path(__file__).with_name("style.css").read_text()
 
 @contextmanager
 def page(name: str) -> Iterator[Workspace]:
-    navigation.ensure_navigation()
+    navigation.arrive(name)
     step = navigation.STEPS[name]
     st.set_page_config(f"{name.capitalize()} · hagcore", layout="wide", initial_sidebar_state="expanded")
     st.html(f"<style>{_STYLE}</style>")

@@ -28,6 +28,8 @@ STEPS = {
     "settings": Step("Settings", "results", "fit again and see the results"),
 }
 _NAVIGATED = "navigated"
+# In the session state: the page on show, and how many page switches led to it.
+VISIT = "visit"
 
 
 def script(name: str) -> str:
@@ -40,11 +42,13 @@ def current_page() -> Any:
     return st.navigation(pages, position="top")
 
 
-def ensure_navigation() -> None:
+def arrive(name: str) -> None:
     """A new server sends a first visit to a sub-page straight there, past app.py. Turn it back."""
     if _NAVIGATED not in st.session_state:
         current_page()
         st.rerun()
+    previous, switches = st.session_state.get(VISIT, (name, 0))
+    st.session_state[VISIT] = name, switches + (name != previous)
 
 
 def link(name: str, label: str) -> None:

@@ -1,12 +1,13 @@
 """The scorecard, the evidence behind it, and the Basel comparison."""
 
+import html
 from collections import Counter
 
 import streamlit as st
 
 from hagcore.charts.review import check_charts
 from hagcore.checks.review import out_of_sample, scorecard
-from hagcore.checks.verdict import TITLES, Check
+from hagcore.checks.verdict import TITLES
 from hagcore.formatting import money
 from hagcore.jobs.analysis import Analysis
 from hagcore.model.parameters import ModelName
@@ -26,8 +27,9 @@ def start_checks(workspace: Workspace) -> None:
         workspace.run.review()
 
 
-def _verdict(check: Check) -> str:
-    return f":{_BADGES[check.verdict]}-badge[{check.verdict}]"
+def _row(title: str, verdict: str, detail: str) -> str:
+    badge = f'<span class="verdict {_BADGES.get(verdict, "gray")}">{verdict}</span>'
+    return f"<tr><th>{title}</th><td>{badge}</td><td>{html.escape(detail)}</td></tr>"
 
 
 def show_scorecard(workspace: Workspace, analysis: Analysis, model: ModelName) -> None:
@@ -41,13 +43,11 @@ def show_scorecard(workspace: Workspace, analysis: Analysis, model: ModelName) -
     counts = [f"{tally[verdict]} {verdict}" for verdict in _BADGES if tally[verdict]]  # type: ignore[index]
     counts += [f"{len(TITLES) - len(checks)} {missing}"] if len(checks) < len(TITLES) else []
     st.markdown(f"**{literal(analysis.name(model))}:** {', '.join(counts)}.")
-    rows = [
-        (f"**{title}**", _verdict(checks[name]), literal(checks[name].detail))
-        if name in checks
-        else (f"**{title}**", f":gray-badge[{missing}]", "")
+    rows = "".join(
+        _row(title, checks[name].verdict, checks[name].detail) if name in checks else _row(title, missing, "")
         for name, title in TITLES.items()
-    ]
-    st.table(rows, border="horizontal", hide_index=True, hide_header=True)
+    )
+    st.html(f'<div class="figures scorecard"><table>{rows}</table></div>')
     if not checks:
         return
     heading("The evidence")
@@ -63,7 +63,7 @@ def show_scorecard(workspace: Workspace, analysis: Analysis, model: ModelName) -
             label_visibility="collapsed",
         )
     ]
-    st.markdown(f"{_verdict(check)} {literal(check.detail)}")
+    st.markdown(f":{_BADGES[check.verdict]}-badge[{check.verdict}] {literal(check.detail)}")
     show_charts(check_charts(check, review, slow))
     if check.name == "comparison" and slow.comparison:
         show_table(fit_tables.comparison_table(slow.comparison))

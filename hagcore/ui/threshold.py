@@ -4,7 +4,7 @@ import streamlit as st
 
 from hagcore.charts import threshold as charts
 from hagcore.errors import InputError
-from hagcore.formatting import exact, number
+from hagcore.formatting import exact
 from hagcore.losses.tail_fit import fit_tail
 from hagcore.losses.threshold import scan_thresholds
 from hagcore.risk.sensitivity import var_by_threshold
@@ -37,9 +37,7 @@ def show_diagnostics(workspace: Workspace) -> None:
             "are the plots of a good one."
         )
     tail = fit_tail(history.excesses)
-    shape = (
-        f" Their tail heaviness ξ is about {number(tail.xi, tail.xi_error / 10)} ± {tail.xi_error:.2f}." if tail else ""
-    )
+    shape = f" Their tail heaviness ξ is about {tail.xi:.2f} ± {tail.xi_error:.2f}." if tail else ""
     st.markdown(
         f"At **{exact(history.threshold)}**, set in the sidebar, **{history.amounts.size:,}** losses remain.{shape}"
     )

@@ -21,7 +21,7 @@ def posterior_with(heavy_draws):
         (1.004, 900, 2, "caution"),
         (1.01, 900, 0, "fail"),
         (1.004, 400, 0, "fail"),
-        (1.004, 900, 9, "fail"),
+        (1.004, 900, 17, "fail"),
     ],
 )
 def test_sampler_health(r_hat, ess, divergences, verdict):

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 from hagcore import scenario_risk
 from hagcore.codec import encode
@@ -72,11 +72,18 @@ def test_dependence_and_what_ifs_agree_with_the_fft(changes, settings, what_if):
 
 
 def test_exponential_losses_match_the_closed_form():
-    risk = assess(independent(3, 0.0, threshold=0), RiskSettings(levels=(0.01, 0.6, 1 - 1e-8))).pooled
-    counts = np.arange(1, 80)
-    chances = [stats.poisson.pmf(counts, 3) @ stats.gamma.sf(amount, counts) for amount in risk.var.value[1:]]
-    np.testing.assert_allclose(chances, [0.4, 1e-8], rtol=0.05)
-    assert (risk.var.value[0], risk.cvar.value[0]) == (0, pytest.approx(3 / 0.99, rel=0.003))
+    basis, counts = independent(3, 0.0, threshold=0), np.arange(1, 80)
+
+    def exact(tail):
+        return optimize.brentq(
+            lambda at: stats.poisson.pmf(counts, 3) @ stats.gamma.sf(at, counts) - tail, 1, 99
+        )
+
+    risk = assess(basis, RiskSettings(levels=(0.01, 0.6, 0.99999))).pooled
+    np.testing.assert_allclose(risk.var.value, [0, exact(0.4), exact(1e-5)], rtol=0.003)
+    assert risk.cvar.value[0] == pytest.approx(3 / 0.99, rel=0.003)
+    far_out, error = assess(basis, replace(QUICK, levels=(1 - 1e-8,))).pooled.var.at(0)
+    assert abs(far_out - exact(1e-8)) < 4 * error < 0.1 * far_out
 
 
 def test_the_mean_is_exact_where_high_persistence_hides_it_from_any_sample():

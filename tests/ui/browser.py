@@ -125,7 +125,6 @@ class Tab:
     def select(self, label, option):
         self.page.get_by_role("combobox", name=label).click()
         self.page.get_by_role("option", name=option, exact=True).click()
-        self.page.keyboard.press("Escape")
         self.settle()
 
     def press(self, label):

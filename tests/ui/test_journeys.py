@@ -102,8 +102,9 @@ def test_a_supervisor_opens_a_saved_analysis_and_prints_the_report(server, visit
     for name in PAGES[1:]:
         tab.open(name)
         assert " fit:" not in tab.sidebar.inner_text()
+        expect(tab.sidebar.get_by_role("spinbutton", name="Threshold")).to_have_value("600000")
     tab.open("review")
-    expect(tab.main.get_by_test_id("stTable").locator(".stMarkdownBadge")).to_have_count(13)
+    expect(tab.main.locator(".verdict")).to_have_count(13)
     tab.see("5.37 bn")
     tab.open("export")
     report = tab.download("Download the report", tmp_path)
