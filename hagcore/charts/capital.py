@@ -104,6 +104,9 @@ def ratio_chart(analysis: Analysis, measure: str) -> Chart | None:
         f"{number(value, error)} times the independent "
         f"{label}; shading is numerical error only."
     )
+    xi = {model: fit.summary["xi"].mean for model, fit in analysis.fits.items()}
+    if value < 1 and xi["independent"] > xi[list(shown.figures)[-1]]:
+        caption += " It is below 1 because the independent model explains the bad years with a heavier tail."
     return Chart(f"{label} ratio to the independent model, {FAMILY_LABELS[shown.family]}", figure, caption)
 
 

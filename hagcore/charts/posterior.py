@@ -31,19 +31,19 @@ def _panels(titles: Sequence[str], columns: int, row_height: int) -> dict[str, A
     """A layout of titled panels; several times quicker to build than Plotly's make_subplots."""
     columns = min(columns, len(titles))
     rows = math.ceil(len(titles) / columns)
-    title_room, tick_room = 22 / row_height, 26 / row_height
+    title_room, tick_room = 26 / row_height, 38 / row_height
     layout: dict[str, Any] = {"template": "none", "annotations": []}
     for index, title in enumerate(titles):
         row, column = divmod(index, columns)
         left, top = column / columns, 1 - (row + title_room) / rows
         bottom = 1 - (row + 1 - tick_room) / rows
         layout[f"xaxis{index + 1}"] = {
-            "domain": (left + 0.04, left + 1 / columns - 0.02),
+            "domain": (left + 0.06, left + 1 / columns - 0.02),
             "anchor": f"y{index + 1}",
         }
         layout[f"yaxis{index + 1}"] = {"domain": (bottom, top), "anchor": f"x{index + 1}", "nticks": 4}
         layout["annotations"].append(
-            {"text": title, "x": left + 0.04, "y": top, "xref": "paper", "yref": "paper"}
+            {"text": title, "x": left + 0.06, "y": top, "xref": "paper", "yref": "paper"}
             | {"xanchor": "left", "yanchor": "bottom", "showarrow": False}
         )
     return layout
@@ -80,7 +80,7 @@ def trace_chart(fit: Fit, names: Sequence[str] | None = None) -> Chart:
     """Traces of all free parameters, or a compact chart of some."""
     traces = {name: draws for name, draws in fit.posterior.parameters.items() if name in fit.summary}
     if names:
-        figure = _trace_figure({name: traces[name] for name in names if name in traces}, 2, 340, True)
+        figure = _trace_figure({name: traces[name] for name in names if name in traces}, 2, 360, True)
     else:
         figure = _trace_figure(traces, 3, 60 + 150 * math.ceil(len(traces) / 3), True)
     verdict = "These do" if fit.converged else "These have not converged"
@@ -92,7 +92,7 @@ def trace_chart(fit: Fit, names: Sequence[str] | None = None) -> Chart:
 def growing_trace_chart(model: ModelName, traces: Mapping[str, Floats]) -> Chart:
     return Chart(
         f"Posterior traces: {MODEL_LABELS[model]}, still running",
-        _trace_figure(traces, 2, 340, False),
+        _trace_figure(traces, 2, 360, False),
         "The chains so far. They may wander while warming up, and should then overlap as one flat band.",
     )
 

@@ -75,7 +75,7 @@ def _tick_text(value: float) -> str:
 
 def _log_ticks(low: float, high: float) -> list[float]:
     decades = math.log10(high / low)
-    if decades < 0.8:
+    if decades < 0.6:
         return [tick for tick in _linear_ticks(low, high) if tick > 0]
     steps = (1, 2, 5) if decades < 2.5 else (1,)
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1, math.ceil(decades / 7))

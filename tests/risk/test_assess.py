@@ -75,9 +75,7 @@ def test_exponential_losses_match_the_closed_form():
     basis, counts = independent(3, 0.0, threshold=0), np.arange(1, 80)
 
     def exact(tail):
-        return optimize.brentq(
-            lambda at: stats.poisson.pmf(counts, 3) @ stats.gamma.sf(at, counts) - tail, 1, 99
-        )
+        return optimize.brentq(lambda at: stats.poisson.pmf(counts, 3) @ stats.gamma.sf(at, counts) - tail, 1, 99)
 
     risk = assess(basis, RiskSettings(levels=(0.01, 0.6, 0.99999))).pooled
     np.testing.assert_allclose(risk.var.value, [0, exact(0.4), exact(1e-5)], rtol=0.003)
