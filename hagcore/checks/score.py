@@ -10,10 +10,11 @@ from collections.abc import Callable
 from itertools import product
 
 import numpy as np
-from scipy.special import gammaln, log_ndtr, logsumexp, xlogy
+from scipy.special import gammaln, logsumexp, xlogy
 
 from hagcore.arrays import Floats
 from hagcore.checks.draws import Draws
+from hagcore.model import copula
 
 _FROM_MODE, _FROM_PRIOR = 40, 8
 _FREEDOM = 5
@@ -102,19 +103,4 @@ def _log_student_density(offsets: Floats, root: Floats) -> Floats:
 
 def _log_shock_density(draws: Draws, shocks: Floats) -> Floats:
     normal = -0.5 * (shocks**2 + _LOG_TWO_PI).sum(axis=1)
-    if draws.theta is None:
-        return normal
-    theta = draws.theta
-    # -log Phi underflows far up the tail, where it equals the upper tail's probability.
-    lengths = -log_ndtr(shocks)
-    logs = np.where(shocks < 8, np.log(np.maximum(lengths, 1e-300)), log_ndtr(-shocks))
-    log_sum = np.logaddexp(theta * logs[:, 0], theta * logs[:, 1])
-    radius = np.exp(log_sum / theta)
-    return (
-        normal
-        + lengths.sum(axis=1)
-        - radius
-        + (theta - 1) * logs.sum(axis=1)
-        + (1 / theta - 2) * log_sum
-        + np.log(np.maximum(radius + (theta - 1), 1e-300))
-    )
+    return normal if draws.theta is None else normal + copula.log_density(shocks[:, 0], shocks[:, 1], draws.theta)

@@ -17,7 +17,6 @@ _CODES = (
 )
 _CURRENCY = rf"(?i:{_CODES.replace(' ', '|')})|(?i:euros?|kr\.?|s?fr\.|zł|kč)|(?:US|[ACR])?\$|[€£¥₹₽₩₺]"
 _CURRENCY_NAMES = {"€": "EUR", "EURO": "EUR", "EUROS": "EUR", "£": "GBP", "$": "USD", "US$": "USD"}
-_SPACES = "[\\s\u00a0\u202f\u2009]"
 _NO_VALUE = r"(?i)^(?:|[-–—.?]+|n\.?/?a\.?|#n/a|nan|null|none|nil|unknown)$"
 _NEGATIVE = r"^\(.*\)$|^[-−–]|[-−–]$"
 _LARGEST = 1e30
@@ -64,9 +63,9 @@ def parse_amounts(cells: Any, column: str, decimal: DecimalMark | None, typed: n
     if decimal != "comma" and (plain := _plain_numbers(cells, certain=decimal == "point")) is not None:
         return plain
     blank = matches(cells, _NO_VALUE)
-    text = _replace(cells, r"""^="(.*)"$|^'(.*)$""", r"\1\2")
+    text = _replace(pc.utf8_normalize(cells, "NFKC"), r"""^="(.*)"$|^'(.*)$""", r"\1\2")
     symbols = pc.unique(pc.struct_field(pc.extract_regex(text, f"(?P<symbol>{_CURRENCY})"), 0)).drop_null()
-    text = pc.utf8_trim(_replace(_replace(text, f"{_SPACES}+|['’]", " "), f" ?(?:{_CURRENCY}) ?"), " ")
+    text = pc.utf8_trim(_replace(_replace(text, r"\s+|['’]", " "), f" ?(?:{_CURRENCY}) ?"), " ")
     text = _replace(text, r"(\d)[.,][-–]$", r"\1")  # 500.- is a whole amount, not a negative one
     negative, digits = matches(text, _NEGATIVE), _replace(text, r"^[-−–+( ]+|[-−–) ]+$")
     written = ~typed if typed is not None else np.ones(len(cells), dtype=bool)

@@ -12,7 +12,7 @@ from hagcore.losses.table import RawTable
 
 _SAMPLE = 200
 _DATE_NAME = (
-    r"date|datum|fecha|\bdata\b|\bdt\b|year|\byr\b|jahr|jaar|ann[eé]e|\ba[nñ]n?o\b|time|"
+    r"(?<!to )date(?!d)|datum|fecha|\bdata\b|\bdt\b|year|\byr\b|jahr|jaar|ann[eé]e|\ba[nñ]n?o\b|time|"
     r"quarter|month|\bday\b|occur|\bfy\b"
 )
 _DATE_MERITS = {
@@ -36,7 +36,7 @@ _AMOUNT_PREFERENCES = {
     r"local|original|potential|expected": -2,
 }
 _NOT_A_LOSS = (
-    r"recover|insur(?:ance|ed)|asset|deposit|balance|premium|revenue|exposure|threshold|cumul|\brate\b|ratio|%"
+    r"recover|insur(?:ance|ed)|asset|deposit|balance|premium|revenue|exposure|threshold|cumul|\brate\b|\bratio\b|%"
 )
 _ID_OR_COUNT = (
     r"(?<!pa)id\b|\b(?:no|nr|num|number|n|ref|reference|code|key|cert|index|row|count|counts|qty|quantity|frequency"
@@ -75,10 +75,14 @@ def _is_date(name: str, sample: list[str]) -> bool:
     dates = [cell for cell in sample if any(readings(cell))]
     if not _mostly(sample, dates):
         return False
-    if re.search(_DATE_NAME, _words(name)):
-        return True
-    # Without a telling name, a bare number is a date only as a recent year or as YYYYMMDD.
     bare = [cell for cell in dates if re.fullmatch(r"\d+(?:[.,]\d+)?", cell)]
+    if re.search(_DATE_NAME, _words(name)):
+        # Amounts under a name such as "Monthly loss" can pass for years or serials, but not for a run of them.
+        years = [max(readings(cell)) // 10_000 for cell in bare]
+        return not (bare and _merit(name, _AMOUNT_MERITS)) or (
+            len(dates) > 0.9 * len(sample) and max(years) - min(years) < 60
+        )
+    # Without a telling name, a bare number is a date only as a recent year or as YYYYMMDD.
     recent = all(re.fullmatch(r"(?:19[5-9]|20[0-4])\d(?:\d{4})?", cell) for cell in bare)
     return not bare or (recent and len(dates) > 0.9 * len(sample) and not _is_id(name))
 

@@ -65,5 +65,7 @@ def _sums_of_their_year(years: Ints, amounts: Floats, labelled: np.ndarray) -> n
 
 def _sum_of_the_rest(amounts: Floats) -> int | None:
     row = int(amounts.argmax())
-    enough = np.count_nonzero(amounts) > _FEWEST_SUMMED
-    return row if enough and _agrees(amounts[row], amounts.sum() - amounts[row]) else None
+    if not _agrees(amounts[row], amounts.sum() - amounts[row]):
+        return None
+    filled = np.flatnonzero(amounts)
+    return row if filled.size > _FEWEST_SUMMED and row in filled[[0, -1]] else None

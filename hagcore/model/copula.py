@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtri, ndtri_exp, owens_t, xlogy
+from scipy.special import log_ndtr, ndtri, ndtri_exp, owens_t, xlogy
 
 from hagcore.arrays import Floats
 
@@ -23,6 +23,20 @@ def sample_shocks(rng: np.random.Generator, theta: ArrayLike, size: int | tuple[
     )
     frequency, severity = (ndtri_exp(-np.exp(index * np.log(e) - log_frailty_power)) for e in (first, second))
     return frequency, severity
+
+
+def log_density(frequency_shock: ArrayLike, severity_shock: ArrayLike, theta: Floats | float) -> Floats:
+    """The copula's log-density at two standard normal shocks."""
+    first, second = (_log_minus_log_cdf(np.asarray(shock)) for shock in (frequency_shock, severity_shock))
+    log_sum = np.logaddexp(theta * first, theta * second)
+    root = np.exp(log_sum / theta)
+    powers = (theta - 1) * (first + second) - (2 - 1 / theta) * log_sum
+    return np.exp(first) + np.exp(second) - root + powers + np.log(np.maximum(root + (theta - 1), 1e-300))
+
+
+def _log_minus_log_cdf(shock: Floats) -> Floats:
+    """-log Phi underflows far up the tail, where it equals the upper tail's probability."""
+    return np.where(shock < 8, np.log(np.maximum(-log_ndtr(shock), 1e-300)), log_ndtr(-shock))
 
 
 def matching_correlation(theta: float) -> float:

@@ -7,10 +7,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import exprel, log_ndtr
+from scipy.special import exprel
 
 from hagcore.arrays import Floats
 from hagcore.errors import InputError
+from hagcore.model import copula
 from hagcore.progress import Listener, Progress, ignore_progress
 from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings, WhatIf
 from hagcore.risk.year import YearLaw, year_law
@@ -36,20 +37,6 @@ class CrossCheck:
     accuracy: float
 
 
-def _log_copula(frequency: Floats, severity: float, theta: float) -> Floats:
-    first, second = -log_ndtr(frequency), -log_ndtr(severity)
-    log_sum = np.logaddexp(theta * np.log(first), theta * np.log(second))
-    root = np.exp(log_sum / theta)
-    return (
-        first
-        + second
-        - root
-        + (theta - 1) * np.log(first * second)
-        - (2 - 1 / theta) * log_sum
-        + np.log(root + (theta - 1))
-    )
-
-
 def _nodes(law: YearLaw, fineness: int) -> Nodes:
     alpha, beta, theta = (float(each[0]) for each in (law.alpha, law.beta, law.theta))
 
@@ -64,7 +51,9 @@ def _nodes(law: YearLaw, fineness: int) -> Nodes:
         if math.isinf(theta):
             drive, mass = np.array([severity]), np.array([math.exp(-((severity - law.stress) ** 2) / 2)])
         else:
-            joint = _log_copula(_FINE_SHOCKS, severity, theta) - ((_FINE_SHOCKS - law.stress) ** 2 + severity**2) / 2
+            joint = (
+                copula.log_density(_FINE_SHOCKS, severity, theta) - ((_FINE_SHOCKS - law.stress) ** 2 + severity**2) / 2
+            )
             drive, mass = _with_past(np.exp(joint), law, fineness)
         nodes.append((math.exp(law.log_scale[0] + beta * severity), rates(drive), mass))
     total = sum(mass.sum() for _, _, mass in nodes)

@@ -86,6 +86,7 @@ def _show_keeping(workspace: Workspace, scenario: Scenario) -> None:
         _keep(workspace, named)
         workspace.forget("scenario.name")
         st.toast(literal(f"Kept {named.name}. See Side by side."))
+        st.rerun()
     as_file = replace(
         named, settings=replace(named.settings, levels=tuple(sorted({*REPORT_LEVELS, inputs.level(workspace)})))
     )

@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
@@ -118,7 +119,8 @@ def test_thirty_sessions_queue_within_the_workers(pool):
     assert any(pool.progress(ticket).stage == "queued" for ticket in tickets)
     most = 0
     while not all(ticket.done() for ticket in tickets):
-        most = max(most, len(psutil.Process().children()))
+        most = max(most, len(pool.worker_ids()))
+        time.sleep(0.05)
     assert (most, [ticket.result().settings.seed for ticket in tickets]) == (2, list(range(100, 130)))
 
 

@@ -223,6 +223,12 @@ def test_a_banks_file_under_each_option(options, years, amounts):
     assert (data.years.tolist(), data.amounts.tolist()) == (years, pytest.approx(amounts))
 
 
+@pytest.mark.parametrize("name", ["Operational loss", "Consolidated loss", "Monthly loss", "Loss to date"])
+def test_an_amount_whose_name_resembles_a_ratio_or_a_date_is_still_the_amount(name):
+    data = read(f"Loss year,{name}\n2020,12000\n2021,99000\n2021,２６０００\n")
+    assert (data.years.tolist(), data.amounts.tolist()) == ([2020, 2021, 2021], [12000, 99000, 26000])
+
+
 def test_other_plausible_columns_are_named_and_a_filter_keeps_the_window():
     data = read(BANK, where=(("Business line", "Trading"),), to_year=2023)
     assert data.history(1).counts.tolist() == [0, 0, 1, 0]

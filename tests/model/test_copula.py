@@ -5,6 +5,7 @@ from scipy import stats
 from hagcore.model.copula import (
     gaussian_joint_exceedance,
     gumbel_joint_exceedance,
+    log_density,
     matching_correlation,
     sample_shocks,
 )
@@ -34,3 +35,10 @@ def test_joint_exceedance_agrees_with_simulation_and_scipy():
     both = np.array([gaussian.cdf([-cut, -cut]) for cut in cuts])
     np.testing.assert_allclose(gaussian_joint_exceedance(levels, correlation), both / (1 - levels), rtol=1e-3)
     assert stats.kendalltau(*gaussian.rvs(SIZE, random_state=0).T)[0] == pytest.approx(0.5, abs=0.01)
+
+
+@pytest.mark.parametrize("theta", [1.0, 2.0, 6.0])
+def test_the_density_integrates_to_one(theta):
+    grid = np.linspace(-7, 7, 701)
+    weights = stats.norm.pdf(grid) * (grid[1] - grid[0])
+    assert weights @ np.exp(log_density(grid[:, None], grid, theta)) @ weights == pytest.approx(1, abs=1e-4)

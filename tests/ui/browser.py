@@ -87,7 +87,7 @@ class Tab:
 
     def __init__(self, browser, url, size=(1366, 768), scheme="light"):
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, color_scheme=scheme)
-        self.context.set_default_timeout(60_000)
+        self.context.set_default_timeout(45_000)
         self.outside = []
         self.context.route(_is_outside, self._refuse)
         self.page = self.context.new_page()
@@ -123,7 +123,9 @@ class Tab:
         self.settle()
 
     def select(self, label, option):
-        self.page.get_by_role("combobox", name=label).click()
+        field = self.page.get_by_role("combobox", name=label)
+        field.click()
+        field.fill(option)
         self.page.get_by_role("option", name=option, exact=True).click()
         self.settle()
 
