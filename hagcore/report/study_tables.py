@@ -23,7 +23,7 @@ def _spread(spread: Spread) -> Row:
 def study_notes(summary: StudySummary) -> list[str]:
     converged = ", ".join(f"{MODEL_LABELS[model]} {fits}" for model, fits in summary.converged.items())
     return [
-        f"Converged fits, of {summary.replications}: {converged}. The others are kept in the figures.",
+        f"Converged fits, of {summary.replications}: {converged}. Any others are kept in the figures.",
         *summary.notes,
     ]
 
@@ -32,12 +32,12 @@ def study_tables(summary: StudySummary) -> list[Table]:
     coverage: list[Row] = [
         (
             QUANTITIES[row.parameter].label,
-            Figure(f"{row.share:.0%} ± {row.se:.1%}", row.share, row.se),
+            Figure(f"{row.share:.0%} ({row.low:.0%} to {row.high:.0%})", row.share, row.se),
             _two_places(row.bias),
         )
         for row in summary.coverage
     ]
-    columns = ("Parameter", "94% intervals that held the truth", "Mean error")
+    columns = ("Parameter", "94% intervals that held the truth (95% range)", "Mean error")
     if summary.calibration:
         rows = [
             (*row, _two_places(test.p_value)) for row, test in zip(coverage, summary.calibration.values(), strict=True)
