@@ -1,4 +1,4 @@
-"""Fits against the paper's recipe: python -m benchmarks.fit_speed. The recipe alone takes minutes."""
+"""Fits against the paper's recipe: python -m benchmarks.fit_speed. Add `scaling` for growth with the data."""
 
 import json
 import math
@@ -36,7 +36,7 @@ def empty_compilation_caches(folder: Path) -> dict[str, str]:
 def one_size(name: str) -> None:
     parameters, years = SIZES[name]
     history = simulate(parameters, years=years).history
-    result = fit(history, extend=False)
+    result = fit(history, extend=False, draws=1000)
     print(json.dumps([history.amounts.size, result.sampling_seconds, peak_megabytes()]))
 
 
@@ -67,6 +67,9 @@ def main() -> None:
         f"{statistics.median(each.sampling_seconds for each in fits):.1f}, {speed:.0f}",
     )
     row("  over the recipe's", f"{speed / baseline:.0f}", "60, aim 100", speed >= 60 * baseline)
+
+
+def scaling() -> None:
     sizes = {name: json.loads(in_new_process([__spec__.name, name])[0]) for name in SIZES}
     _, base_time, base_peak = sizes["15 years"]
     for name, (losses, taken, peak) in sizes.items():
@@ -80,4 +83,7 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    one_size(sys.argv[1]) if len(sys.argv) > 1 else main()
+    if sys.argv[1:] == ["scaling"]:
+        scaling()
+    else:
+        one_size(sys.argv[1]) if len(sys.argv) > 1 else main()

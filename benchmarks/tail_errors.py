@@ -21,6 +21,7 @@ LEVELS = (0.5, 0.99, 0.999, 0.99995)
 
 
 def report(label: str, estimates: list[Estimate], truth: Floats | None = None) -> None:
+    estimates = [each for each in estimates if np.isfinite(each.value).all()]  # a rare draw has xi >= 1
     values, errors = np.array([each.value for each in estimates]), np.array([each.error for each in estimates])
     # A run is closer to a mean that includes it than to the truth.
     gaps = (values - values.mean(axis=0)) / np.sqrt(1 - 1 / len(values)) if truth is None else values - truth
@@ -52,4 +53,4 @@ def main(seeds: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 40)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 20)

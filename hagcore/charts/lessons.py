@@ -43,8 +43,9 @@ def copula_clouds(theta: float) -> list[Chart]:
     corner, charts = float(ndtri(_CORNER_LEVEL)), []
     for name, ((frequency, severity), colour) in clouds.items():
         figure = new_figure(axis("Frequency shock (SDs)", range=(-4, 4)), axis("Severity shock (SDs)", range=(-4, 4)))
-        marker = {"color": colour, "size": 4, "opacity": 0.5}
-        figure.add_scatter(x=frequency, y=severity, mode="markers", marker=marker, hoverinfo="skip")
+        # Short strokes of one line draw many times faster than as many markers.
+        x, y = (frequency[:, None] + [-0.02, 0.02, np.nan]).reshape(-1), np.repeat(severity, 3)
+        figure.add_scatter(x=x, y=y, mode="lines", line={"color": colour, "width": 3}, hoverinfo="skip")
         figure.add_shape(type="rect", x0=corner, x1=4, y0=corner, y1=4, line={"color": ALERT, "width": 2})
         both = int(np.sum((frequency > corner) & (severity > corner)))
         caption = f"{both} of {_PAIRS:,} years fall in the box, where both shocks are among the worst 2%."
