@@ -59,9 +59,8 @@ def show_running(workspace: Workspace) -> None:
             for name, ticket in workspace.unfinished().items()
             if not ticket.done()
         }
-        if st.button("Cancel", width="stretch"):
-            workspace.cancel()
-            st.rerun()
+        # A callback, since the rerun above would swallow a click that came as another job ended.
+        st.button("Cancel", width="stretch", on_click=workspace.cancel)
         for name, progress in list(running.items())[:_MOST_BARS]:
             st.progress(progress.done / progress.total if progress.total else 0.0, literal(f"{name}: {progress}"))
         if workspace.study and workspace.study.running:
