@@ -4,4 +4,4 @@ from hagcore.ui import fits, frame
 
 with frame.page("posterior") as workspace:
     if analysis := frame.fitted(workspace, "Each parameter's posterior and the sampler's health appear here."):
-        fits.show_posterior(analysis, fits.choose_model(workspace, analysis))
+        fits.show_posterior(workspace, analysis, fits.choose_model(workspace, analysis))

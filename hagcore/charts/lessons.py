@@ -11,6 +11,7 @@ from hagcore.charts.theme import (
     ALERT,
     MODEL_COLOURS,
     NEUTRAL,
+    NO_LEGEND,
     PRIMARY,
     Chart,
     axis,
@@ -42,11 +43,14 @@ def copula_clouds(theta: float) -> list[Chart]:
     }
     corner, charts = float(ndtri(_CORNER_LEVEL)), []
     for name, ((frequency, severity), colour) in clouds.items():
-        figure = new_figure(axis("Frequency shock (SDs)", range=(-4, 4)), axis("Severity shock (SDs)", range=(-4, 4)))
-        # Short strokes of one line draw many times faster than as many markers.
-        x, y = (frequency[:, None] + [-0.02, 0.02, np.nan]).reshape(-1), np.repeat(severity, 3)
-        figure.add_scatter(x=x, y=y, mode="lines", line={"color": colour, "width": 3}, hoverinfo="skip")
-        figure.add_shape(type="rect", x0=corner, x1=4, y0=corner, y1=4, line={"color": ALERT, "width": 2})
+        # One path of short strokes draws many times faster than as many markers.
+        strokes = "".join(f"M{x - 0.02:.2f},{y:.2f}H{x + 0.02:.2f}" for x, y in zip(frequency, severity, strict=True))
+        shapes = [
+            {"type": "path", "path": strokes, "line": {"color": colour, "width": 3}},
+            {"type": "rect", "x0": corner, "x1": 4, "y0": corner, "y1": 4, "line": {"color": ALERT, "width": 2}},
+        ]
+        x_axis, y_axis = (axis(f"{kind} shock (SDs)", range=(-4, 4)) for kind in ("Frequency", "Severity"))
+        figure = new_figure(x_axis, y_axis, shapes=shapes, **NO_LEGEND)
         both = int(np.sum((frequency > corner) & (severity > corner)))
         caption = f"{both} of {_PAIRS:,} years fall in the box, where both shocks are among the worst 2%."
         charts.append(Chart(f"{name}, Kendall's τ = {1 - 1 / theta:.2f}", figure, caption))
@@ -93,10 +97,9 @@ def excitation_charts(eta: float, kappa: float) -> list[Chart]:
     direct = 100 * eta * decay**lags
     # Each year's offspring join the memory, so the whole family fades at (1 + eta) * decay.
     family = direct * (1 + eta) ** (lags - 1)
-    echo = new_figure(axis("Years after 100 extra losses"), axis("Further losses expected"))
+    echo = new_figure(axis("Years after 100 extra losses"), axis("Further losses expected"), barmode="stack")
     echo.add_bar(x=lags, y=direct, name="Triggered directly", marker={"color": PRIMARY})
     echo.add_bar(x=lags, y=family - direct, name="Triggered by those in turn", marker={"color": ALERT})
-    echo.update_layout(barmode="stack")
     ratios = np.linspace(0, 0.95, 96)
     growth = new_figure(axis("Branching ratio r"), axis("Long-run rate ÷ base rate"))
     growth.add_scatter(x=ratios, y=1 / (1 - ratios), line={"color": PRIMARY}, showlegend=False)

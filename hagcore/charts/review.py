@@ -1,11 +1,10 @@
 """The charts behind each row of the scorecard."""
 
-import math
+from typing import Any
 
 import numpy as np
-import plotly.graph_objects as go
-from plotly.subplots import make_subplots
 
+from hagcore.charts.panels import Panel, panel_figure
 from hagcore.charts.review_forecasts import backtest_charts, comparison_charts
 from hagcore.charts.theme import (
     ALERT,
@@ -17,7 +16,6 @@ from hagcore.charts.theme import (
     band,
     money_axis,
     new_figure,
-    styled,
     translucent,
 )
 from hagcore.checks.figures import RiskFigures
@@ -109,40 +107,26 @@ def _qq_chart(fit: SeverityFit, colour: str) -> Chart:
     return Chart("Severity QQ plot", figure, caption)
 
 
-def _densities(lesson: Learning, colour: str, legend: bool = True) -> list[go.Scatter]:
+def _densities(lesson: Learning, colour: str, legend: bool = True) -> list[dict[str, Any]]:
+    prior = {"x": lesson.prior_grid, "y": lesson.prior_density, "line": {"color": NEUTRAL, "dash": "dot"}}
+    posterior = {"x": lesson.posterior_grid, "y": lesson.posterior_density, "line": {"color": colour}}
     shared = {"mode": "lines", "showlegend": legend}
     return [
-        go.Scatter(
-            x=lesson.prior_grid,
-            y=lesson.prior_density,
-            name="Prior",
-            line={"color": NEUTRAL, "dash": "dot"},
-            **shared,
-        ),
-        go.Scatter(
-            x=lesson.posterior_grid,
-            y=lesson.posterior_density,
-            name="Posterior",
-            fill="tozeroy",
-            fillcolor=translucent(colour),
-            line={"color": colour},
-            **shared,
-        ),
+        prior | shared | {"name": "Prior"},
+        posterior | shared | {"name": "Posterior", "fill": "tozeroy", "fillcolor": translucent(colour)},
     ]
 
 
 def _learning_chart(lessons: tuple[Learning, ...], colour: str) -> Chart:
-    rows = math.ceil(len(lessons) / 3)
-    titles = [
-        QUANTITIES[each.parameter].label + ("<br><b>mostly prior</b>" if each.mostly_prior else "") for each in lessons
+    panels = [
+        Panel(
+            QUANTITIES[each.parameter].label + ("<br><b>mostly prior</b>" if each.mostly_prior else ""),
+            _densities(each, colour, position == 0),
+            y_axis={"visible": False},
+        )
+        for position, each in enumerate(lessons)
     ]
-    figure = make_subplots(rows, 3, subplot_titles=titles, vertical_spacing=0.45 / rows)
-    for position, lesson in enumerate(lessons):
-        figure.add_traces(_densities(lesson, colour, position == 0), position // 3 + 1, position % 3 + 1)
-    styled(figure, 70 + 160 * rows).update_yaxes(visible=False).update_xaxes(zeroline=False)
-    figure.update_annotations(font_size=12).update_layout(
-        margin_t=76, legend={"yref": "container", "y": 1, "yanchor": "top"}
-    )
+    figure = panel_figure(panels, 3, 170)
     caption = (
         "Where the posterior repeats the prior, the data taught little; that holds for "
         f"{sum(each.mostly_prior for each in lessons)} of the {len(lessons)} parameters."

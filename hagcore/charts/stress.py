@@ -44,7 +44,7 @@ def rate_chart(fit: Fit, history: LossHistory) -> Chart:
     assert posterior.stress is not None
     values = {name: draws[..., None] for name, draws in posterior.parameters.items()}
     from_stress = np.exp(values["mu_lambda"] + values["alpha"] * posterior.stress).mean(axis=(0, 1))
-    figure = new_figure(axis("Year", tickformat="d"), axis("Losses a year")).update_layout(barmode="stack")
+    figure = new_figure(axis("Year", tickformat="d"), axis("Losses a year"), barmode="stack")
     figure.add_bar(x=years, y=from_stress, name="Base rate and stress", marker={"color": translucent(PRIMARY, 0.7)})
     caption = "Bars are the fitted rate, which in this model comes from stress alone; dots are the losses counted."
     if posterior.model == "hag":

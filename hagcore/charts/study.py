@@ -1,11 +1,9 @@
 """Charts of the repeated study."""
 
-import math
-
 import numpy as np
-from plotly.subplots import make_subplots
 
-from hagcore.charts.theme import ALERT, MODEL_COLOURS, NEUTRAL, PRIMARY, Chart, axis, band, new_figure, styled
+from hagcore.charts.panels import Panel, panel_figure
+from hagcore.charts.theme import ALERT, MODEL_COLOURS, NEUTRAL, PRIMARY, Chart, axis, band, new_figure
 from hagcore.checks.study_summary import Basis, Measure, StudySummary
 from hagcore.checks.verdict import CAUTION_BELOW
 from hagcore.formatting import level_label, number, percent
@@ -113,18 +111,16 @@ def _accuracy_chart(summary: StudySummary, measure: Measure, basis: Basis) -> Ch
 
 
 def _calibration_chart(summary: StudySummary) -> Chart:
-    tests, rows = summary.calibration, math.ceil(len(summary.calibration) / 3)
-    titles = [QUANTITIES[name].label for name in tests]
-    figure = make_subplots(rows, 3, subplot_titles=titles, shared_xaxes="all", shared_yaxes="all")
-    for position, test in enumerate(tests.values()):
-        at, cell = test.points, {"row": position // 3 + 1, "col": position % 3 + 1}
-        figure.add_trace(band(at, test.low - at, test.high - at, NEUTRAL), **cell)
-        colour = ALERT if test.p_value < CAUTION_BELOW else MODEL_COLOURS["hag"]
-        figure.add_scatter(x=at, y=test.shares - at, mode="lines", line={"color": colour}, name="", **cell)
-    styled(figure, 60 + 150 * rows).update_annotations(font_size=12).update_layout(showlegend=False)
-    figure.update_xaxes(title_text="Rank of the truth among the draws", row=rows, col=2)
-    figure.update_yaxes(title_text="Share of ranks below, less the uniform share", row=(rows + 1) // 2, col=1)
+    tests, panels = summary.calibration, []
+    for name, test in tests.items():
+        at, colour = test.points, ALERT if test.p_value < CAUTION_BELOW else MODEL_COLOURS["hag"]
+        line = {"x": at, "y": test.shares - at, "mode": "lines", "line": {"color": colour}, "showlegend": False}
+        panels.append(
+            Panel(QUANTITIES[name].label, [band(at, test.low - at, test.high - at, NEUTRAL).to_plotly_json(), line])
+        )
+    figure = panel_figure(panels, 3, 150)
     caption = (
+        "Across is the rank of the truth among the draws, and up the surplus of ranks below it. "
         "With a right sampler each line stays inside its band 95% of the time; "
         f"{sum(test.p_value < CAUTION_BELOW for test in tests.values())} of {len(tests)} leave it."
     )

@@ -21,6 +21,17 @@ MODEL_DASHES: dict[ModelName, str] = {"independent": "dot", "shared": "dash", "h
 SERIES_COLOURS = ("#8B72D8", "#D55E00", "#CC79A7", "#56B4E9", "#A38A2B", "#7F8896")
 PRIMARY, ALERT = SERIES_COLOURS[:2]
 NEUTRAL = SERIES_COLOURS[-1]
+# Room for the usual ticks and titles. A margin that has to grow makes the browser draw the chart again.
+_MARGIN = {"l": 84, "r": 32, "t": 42, "b": 56, "pad": 4}
+NO_LEGEND = {"showlegend": False, "margin": _MARGIN | {"t": 20}}
+# Text and grid colours are left to the page or report.
+_LAYOUT: dict[str, Any] = {
+    "template": {},
+    "margin": _MARGIN,
+    "paper_bgcolor": "rgba(0,0,0,0)",
+    "plot_bgcolor": "rgba(0,0,0,0)",
+    "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,28 +43,22 @@ class Chart:
     caption: str
 
 
-def styled(figure: go.Figure, height: int = 340) -> go.Figure:
-    """Apply the shared layout. Text and grid colours are left to the page or report."""
-    return (
-        figure.update_layout(
-            template="none",
-            height=height,
-            margin={"l": 10, "r": 20, "t": 36, "b": 10},
-            paper_bgcolor="rgba(0,0,0,0)",
-            plot_bgcolor="rgba(0,0,0,0)",
-            legend={"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
-        )
-        .update_xaxes(automargin=True)
-        .update_yaxes(automargin=True)
-    )
+def figure_of(traces: Sequence[Any], height: int, **layout: Any) -> go.Figure:
+    """A figure with the shared layout, set in one go since each later update is slow."""
+    return go.Figure(list(traces), _LAYOUT | {"height": height} | layout)
 
 
-def new_figure(x_axis: dict[str, Any], y_axis: dict[str, Any], height: int = 340) -> go.Figure:
-    return styled(go.Figure(layout={"xaxis": x_axis, "yaxis": y_axis, "template": "none"}), height)
+def new_figure(x_axis: dict[str, Any], y_axis: dict[str, Any], height: int = 340, **layout: Any) -> go.Figure:
+    return figure_of((), height, xaxis=x_axis, yaxis=y_axis, **layout)
 
 
 def axis(title: str, **options: Any) -> dict[str, Any]:
-    return {"title": {"text": title}, **options}
+    return {"title": {"text": title, "standoff": 8}, "automargin": True, **options}
+
+
+def upright(x: float, line: dict[str, Any], **options: Any) -> dict[str, Any]:
+    """A shape: a line across the whole height."""
+    return {"type": "line", "x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper", "line": line, **options}
 
 
 def money_axis(title: str, values: ArrayLike, log: bool = True) -> dict[str, Any]:

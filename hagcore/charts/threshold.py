@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from scipy.special import betaincinv
 
 from hagcore.arrays import Floats
-from hagcore.charts.theme import ALERT, NEUTRAL, PRIMARY, Chart, axis, band, money_axis, new_figure
+from hagcore.charts.theme import ALERT, NEUTRAL, NO_LEGEND, PRIMARY, Chart, axis, band, money_axis, new_figure, upright
 from hagcore.formatting import exact, level_label, money, number
 from hagcore.losses.tail_fit import TailFit
 from hagcore.losses.threshold import ThresholdScan
@@ -21,31 +21,31 @@ _HEIGHT = 290
 
 
 def counts_chart(history: LossHistory) -> Chart:
-    figure = new_figure(axis("Year", tickformat="d"), axis("Losses above the threshold"), _HEIGHT)
+    figure = new_figure(axis("Year", tickformat="d"), axis("Losses above the threshold"), _HEIGHT, **NO_LEGEND)
     figure.add_bar(x=history.years, y=history.counts, marker={"color": PRIMARY})
     caption = (
         f"{history.amounts.size:,} losses lie above {exact(history.threshold)}, about "
         f"{number(history.counts.mean())} a year; "
         f"years with none: {int(np.sum(history.counts == 0))}."
     )
-    return Chart("Losses by year", figure.update_layout(margin_t=10), caption)
+    return Chart("Losses by year", figure, caption)
 
 
 def _against_threshold(scan: ThresholdScan, chosen: float, y_axis: dict[str, Any]) -> go.Figure:
-    figure = new_figure(money_axis("Threshold", [*scan.thresholds, chosen]), y_axis, _HEIGHT)
     marks = [(chosen, "Chosen", ALERT, "solid"), (scan.proposed, "Proposed", NEUTRAL, "dash")]
     shapes = [
-        {"type": "line", "x0": at, "x1": at, "y0": 0, "y1": 1, "yref": "paper", "name": name, "showlegend": True}
-        | {"line": {"color": colour, "dash": dash, "width": 2}}
+        upright(at, {"color": colour, "dash": dash, "width": 2}, name=name, showlegend=True)
         for at, name, colour, dash in marks
         if at > 0
     ]
-    return figure.update_layout(shapes=shapes, showlegend=True)
+    x_axis = money_axis("Threshold", [*scan.thresholds, chosen])
+    return new_figure(x_axis, y_axis, _HEIGHT, shapes=shapes, showlegend=True)
 
 
 def _banded(
-    figure: go.Figure, scan: ThresholdScan, values: Floats, errors: Floats, floor: float = -np.inf
+    scan: ThresholdScan, chosen: float, y_axis: dict[str, Any], values: Floats, errors: Floats, floor: float = -np.inf
 ) -> go.Figure:
+    figure = _against_threshold(scan, chosen, y_axis)
     figure.add_trace(
         band(scan.thresholds, np.maximum(values - _Z * errors, floor), values + _Z * errors, PRIMARY, "95% band")
     )
@@ -68,48 +68,44 @@ def _banded(
     return figure
 
 
-def scan_charts(scan: ThresholdScan, chosen: float) -> list[Chart]:
-    xi, xi_error, sigma, sigma_error = np.array(
+def _estimates(scan: ThresholdScan) -> Floats:
+    """Rows of xi, its error, sigma and its error."""
+    return np.array(
         [(fit.xi, fit.xi_error, fit.sigma, fit.sigma_error) if fit else (np.nan,) * 4 for fit in scan.fits]
     ).T
+
+
+def xi_stability_chart(scan: ThresholdScan, chosen: float) -> Chart:
+    figure = _banded(scan, chosen, axis("Tail heaviness ξ"), *_estimates(scan)[:2])
+    caption = "Choose the lowest threshold beyond which the line stays level within its band."
+    return Chart("Stability of the tail heaviness", figure, caption)
+
+
+def scale_stability_chart(scan: ThresholdScan, chosen: float) -> Chart:
+    xi, xi_error, sigma, sigma_error = _estimates(scan)
     # The two estimates have a covariance of -sigma (1 + xi) / n.
     covariance = -sigma_error * xi_error / np.sqrt(2 * (1 + np.maximum(xi, -0.5)))
     modified = sigma - xi * scan.thresholds
-    modified_error = np.sqrt(sigma_error**2 - 2 * scan.thresholds * covariance + (scan.thresholds * xi_error) ** 2)
-    excess, spread = scan.mean_excess, _Z * scan.mean_excess_error
+    error = np.sqrt(sigma_error**2 - 2 * scan.thresholds * covariance + (scan.thresholds * xi_error) ** 2)
+    y_axis = money_axis("σ − ξ × threshold", [modified - _Z * error, modified + _Z * error], log=False)
+    caption = "Above a good threshold this adjusted scale is constant, within its band."
+    return Chart("Stability of the scale", _banded(scan, chosen, y_axis, modified, error), caption)
 
-    def plot(y_axis: dict[str, Any], values: Floats, errors: Floats, floor: float = -np.inf) -> go.Figure:
-        return _banded(_against_threshold(scan, chosen, y_axis), scan, values, errors, floor)
 
-    mean_excess = plot(
-        money_axis("Mean excess", [excess, excess + spread]), excess, scan.mean_excess_error, excess.min() / 2
+def mean_excess_chart(scan: ThresholdScan, chosen: float) -> Chart:
+    excess, error = scan.mean_excess, scan.mean_excess_error
+    y_axis = money_axis("Mean excess", [excess, excess + _Z * error])
+    caption = (
+        "In a heavy Pareto tail the mean excess keeps rising, in the end in step with the threshold; "
+        "a fall suggests a bounded tail."
     )
-    scale_axis = money_axis(
-        "σ − ξ × threshold", [modified - _Z * modified_error, modified + _Z * modified_error], log=False
-    )
-    return [
-        Chart(
-            "Stability of the tail heaviness",
-            plot(axis("Tail heaviness ξ"), xi, xi_error),
-            "Choose the lowest threshold beyond which the line stays level within its band.",
-        ),
-        Chart(
-            "Mean excess",
-            mean_excess,
-            "In a heavy Pareto tail the mean excess keeps rising, in the end in step with the threshold; "
-            "a fall suggests a bounded tail.",
-        ),
-        Chart(
-            "Hill plot",
-            plot(axis("Hill estimate of ξ"), scan.hill, scan.hill / np.sqrt(scan.counts)),
-            "A second estimate of the tail heaviness, for heavy tails only; look for a level stretch.",
-        ),
-        Chart(
-            "Stability of the scale",
-            plot(scale_axis, modified, modified_error),
-            "Above a good threshold this adjusted scale is constant, within its band.",
-        ),
-    ]
+    return Chart("Mean excess", _banded(scan, chosen, y_axis, excess, error, excess.min() / 2), caption)
+
+
+def hill_chart(scan: ThresholdScan, chosen: float) -> Chart:
+    figure = _banded(scan, chosen, axis("Hill estimate of ξ"), scan.hill, scan.hill / np.sqrt(scan.counts))
+    caption = "A second estimate of the tail heaviness, for heavy tails only; look for a level stretch."
+    return Chart("Hill plot", figure, caption)
 
 
 def exceedance_chart(scan: ThresholdScan, history: LossHistory) -> Chart:

@@ -8,13 +8,13 @@ import numpy as np
 from hagcore.arrays import Floats
 from hagcore.checks.verdict import Check, Verdict, listed
 from hagcore.model.parameters import QUANTITIES
-from hagcore.model.posterior import Posterior
+from hagcore.model.posterior import Posterior, density
 from hagcore.model.priors import Prior, sample_priors
 
 # A posterior is mostly prior if it keeps half the prior's variance and moves by less than one prior SD.
 LEAST_CONTRACTION, LEAST_SHIFT = 0.5, 1.0
 _CONFLICT_TAIL = 0.001
-_PRIOR_DRAWS, _BINS = 20_000, 40
+_PRIOR_DRAWS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,9 +76,4 @@ def _learning(name: str, prior: Floats, posterior: Floats) -> Learning:
     # A posterior at the edge of a half-normal is in the prior's first 0.1% too, but there the prior peaks.
     conflict = bool(min(below, 1 - below) < _CONFLICT_TAIL and abs(shift) > 2)
     contraction = float(1 - posterior.var() / prior.var())
-    return Learning(name, contraction, shift, conflict, *_density(prior), *_density(posterior))
-
-
-def _density(draws: Floats) -> tuple[Floats, Floats]:
-    heights, edges = np.histogram(draws, _BINS, tuple(np.quantile(draws, [0.001, 0.999])), density=True)
-    return (edges[1:] + edges[:-1]) / 2, np.convolve(np.pad(heights, 1, "edge"), [0.25, 0.5, 0.25], "valid")
+    return Learning(name, contraction, shift, conflict, *density(prior), *density(posterior))

@@ -132,6 +132,8 @@ class Pool:
             del self._jobs[job.key]
             if job.progress is None:
                 return
+            if job.worker:
+                job.worker.interrupt()
         timer = threading.Timer(_CANCEL_GRACE_SECONDS, self._stop_by_force, (job,))
         timer.daemon = True
         timer.start()
@@ -183,7 +185,7 @@ class Pool:
     def _run(self, slot: int, job: _Job) -> None:
         def listen(progress: Progress) -> None:
             job.progress = progress
-            if not job.tickets:
+            if not job.tickets:  # cancelled before the worker had the task
                 worker.interrupt()
 
         outcome: Any

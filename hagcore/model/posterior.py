@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from hagcore.arrays import Floats
 from hagcore.model.parameters import ModelName
 
@@ -28,3 +30,12 @@ class Posterior:
     @property
     def share_xi_at_least_1(self) -> float:
         return float((self.parameters["xi"] >= 1).mean())
+
+
+def density(draws: Floats) -> tuple[Floats, Floats]:
+    """Points and heights of a histogram, smoothed with reflection so that mass piled on a bound stays there."""
+    from scipy.ndimage import gaussian_filter1d
+
+    low, high = np.quantile(draws, [0.0005, 0.9995])
+    heights, edges = np.histogram(draws, 80, (low, high), density=True)
+    return (edges[1:] + edges[:-1]) / 2, gaussian_filter1d(heights, 2.5, mode="reflect")

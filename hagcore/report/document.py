@@ -127,7 +127,9 @@ def _data(analysis: Analysis) -> Section:
         try:
             scan = scan_thresholds(losses.amounts)
             text.append(f"For comparison, the threshold proposed by rule: {scan.reason}")
-            charts = threshold.scan_charts(scan, history.threshold)[:2]
+            charts = [
+                draw(scan, history.threshold) for draw in (threshold.xi_stability_chart, threshold.mean_excess_chart)
+            ]
         except InputError as error:
             text.append(str(error))
     return Section(

@@ -24,12 +24,15 @@ def choose_model(workspace: Workspace, analysis: Analysis) -> ModelName:
     return tabs(workspace, "model", "Model", models, default=models[-1], format_func=MODEL_LABELS.get)
 
 
-def show_posterior(analysis: Analysis, model: ModelName) -> None:
+def show_posterior(workspace: Workspace, analysis: Analysis, model: ModelName) -> None:
     fits = list(analysis.fits.values())
+    charts = {
+        "Marginals": lambda: posterior.marginals_chart(fits, true_values(analysis)),
+        "Traces": lambda: posterior.trace_chart(analysis.fits[model]),
+        "R-hat": lambda: posterior.r_hat_chart(fits),
+    }
     show_table(summary_table(analysis, model))
-    show_chart(posterior.marginals_chart(fits, true_values(analysis)))
-    show_chart(posterior.trace_chart(analysis.fits[model]))
-    show_chart(posterior.r_hat_chart(fits))
+    show_chart(charts[tabs(workspace, "posterior.chart", "Chart", list(charts))]())
 
 
 def show_stress(analysis: Analysis, model: ModelName) -> None:

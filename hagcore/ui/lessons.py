@@ -29,11 +29,9 @@ def _paper(xi: float) -> Basis:
 
 
 def _projected(shown: Sequence[Chart]) -> None:
+    large = {"tickfont": {"size": 16}, "title": {"font": {"size": 16}}}
     for chart in shown:
-        size = {"size": 16}
-        chart.figure.update_layout(legend_font=size).update_xaxes(tickfont=size, title_font=size).update_yaxes(
-            tickfont=size, title_font=size
-        )
+        chart.figure.update_layout(legend_font_size=16, xaxis=large, yaxis=large, margin={"l": 104, "t": 44, "b": 66})
     show_charts(shown)
 
 

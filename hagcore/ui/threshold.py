@@ -9,8 +9,11 @@ from hagcore.losses.tail_fit import fit_tail
 from hagcore.losses.threshold import scan_thresholds
 from hagcore.risk.sensitivity import var_by_threshold
 from hagcore.ui import inputs
+from hagcore.ui.controls import tabs
 from hagcore.ui.elements import literal, show_charts, show_warnings
 from hagcore.ui.workspace import Workspace
+
+_PLOTS = ("Tail, VaR, mean excess and QQ", "Hill, scale and count")
 
 
 def show_diagnostics(workspace: Workspace) -> None:
@@ -42,16 +45,21 @@ def show_diagnostics(workspace: Workspace) -> None:
         f"At **{exact(history.threshold)}**, set in the sidebar, **{history.amounts.size:,}** losses remain.{shape}"
     )
     show_warnings(source.threshold_warnings())
-    points = workspace.memo(
-        "var by threshold", (scan, level), lambda: var_by_threshold(scan, history.counts.size, level)
-    )
-    first, *others = charts.scan_charts(scan, history.threshold)
-    show_charts(
-        [
-            first,
-            *([charts.threshold_var_chart(scan, history.threshold, points, level)] if points else []),
-            *others,
-            charts.exceedance_chart(scan, history),
+    chosen = history.threshold
+    if tabs(workspace, "threshold.plots", "Plots", _PLOTS) == _PLOTS[0]:
+        points = workspace.memo(
+            "var by threshold", (scan, level), lambda: var_by_threshold(scan, history.counts.size, level)
+        )
+        shown = [
+            charts.xi_stability_chart(scan, chosen),
+            *([charts.threshold_var_chart(scan, chosen, points, level)] if points else []),
+            charts.mean_excess_chart(scan, chosen),
             *([charts.qq_chart(history, tail)] if tail else []),
         ]
-    )
+    else:
+        shown = [
+            charts.hill_chart(scan, chosen),
+            charts.scale_stability_chart(scan, chosen),
+            charts.exceedance_chart(scan, history),
+        ]
+    show_charts(shown)

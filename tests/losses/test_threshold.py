@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from hagcore import read_losses
-from hagcore.charts.threshold import scan_charts
+from hagcore.charts.threshold import xi_stability_chart
 from hagcore.errors import InputError
 from hagcore.losses.tail_fit import fit_tail
 from hagcore.losses.threshold import scan_thresholds, threshold_warnings
@@ -63,7 +63,7 @@ def test_the_proposal_clears_a_body_that_is_not_pareto_and_follows_the_unit():
 
 def test_thresholds_where_the_fit_fails_are_flagged_and_the_rest_is_drawn():
     scan = scan_thresholds(np.minimum(PARETO, 900))
-    line, failed = scan_charts(scan, 150)[0].figure.data[1:]
+    line, failed = xi_stability_chart(scan, 150).figure.data[1:]
     assert 0 < len(failed.x) == sum(fit is None for fit in scan.fits) == np.isnan(line.y).sum() < len(scan.fits)
 
 

@@ -1,0 +1,47 @@
+"""A grid of small titled plots in one figure, several times quicker to build than Plotly's make_subplots."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import plotly.graph_objects as go
+
+from hagcore.charts.theme import figure_of
+
+_MARGIN = {"l": 10, "r": 10, "t": 36, "b": 0}
+_TITLE_ROOM, _TICK_ROOM, _TITLE_LINE = 26, 34, 16
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Traces and shapes are Plotly's, as dictionaries. A shape's height runs from 0 to 1 over the panel."""
+
+    title: str
+    traces: Sequence[dict[str, Any]]
+    shapes: Sequence[dict[str, Any]] = ()
+    x_axis: dict[str, Any] = field(default_factory=dict)
+    y_axis: dict[str, Any] = field(default_factory=dict)
+
+
+def panel_figure(panels: Sequence[Panel], columns: int, row_height: int) -> go.Figure:
+    columns = min(columns, len(panels))
+    rows = math.ceil(len(panels) / columns)
+    title_room = _TITLE_ROOM + _TITLE_LINE * max(panel.title.count("<br>") for panel in panels)
+    traces: list[dict[str, Any]] = []
+    layout: dict[str, Any] = {"annotations": [], "shapes": [], "margin": _MARGIN}
+    for index, panel in enumerate(panels):
+        row, column = divmod(index, columns)
+        left, right = column / columns + 0.06, (column + 1) / columns - 0.02
+        bottom, top = 1 - (row + 1 - _TICK_ROOM / row_height) / rows, 1 - (row + title_room / row_height) / rows
+        number = index + 1 if index else ""
+        x, y, fixed = f"x{number}", f"y{number}", {"automargin": False, "zeroline": False}
+        layout[f"xaxis{number}"] = {"domain": (left, right), "anchor": y, "nticks": 6} | fixed | panel.x_axis
+        layout[f"yaxis{number}"] = {"domain": (bottom, top), "anchor": x, "nticks": 4} | fixed | panel.y_axis
+        layout["annotations"].append(
+            {"text": panel.title, "x": left, "y": top, "xref": "paper", "yref": "paper", "align": "left"}
+            | {"xanchor": "left", "yanchor": "bottom", "showarrow": False}
+        )
+        layout["shapes"] += [shape | {"xref": x, "yref": f"{y} domain"} for shape in panel.shapes]
+        traces += [trace | {"xaxis": x, "yaxis": y} for trace in panel.traces]
+    return figure_of(traces, _MARGIN["t"] + rows * row_height, **layout)
