@@ -86,7 +86,9 @@ def _plain_numbers(cells: Any, certain: bool) -> Amounts | None:
     """The quick way, for a column of bare numbers in which no point could be a thousands mark."""
     blank = pc.equal(cells, "")
     try:
-        values = pc.cast(pc.if_else(blank, None, cells), pa.float64()).to_numpy(zero_copy_only=False)
+        values = pc.cast(pc.if_else(blank, None, cells) if blank.true_count else cells, pa.float64()).to_numpy(
+            zero_copy_only=False
+        )
     except pa.ArrowInvalid:
         return None
     blank = blank.to_numpy(zero_copy_only=False)

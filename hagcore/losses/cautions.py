@@ -36,19 +36,29 @@ def repeated_rows(stamps: Ints, amounts: Floats) -> list[str]:
     keys = amounts.view(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + stamps.astype(np.uint64)
     keys ^= keys >> np.uint64(29)
     ordered = np.sort(keys)
-    copies = np.diff(np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1], [True]])))
-    if copies.max() == 1:
-        return []
+    repeats = ordered[1:][ordered[1:] == ordered[:-1]]
+    repeated, extra_copies = np.unique(repeats, return_counts=True)
+    doubled = np.sum(extra_copies % 2) > 0.9 * (keys.size - repeats.size)
+    if doubled or _run_recurs(keys, repeated):
+        return [
+            f"{repeats.size:,} rows repeat the date and amount of another, in a pattern that suggests "
+            "data pasted twice. All were kept; remove the copies from the file if they are not separate losses."
+        ]
+    return []
+
+
+def _run_recurs(keys: np.ndarray, repeated: np.ndarray) -> bool:
+    """Whether eight different rows in a row come again. A table of leading bits first rules that out cheaply."""
+    seen, shift = np.zeros(2**20, dtype=bool), np.uint64(44)
+    seen[repeated >> shift] = True
+    suspects = np.flatnonzero(seen[(keys >> shift).view(np.int64)])
+    if not np.any(suspects[7:] - suspects[:-7] == 7):
+        return False
     runs = keys[np.concatenate([[True], keys[1:] != keys[:-1]])]
     for half in (1, 2, 4):  # each pass doubles the length of the runs that are hashed
         runs = runs[:-half] * np.uint64(1_000_003**half % 2**64) + runs[half:]
     runs.sort()
-    if np.mean(copies % 2 == 0) > 0.9 or np.any(runs[1:] == runs[:-1]):
-        return [
-            f"{keys.size - copies.size:,} rows repeat the date and amount of another, in a pattern that suggests "
-            "data pasted twice. All were kept; remove the copies from the file if they are not separate losses."
-        ]
-    return []
+    return bool(np.any(runs[1:] == runs[:-1]))
 
 
 def mixed_currencies(table: RawTable, kept: np.ndarray, symbols: tuple[str, ...]) -> list[str]:

@@ -34,6 +34,7 @@ _MONTH_STEMS = (
 _TIME = r"(?i)(?:T|,?\s+(?:at\s+)?)\d{1,2}:\d\d.*$|T\d{4,6}Z?$"
 _FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de|fy|cy)(?![a-z])|^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 _QUARTER = re.compile(r"(?:[qh]([1-4])|([1-4])q)[-/ ']*(\d{4}|\d\d)|(\d{4})[-/ ]*[qh]([1-4])")
+_ISO = re.compile(r"\d{4}-(?!00)\d\d-(?!00)\d\d", re.ASCII)
 _USUAL = re.compile(r"(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})", re.ASCII)
 _SERIAL_ZERO = datetime.date(1899, 12, 30)
 _LONGEST_DATE = 60
@@ -43,6 +44,7 @@ Readings = tuple[int, int, int]
 @dataclass(frozen=True, eq=False)
 class Dates:
     stamps: Ints
+    years: Ints
     note: str | None
 
 
@@ -106,6 +108,8 @@ def _with_month_name(word: str, numbers: list[str]) -> int:
 
 def readings(cell: str) -> Readings:
     """The date under each of `DATE_ORDERS`."""
+    if _ISO.fullmatch(cell):
+        return (_stamp(int(cell[:4]), int(cell[5:7]), int(cell[8:])),) * 3
     if usual := _USUAL.fullmatch(cell):
         return _by_order(usual[1], usual[3], usual[4])
     text = re.sub(_TIME, "", cell).lower().strip("=\"' ")
@@ -135,18 +139,18 @@ def parse_dates(cells: Any, column: str, order: DateOrder | None) -> Dates:
     if matches(cells[:1000], _TIME).any():
         cells = pc.replace_substring_regex(cells, _TIME, "")
     encoded = pc.dictionary_encode(cells)
-    distinct, rows = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+    distinct, rows = encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.intp)
     found = np.array([readings(cell) for cell in distinct], dtype=np.int64).reshape(-1, 3)
     chosen = DATE_ORDERS.index(order) if order else _infer_order(found, np.bincount(rows), distinct, column)
     stamps = found[:, chosen]
     # A date in another order still counts where its year is beyond doubt.
     years = found // 10_000
     certain = np.all((years == 0) | (years == years.max(axis=1, keepdims=True)), axis=1)
-    full_year = np.array([re.search(r"\d{4}", cell) is not None for cell in distinct], dtype=bool)
+    full_year = matches(encoded.dictionary, r"\d{4}")
     stamps = np.where((stamps == 0) & certain & full_year, years.max(axis=1) * 10_000, stamps)
     short = stamps[(stamps > 0) & ~full_year] // 10_000
     note = f"Two-digit years were read as {short.min()} to {short.max()}." if short.size else None
-    return Dates(stamps[rows], note)
+    return Dates(stamps.take(rows), (stamps // 10_000).take(rows), note)
 
 
 def _infer_order(found: Ints, weights: Ints, distinct: list[str], column: str) -> int:

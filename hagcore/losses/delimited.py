@@ -130,7 +130,8 @@ def read_delimited(content: bytes, encoding: str | None) -> RawTable:
     if start_of_text.startswith(("<", "{", "[{")):
         raise InputError("This is a web page, XML or JSON, not a table. Open it in a spreadsheet and save it as CSV.")
     text = text.rstrip("\n")
-    last_line = text.count("\n") + 1
+    encoded = text.encode()
+    last_line = int(np.count_nonzero(np.frombuffer(encoded, np.uint8) == ord("\n"))) + 1
     check_row_count(last_line)
     declared = re.match(r'"?sep=(.)"?\n', text)
     separator = declared[1] if declared and declared[1] != '"' else _find_separator(text)
@@ -141,25 +142,23 @@ def read_delimited(content: bytes, encoding: str | None) -> RawTable:
         raise InputError("The file has no rows below its header. Add one loss a row, with a date and an amount.")
     names = column_names([] if header is None else head[header], len(head[start if header is None else header]))
     first_line = numbered[start][0]
-    body = text.split("\n", first_line - 1)[-1]
-    columns, lines, overlong = _regular(body, separator, len(names), range(first_line, last_line + 1)) or _irregular(
-        body, separator, len(names), first_line
-    )
+    body = pa.py_buffer(encoded)[sum(map(len, itertools.islice(io.BytesIO(encoded), first_line - 1))) :]
+    spaced = separator == " " or ('"' in text and f'{separator} "' in text)
+    regular = None if spaced else _regular(body, separator, len(names), range(first_line, last_line + 1))
+    columns, lines, overlong = regular or _irregular(body.to_pybytes().decode(), separator, len(names), first_line)
     cells = dict(zip(names, map(text_column, columns), strict=True))
     return RawTable(cells, lines, overlong, (*notes, *layout_notes(head, header, start)))
 
 
-def _regular(body: str, separator: str, width: int, lines: range) -> tuple[list[Any], Any, Any] | None:
+def _regular(body: Any, separator: str, width: int, lines: range) -> tuple[list[Any], Any, Any] | None:
     """The quick way, where every line is one row of the right width."""
     names = [str(index) for index in range(width)]
-    if separator == " " or ('"' in body and f'{separator} "' in body):
-        return None
     try:
         table = pyarrow.csv.read_csv(
-            pa.py_buffer(body.encode()),
+            body,
             pyarrow.csv.ReadOptions(column_names=names),
             pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
         )
     except (pa.ArrowInvalid, ValueError):
         return None

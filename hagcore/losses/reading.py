@@ -14,7 +14,7 @@ from hagcore.losses import cautions
 from hagcore.losses.amounts import Amounts, parse_amounts
 from hagcore.losses.columns import ChosenColumns, choose_columns
 from hagcore.losses.data import LossData, PreviewRow, SkippedRow
-from hagcore.losses.dates import parse_dates
+from hagcore.losses.dates import Dates, parse_dates
 from hagcore.losses.delimited import read_delimited
 from hagcore.losses.options import MAX_BYTES, ChoiceNeededError, ReadOptions, quoted
 from hagcore.losses.table import RawTable, comparable
@@ -116,8 +116,8 @@ def extract_losses(table: RawTable, name: str, sha256: str, options: ReadOptions
     amounts = _amounts(table, chosen.amount, options)
     ledger = _Ledger(table, ~np.all([_equal(cells, "") for cells in table.cells.values()], axis=0))
     ledger.notes += [*table.notes, *([dates.note] if dates.note else [])]
-    years = dates.stamps // 10_000
-    _skip_non_losses(ledger, chosen, dates.stamps, amounts.values)
+    years = dates.years
+    _skip_non_losses(ledger, chosen, dates, amounts.values)
     # The window is that of the whole file: a filter or a blank amount does not shorten the time observed.
     first, last = _window(years[ledger.kept], options)
     dated = dates.stamps[ledger.kept & (years >= first) & (years <= last)]
@@ -130,7 +130,8 @@ def extract_losses(table: RawTable, name: str, sha256: str, options: ReadOptions
     ledger.skip(values < 0, "negative amount")
     _check_enough_read(ledger, chosen)
     rows = np.flatnonzero(ledger.kept)
-    losses = values[rows] * (1 + options.inflation) ** (last - years[rows]) if options.inflation else values[rows]
+    kept_years, booked = years[rows], values[rows]
+    losses = booked * (1 + options.inflation) ** (last - kept_years) if options.inflation else booked
     if options.inflation:
         ledger.notes.append(f"Amounts were brought to {last} prices at {options.inflation:.2%} a year.")
     warnings = (
@@ -138,9 +139,9 @@ def extract_losses(table: RawTable, name: str, sha256: str, options: ReadOptions
         *chosen.warnings,
         *ledger.warnings(),
         *cautions.mixed_currencies(table, ledger.kept, amounts.currencies),
-        *cautions.repeated_rows(dates.stamps[rows], values[rows]),
+        *cautions.repeated_rows(dates.stamps[rows], booked),
         *cautions.date_cautions(dated, first, last),
-        *cautions.trends(years[rows], losses, first, last),
+        *cautions.trends(kept_years, losses, first, last),
     )
     date_cells, amount_cells = table.cells[chosen.date], table.cells[chosen.amount]
     preview = tuple(
@@ -154,7 +155,7 @@ def extract_losses(table: RawTable, name: str, sha256: str, options: ReadOptions
         for row, loss in zip(rows[:_PREVIEW_ROWS], losses, strict=False)
     )
     return LossData(
-        name, sha256, options, table.sheet, chosen.date, chosen.amount, first, last, years[rows], losses,
+        name, sha256, options, table.sheet, chosen.date, chosen.amount, first, last, kept_years, losses,
         ledger.skipped_rows(), preview, tuple(ledger.notes), warnings,
     )  # fmt: skip
 
@@ -167,10 +168,10 @@ def _amounts(table: RawTable, column: str, options: ReadOptions) -> Amounts:
     return parse_amounts(table.cells[column], column, options.decimal, table.typed.get(column))
 
 
-def _skip_non_losses(ledger: _Ledger, chosen: ChosenColumns, stamps: Ints, values: Floats) -> None:
-    table = ledger.table
+def _skip_non_losses(ledger: _Ledger, chosen: ChosenColumns, dates: Dates, values: Floats) -> None:
+    table, stamps = ledger.table, dates.stamps
     ledger.skip(_equal(table.cells[chosen.amount], chosen.amount), "repeated header")
-    ledger.skip(find_totals(table, stamps // 10_000, values), "total row")
+    ledger.skip(find_totals(table, dates.years, values), "total row")
     ledger.skip(table.overlong, "more cells than the header")
     ledger.skip((stamps == 0) & np.isnan(values), "no date or amount")
     ledger.skip(_equal(table.cells[chosen.date], ""), "no date")

@@ -114,6 +114,13 @@ def check_row_count(rows: int) -> None:
 
 
 def text_column(cells: Any) -> Any:
-    return pc.utf8_trim_whitespace(
-        cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else pa.array(cells, pa.string())
-    )
+    cells = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else pa.array(cells, pa.string())
+    return pc.utf8_trim_whitespace(cells) if _may_need_trimming(cells) else cells
+
+
+def _may_need_trimming(cells: Any) -> bool:
+    """Whether some cell starts or ends with anything but visible ASCII, which as a signed byte is above 32."""
+    text, offsets = np.frombuffer(cells.buffers()[2], np.int8), np.frombuffer(cells.buffers()[1], np.int32)
+    if not text.size or text.min() > 32:
+        return False
+    return bool(min(text.take(offsets, mode="clip").min(), text.take(offsets - 1, mode="clip").min()) <= 32)

@@ -7,6 +7,7 @@ from hagcore.losses.amounts import matches
 from hagcore.losses.table import RawTable
 
 _WORD = r"(?:grand |sub-? ?|zwischen|sous-|gesamt)?(?:totals?|sum|summe|gesamt|totaal|totale|somme|suma)"
+_STEMS = (b"tota", b"sum", b"somme", b"gesamt")
 _LABEL = rf"(?i)^{_WORD}\b|\b{_WORD}:?$"
 _BARE_LABEL = rf"(?i)^[\d ]*{_WORD}[\d :]*$"
 _FEWEST_SUMMED = 3
@@ -21,7 +22,13 @@ def _agrees(amount: Floats | float, total: Floats | float) -> np.ndarray:
 
 
 def _labelled(table: RawTable, pattern: str, rows: Ints) -> np.ndarray:
-    return np.any([matches(cells.take(rows), pattern) for cells in table.cells.values()], axis=0)
+    found = np.zeros(rows.size, dtype=bool)
+    for cells in (column.take(rows) for column in table.cells.values() if rows.size):
+        # The cells run together are far quicker to search, and most columns hold no such word.
+        together = cells.buffers()[2].to_pybytes().lower()
+        if any(stem in together for stem in _STEMS):
+            found |= matches(cells, pattern)
+    return found
 
 
 def _could_be_totals(years: Ints, amounts: Floats) -> Ints:
