@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-import psutil
 from playwright.sync_api import Browser, sync_playwright
 
 from benchmarks.measuring import loss_file, row
@@ -59,7 +58,7 @@ def seconds_to_cached_result(browser: Browser, server: Server) -> float:
 
 def seconds_to_stop(tab: Tab, server: Server, threshold: int) -> float:
     """From pressing Cancel in mid-fit until the page says so and the workers have fallen idle."""
-    workers = psutil.Process(server.process.pid).children()
+    workers = server.workers()
     tab.fill("Threshold", threshold)
     tab.page.get_by_role("button", name="Fit models").click()
     tab.page.get_by_text("Hawkes-AR-Gumbel fit: sampling").wait_for()

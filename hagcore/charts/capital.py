@@ -16,6 +16,7 @@ from hagcore.charts.theme import (
     level_position,
     money_axis,
     new_figure,
+    span,
 )
 from hagcore.formatting import level_label, money, money_with_error, number, number_with_error
 from hagcore.jobs.analysis import Analysis
@@ -35,13 +36,15 @@ def _style(model: ModelName) -> dict[str, str]:
 def level_figure(
     levels: Sequence[float], lines: Sequence[Line], y_axis: dict[str, object], is_money: bool = True
 ) -> go.Figure:
-    """Estimates across levels, each shaded to two standard errors."""
-    figure, x = new_figure(level_axis(), y_axis), level_position(levels)
-    show = money_with_error if is_money else number_with_error
-    for name, estimate, style in lines:
-        values, errors = estimate.value, estimate.error
-        values = np.where(np.isfinite(values) & (values > 0), values, np.nan)
-        figure.add_trace(band(x, np.maximum(values - 2 * errors, values / 3), values + 2 * errors, style["color"]))
+    """Estimates across levels, each shaded to two standard errors. They are money, or ratios to be seen beside 1."""
+    x, show = level_position(levels), money_with_error if is_money else number_with_error
+    drawn = np.array([np.where(np.isfinite(each.value) & (each.value > 0), each.value, np.nan) for _, each, _ in lines])
+    errors = 2 * np.array([each.error for _, each, _ in lines])
+    lows, highs = np.maximum(drawn - errors, drawn / 3), drawn + errors
+    heights = np.concatenate([drawn, lows, highs, [] if is_money else [1.0]], axis=None)
+    figure = new_figure(level_axis() | span(x, room=0.01), y_axis | span(heights, y_axis.get("type") == "log"))
+    for (name, estimate, style), values, low, high in zip(lines, drawn, lows, highs, strict=True):
+        figure.add_trace(band(x, low, high, style["color"]))
         text = [f"{level_label(level)}: {show(*estimate.at(index))}" for index, level in enumerate(levels)]
         figure.add_scatter(
             x=x, y=values, name=name, mode="lines", line=style, text=text, hoverinfo="text+name", showlegend=True

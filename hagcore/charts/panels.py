@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from hagcore.charts.theme import figure_of
 
-_MARGIN = {"l": 10, "r": 10, "t": 36, "b": 0}
+_MARGIN = {"l": 10, "r": 10, "t": 42, "b": 0, "pad": 3}
 _TITLE_ROOM, _TICK_ROOM, _TITLE_LINE = 26, 34, 16
 
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import plotly.graph_objects as go
 
 from hagcore.arrays import Floats
@@ -18,6 +17,7 @@ from hagcore.charts.theme import (
     Chart,
     axis,
     new_figure,
+    span,
     translucent,
     upright,
 )
@@ -34,14 +34,15 @@ def _trace_figure(traces: Mapping[str, Floats], columns: int, numbered: bool) ->
         step = math.ceil(draws.size / _TRACE_POINTS) or 1
         style = {"color": translucent(SERIES_COLOURS[chain % len(SERIES_COLOURS)], 0.75), "width": 1}
         legend = {"name": f"Chain {chain + 1}", "legendgroup": str(chain), "showlegend": in_legend}
-        values = {"y": draws[::step].astype(np.float32), "dx": step}
+        values = {"y": draws[::step].round(4), "dx": step}
         return values | legend | {"mode": "lines", "line": style, "hoverinfo": "skip"}
 
     panels = [
         Panel(
             QUANTITIES[name].label,
             [line(chain, draws, index == 0) for chain, draws in enumerate(chains)],
-            x_axis={"showticklabels": numbered},
+            x_axis={"showticklabels": numbered, "range": (0, chains.shape[1])},
+            y_axis=span(chains),
         )
         for index, (name, chains) in enumerate(traces.items())
     ]

@@ -11,6 +11,7 @@ from hagcore.charts.theme import (
     axis,
     band,
     new_figure,
+    span,
     translucent,
 )
 from hagcore.formatting import percent
@@ -25,7 +26,10 @@ def stress_chart(fit: Fit, history: LossHistory, truth: Simulation | None) -> Ch
     assert fit.posterior.stress is not None
     draws = fit.posterior.stress.reshape(-1, years.size)
     mean, (low, high) = draws.mean(axis=0), np.quantile(draws, [0.05, 0.95], axis=0)
-    figure = new_figure(axis("Year", tickformat="d"), axis("Stress Zₜ (0 is neutral)"))
+    figure = new_figure(
+        axis("Year", tickformat="d") | span(years),
+        axis("Stress Zₜ (0 is neutral)") | span([low, high, truth.stress if truth else mean]),
+    )
     figure.add_trace(band(years, low, high, MODEL_COLOURS[model], "90% band"))
     figure.add_scatter(x=years, y=mean, name="Posterior mean", line={"color": MODEL_COLOURS[model]})
     caption = f"Stress was highest in {years[mean.argmax()]} and stands at {mean[-1]:+.1f} in {years[-1]}"

@@ -24,12 +24,19 @@ NEUTRAL = SERIES_COLOURS[-1]
 # Room for the usual ticks and titles. A margin that has to grow makes the browser draw the chart again.
 _MARGIN = {"l": 84, "r": 32, "t": 42, "b": 56, "pad": 4}
 NO_LEGEND = {"showlegend": False, "margin": _MARGIN | {"t": 20}}
-# Text and grid colours are left to the page or report.
+_GRID = "rgba(128,128,128,0.2)"
+_AXES = {
+    "xaxis": {"showgrid": False, "zeroline": False},
+    "yaxis": {"gridcolor": _GRID, "zerolinecolor": _GRID},
+}
+# The colour of text is left to the page or report.
 _LAYOUT: dict[str, Any] = {
     "template": {},
     "margin": _MARGIN,
+    "font": {"family": '"Source Sans", system-ui, sans-serif', "size": 11.25},
     "paper_bgcolor": "rgba(0,0,0,0)",
     "plot_bgcolor": "rgba(0,0,0,0)",
+    "modebar": {"bgcolor": "rgba(0,0,0,0)", "color": NEUTRAL, "activecolor": PRIMARY},
     "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
 }
 
@@ -43,9 +50,25 @@ class Chart:
     caption: str
 
 
+class _Figure(go.Figure):
+    """Streamlit hands each figure to Plotly twice, the second time with its measured width.
+
+    With plain lists, no template and a `datarevision`, Plotly sees no change and draws it once. It then forgets
+    any range that it had worked out, which breaks hovering, so only figures with set ranges get the revision.
+    """
+
+    def to_dict(self) -> dict[str, Any]:
+        layout = self.layout.to_plotly_json()
+        layout.pop("template", None)
+        if all("range" in options for name, options in layout.items() if name[:5] in _AXES):
+            layout |= {"datarevision": 1, "autosize": True}
+        return {"data": [trace.to_plotly_json() for trace in self.data], "layout": layout}
+
+
 def figure_of(traces: Sequence[Any], height: int, **layout: Any) -> go.Figure:
     """A figure with the shared layout, set in one go since each later update is slow."""
-    return go.Figure(list(traces), _LAYOUT | {"height": height} | layout)
+    axes = {name: _AXES[name[:5]] | options for name, options in layout.items() if name[:5] in _AXES}
+    return _Figure(list(traces), _LAYOUT | {"height": height} | layout | axes)
 
 
 def new_figure(x_axis: dict[str, Any], y_axis: dict[str, Any], height: int = 340, **layout: Any) -> go.Figure:
@@ -53,7 +76,18 @@ def new_figure(x_axis: dict[str, Any], y_axis: dict[str, Any], height: int = 340
 
 
 def axis(title: str, **options: Any) -> dict[str, Any]:
-    return {"title": {"text": title, "standoff": 8}, "automargin": True, **options}
+    return {"title": {"text": title, "standoff": 8, "font": {"size": 13}}, "automargin": True, **options}
+
+
+def span(values: ArrayLike, log: bool = False, room: float = 0.04) -> dict[str, Any]:
+    """An axis's range around the values that it can show, if there are any."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shown = np.log10(values) if log else np.asarray(values, dtype=float)
+    if not (shown := shown[np.isfinite(shown)]).size:
+        return {}
+    low, high = float(shown.min()), float(shown.max())
+    margin = room * (high - low or 1.0)
+    return {"range": (low - margin, high + margin)}
 
 
 def upright(x: float, line: dict[str, Any], **options: Any) -> dict[str, Any]:

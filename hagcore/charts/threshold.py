@@ -32,10 +32,10 @@ def counts_chart(history: LossHistory) -> Chart:
 
 
 def _against_threshold(scan: ThresholdScan, chosen: float, y_axis: dict[str, Any]) -> go.Figure:
-    marks = [(chosen, "Chosen", ALERT, "solid"), (scan.proposed, "Proposed", NEUTRAL, "dash")]
+    marks = {scan.proposed: ("Proposed", NEUTRAL, "dash"), chosen: ("Chosen", ALERT, "solid")}
     shapes = [
         upright(at, {"color": colour, "dash": dash, "width": 2}, name=name, showlegend=True)
-        for at, name, colour, dash in marks
+        for at, (name, colour, dash) in marks.items()
         if at > 0
     ]
     x_axis = money_axis("Threshold", [*scan.thresholds, chosen])

@@ -55,7 +55,7 @@ def heading(text: str) -> None:
 def show_chart(chart: Chart, key: str = "") -> None:
     with st.container(border=True):
         st.markdown(f"**{literal(chart.title)}**")
-        st.plotly_chart(chart.figure, config=_PLOTLY_CONFIG, key=f"chart {key} {chart.title}")
+        st.plotly_chart(chart.figure, theme=None, config=_PLOTLY_CONFIG, key=f"chart {key} {chart.title}")
         caption(chart.caption)
 
 

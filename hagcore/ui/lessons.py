@@ -31,7 +31,7 @@ def _paper(xi: float) -> Basis:
 def _projected(shown: Sequence[Chart]) -> None:
     large = {"tickfont": {"size": 16}, "title": {"font": {"size": 16}}}
     for chart in shown:
-        chart.figure.update_layout(legend_font_size=16, xaxis=large, yaxis=large, margin={"l": 104, "t": 44, "b": 66})
+        chart.figure.update_layout(legend_font_size=16, xaxis=large, yaxis=large, margin={"l": 104, "b": 66})
     show_charts(shown)
 
 

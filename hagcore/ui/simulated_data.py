@@ -38,30 +38,14 @@ def show_controls(workspace: Workspace) -> None:
     show_presets(workspace)
     for name in _SLIDERS:
         parameter_slider(workspace, f"process.{name}", name, defaults[name])
-    left, right = st.columns(2)
-    with left:
-        amount_input(
-            workspace, "process.rate", "Base rate", defaults["rate"], help="Losses a year at neutral stress: exp(μλ)."
-        )
-        control(workspace, "process.years", defaults["years"], st.number_input, "Years", 1, MAX_YEARS)
-    with right:
-        amount_input(
-            workspace,
-            "process.scale",
-            "Loss scale",
-            defaults["scale"],
-            help="A typical excess over the threshold: exp(μσ).",
-        )
-        control(
-            workspace,
-            "process.seed",
-            defaults["seed"],
-            st.number_input,
-            "Seed",
-            0,
-            2**32 - 1,
-            help="Another seed gives another history.",
-        )
+    for name, label, meaning in (
+        ("rate", "Base rate", "Losses a year at neutral stress: exp(μλ)."),
+        ("scale", "Loss scale", "A typical excess over the threshold: exp(μσ)."),
+    ):
+        amount_input(workspace, f"process.{name}", label, defaults[name], help=meaning)
+    control(workspace, "process.years", defaults["years"], st.number_input, "Years", 1, MAX_YEARS)
+    meaning = "Another seed gives another history."
+    control(workspace, "process.seed", defaults["seed"], st.number_input, "Seed", 0, 2**32 - 1, help=meaning)
 
 
 def show_history(workspace: Workspace) -> None:

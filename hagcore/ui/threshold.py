@@ -1,5 +1,7 @@
 """The threshold's diagnostics."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from hagcore.charts import threshold as charts
@@ -34,7 +36,9 @@ def show_diagnostics(workspace: Workspace) -> None:
             width="stretch",
         )
     else:
-        scan = workspace.memo("scan", source, lambda: scan_thresholds(history.amounts))
+        scan = workspace.memo(
+            "scan", source, lambda: replace(scan_thresholds(history.amounts), proposed=history.threshold)
+        )
         st.markdown(
             "A simulated history starts at its threshold, so there is nothing to choose. These "
             "are the plots of a good one."

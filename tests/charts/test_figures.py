@@ -26,6 +26,22 @@ def test_curves_and_ratios_are_the_headline_figures_in_each_models_colour(simula
     np.testing.assert_array_equal(curves["Truth"].y, simulated_analysis.truth.pooled.var.value)
 
 
+def test_set_ranges_hold_every_point(simulated_analysis):
+    fit, source = simulated_analysis.fits["hag"], simulated_analysis.source
+    for chart in (
+        capital.curve_chart(simulated_analysis, "cvar"),
+        capital.ratio_chart(simulated_analysis, "cvar"),
+        posterior.trace_chart(fit),
+        stress.stress_chart(fit, source.history, source.simulation),
+    ):
+        assert "datarevision" in chart.figure.to_dict()["layout"]
+        for trace in chart.figure.data:
+            y_axis = chart.figure.layout[(trace.yaxis or "y").replace("y", "yaxis")]
+            heights = np.log10(trace.y) if y_axis.type == "log" else trace.y
+            assert y_axis.range[0] < np.nanmin(heights) <= np.nanmax(heights) < y_axis.range[1]
+    assert "datarevision" not in capital.distribution_chart(simulated_analysis).figure.to_dict()["layout"]
+
+
 def test_the_loss_distribution_integrates_to_one(simulated_analysis):
     density = capital.distribution_chart(simulated_analysis).figure.data[2]
     assert np.trapezoid(density.y, np.log10(density.x)) == pytest.approx(1, abs=0.02)

@@ -57,8 +57,8 @@ def listening(port):
 class Server:
     def __init__(self, folder, port=None, command=(sys.executable, "-m", "hagcore")):
         self.port, self.log = port or free_port(), folder / "server.log"
-        self.url = f"http://localhost:{self.port}"
-        environment = {**os.environ, "HAGCORE_CACHE": str(folder / "cache"), "STREAMLIT_SERVER_HEADLESS": "true"}
+        self.url, self.cache = f"http://localhost:{self.port}", folder / "cache"
+        environment = {**os.environ, "HAGCORE_CACHE": str(self.cache), "STREAMLIT_SERVER_HEADLESS": "true"}
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
                 [*command, "app", "--port", str(self.port)], cwd=folder, env=environment, stdout=log, stderr=log
@@ -69,6 +69,9 @@ class Server:
     def stop(self):
         self.process.send_signal(signal.SIGTERM)
         self.process.wait(30)
+
+    def workers(self):
+        return psutil.Process(self.process.pid).children()
 
     def listens_locally_only(self):
         sockets = psutil.Process(self.process.pid).net_connections()
@@ -127,11 +130,15 @@ class Tab:
         field.click()
         field.fill(option)
         self.page.get_by_role("option", name=option, exact=True).click()
+        field.blur()
         self.settle()
 
     def press(self, label):
         self.page.locator("button").filter(has_text=label, visible=True).first.click()
         self.settle()
+
+    def expand(self, label):
+        self.page.locator("summary").filter(has_text=label).click()
 
     def slide(self, label, steps):
         slider = self.page.get_by_role("slider", name=label)

@@ -15,7 +15,7 @@ def browser():
         yield launch(playwright)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def server(browser, tmp_path_factory):
     running = Server(tmp_path_factory.mktemp("server"))
     yield running

@@ -4,15 +4,14 @@ import json
 import re
 from urllib.parse import urlsplit
 
-import psutil
 import pytest
 from playwright.sync_api import expect
 
 from hagcore import scenario_risk, simulate
 from hagcore.formatting import money
 from hagcore.report.saved import open_analysis
-from tests.support import FIXTURES, wait_until
-from tests.ui.browser import PAGES, Server
+from tests.support import FIXTURES
+from tests.ui.browser import PAGES
 
 HISTORY = simulate({"mu_lambda": 2, "xi": 0.4}, years=10).history
 MARKUP = "**<b>x**![a](http:a.png) www.a.b :red[y] $z$"
@@ -164,24 +163,3 @@ def test_a_teacher_needs_no_data(server, visit):
     }.items():
         tab.press(question)
         tab.see(sentence)
-
-
-def test_a_sub_page_can_be_a_new_servers_first_and_a_restart_is_explained(browser, visit, tmp_path):
-    first = Server(tmp_path)
-    try:
-        tab = visit(f"{first.url}/results")
-        expect(tab.page.get_by_test_id("stTopNavLink").filter(visible=True)).to_have_count(len(PAGES))
-        tab.press("Fit models")
-        workers = psutil.Process(first.process.pid).children()
-        assert first.listens_locally_only()
-    finally:
-        first.stop()
-    assert len(workers) == 2
-    wait_until(lambda: not any(worker.is_running() and worker.status() != psutil.STATUS_ZOMBIE for worker in workers))
-    second = Server(tmp_path, first.port)
-    try:
-        tab.page.reload()
-        tab.see("the server was restarted")
-        tab.see("Not fitted yet")
-    finally:
-        second.stop()

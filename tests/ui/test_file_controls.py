@@ -1,0 +1,75 @@
+"""Telling the reader how to read a file, in a real browser."""
+
+import csv
+import datetime
+
+import openpyxl
+import pytest
+
+from hagcore import read_losses
+
+YEARS = range(2011, 2021)
+
+
+@pytest.fixture
+def register(tmp_path):
+    """Each year has two events in each of two lines, and each event two bookings of 1,000 that recover 100."""
+    book = openpyxl.Workbook()
+    book.active.title = "Old"
+    for row in [("Date", "Loss"), *((datetime.date(year - 10, 6, 1), year) for year in YEARS)]:
+        book.active.append(row)
+    sheet = book.create_sheet("Register")
+    sheet.append(("Event ID", "Occurred", "Booked", "Business line", "Gross loss", "Recoveries"))
+    for year in YEARS:
+        for event, line in enumerate(["Retail", "Trading"] * 2):
+            dates = datetime.date(year, 6, 1 + event), datetime.date(year + 1, 6, 1)
+            for _ in range(2):
+                sheet.append((f"E{year}-{event}", *dates, line, 1000, 100))
+    sheet.append(("E0", datetime.date(2015, 6, 9), None, "Retail", "=pending", None))
+    sheet.cell(sheet.max_row, 5).data_type = "s"
+    book.save(tmp_path / "register.xlsx")
+    return tmp_path / "register.xlsx"
+
+
+def facts(tab):
+    return tuple(tab.metric(label) for label in ("Usable rows", "Their total", "Years observed"))
+
+
+def test_each_control_changes_what_is_read_and_survives_a_page_switch(server, visit, register, tmp_path):
+    tab = visit(server.url)
+    tab.upload(register)
+    assert facts(tab) == ("80", "80,000", "2011–2020")
+    tab.see("There are tables in 'Old' too")
+    skipped = tab.download("Download all skipped rows", tmp_path).read_text("utf-8-sig")
+    assert [row[:2] for row in csv.reader(skipped.splitlines())][1:] == [["82", "unreadable amount"]]
+
+    tab.select("Date column", "Booked")
+    assert facts(tab)[2] == "2012–2021"
+    tab.select("Filter by", "Business line")
+    tab.select("Business line", "Retail")
+    tab.fill("First year", 2017)
+    assert facts(tab) == ("20", "20,000", "2017–2021")
+    tab.expand("Recoveries, events and inflation")
+    tab.select("Subtract recoveries in", "Recoveries")
+    tab.select("Sum rows that share the ID in", "Event ID")
+    assert facts(tab)[:2] == ("10", "18,000")
+    tab.fill("Inflation, % a year", 10)
+    tab.open("threshold")
+    tab.open("data")
+    assert float(facts(tab)[1].replace(",", "")) == pytest.approx(3600 * (1.1**5 - 1) / 0.1, abs=25)
+
+    tab.select("Sheet", "Old")
+    assert facts(tab)[::2] == ("10", "2001–2010")
+
+
+def test_a_file_with_two_readings_is_asked_about(server, visit, tmp_path):
+    rows = "".join(f"{day:02}/03/{day + 1:02};{day}.500\n" for day in range(13, 25))
+    (tmp_path / "unclear.csv").write_text(f"Date;Loss\n{rows}")
+    tab = visit(server.url)
+    tab.upload(tmp_path / "unclear.csv")
+    tab.see("Say whether dates are day-first")
+    tab.select("Order of dates", "day-first")
+    tab.see("a thousand times apart")
+    tab.select("Decimal mark", "Comma: 1.234,56")
+    assert facts(tab) == ("12", "228,000", "2014–2025")
+    assert [read_losses(tab.download(name, tmp_path)).rows > 0 for name in ("Template", "Example file")] == [True] * 2
