@@ -75,9 +75,7 @@ def waterfall_chart(parts: Decomposition) -> Chart:
             base=0 * floor if step is parts.total else floor,
             name=name,
             marker={"color": colour},
-            text=[money(*step.at(index)) for index in range(heights.size)],
-            textposition="outside",
-            cliponaxis=False,
+            hovertext=[money(*step.at(index)) for index in range(heights.size)],
             hoverinfo="text+name",
         )
         floor = floor + heights
@@ -147,7 +145,7 @@ def tornado_chart(result: Tornado) -> Chart:
                 hoverinfo="text+name",
             )
         )
-    caption = f"Each quantity moves by {TORNADO_STEP:.0%} while the others stay; {swings[0].label} matters most."
+    caption = f"{swings[0].label} matters most, when each quantity moves by {TORNADO_STEP:.0%} and the others stay."
     return Chart(f"What moves {label} most", figure.update_layout(barmode="overlay"), caption)
 
 

@@ -36,6 +36,7 @@ _LAYOUT: dict[str, Any] = {
     "font": {"family": '"Source Sans", system-ui, sans-serif', "size": 11.25},
     "paper_bgcolor": "rgba(0,0,0,0)",
     "plot_bgcolor": "rgba(0,0,0,0)",
+    "hoverlabel": {"namelength": -1},
     "modebar": {"bgcolor": "rgba(0,0,0,0)", "color": NEUTRAL, "activecolor": PRIMARY},
     "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
 }

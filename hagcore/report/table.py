@@ -35,6 +35,12 @@ def count(value: float) -> Figure:
     return Figure(f"{value:,.0f}", value)
 
 
+def _cell_html(cell: Cell) -> str:
+    """A figure and its error are spans of their own, so that a narrow column breaks between them and not inside."""
+    text = html.escape(str(cell))
+    return f"<span>{text.replace(' ±', '</span> <span>±')}</span>" if isinstance(cell, Figure) else text
+
+
 @dataclass(frozen=True)
 class Table:
     title: str
@@ -50,7 +56,7 @@ class Table:
         styles = [' class="figure"' if numeric else "" for numeric in self._numeric()]
 
         def line(tag: str, cells: Row) -> str:
-            parts = (f"<{tag}{style}>{html.escape(str(c))}</{tag}>" for c, style in zip(cells, styles, strict=True))
+            parts = (f"<{tag}{style}>{_cell_html(c)}</{tag}>" for c, style in zip(cells, styles, strict=True))
             return f"<tr>{''.join(parts)}</tr>"
 
         body = "".join(line("td", row) for row in self.rows)

@@ -25,13 +25,19 @@ _SLIDERS = {
 def control(
     workspace: Workspace, name: str, default: Any, widget: Callable[..., Any], *args: Any, **kwargs: Any
 ) -> Any:
-    """Draw `widget(*args, **kwargs)` bound to `workspace.values[name]`, and return that value."""
+    """Draw `widget(*args, **kwargs)` bound to `workspace.values[name]`, and return that value.
+
+    `resets` takes prefixes of the names of controls that lose their meaning when this one changes.
+    """
+    resets = kwargs.pop("resets", ())
     # Streamlit makes a widget anew on each page, so each visit to a page has its own keys.
     key, value = f"control-{st.session_state[VISIT][1]}-{name}", workspace.values.get(name, default)
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
 
     def keep() -> None:
+        if resets:
+            workspace.forget(*resets)
         workspace.values[name] = st.session_state[key]
 
     widget(*args, key=key, on_change=keep, **_starting_at(value, widget, args) | kwargs)

@@ -88,7 +88,8 @@ def show_reading_controls(workspace: Workspace, upload: Upload) -> None:
         asked = getattr(error, "option", None)
     sheets = workspace.memo("sheets", upload, lambda: sheet_names(upload.content))
     if len(sheets) > 1:
-        _optional(workspace, "sheet", "Sheet", sheets, data.sheet if data and data.sheet else "Found from the contents")
+        found_sheet = data.sheet if data and data.sheet else "Found from the contents"
+        _optional(workspace, "sheet", "Sheet", sheets, found_sheet, resets=("read.", "file.threshold"))
     try:
         table = inputs.table(workspace, upload)
     except InputError:

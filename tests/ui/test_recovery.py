@@ -28,29 +28,33 @@ def test_a_sub_page_can_be_a_new_servers_first_and_a_restart_is_explained(visit,
         second.stop()
 
 
-def fit_one_model(tab):
-    tab.press("Independent")
-    tab.press("Shared factor")
+def fit_without(tab, *models):
+    for model in models:
+        tab.press(model)
     tab.page.get_by_role("button", name="Fit models").click()
 
 
-def test_a_killed_worker_and_a_damaged_cache_are_explained_and_mended(server, visit):
+def test_a_damaged_cache_is_explained_and_can_be_cleared(server, visit):
     first, second = (visit(f"{server.url}/settings?seed=41") for _ in range(2))
-    fit_one_model(first)
-    first.see("still running")
-    for worker in server.workers():
-        worker.kill()
-    first.see("The worker process stopped before it finished")
-    first.press("Try again")
+    fit_without(first, "Shared factor", "Hawkes-AR-Gumbel")
     first.see("Fitted and converged")
-
     for entry in server.cache.rglob("*.val"):
         entry.write_bytes(entry.read_bytes()[:-1])
-    fit_one_model(second)
+    fit_without(second, "Shared factor", "Hawkes-AR-Gumbel")
     second.see("A cached result was damaged")
     second.finish()
     assert second.metric("VaR at 99.9%") == first.metric("VaR at 99.9%")
-
     second.open("settings")
     second.press("Clear the cache")
     second.see("It holds 0 results")
+
+
+def test_a_worker_killed_in_a_fit_is_explained_and_the_retry_works(server, visit):
+    tab = visit(f"{server.url}/settings?seed=42")
+    fit_without(tab, "Independent", "Shared factor")
+    tab.see("still running")
+    for worker in server.workers():
+        worker.kill()
+    tab.see("The worker process stopped before it finished")
+    tab.press("Try again")
+    tab.see("the largest R-hat is")
