@@ -134,5 +134,6 @@ _compile_once = cache(_compile)
 
 def compiled_model(name: ModelName) -> CompiledModel:
     # Without a C++ compiler PyTensor folds constants in Python, which is quicker than compiling each one.
-    with _compiling, pytensor.config.change_flags(cxx=""):
+    # With fast math, fresh code and code loaded from disk round differently, and a seed gives two sets of draws.
+    with _compiling, pytensor.config.change_flags(cxx="", numba__fastmath=False):
         return _compile_once(name)

@@ -17,7 +17,8 @@ from hagcore.arrays import Floats
 
 Terms = tuple[float, Floats, Floats, Floats]
 
-_compiled = njit(cache=True, error_model="numpy")
+# Left unset, fast math would be inherited from whichever caller compiled these first.
+_compiled = njit(cache=True, error_model="numpy", fastmath=False)
 
 
 @_compiled

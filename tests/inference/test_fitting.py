@@ -1,4 +1,7 @@
 import math
+import os
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -103,3 +106,14 @@ def test_thin_histories_are_fitted_with_a_caution(counts):
 def test_too_little_is_explained(counts, message):
     with pytest.raises(InputError, match=message):
         request(LossHistory(HISTORY.threshold, 2000, np.array(counts), HISTORY.amounts[: sum(counts)]))
+
+
+def test_a_seed_gives_the_same_draws_from_fresh_code_as_from_code_on_disk(tmp_path):
+    program = (
+        "import hagcore; result = hagcore.fit(hagcore.simulate(years=6).history, draws=100, tune=100, extend=False); "
+        "print(result.summary['xi'].mean)"
+    )
+    environment = os.environ | {"PYTENSOR_FLAGS": f"base_compiledir={tmp_path}"}
+    fresh, loaded = (subprocess.check_output([sys.executable, "-c", program], env=environment) for _ in range(2))
+    assert any((tmp_path / "numba").iterdir())
+    assert float(fresh) == float(loaded)
