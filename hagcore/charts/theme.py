@@ -23,7 +23,7 @@ PRIMARY, ALERT = SERIES_COLOURS[:2]
 NEUTRAL = SERIES_COLOURS[-1]
 # Room for the usual ticks and titles. A margin that has to grow makes the browser draw the chart again.
 _MARGIN = {"l": 84, "r": 32, "t": 42, "b": 56, "pad": 4}
-NO_LEGEND = {"showlegend": False, "margin": _MARGIN | {"t": 20}}
+NO_LEGEND: dict[str, Any] = {"showlegend": False, "margin": _MARGIN | {"t": 20}}
 _GRID = "rgba(128,128,128,0.2)"
 _AXES = {
     "xaxis": {"showgrid": False, "zeroline": False},

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from hagcore.charts.process import history_chart
+from hagcore.losses.options import ChoiceNeededError
 from hagcore.ui import file_data, frame, inputs, navigation, simulated_data
 from hagcore.ui.answer import show_answer
 from hagcore.ui.elements import caption, plain_errors, show_chart
@@ -43,7 +44,12 @@ def show_data(workspace: Workspace) -> None:
     with plain_errors():
         inputs.risk_settings(workspace)
         upload = inputs.active_upload(workspace)
-        if data := inputs.losses(workspace):
+        try:
+            data = inputs.losses(workspace)
+        except ChoiceNeededError as question:
+            file_data.show_question(workspace, question)
+            return
+        if data:
             file_data.show_losses(workspace, data)
         elif upload and upload.saved and upload.saved.source.simulation:
             show_chart(history_chart(upload.saved.source.simulation))

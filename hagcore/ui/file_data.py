@@ -25,6 +25,12 @@ from hagcore.ui.elements import caption, literal, plain_errors, show_chart, show
 from hagcore.ui.workspace import Upload, Workspace
 
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "mac_roman")
+_FORMATS = {
+    "decimal": ("Decimal mark", DECIMAL_MARKS),
+    "date_order": ("Order of dates", DATE_ORDERS),
+    "encoding": ("Text encoding", _ENCODINGS),
+}
+_EXAMPLES = {"point": "Point: 1,234.56", "comma": "Comma: 1.234,56"}
 # Controls that name a file's columns, or hold amounts in its unit.
 _SPECIFIC_TO_A_FILE = ("read.", "file.", "prior.mu_sigma.", "basel.euros", "risk.largest_loss", "what.", "start.")
 _MOST_FILTER_VALUES = 500
@@ -154,12 +160,22 @@ def show_reading_controls(workspace: Workspace, upload: Upload) -> None:
             step=0.5,
             help="Brings amounts to the last year's prices.",
         )
-    with st.expander("Number, date and text formats", expanded=asked in ("decimal", "date_order", "encoding")):
-        examples = {"point": "Point: 1,234.56", "comma": "Comma: 1.234,56"}
-        _optional(workspace, "decimal", "Decimal mark", DECIMAL_MARKS, "Found from the rows", format_func=examples.get)
-        _optional(workspace, "date_order", "Order of dates", DATE_ORDERS, "Found from the rows")
-        if not is_workbook(upload.content):
-            _optional(workspace, "encoding", "Text encoding", _ENCODINGS, "Found from the file")
+    with st.expander("Number, date and text formats"):
+        for name in _FORMATS:
+            if name != asked and not (name == "encoding" and is_workbook(upload.content)):
+                _format_control(workspace, name, "Found from the file")
+
+
+def _format_control(workspace: Workspace, name: str, unset: str, **kwargs: Any) -> None:
+    label, options = _FORMATS[name]
+    _optional(workspace, name, label, options, unset, format_func=lambda each: _EXAMPLES.get(each, each), **kwargs)
+
+
+def show_question(workspace: Workspace, question: ChoiceNeededError) -> None:
+    """A format is chosen right under the question, as its usual place is off the screen."""
+    show_error(question)
+    if question.option in _FORMATS:
+        _format_control(workspace, question.option, "Choose one", width=320)
 
 
 def show_losses(workspace: Workspace, data: LossData) -> None:

@@ -5,6 +5,7 @@ import datetime
 
 import openpyxl
 import pytest
+from playwright.sync_api import expect
 
 from hagcore import read_losses
 
@@ -16,7 +17,7 @@ def register(tmp_path):
     """Each year has two events in each of two lines, and each event two bookings of 1,000 that recover 100."""
     book = openpyxl.Workbook()
     book.active.title = "Old"
-    for row in [("Date", "Loss"), *((datetime.date(year - 10, 6, 1), year) for year in YEARS)]:
+    for row in [("Date", "Loss"), *((datetime.date(year - 10, 6, 1), 100 * year) for year in YEARS)]:
         book.active.append(row)
     sheet = book.create_sheet("Register")
     sheet.append(("Event ID", "Occurred", "Booked", "Business line", "Gross loss", "Recoveries"))
@@ -68,6 +69,7 @@ def test_a_file_with_two_readings_is_asked_about(server, visit, tmp_path):
     tab = visit(server.url)
     tab.upload(tmp_path / "unclear.csv")
     tab.see("Say whether dates are day-first")
+    expect(tab.page.get_by_role("combobox", name="Order of dates")).to_be_in_viewport()
     tab.select("Order of dates", "day-first")
     tab.see("a thousand times apart")
     tab.select("Decimal mark", "Comma: 1.234,56")
