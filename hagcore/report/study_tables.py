@@ -21,9 +21,17 @@ def _spread(spread: Spread) -> Row:
 
 
 def study_notes(summary: StudySummary) -> list[str]:
-    converged = ", ".join(f"{MODEL_LABELS[model]} {fits}" for model, fits in summary.converged.items())
+    tallies = {
+        "Converged fits (any others are kept in the figures)": summary.converged,
+        "Fits with a divergence": summary.with_divergences,
+        "Fits whose predictive CVaR is infinite or unstable": summary.unusable_cvar,
+    }
     return [
-        f"Converged fits, of {summary.replications}: {converged}. Any others are kept in the figures.",
+        *(
+            f"{label}, of {summary.replications}: {', '.join(f'{MODEL_LABELS[m]} {n}' for m, n in tally.items())}."
+            for label, tally in tallies.items()
+            if tally
+        ),
         *summary.notes,
     ]
 
