@@ -1,46 +1,59 @@
-"""Thirty browsers press Fit models together: python -m benchmarks.classroom"""
+"""Thirty visitors press Fit models together: python -m benchmarks.classroom"""
 
+import asyncio
 import tempfile
 import time
+from contextlib import AsyncExitStack
 from pathlib import Path
 
+import numpy as np
 import psutil
-from playwright.sync_api import sync_playwright
+from websockets.asyncio.client import connect
 
 from benchmarks.measuring import row
-from tests.ui.browser import Server, Tab, launch
+from benchmarks.visitor import Visitor
+from tests.ui.browser import Server
 
 SESSIONS, SET_UPS = 30, 5
-PATIENCE_SECONDS = 900
+PATIENCE_SECONDS = 500
 
 
-def watch(server: Server, tabs: list[Tab]) -> tuple[int, float]:
-    """The most workers and the most megabytes, server included, until every tab has its result."""
-    most_workers, most_bytes, waiting, started = 0, 0, list(tabs), time.perf_counter()
-    while waiting:
-        assert time.perf_counter() - started < PATIENCE_SECONDS, f"{len(waiting)} sessions have no result"
-        workers = server.workers()
-        used = sum(process.memory_info().rss for process in (psutil.Process(server.process.pid), *workers))
-        most_workers, most_bytes = max(most_workers, len(workers)), max(most_bytes, used)
-        while waiting and waiting[0].sidebar.get_by_text("Fitted and converged").count():
-            waiting.pop(0)
-        time.sleep(0.5)
-    return most_workers, most_bytes / 2**20
+async def fit(visitor: Visitor) -> None:
+    await visitor.draw(press="Fit models")
+    await visitor.follow_jobs()
+    assert any("Fitted and converged" in text for text in visitor.texts), visitor.texts
+
+
+async def hold_class(server: Server) -> None:
+    async with AsyncExitStack() as stack:
+        visitors = []
+        for index in range(SESSIONS):
+            address = f"ws://localhost:{server.port}/_stcore/stream"
+            socket = await stack.enter_async_context(connect(address, max_size=None, proxy=None))
+            visitors.append(Visitor(socket, "data", f"seed={index % SET_UPS}"))
+            await visitors[-1].draw()
+        started, most_workers, most_bytes = time.perf_counter(), 0, 0
+        fits = asyncio.gather(*map(fit, visitors))
+        while not fits.done():
+            workers = server.workers()
+            used = sum(process.memory_info().rss for process in (psutil.Process(server.process.pid), *workers))
+            most_workers, most_bytes = max(most_workers, len(workers)), max(most_bytes, used)
+            await asyncio.sleep(0.5)
+        await fits
+    row(f"{SESSIONS} sessions, {SET_UPS} set-ups: all fitted after", f"{time.perf_counter() - started:.0f} s")
+    row("Most workers; most memory with the server", f"{most_workers}; {most_bytes / 2**20:,.0f} MB")
+    median, slow = np.quantile([each for visitor in visitors for each in visitor.poll_seconds], [0.5, 0.95])
+    row("The server's answer to a poll: median, 95th percentile", f"{median:.2f} s, {slow:.2f} s")
+    pages = [visitor.texts for visitor in visitors]
+    assert pages == pages[:SET_UPS] * (SESSIONS // SET_UPS), "equal set-ups gave different figures"
+    assert pages[0] != pages[1], "different set-ups gave the same figures"
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        server, browser = Server(Path(folder)), launch(playwright)
+    with tempfile.TemporaryDirectory() as folder:
+        server = Server(Path(folder))
         try:
-            tabs = [Tab(browser, f"{server.url}/settings?seed={index % SET_UPS}") for index in range(SESSIONS)]
-            started = time.perf_counter()
-            for tab in tabs:
-                tab.page.get_by_role("button", name="Fit models").dispatch_event("click")
-            workers, megabytes = watch(server, tabs)
-            row(f"{SESSIONS} sessions, {SET_UPS} set-ups: all fitted after", f"{time.perf_counter() - started:.0f} s")
-            row("Most workers; most memory with the server", f"{workers}; {megabytes:,.0f} MB")
-            answers = [tab.metric("VaR at 99.9%") for tab in tabs]
-            assert answers == answers[:SET_UPS] * (SESSIONS // SET_UPS), "equal set-ups gave different figures"
+            asyncio.run(asyncio.wait_for(hold_class(server), PATIENCE_SECONDS))
             assert server.complaints() == [], server.complaints()
         finally:
             server.stop()
