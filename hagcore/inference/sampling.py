@@ -4,7 +4,7 @@ import logging
 import math
 import time
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -124,6 +124,7 @@ def sample(request: FitRequest, effects: Effects, listener: Listener) -> Fit:
     chains, statistics = _chains(_wait(sampler, run, listener))
     if [len(chain) for chain in chains] != [settings.tune + settings.draws] * settings.chains:
         raise RuntimeError("the sampler stopped early")
+    listener(replace(run.progress(chains), stage="summarising"))
     posterior = run.posterior(np.array(chains)[:, settings.tune :])
     seconds = time.perf_counter() - started
     divergences = sum(int(batch.column("diverging").to_numpy()[settings.tune :].sum()) for batch in statistics)

@@ -108,6 +108,12 @@ def test_too_little_is_explained(counts, message):
         request(LossHistory(HISTORY.threshold, 2000, np.array(counts), HISTORY.amounts[: sum(counts)]))
 
 
+def test_progress_ends_with_every_draw_counted():
+    seen = []
+    fit(request(settings=SamplerSettings(draws=100, extend=False)), seen.append)
+    assert str(seen[-1]) == "summarising 2,800 of 2,800"
+
+
 def test_a_seed_gives_the_same_draws_from_fresh_code_as_from_code_on_disk(tmp_path):
     program = (
         "import hagcore; result = hagcore.fit(hagcore.simulate(years=6).history, draws=100, tune=100, extend=False); "
