@@ -1,6 +1,6 @@
 """Which family of figures leads, and what a reader must be told about them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Generic, Literal, TypeVar
 
@@ -29,15 +29,19 @@ class Headline(Generic[Key]):
     figures: dict[Key, Figures]
 
 
-def headline(risks: Mapping[Key, Risk]) -> Headline[Key]:
-    """Predictive figures, unless any CVaR among them is infinite or unstable; then medians by draw for all."""
+def headline(risks: Mapping[Key, Risk], beside: Iterable[Risk] = ()) -> Headline[Key]:
+    """Predictive figures, unless any CVaR among them is infinite or unstable; then medians by draw for all.
+
+    `beside` are figures shown elsewhere that a reader will compare with these. They count in that choice too.
+    """
+    compared = [*risks.values(), *beside]
     medians = {key: risk.by_draw.median if risk.by_draw else risk.pooled for key, risk in risks.items()}
     pooled = {key: risk.pooled for key, risk in risks.items()}
     if not any(risk.by_draw for risk in risks.values()):
         infinite = any(risk.infinite for risk in risks.values())
         reason = "With tail heaviness ξ at 1 or more, the mean and CVaR are infinite. VaR still holds."
         return Headline("fixed", reason if infinite else "", pooled)
-    if infinite_ones := [risk for risk in risks.values() if risk.by_draw and risk.infinite]:
+    if infinite_ones := [risk for risk in compared if risk.by_draw and risk.infinite]:
         worst = max(infinite_ones, key=lambda risk: risk.share_xi_at_least_1)
         reason = (
             f"Predictive CVaR is infinite: {percent(worst.share_xi_at_least_1)} of the {MODEL_LABELS[worst.model]} "
@@ -46,7 +50,7 @@ def headline(risks: Mapping[Key, Risk]) -> Headline[Key]:
         if worst.share_xi_at_least_1 >= 0.5:
             reason += " With half the draws there, the median CVaR is infinite too: use VaR."
         return Headline("by draw", reason, medians)
-    if unstable := [risk for risk in risks.values() if risk.unstable.any()]:
+    if unstable := [risk for risk in compared if risk.unstable.any()]:
         reason = (
             f"Predictive CVaR is unstable: ten {MODEL_LABELS[unstable[0].model]} draws carry "
             f"{percent(unstable[0].concentration.max())} of it. These figures are medians over the draws instead."

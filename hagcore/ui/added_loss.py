@@ -57,7 +57,8 @@ def show_added_loss(workspace: Workspace, analysis: Analysis | None) -> None:
     for model, risk in trial.fitted_risks().items():
         if before := analysis.fitted_risks().get(model):
             show_warnings(trial.result_warnings(level))
-            shown = headline({f"{analysis.name(model)} as fitted": before, workspace.values["added"]: risk})
+            risks = {f"{analysis.name(model)} as fitted": before, workspace.values["added"]: risk}
+            shown = headline(risks, beside=analysis.fitted_risks().values())
             show_table(side_by_side_table(shown, level, risk.index(level)))
             xi = [each.fits[model].summary["xi"].mean for each in (analysis, trial)]
             caption(f"The mean tail heaviness ξ goes from {xi[0]:.2f} to {xi[1]:.2f}.")

@@ -41,14 +41,20 @@ def _risk(workspace: Workspace, scenario: Scenario) -> Risk:
     return quick_risk(scenario.basis, _settings(workspace, scenario), scenario.what_if)
 
 
+def _headline(workspace: Workspace, risks: dict[str, Risk]) -> Headline[str]:
+    """In the family of the Results page, so that an unchanged scenario shows the capital found there."""
+    return headline(risks, workspace.run.snapshot().fitted_risks().values() if workspace.run else ())
+
+
 def _lens(workspace: Workspace, scenario: Scenario) -> Lens:
-    return Lens(scenario.basis, _settings(workspace, scenario), headline({"": _risk(workspace, scenario)}).family)
+    family = _headline(workspace, {"": _risk(workspace, scenario)}).family
+    return Lens(scenario.basis, _settings(workspace, scenario), family)
 
 
 def _show_comparison(workspace: Workspace, risks: dict[str, Risk], shown: Headline[str]) -> None:
     level, last = inputs.level(workspace), list(risks.values())[-1]
-    caps = [cap_warning(risk, None, level) for risk in risks.values()]
-    show_warnings([*filter(None, caps), *(caution for risk in risks.values() for caution in risk.settings.cautions())])
+    caps = [f"{name}: {warning}" for name, risk in risks.items() if (warning := cap_warning(risk, None, level))]
+    show_warnings([*caps, *(caution for risk in risks.values() for caution in risk.settings.cautions())])
     show_table(risk_tables.side_by_side_table(shown, level, last.index(level)))
     finite = all(math.isfinite(figures.cvar.value[-1]) for figures in shown.figures.values())
     show_chart(charts.scenario_curves_chart(shown, last.levels, "cvar" if finite else "var"))
@@ -62,7 +68,7 @@ def show_effect(workspace: Workspace, scenario: Scenario) -> None:
     if change.limit:
         variants["Net of insurance"] = change
     risks = {name: _risk(workspace, replace(scenario, what_if=each)) for name, each in variants.items()}
-    shown, name = headline(risks), list(risks)[-1]
+    shown, name = _headline(workspace, risks), list(risks)[-1]
     st.markdown(f"**{name}**, {VIEW_LABELS[scenario.settings.view].lower()}: {FAMILY_LABELS[shown.family]}.")
     show_figures(shown.figures[name], level, risks[name].index(level))
     _show_comparison(workspace, risks, shown)
@@ -130,7 +136,7 @@ def show_side_by_side(workspace: Workspace, scenario: Scenario) -> None:
             name + (f", {VIEW_LABELS[each.settings.view].lower()}" if len(views) > 1 else ""): _risk(workspace, each)
             for name, each in workspace.scenarios.items()
         }
-        _show_comparison(workspace, risks, headline(risks))
+        _show_comparison(workspace, risks, _headline(workspace, risks))
         with st.container(horizontal=True):
             for name in workspace.scenarios:
                 st.button(
@@ -149,7 +155,8 @@ def show_side_by_side(workspace: Workspace, scenario: Scenario) -> None:
 
 def show_reverse(workspace: Workspace, scenario: Scenario) -> None:
     level, lens = inputs.level(workspace), _lens(workspace, scenario)
-    var = headline({"": _risk(workspace, scenario)}).figures[""].var.value[lens.settings.levels.index(level)]
+    figures = _headline(workspace, {"": _risk(workspace, scenario)}).figures[""]
+    var = figures.var.value[lens.settings.levels.index(level)]
     heading("How rare is a given year?")
     loss = amount_input(workspace, "what.annual_loss", "Annual loss", float(f"{var / 2:.2g}"))
     key = inputs.fingerprint(scenario.basis, lens.settings, scenario.what_if, loss)

@@ -173,9 +173,11 @@ def test_the_error_of_a_fit_includes_that_of_a_slowly_mixing_chain():
 def test_the_headline_falls_back_on_medians_and_says_why(extreme, many, family, words, finite):
     xis = np.full(1000, 0.5)
     xis[np.linspace(0, 999, many).astype(int)] = extreme
-    shown = headline({"risky": assess(draws_of_xi(xis), QUICK), "tame": assess(draws_of_xi(np.full(200, 0.4)), QUICK)})
+    risky, tame = assess(draws_of_xi(xis), QUICK), assess(draws_of_xi(np.full(200, 0.4)), QUICK)
+    shown = headline({"risky": risky, "tame": tame})
     assert (shown.family, words in shown.reason) == (family, True)
     assert np.isfinite(shown.figures["risky"].cvar.value).all() == finite
+    assert (headline({"tame": tame}).family, headline({"tame": tame}, beside=[risky]).family) == ("predictive", family)
 
 
 def test_the_share_of_capped_years_matches_simulation():
