@@ -24,10 +24,15 @@ def analyse(pool, name, settings, models=MODELS, sampler=QUICK_SAMPLER, threshol
     return finish(Run(pool, Analysis(Source(history, losses), requests, settings[0]), tuple(settings[1:])))
 
 
-@pytest.mark.parametrize("name", ["simulated_study.csv", "danish_fire.csv"])
+# On the Danish losses a few draws with phi near 1 decide hag's long-run VaR at 99%. Its standard error is 7% with the
+# default draws, too much for a comparison within 8%, and 3% with the most draws.
+SAMPLERS = {"simulated_study.csv": SamplerSettings(), "danish_fire.csv": SamplerSettings(chains=8, draws=10_000)}
+
+
+@pytest.mark.parametrize("name", SAMPLERS)
 def test_posteriors_and_predictive_var_match_the_reference(pool, name):
     expected = reference("posterior")[name]
-    analysis = analyse(pool, name, [at_reference_levels(view) for view in VIEWS], sampler=SamplerSettings())
+    analysis = analyse(pool, name, [at_reference_levels(view) for view in VIEWS], sampler=SAMPLERS[name])
     assert analysis.history.counts.tolist() == expected["counts"]
     for model, wanted in expected["models"].items():
         fit = analysis.fits[model]
