@@ -127,10 +127,13 @@ class Tab:
 
     def select(self, label, option):
         field = self.page.get_by_role("combobox", name=label)
+        field.evaluate("box => { box.scrollIntoView({block: 'center'}); return new Promise(requestAnimationFrame) }")
         field.click()
-        field.fill(option)
+        field.press("Control+a")
+        # With a label typed in full and then clicked, Streamlit's box takes the focus back at its next change.
+        field.press_sequentially(option[:-1])
         self.page.get_by_role("option", name=option, exact=True).click()
-        field.blur()
+        self.page.evaluate("document.activeElement.blur()")
         self.settle()
 
     def press(self, label):
@@ -139,6 +142,8 @@ class Tab:
 
     def expand(self, label):
         self.page.locator("summary").filter(has_text=label).click()
+        self.page.wait_for_timeout(100)
+        self.page.wait_for_function("document.getAnimations().every(each => each.playState !== 'running')")
 
     def slide(self, label, steps):
         slider = self.page.get_by_role("slider", name=label)
