@@ -23,13 +23,13 @@ from hagcore.charts.theme import (
 )
 from hagcore.formatting import percent
 from hagcore.inference.result import MAX_R_HAT, Fit
-from hagcore.model.parameters import MODEL_LABELS, QUANTITIES, ModelName, model_name, with_derived
+from hagcore.model.parameters import QUANTITIES, model_name, with_derived
 from hagcore.model.posterior import density
 
 _TRACE_POINTS = 250
 
 
-def _trace_figure(traces: Mapping[str, Floats], columns: int, numbered: bool) -> go.Figure:
+def _trace_figure(traces: Mapping[str, Floats], columns: int) -> go.Figure:
     def line(chain: int, draws: Floats, in_legend: bool) -> dict[str, Any]:
         step = math.ceil(draws.size / _TRACE_POINTS) or 1
         style = {"color": translucent(SERIES_COLOURS[chain % len(SERIES_COLOURS)], 0.75), "width": 1}
@@ -41,7 +41,7 @@ def _trace_figure(traces: Mapping[str, Floats], columns: int, numbered: bool) ->
         Panel(
             QUANTITIES[name].label,
             [line(chain, draws, index == 0) for chain, draws in enumerate(chains)],
-            x_axis={"showticklabels": numbered, "range": (0, chains.shape[1])},
+            x_axis={"range": (0, chains.shape[1])},
             y_axis=span(chains),
         )
         for index, (name, chains) in enumerate(traces.items())
@@ -53,21 +53,13 @@ def trace_chart(fit: Fit, names: Sequence[str] | None = None) -> Chart:
     """Traces of all free parameters, or a compact chart of some."""
     traces = {name: draws for name, draws in fit.posterior.parameters.items() if name in fit.summary}
     if names:
-        figure = _trace_figure({name: traces[name] for name in names if name in traces}, 2, True)
+        figure = _trace_figure({name: traces[name] for name in names if name in traces}, 2)
     else:
-        figure = _trace_figure(traces, 3, True)
+        figure = _trace_figure(traces, 3)
     verdict = "These do" if fit.converged else "These have not converged"
     worst = max(summary.r_hat for summary in fit.summary.values())
     caption = f"Draw by draw, healthy chains overlap as one flat band. {verdict}: the largest R-hat is {worst:.3f}."
     return Chart(f"Posterior traces: {model_name(fit.posterior.model, fit.converged)}", figure, caption)
-
-
-def growing_trace_chart(model: ModelName, traces: Mapping[str, Floats]) -> Chart:
-    return Chart(
-        f"Posterior traces: {MODEL_LABELS[model]}, still running",
-        _trace_figure(traces, 2, False),
-        "The chains so far. They may wander while warming up, and should then overlap as one flat band.",
-    )
 
 
 def _density_line(fit: Fit, name: str) -> dict[str, Any]:

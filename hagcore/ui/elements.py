@@ -52,20 +52,20 @@ def heading(text: str) -> None:
     st.subheader(literal(text), anchor=False)
 
 
-def show_chart(chart: Chart, key: str = "") -> None:
+def show_chart(chart: Chart) -> None:
     with st.container(border=True):
         st.markdown(f"**{literal(chart.title)}**")
-        st.plotly_chart(chart.figure, theme=None, config=_PLOTLY_CONFIG, key=f"chart {key} {chart.title}")
+        st.plotly_chart(chart.figure, theme=None, config=_PLOTLY_CONFIG, key=f"chart {chart.title}")
         caption(chart.caption)
 
 
-def show_charts(charts: Sequence[Chart], key: str = "") -> None:
+def show_charts(charts: Sequence[Chart]) -> None:
     """Two to a row; an odd one out takes the whole row."""
     for start in range(0, len(charts), 2):
         row = charts[start : start + 2]
         for column, chart in zip(st.columns(len(row)), row, strict=True):
             with column:
-                show_chart(chart, key)
+                show_chart(chart)
 
 
 def show_table(table: Table) -> None:

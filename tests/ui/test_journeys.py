@@ -11,7 +11,7 @@ from hagcore import scenario_risk, simulate
 from hagcore.formatting import money
 from hagcore.report.saved import open_analysis
 from tests.support import FIXTURES
-from tests.ui.browser import PAGES
+from tests.ui.browser import PAGES, PATIENCE
 
 HISTORY = simulate({"mu_lambda": 2, "xi": 0.4}, years=10).history
 MARKUP = "**<b>x**![a](http:a.png) www.a.b :red[y] $z$"
@@ -49,7 +49,7 @@ def test_an_analyst_gets_next_years_capital_and_one_what_if(server, visit, messy
     tab.see("leaves too few losses")
     tab.fill("Threshold", 500000)
     tab.press("Fit models")
-    tab.see("still running")
+    expect(tab.main.locator(".live-traces polyline[points*=' ']").first).to_be_visible(timeout=PATIENCE)
 
     tab.page.reload()
     tab.see("Hawkes-AR-Gumbel fit")
