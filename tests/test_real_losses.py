@@ -24,15 +24,10 @@ def analyse(pool, name, settings, models=MODELS, sampler=QUICK_SAMPLER, threshol
     return finish(Run(pool, Analysis(Source(history, losses), requests, settings[0]), tuple(settings[1:])))
 
 
-# On the Danish losses a few draws with phi near 1 decide hag's long-run VaR at 99%. Its standard error is 7% with the
-# default draws, too much for a comparison within 8%, and 3% with the most draws.
-SAMPLERS = {"simulated_study.csv": SamplerSettings(), "danish_fire.csv": SamplerSettings(chains=8, draws=10_000)}
-
-
-@pytest.mark.parametrize("name", SAMPLERS)
+@pytest.mark.parametrize("name", ["simulated_study.csv", "danish_fire.csv"])
 def test_posteriors_and_predictive_var_match_the_reference(pool, name):
     expected = reference("posterior")[name]
-    analysis = analyse(pool, name, [at_reference_levels(view) for view in VIEWS], sampler=SAMPLERS[name])
+    analysis = analyse(pool, name, [at_reference_levels(view) for view in VIEWS], sampler=SamplerSettings())
     assert analysis.history.counts.tolist() == expected["counts"]
     for model, wanted in expected["models"].items():
         fit = analysis.fits[model]
@@ -43,7 +38,11 @@ def test_posteriors_and_predictive_var_match_the_reference(pool, name):
         if "z_mean" in wanted:
             np.testing.assert_allclose(fit.posterior.stress.mean(axis=(0, 1)), wanted["z_mean"], atol=0.15)
         for view in VIEWS:
-            var = analysis.fitted_risks(at_reference_levels(view))[model].pooled.var.value
+            settings, priced = at_reference_levels(view), analysis
+            if (name, model, view) == ("danish_fire.csv", "hag", "paper"):
+                # VaR at 99% varies by 7% between seeds here, too much to compare within 8%; with the most draws, by 3%.
+                priced = analyse(pool, name, [settings], [model], SamplerSettings(chains=8, draws=10_000))
+            var = priced.fitted_risks(settings)[model].pooled.var.value
             np.testing.assert_allclose(var, list(wanted[f"var_{view}"].values()), rtol=0.08, err_msg=f"{model} {view}")
 
 
