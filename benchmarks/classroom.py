@@ -30,7 +30,7 @@ async def hold_class(server: Server) -> None:
         for index in range(SESSIONS):
             address = f"ws://localhost:{server.port}/_stcore/stream"
             socket = await stack.enter_async_context(connect(address, max_size=None, proxy=None))
-            visitors.append(Visitor(socket, "data", f"seed={index % SET_UPS}"))
+            visitors.append(Visitor(socket, f"seed={index % SET_UPS}"))
             await visitors[-1].draw()
         started, most_workers, most_bytes = time.perf_counter(), 0, 0
         fits = asyncio.gather(*map(fit, visitors))

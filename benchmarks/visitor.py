@@ -10,8 +10,8 @@ from websockets.asyncio.client import ClientConnection
 
 
 class Visitor:
-    def __init__(self, socket: ClientConnection, page: str, query: str) -> None:
-        self._socket, self._place = socket, ClientState(page_name=page, query_string=query)
+    def __init__(self, socket: ClientConnection, query: str) -> None:
+        self._socket, self._place = socket, ClientState(query_string=query)
         self._buttons: dict[str, str] = {}
         self._poll: tuple[str, float] | None = None
         self.texts: list[str] = []
@@ -33,10 +33,10 @@ class Visitor:
         """Poll as often as the page asks, until it no longer does."""
         while self._poll:
             fragment, interval = self._poll
-            started = time.perf_counter()
-            await asyncio.gather(self._timed_poll(fragment, started), asyncio.sleep(interval))
+            await asyncio.gather(self._timed_poll(fragment), asyncio.sleep(interval))
 
-    async def _timed_poll(self, fragment: str, started: float) -> None:
+    async def _timed_poll(self, fragment: str) -> None:
+        started = time.perf_counter()
         await self.draw(fragment=fragment)
         self.poll_seconds.append(time.perf_counter() - started)
 

@@ -31,7 +31,7 @@ _TRACE_POINTS = 250
 
 def _trace_figure(traces: Mapping[str, Floats], columns: int) -> go.Figure:
     def line(chain: int, draws: Floats, in_legend: bool) -> dict[str, Any]:
-        step = math.ceil(draws.size / _TRACE_POINTS) or 1
+        step = math.ceil(draws.size / _TRACE_POINTS)
         style = {"color": translucent(SERIES_COLOURS[chain % len(SERIES_COLOURS)], 0.75), "width": 1}
         legend = {"name": f"Chain {chain + 1}", "legendgroup": str(chain), "showlegend": in_legend}
         values = {"y": draws[::step].round(4), "dx": step}

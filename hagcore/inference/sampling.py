@@ -124,7 +124,8 @@ def sample(request: FitRequest, effects: Effects, listener: Listener) -> Fit:
     chains, statistics = _chains(_wait(sampler, run, listener))
     if [len(chain) for chain in chains] != [settings.tune + settings.draws] * settings.chains:
         raise RuntimeError("the sampler stopped early")
-    listener(replace(run.progress(chains), stage="summarising"))
+    if listener is not ignore_progress:
+        listener(replace(run.progress(chains), stage="summarising"))
     posterior = run.posterior(np.array(chains)[:, settings.tune :])
     seconds = time.perf_counter() - started
     divergences = sum(int(batch.column("diverging").to_numpy()[settings.tune :].sum()) for batch in statistics)

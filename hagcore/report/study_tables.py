@@ -26,14 +26,11 @@ def study_notes(summary: StudySummary) -> list[str]:
         "Fits with a divergence": summary.with_divergences,
         "Fits whose predictive CVaR is infinite or unstable": summary.unusable_cvar,
     }
-    return [
-        *(
-            f"{label}, of {summary.replications}: {', '.join(f'{MODEL_LABELS[m]} {n}' for m, n in tally.items())}."
-            for label, tally in tallies.items()
-            if tally
-        ),
-        *summary.notes,
-    ]
+    notes = []
+    for label, tally in tallies.items():
+        if counts := ", ".join(f"{MODEL_LABELS[model]} {fits}" for model, fits in tally.items()):
+            notes.append(f"{label}, of {summary.replications}: {counts}.")
+    return [*notes, *summary.notes]
 
 
 def study_tables(summary: StudySummary) -> list[Table]:

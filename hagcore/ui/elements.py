@@ -52,11 +52,17 @@ def heading(text: str) -> None:
     st.subheader(literal(text), anchor=False)
 
 
-def show_chart(chart: Chart) -> None:
+@contextmanager
+def card(title: str, how_to_read: str) -> Iterator[None]:
     with st.container(border=True):
-        st.markdown(f"**{literal(chart.title)}**")
+        st.markdown(f"**{literal(title)}**")
+        yield
+        caption(how_to_read)
+
+
+def show_chart(chart: Chart) -> None:
+    with card(chart.title, chart.caption):
         st.plotly_chart(chart.figure, theme=None, config=_PLOTLY_CONFIG, key=f"chart {chart.title}")
-        caption(chart.caption)
 
 
 def show_charts(charts: Sequence[Chart]) -> None:

@@ -10,7 +10,7 @@ from hagcore.jobs.tasks import Task
 from hagcore.model.parameters import MODEL_LABELS, MODELS
 from hagcore.progress import COMPILING, Progress
 from hagcore.ui import inputs
-from hagcore.ui.elements import caption, literal, show_error, show_placeholder
+from hagcore.ui.elements import caption, card, literal, show_error, show_placeholder
 from hagcore.ui.workspace import Workspace
 
 R = TypeVar("R")
@@ -78,10 +78,9 @@ def show_running(workspace: Workspace) -> None:
 def _show_live_traces(running: dict[str, Progress]) -> None:
     for model in reversed(MODELS):
         if (progress := running.get(str(Step("fit", model)))) and progress.traces:
-            with st.container(border=True):
-                st.markdown(f"**Posterior traces: {MODEL_LABELS[model]}, still running**")
+            reading = "One colour a chain. They may wander while warming up, and should then overlap as a flat band."
+            with card(f"Posterior traces: {MODEL_LABELS[model]}, still running", reading):
                 st.markdown(live_traces_html(progress.traces), unsafe_allow_html=True)  # st.html would strip the SVG
-                caption("One colour a chain. They may wander while warming up, and should then overlap as a flat band.")
             return
     show_placeholder("Posterior traces", "They grow here as soon as sampling starts.")
 
