@@ -20,6 +20,11 @@ from hagcore.cli import main
 
 FIXTURES = Path(__file__).parent / "fixtures"
 SMALL_FIT = "losses.csv --threshold 500000 --draws 500 --view paper --rate-cap 30"
+SMALL_BANK = "bank.csv --cell-column cell --threshold 700000 --draws 200 --tune 150 --chains 2 --no-extend"
+EXPERTS = [
+    {"name": "Flood", "once_in_years": 25, "typical_loss": 3e7, "severe_loss": 9e7, "use": "add"},
+    {"name": "Fraud", "once_in_years": 5, "typical_loss": 2e7, "severe_loss": 6e7, "use": "compare"},
+]
 COMMANDS = {
     "simulate": "simulate --seed 2 --years 9 --set xi=0.4 --out losses.csv",
     "inspect": "inspect losses.csv --threshold 500000",
@@ -30,6 +35,12 @@ COMMANDS = {
     "risk": f"risk {FIXTURES / 'scenario-v1.json'} --cross-check",
     "study": "study --replications 1 --years 5",
     "cache": "cache",
+    "simulate bank": "simulate --cells 3 --years 6 --set xi=0.3 --out bank.csv",
+    "inspect bank": "inspect bank.csv --cell-column cell --threshold 700000",
+    "fit bank": f"fit {SMALL_BANK}",
+    "saved bank fit": f"fit {FIXTURES / 'analysis-v2.hagcore'}",
+    "saved bank check": f"check {FIXTURES / 'analysis-v2.hagcore'}",
+    "bank risk": f"risk {FIXTURES / 'scenario-v2.json'}",
 }
 # Outputs that no sampler or cache can change.
 FIXED_FIGURES = {
@@ -38,6 +49,8 @@ FIXED_FIGURES = {
     "saved fit": ("counts", "models", "headline_family", "cvar_ratios"),
     "saved check": ("comparison", "checks"),
     "risk": ("mean", "var", "cvar"),
+    "saved bank fit": ("counts", "exposure", "headline", "experts", "bank"),
+    "bank risk": ("mean", "var", "cvar", "cells"),
 }
 _ESTIMATES = [f"{name}.{part}" for name in ("mean", "var", "cvar", "unexpected_loss") for part in ("value", "error")]
 _HISTORY = ["threshold", "years", "counts", "amounts"]
@@ -71,6 +84,15 @@ ATTRIBUTES = {
     "summary": ["mean", "sd", "hdi_low", "hdi_high", "r_hat", "ess_bulk", "ess_tail", "mcse_mean"],
     "fitted_risk": [*_RISK, *(f"by_draw.{part}.{each}" for part in ("median", "low", "high") for each in _ESTIMATES)],
     "scenario_risk": _RISK,
+    "expert_risk": [*_RISK, *(f"pooled.{name}.value" for name in ("limited_cvar", "limit", "median"))],
+    "bank history": [*_HISTORY, "exposure", "cells"],
+    "bank fit": ["converged", "summary", "cell_summaries", "posterior.cells", "posterior.stress"],
+    "bank cell": ["parameters", "stress"],
+    "bank share": [f"{name}.{part}" for name in ("var", "cvar", "limited_cvar") for part in ("value", "error")],
+    "open_analysis": [
+        *["history", "fits", "risk", "warnings", "headline", "review", "tables", "report", "save", "to_arviz"],
+        *["with_largest_loss", "with_basel"],
+    ],
 }
 
 
@@ -132,7 +154,16 @@ def _attributes():
     fit = hagcore.fit(
         history, "hag", off=["excitation"], priors={"alpha": (0.5,)}, chains=2, tune=200, draws=200, extend=False
     )
+    saved = hagcore.open_analysis(FIXTURES / "analysis-v2.hagcore")
+    bank = hagcore.read_losses("bank.csv", cell_column="cell", merge_cell={}).history(700_000, {})
+    bank_fit = hagcore.fit(bank, chains=2, tune=150, draws=150, extend=False)
     results = {
+        "expert_risk": hagcore.expert_risk(EXPERTS, levels=[0.99, 0.999], seed=1),
+        "bank history": saved.history,
+        "bank fit": bank_fit,
+        "bank cell": bank_fit.posterior.cells["Execution"],
+        "bank share": hagcore.fitted_risk(bank_fit, bank, whole=True, experts=EXPERTS).cells["Execution"],
+        "open_analysis": saved,
         "simulate": hagcore.simulate({"xi": 0.5}, threshold=1e5, years=4, seed=1),
         "read_losses": losses,
         "history": history,
@@ -150,6 +181,11 @@ def _attributes():
         for name, paths in ATTRIBUTES.items()
     }
     found["fit"]["parameters"] = {name: kind(draws) for name, draws in fit.posterior.parameters.items()}
+    found["bank fit"]["parameters"] = {name: kind(draws) for name, draws in bank_fit.posterior.parameters.items()}
+    found["open_analysis"]["headline columns"] = dict.fromkeys(saved.headline().columns, True)
+    found["open_analysis"]["table titles"] = dict.fromkeys(saved.tables(), True)
+    found["to_arviz"] = {name: list(each.dims) for name, each in hagcore.to_arviz(bank_fit, bank).posterior.items()}
+    found["pymc_model"] = dict.fromkeys(hagcore.pymc_model(bank).named_vars, True)
     return found | {"InputError": issubclass(hagcore.InputError, ValueError)}
 
 
