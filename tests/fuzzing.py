@@ -19,6 +19,7 @@ import zipfile
 import zlib
 from functools import cache
 
+from hagcore.analysis.format import FORMAT_VERSION
 from hagcore.analysis.saved import open_analysis, save_analysis
 from hagcore.codec import encode
 from hagcore.errors import InputError
@@ -155,14 +156,17 @@ def saved_file(document, arrays=b"", version=2):
 
 @cache
 def saved_parts(version):
-    content = (FIXTURES / "analysis-v1.hagcore").read_bytes()
-    unpacked = zlib.decompress((content if version == 1 else save_analysis(open_analysis(content)))[46:])
+    """A released version's own file, or for today's version the first of those saved anew."""
+    released = FIXTURES / f"analysis-v{version}.hagcore"
+    first = FIXTURES / "analysis-v1.hagcore"
+    content = released.read_bytes() if released.exists() else save_analysis(open_analysis(first.read_bytes()))
+    unpacked = zlib.decompress(content[46:])
     end = 8 + struct.unpack_from("<Q", unpacked)[0]
     return unpacked[8:end], unpacked[end:]
 
 
 def codec(rng):
-    version = rng.choice([1, 2])
+    version = rng.randint(1, FORMAT_VERSION)
     document, arrays = saved_parts(version)
     text = (
         mutated(rng, document.decode()) if rng.random() < 0.1 else json.dumps(with_odd_value(rng, json.loads(document)))

@@ -1,6 +1,9 @@
 """A bank from its file to its figures, through the command line and the API."""
 
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import hagcore
@@ -8,27 +11,104 @@ from hagcore.analysis.saved import open_analysis
 from hagcore.checks.pooling import xi_alone
 from hagcore.checks.predictive import co_movement_check
 from hagcore.model.history import LossHistory
-from hagcore.model.parameters import MODEL_PARAMETERS
+from hagcore.model.parameters import CELL_PARAMETERS, MODEL_PARAMETERS
 from hagcore.model.posterior import Posterior
 from hagcore.model.priors import paper_priors
 from hagcore.report.manifest import reproducing_words
-from tests.shared_files import reference, shared_file
+from hagcore.risk.assess import assess
+from hagcore.risk.inputs import Basis, RiskSettings
+from tests.shared_files import HEADLINES, shared_file
 from tests.support import command, command_json
 
 
-@pytest.mark.parametrize("name", ["simulated_bank.csv", "pipeline_incidents.csv"])
-def test_the_reference_posteriors_and_predictive_var(name):
-    expected = reference("bank_posterior")[name]
-    bank = command_json("fit", shared_file(f"data/{name}"), *expected["flags"], "--levels", "0.5,0.99,0.999")["bank"]
+def plain_basis(draws, history):
+    def pooled(values):
+        return values.to_numpy().reshape(-1)
+
+    cells = {}
+    for name, cell in history.cells.items():
+        own = draws.sel(cell=name)
+        values = {key: pooled(own[f"cell_{key}" if key in CELL_PARAMETERS else key]) for key in MODEL_PARAMETERS["hag"]}
+        cells[name] = Basis("hag", values, cell.threshold, pooled(own["stress"].isel(year=-1)), cell.full_counts)
+    return Basis.bank(cells, pooled(draws["theta_bank"]))
+
+
+def test_a_fit_has_the_posterior_and_the_var_of_the_plain_graph():
+    """With exposure, a cell at its own threshold, and one with no large loss."""
+    import nutpie
+
+    cells = hagcore.simulate(
+        {"mu_lambda": 2.5, "xi": 0.4}, years=5, cells=2, exposure=[0.6, 0.8, 1, 1, 0.5]
+    ).history.cells
+    first, second = cells.values()
+    history = LossHistory.of_cells(
+        {
+            "a": first,
+            "b": replace(second, threshold=2 * second.threshold, amounts=2 * second.amounts),
+            "none": replace(first, counts=0 * first.counts, amounts=np.zeros(0)),
+        }
+    )
+    options = {"chains": 4, "tune": 500, "draws": 1500, "target_accept": 0.95, "seed": 0, "progress_bar": False}
+    plain = nutpie.sample(nutpie.compile_pymc_model(hagcore.pymc_model(history)), **options).posterior
+    ours = hagcore.fit(history)
+    assert ours.converged
+    for name in MODEL_PARAMETERS["bank"]:
+        assert float(plain[name].mean()) == pytest.approx(ours.summary[name].mean, abs=0.25 * ours.summary[name].sd), (
+            name
+        )
+    for cell, summaries in ours.cell_summaries.items():
+        for name, summary in summaries.items():
+            mean = float(plain[f"cell_{name}"].sel(cell=cell).mean())
+            assert mean == pytest.approx(summary.mean, abs=0.25 * summary.sd), (cell, name)
+    settings = RiskSettings("next-year", levels=(0.5, 0.99, 0.999))
+    found, wanted = (
+        assess(basis, settings).pooled.var
+        for basis in (Basis.fitted(ours.posterior, history), plain_basis(plain, history))
+    )
+    np.testing.assert_allclose(found.value, wanted.value, rtol=0.1)
+
+
+@pytest.fixture(scope="module")
+def labelled_danish(tmp_path_factory):
+    """Seven labels that mean nothing, and an eighth for a few of the smallest losses."""
+    losses = pd.read_csv(shared_file("data/danish_fire.csv"))
+    losses["kind"] = np.random.default_rng(0).choice(list("ABCDEFG"), len(losses))
+    losses.loc[losses.Loss < 1.02, "kind"] = "Petty"
+    folder = tmp_path_factory.mktemp("danish")
+    losses.to_csv(folder / "losses.csv", index=False)
+    (folder / "experts.csv").write_text(
+        "name,once_in_years,typical_loss,severe_loss,use,cell\nFire,50,20,60,compare,Petty"
+    )
+    flags = ["--cell-column", "kind", "--threshold", 10, "--experts", folder / "experts.csv"]
+    return command_json("fit", folder / "losses.csv", *flags, "--levels", "0.5,0.99,0.999")
+
+
+def test_labels_that_mean_nothing_leave_capital_near_that_of_one_history(labelled_danish):
+    bank = labelled_danish["bank"]
+    beside = bank["one_history"]
+    one = beside["models"]["hag"]["risk"]
     assert bank["converged"]
-    for found, wanted in [(bank, expected), *((bank["cells"][cell], each) for cell, each in expected["cells"].items())]:
-        for parameter, figures in wanted["posterior"].items():
-            assert found["posterior"][parameter]["mean"] == pytest.approx(figures["mean"], abs=0.25 * figures["sd"])
-        np.testing.assert_allclose(found["risk"]["var"], list(wanted["var"].values()), rtol=0.1)
-        assert found.get("counts") == wanted.get("counts")
+    assert one["var"][2] == pytest.approx(HEADLINES["danish_fire.csv"][0][0] + one["smaller"]["median"], rel=0.1)
+    assert beside["var_ratio"][2] == pytest.approx(bank["whole_risk"]["var"][2] / one["var"][2])
+    assert 0.67 < beside["var_ratio"][2] < 1.6
+    assert 0.5 < bank["whole_risk"]["limited_cvar"][2] / one["limited_cvar"][2] < 4
+    assert list(beside["limited_cvar_ratios"]) == ["shared", "hag"]
+    assert sum(beside["gap_by_cell"].values()) == pytest.approx(bank["whole_risk"]["var"][2] - one["var"][2])
+    widths = [each["smaller"]["high"] - each["smaller"]["low"] for each in (bank["whole_risk"], one)]
+    assert widths[0] == pytest.approx(widths[1], rel=0.25)
     for measure in ("var", "limited_cvar"):
         shares = [cell[f"{measure}_allocation"] for cell in bank["cells"].values()]
         np.testing.assert_allclose(np.sum(shares, axis=0), bank["risk"][measure], rtol=1e-12)
+
+
+def test_a_cell_with_no_large_loss_gets_a_small_rate_and_the_pooled_tail(labelled_danish):
+    bank = labelled_danish["bank"]
+    empty, *others = (bank["cells"][name] for name in ("Petty", *"ABCDEFG"))
+    assert not any(empty["counts"])
+    assert empty["posterior"]["mu_lambda"]["mean"] < min(each["posterior"]["mu_lambda"]["mean"] for each in others)
+    assert empty["posterior"]["xi"]["mean"] == pytest.approx(bank["posterior"]["xi"]["mean"], abs=0.05)
+    assert 0 < empty["var_allocation"][2] < bank["risk"]["var"][2] / 8
+    assert 2 < labelled_danish["experts"][0]["model_once_in_years"] < 100
 
 
 def test_one_cell_gives_the_hag_result():
@@ -48,12 +128,15 @@ def test_a_simulated_bank_is_reviewed_reported_saved_and_reproduced(tmp_path, mo
     outputs = "--out a.html --save a.hagcore --tables a.xlsx --netcdf a.nc"
     written = command_json("report", "bank.csv", *flags.split(), *merge, *outputs.split())
     assert any("No loss lies above the threshold in 'Execution'" in warning for warning in written["warnings"])
+    assert any("The threshold of 'Execution' is above every loss" in warning for warning in written["warnings"])
     report = (tmp_path / "a.html").read_text("utf-8")
     for part in (
         "Capital by cell at 99.9%",
         "Cells in lockstep",
         "of its prior&#39;s variance",
         "Scorecard by cell",
+        "ratio to the independent model",
+        "The gap to one history by cell",
         "&lt;b&gt;=Conduct",
     ):
         assert part in report
@@ -65,18 +148,22 @@ def test_a_simulated_bank_is_reviewed_reported_saved_and_reproduced(tmp_path, mo
     np.testing.assert_allclose(
         np.sum([each["headline_var_allocation"] for each in cells.values()], axis=0), saved["headline"]["var"]
     )
-    assert max(cells["Execution"]["var_allocation"]) == 0 < min(cells["Execution"]["headline_var_allocation"])
+    assert cells["Execution"]["var_allocation"][-1] > 1e12
     checked = command_json("check", "a.hagcore")
     assert {"co_movement", "backtest"} <= {
         check["name"] for check in checked["checks"] if check["verdict"] != "too little data"
     }
-    assert len(checked["checks_by_cell"]) == 3
+    (against,) = (check for check in checked["checks"] if check["name"] == "one_history")
+    assert (against["verdict"], "Most of the gap comes from 'Execution' (+" in against["detail"]) == ("fail", True)
+    assert len(checked["checks_by_cell"]) == 4
+    learning = open_analysis((tmp_path / "a.hagcore").read_bytes()).reviews["bank"].learning
+    assert tuple(each.parameter for each in learning) == MODEL_PARAMETERS["bank"]
     again = reproducing_words(open_analysis((tmp_path / "a.hagcore").read_bytes()))[1:]
     assert command_json(*again)["headline"] == written["headline"]
     assert "Capital by cell" in command("fit", "a.hagcore").stdout
     import xarray
 
-    assert xarray.open_dataset(tmp_path / "a.nc", group="posterior")["cell_xi"].shape == (4, 300, 3)
+    assert xarray.open_dataset(tmp_path / "a.nc", group="posterior")["cell_xi"].shape == (4, 300, 4)
 
 
 def test_cells_that_move_against_the_model_are_caught():

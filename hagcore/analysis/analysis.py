@@ -1,18 +1,29 @@
 """An analysis: the data, what was asked of them, and every result so far."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
+from hagcore.analysis.one_history import as_one_history, large_losses_by_cell
 from hagcore.analysis.source import Source
 from hagcore.checks.forecast import Forecasts
 from hagcore.checks.health import FAIL_XI_SHARE
+from hagcore.checks.one_history import Gap, OneHistoryRisk, gap_finding, one_history_check
 from hagcore.checks.review import ModelReview, OutOfSample, out_of_sample, scorecard
-from hagcore.checks.verdict import Check
+from hagcore.checks.verdict import Check, CheckName, titles_for
 from hagcore.codec import encode
 from hagcore.formatting import exact
 from hagcore.inference.request import FitRequest
 from hagcore.inference.result import Fit
 from hagcore.model.history import LossHistory
-from hagcore.model.parameters import MODEL_LABELS, ModelName, model_name
+from hagcore.model.parameters import (
+    BANK_MODEL,
+    FULL_MODEL,
+    MODEL_LABELS,
+    MODEL_PARAMETERS,
+    MODELS,
+    ModelName,
+    model_name,
+)
 from hagcore.risk.bank import BankRisks
 from hagcore.risk.basel import BaselCapital, BaselInputs, basel_capital
 from hagcore.risk.cautions import cap_warning, family_caution, noise_caution
@@ -22,6 +33,12 @@ from hagcore.risk.result import Risk
 from hagcore.scenarios.expert_findings import expert_warnings
 from hagcore.scenarios.experts import Influence, Weighing
 from hagcore.versions import versions
+
+EARLIER_PRIORS = (
+    "An earlier release fitted this bank, and its figures stand as they were saved. A refit would use other priors, "
+    "which pool the cells more closely and give a tail to a cell with no large loss. The earlier ones often gave "
+    "several times too much capital: fit the losses again before you rely on it."
+)
 
 
 @dataclass(frozen=True)
@@ -49,7 +66,10 @@ def tail_settings(settings: RiskSettings, history: LossHistory) -> RiskSettings:
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """`settings` are the ones on show. `risks` may hold others too, and a simulation's true figures."""
+    """`settings` are the ones on show. `risks` may hold others too, and a simulation's true figures.
+
+    `one_history_risks` are those of a bank's losses without their cells.
+    """
 
     source: Source
     requests: dict[ModelName, FitRequest]
@@ -64,6 +84,7 @@ class Analysis:
     bank_risks: tuple[BankRisks, ...] = ()
     weighings: tuple[Weighing, ...] = ()
     influences: tuple[Influence, ...] = ()
+    one_history_risks: tuple[OneHistoryRisk, ...] = ()
 
     @property
     def history(self) -> LossHistory:
@@ -105,6 +126,31 @@ class Analysis:
     def cell_risks(self) -> BankRisks | None:
         return next((each for each in self.bank_risks if each.settings == self.settings), None)
 
+    @property
+    def has_earlier_priors(self) -> bool:
+        """Whether this is a bank from a release that did not pool its cells' rates and scales."""
+        request = self.requests.get(BANK_MODEL)
+        return request is not None and not set(MODEL_PARAMETERS[BANK_MODEL]) <= set(request.priors)
+
+    @cached_property
+    def one_history(self) -> LossHistory | None:
+        """A bank's losses without their cells. A bank of an earlier release opens with no new fit, and has none."""
+        return as_one_history(self.source) if self.history.cells and not self.has_earlier_priors else None
+
+    def one_history_figures(self) -> dict[ModelName, OneHistoryRisk]:
+        """Those that are ready, from the data alone."""
+        shown = self.settings.data_only
+        found = {each.risk.model: each for each in self.one_history_risks if each.risk.settings == shown}
+        return {model: found[model] for model in MODELS if model in found}
+
+    def gap(self, level: float) -> Gap | None:
+        """From the bank to the same losses as one history, once both are priced."""
+        bank = self.fitted_risks(self.settings.data_only).get(BANK_MODEL)
+        one = self.one_history_figures().get(FULL_MODEL)
+        if not (bank and one and self.one_history):
+            return None
+        return Gap.between(bank, one, large_losses_by_cell(self.source, self.one_history.threshold), level)
+
     def weighing(self, model: ModelName) -> Weighing | None:
         return next(
             (each for each in self.weighings if (each.model, each.experts) == (model, self.settings.experts)), None
@@ -131,6 +177,12 @@ class Analysis:
     def headline(self) -> Headline[ModelName]:
         return headline(self.fitted_risks(), self.choices.family)
 
+    def models_compared(self) -> Headline[ModelName]:
+        """The three models' figures. A bank's are those of its losses as one history."""
+        if not self.history.cells:
+            return self.headline()
+        return headline({model: each.risk for model, each in self.one_history_figures().items()}, self.choices.family)
+
     def risk_of(self, basis: Basis, settings: RiskSettings) -> Risk | None:
         """The figures already computed for these very parameters, view, cap and largest loss."""
         own = replace(
@@ -153,8 +205,21 @@ class Analysis:
 
     def scorecard(self, model: ModelName) -> list[Check]:
         """The checks that are ready. A comparison waits for every model, since one of two in three would mislead."""
-        checks = scorecard(self.reviews.get(model), self.out_of_sample(), model)
+        gap = self.gap(self.settings.main_level)
+        checks = scorecard(
+            self.reviews.get(model), self.out_of_sample(), model, [one_history_check(gap)] if gap else []
+        )
         return [each for each in checks if each.name != "comparison" or len(self.forecasts) == len(self.requests)]
+
+    def check_titles(self, model: ModelName) -> dict[CheckName, str]:
+        """Of the checks that a whole review has."""
+        return {name: title for name, title in titles_for(model).items() if name != "one_history" or self.one_history}
+
+    @property
+    def is_reviewed(self) -> bool:
+        """Whether the leading model has all its checks."""
+        compared = not self.one_history or FULL_MODEL in self.one_history_figures()
+        return self.lead in self.reviews and len(self.forecasts) == len(self.requests) and compared
 
     @property
     def tail_needs_a_limit(self) -> bool:
@@ -175,7 +240,11 @@ class Analysis:
         return weighing.informed(basis) if weighing else basis
 
     def name(self, model: ModelName) -> str:
-        return model_name(model, self.fits[model].converged)
+        return model_name(model, (self.fits.get(model) or self.one_history_figures()[model]).converged)
+
+    def mean_xi(self, model: ModelName) -> float:
+        fit = self.fits.get(model)
+        return fit.summary["xi"].mean if fit else self.one_history_figures()[model].mean_xi
 
     def basel(self) -> BaselCapital | None:
         if self.basel_inputs is None:
@@ -203,6 +272,8 @@ class Analysis:
             for model in risks
             if weighing and (other := self.weighing(model)) and len(other.in_force) < len(weighing.in_force)
         ]
+        found.append(EARLIER_PRIORS if self.has_earlier_priors else None)
+        found.append(gap_finding(gap) if (gap := self.gap(self.settings.main_level)) and gap.is_far else None)
         found.append(self.source.losses.unconverted if self.source.losses else None)
         bound, largest = self.settings.largest_loss, float(self.history.amounts.max())
         if bound and bound < largest:

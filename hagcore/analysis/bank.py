@@ -52,3 +52,10 @@ def theta_bank_prior_share(analysis: Analysis) -> float | None:
     summary = analysis.fits[analysis.lead].summary.get("theta_bank")
     prior = analysis.requests[analysis.lead].priors.get("theta_bank")
     return min(summary.sd**2 / float(prior.distribution().var()), 1.0) if summary and prior else None
+
+
+def driving_cell(analysis: Analysis, level: float) -> str | None:
+    """The fitted cell with the largest share of VaR. None for a single history."""
+    risk = analysis.fitted_risks()[analysis.lead]
+    cells = analysis.fits[analysis.lead].cell_summaries
+    return max(cells, key=lambda name: risk.cells[name].var.value[risk.index(level)], default=None)

@@ -10,11 +10,11 @@ from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.migrations import MIGRATIONS
 from hagcore.codec import decoding, from_tree, pack, to_tree, unpack
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 RECORDS = {
     "Analysis": (
         "source requests settings fits risks reviews forecasts basel_inputs versions choices bank_risks "
-        "weighings influences"
+        "weighings influences one_history_risks"
     ),
     "Source": "history losses simulation",
     "LossHistory": "threshold first_year counts amounts exposure smaller cells",
@@ -44,7 +44,7 @@ RECORDS = {
     "Expert": "name once_in_years typical_loss severe_loss use cell weight_years reason",
     "Fit": "posterior summary divergences settings actions sampling_seconds cell_summaries",
     "Posterior": "model parameters stress severity_shock smaller cells",
-    "SmallerLaw": "log_count elasticity size dispersion level persistence spread last",
+    "SmallerLaw": "log_count elasticity size dispersion level persistence spread last common",
     "ParameterSummary": "mean sd hdi_low hdi_high r_hat ess_bulk ess_tail mcse_mean",
     "Risk": "model settings pooled by_draw distribution cap_share share_xi_at_least_1 concentration smaller cells",
     "PooledFigures": "mean var cvar limited_cvar limit median",
@@ -74,6 +74,7 @@ RECORDS = {
     "ModelView": "once_in_years low high",
     "Influence": "model settings alone points",
     "WeightPoint": "multiple var low high",
+    "OneHistoryRisk": "risk converged mean_xi",
 }
 
 

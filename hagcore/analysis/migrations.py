@@ -14,6 +14,8 @@ from hagcore.losses.cells import WHOLE_BANK
 from hagcore.model.history import MAX_YEARS
 
 _NEW_SETTINGS = {"tail_only": False, "experts": []}
+# How far the cells of every simulated bank of version 2 differed in their log rates and log scales.
+_SIMULATED_SPREADS = {"tau_lambda": 1.0, "tau_sigma": 0.7}
 _NEW_READING_OPTIONS: dict[str, Any] = {
     **{"table": [], "rate": [], "cell_column": []},
     **dict.fromkeys(("day_zero", "blank_dates", "loss_sign", "hidden_rows", "rows_are")),
@@ -78,6 +80,17 @@ def _booked(losses: Any) -> Any:
     return to_tree(bare_losses(years, amounts, losses["first_year"], losses["last_year"], rules))
 
 
+def _from_version_2(tree: Any) -> None:
+    """A bank keeps its earlier priors and its draws, and its cells' smaller losses stay independent."""
+    tree["one_history_risks"] = []
+    for fit in tree["fits"].values():
+        for posterior in (fit["posterior"], *fit["posterior"]["cells"].values()):
+            if smaller := posterior["smaller"]:
+                smaller["common"] = np.zeros_like(smaller["spread"])
+    if (simulation := tree["source"]["simulation"]) and simulation["cells"]:
+        simulation["parameters"] |= _SIMULATED_SPREADS
+
+
 def with_smaller_losses(analysis: Analysis) -> Analysis:
     """Version 1 kept the smaller losses but did not model them. Its figures stay, as those of the tail alone."""
     losses = analysis.source.losses
@@ -96,4 +109,4 @@ def with_smaller_losses(analysis: Analysis) -> Analysis:
 
 
 # By the version that each starts from.
-MIGRATIONS: dict[int, Callable[[Any], None]] = {1: _from_version_1}
+MIGRATIONS: dict[int, Callable[[Any], None]] = {1: _from_version_1, 2: _from_version_2}

@@ -1,6 +1,6 @@
 """What an opened analysis must satisfy before pages and workers rely on it. A checksum does not show who wrote it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 
 import numpy as np
 
@@ -21,6 +21,9 @@ from hagcore.risk.result import SMALLER_LEVELS, Risk
 from hagcore.scenarios.expert_table import checked_experts
 
 MAX_DRAWS, MAX_RISKS = 200_000, 1_000
+# What a bank of format 2 lacks among its priors, and among its draws.
+_LATER_PRIORS = {"tau_lambda", "tau_sigma"}
+_LATER_PARAMETERS = _LATER_PRIORS | {"mu_lambda", "mu_sigma"}
 
 
 def _history_is_sound(history: LossHistory) -> bool:
@@ -48,9 +51,9 @@ def _history_is_sound(history: LossHistory) -> bool:
     )
 
 
-def _posterior_is_sound(posterior: Posterior, years: int) -> bool:
+def _posterior_is_sound(posterior: Posterior, years: int, lacking: Set[str] = frozenset()) -> bool:
     shapes = {draws.shape for draws in posterior.parameters.values()}
-    if set(posterior.parameters) != set(MODEL_PARAMETERS[posterior.model]) or len(shapes) != 1:
+    if set(posterior.parameters) != set(MODEL_PARAMETERS[posterior.model]) - lacking or len(shapes) != 1:
         return False
     (shape,), series = shapes, [each for each in (posterior.stress, posterior.severity_shock) if each is not None]
     return (
@@ -131,10 +134,12 @@ def _conditions(analysis: Analysis) -> Iterator[tuple[str, bool]]:
         all(
             request.model == model
             and (model == BANK_MODEL) == bool(history.cells)
-            and set(MODEL_PARAMETERS[model]) <= set(request.priors) <= set(QUANTITIES)
+            and set(MODEL_PARAMETERS[model]) - _LATER_PRIORS <= set(request.priors) <= set(QUANTITIES)
             for model, request in analysis.requests.items()
         ),
     )
+    earlier = analysis.has_earlier_priors
+    with_tails = [name for name, cell in history.cells.items() if cell.amounts.size or not earlier]
     yield (
         "draws",
         all(
@@ -142,11 +147,11 @@ def _conditions(analysis: Analysis) -> Iterator[tuple[str, bool]]:
             and fit.posterior.model == model
             and "xi" in fit.summary
             and list(fit.posterior.cells) == list(history.cells)
-            and list(fit.cell_summaries) == list(history.tail_cells) == list(fit.posterior.tail_cells)
+            and list(fit.cell_summaries) == with_tails == list(fit.posterior.tail_cells)
             and all(tuple(each) == CELL_PARAMETERS for each in fit.cell_summaries.values())
             and fit.settings.chains * fit.settings.draws > 0
             and set(fit.summary) <= set(QUANTITIES)
-            and _posterior_is_sound(fit.posterior, history.counts.size)
+            and _posterior_is_sound(fit.posterior, history.counts.size, _LATER_PARAMETERS if earlier else set())
             for model, fit in analysis.fits.items()
         ),
     )
@@ -156,6 +161,13 @@ def _conditions(analysis: Analysis) -> Iterator[tuple[str, bool]]:
         and all((risk.model in analysis.fits or not risk.by_draw) and _risk_is_sound(risk) for risk in analysis.risks),
     )
     yield "figures", all(_risk_is_sound(risk) for each in analysis.bank_risks for risk in each.alone.values())
+    banks = (risk for risk in analysis.risks if risk.model == BANK_MODEL)
+    yield "figures", all(risk.cells.keys() >= history.cells.keys() for risk in banks)
+    beside = [each.risk for each in analysis.one_history_risks]
+    yield (
+        "figures",
+        len(beside) <= MAX_RISKS and all(risk.by_draw and risk.complete and _risk_is_sound(risk) for risk in beside),
+    )
     for each in analysis.weighings:
         draws = analysis.fits[each.model].posterior.parameters["xi"].size
         rows = np.arange(draws) if each.rows is None else each.rows

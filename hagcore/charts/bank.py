@@ -92,7 +92,8 @@ def stress_map(fit: Fit, history: LossHistory) -> Chart:
 
 def forest_chart(analysis: Analysis) -> Chart:
     history, posterior, truth = analysis.history, analysis.fits[analysis.lead].posterior, analysis.source.simulation
-    cells = dict(sorted(history.tail_cells.items(), key=lambda pair: -pair[1].amounts.size))
+    by_size = sorted(posterior.tail_cells, key=lambda name: -history.cells[name].amounts.size)
+    cells = {name: history.cells[name] for name in by_size}
     priors = analysis.requests[analysis.lead].priors
     alone = np.array([xi_alone(cell, priors, history.threshold) for cell in cells.values()])
     pooled = np.array([np.quantile(posterior.cells[name].pooled("xi"), BAND) for name in cells])

@@ -28,13 +28,19 @@ from hagcore.formatting import (
     number,
     number_with_error,
 )
-from hagcore.model.parameters import BASELINE_MODEL, ModelName
+from hagcore.model.history import LossHistory
+from hagcore.model.parameters import BASELINE_MODEL, FULL_MODEL, ModelName
 from hagcore.risk.headline import Measure, capital_of
 from hagcore.risk.inputs import REPORT_LEVELS
 from hagcore.risk.result import Estimate
 
 ANNUAL_LOSS = f"Annual loss ({UNNAMED_UNIT})"
 Line = tuple[str, Estimate, dict[str, str]]
+
+
+def exposure_note(history: LossHistory) -> str:
+    """For a chart that sets past totals against the year ahead."""
+    return " Past totals are scaled to a whole year at next year's exposure." * bool(np.any(history.exposure != 1))
 
 
 def _style(model: ModelName) -> dict[str, str]:
@@ -66,6 +72,9 @@ def curve_chart(analysis: Analysis, measure: Measure, level: float) -> Chart:
     lines: list[Line] = [
         (analysis.name(model), each.measure(measure), _style(model)) for model, each in shown.figures.items()
     ]
+    if analysis.history.cells and (beside := analysis.models_compared().figures.get(FULL_MODEL)):
+        name = "As one history" + ", data alone" * any(each.changes_capital for each in analysis.settings.experts)
+        lines.append((name, beside.measure(measure), _style(FULL_MODEL) | {"dash": "dashdot"}))
     if truth := analysis.truth:
         lines.append(
             ("Truth", capital_of(truth, shown.family).measure(measure), {"color": NEUTRAL, "dash": "longdash"})
@@ -80,8 +89,8 @@ def curve_chart(analysis: Analysis, measure: Measure, level: float) -> Chart:
 
 
 def ratio_chart(analysis: Analysis, measure: Measure, level: float) -> Chart | None:
-    """None until the independent model and another have figures."""
-    shown, levels = analysis.headline(), analysis.settings.levels
+    """None until the independent model and another have figures. A bank's are those of its losses as one history."""
+    shown, levels = analysis.models_compared(), analysis.settings.levels
     if BASELINE_MODEL not in shown.figures or len(shown.figures) < 2:
         return None
     base, label = shown.figures[BASELINE_MODEL].measure(measure), shown.wording.of(measure)
@@ -118,8 +127,9 @@ def ratio_chart(analysis: Analysis, measure: Measure, level: float) -> Chart | N
         f"{number(value, error)} times the independent "
         f"{label}; shading is numerical error only."
     )
-    xi = {name: fit.summary["xi"].mean for name, fit in analysis.fits.items()}
-    if value < 1 and xi[BASELINE_MODEL] > xi[model]:
+    if analysis.history.cells:
+        caption = f"These are the bank's losses as one history, from the data alone. {caption}"
+    if value < 1 and analysis.mean_xi(BASELINE_MODEL) > analysis.mean_xi(model):
         caption += " It is below 1 because the independent model explains the bad years with a heavier tail."
     return Chart(f"{capitalised(label)} ratio to the independent model, {shown.wording.family}", figure, caption)
 
@@ -148,7 +158,7 @@ def cvar_bars_chart(analysis: Analysis) -> Chart:
 
 
 def distribution_chart(analysis: Analysis) -> Chart:
-    risks, observed = analysis.fitted_risks(), analysis.history.whole_totals
+    risks, observed = analysis.fitted_risks(), analysis.history.full_totals
     edges = np.concatenate([risk.distribution.edges for risk in risks.values()])
     figure = new_figure(money_axis(ANNUAL_LOSS, edges), axis("Probability per tenfold range", rangemode="tozero"))
     for model, risk in risks.items():
@@ -171,6 +181,6 @@ def distribution_chart(analysis: Analysis) -> Chart:
     )
     caption = (
         "Curves show where a year's total is likely to fall, and ticks the past years, the worst of "
-        f"which cost {money(observed.max())}."
+        f"which cost {money(observed.max())}.{exposure_note(analysis.history)}"
     )
     return Chart("Annual loss distribution, predictive", figure, caption)

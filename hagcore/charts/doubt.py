@@ -30,14 +30,16 @@ def doubt_chart(analysis: Analysis, level: float) -> Chart:
     risks, index, totals = (
         analysis.fitted_risks(),
         analysis.settings.levels.index(level),
-        analysis.history.whole_totals,
+        analysis.history.full_totals,
     )
     found = {
         model: [each.var.at(index) for each in (risk.by_draw.low, risk.by_draw.high, risk.pooled, risk.by_draw.median)]
         for model, risk in risks.items()
         if risk.by_draw
     }
-    marks = {f"Worst year, {analysis.history.years[totals.argmax()]}": (float(totals.max()), ALERT, "dash")}
+    worst = int(totals.argmax())
+    scaled = ", at next year's exposure" * bool(analysis.history.exposure[worst] != 1)
+    marks = {f"Worst year, {analysis.history.years[worst]}{scaled}": (float(totals[worst]), ALERT, "dash")}
     if truth := analysis.truth:
         marks["True VaR"] = (float(truth.pooled.var.value[index]), NEUTRAL, "dot")
     values = [*(value for row in found.values() for value, _ in row), *(mark[0] for mark in marks.values())]
@@ -70,7 +72,8 @@ def doubt_chart(analysis: Analysis, level: float) -> Chart:
             text=[money(value)] * 2,
             hoverinfo="text+name",
         )
-    caption = f"Each bar is the doubt about one model's parameters. The worst year observed cost {money(totals.max())}."
+    cost = f"{money(totals[worst])}{scaled}"
+    caption = f"Each bar is the doubt about one model's parameters. The worst year observed cost {cost}."
     return Chart("How sure is it?", figure, caption)
 
 

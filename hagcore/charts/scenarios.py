@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
-from hagcore.charts.capital import ANNUAL_LOSS, Line, level_figure
+from hagcore.charts.capital import ANNUAL_LOSS, Line, exposure_note, level_figure
 from hagcore.charts.theme import (
     ALERT,
     MODEL_COLOURS,
@@ -90,7 +90,7 @@ def waterfall_chart(parts: Decomposition) -> Chart:
 
 def fan_chart(fan: Fan, history: LossHistory, model: ModelName, level: float) -> Chart:
     colour, years = MODEL_COLOURS[model], history.last_year + 1 + np.arange(len(fan.years))
-    past = history.whole_totals
+    past = history.full_totals
     quantiles = dict(zip(fan.levels, np.array([each.var.value for each in fan.years]).T, strict=True))
     # A year with no loss has no place on a log axis; it is drawn at the threshold.
     drawn = {at: np.maximum(values, history.threshold) for at, values in quantiles.items()}
@@ -122,7 +122,7 @@ def fan_chart(fan: Fan, history: LossHistory, model: ModelName, level: float) ->
     first, last = (money(*fan.years[index].var.at(fan.levels.index(level))) for index in (0, -1))
     caption = (
         f"Paths start from the last year's stress and counts, with no rate cap; predictive VaR at "
-        f"{level_label(level)} goes from {first} in {years[0]} to {last} in {years[-1]}."
+        f"{level_label(level)} goes from {first} in {years[0]} to {last} in {years[-1]}.{exposure_note(history)}"
     )
     return Chart("Forecast of the annual loss", figure, caption)
 

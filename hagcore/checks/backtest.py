@@ -8,7 +8,7 @@ from scipy.special import bdtrc
 from hagcore.checks.forecast import FEWEST_TRAINING_YEARS, Forecasts
 from hagcore.checks.uniformity import Uniformity, uniformity
 from hagcore.checks.verdict import Check, p_text, verdict_of_p
-from hagcore.formatting import counted
+from hagcore.formatting import counted, listed
 from hagcore.inference.request import FEWEST_LOSSES
 
 FEWEST_FORECASTS = 4
@@ -40,6 +40,15 @@ def too_few_forecasts(forecasts: Forecasts) -> str:
     )
 
 
+def _unconverged_sentence(forecasts: Forecasts) -> str:
+    fits = sum(year.refitted for year in forecasts.years)
+    unsafe = [str(year.year) for year in forecasts.years if not year.converged]
+    return (
+        f"{forecasts.unconverged_fits} of its {counted(fits, 'refit')} did not converge, so do not rely on the "
+        f"forecast of {listed(unsafe)}. Try another seed."
+    )
+
+
 def backtest_check(forecasts: Forecasts) -> tuple[Check, Backtest | None]:
     if reason := too_few_forecasts(forecasts):
         return Check("backtest", "too little data", reason, forecasts.model), None
@@ -61,4 +70,7 @@ def backtest_check(forecasts: Forecasts) -> tuple[Check, Backtest | None]:
         f"{len(years)} counts and {sum(year.total.inside for year in years)} totals inside their 94% bands"
         f"{with_smaller}{beyond}; {len(years)} years cannot validate 99.9%, a level passed once in a thousand years."
     )
+    if forecasts.unconverged_fits:
+        detail += f" {_unconverged_sentence(forecasts)}"
+        verdict = "caution" if verdict == "pass" else verdict
     return Check("backtest", verdict, detail, forecasts.model), Backtest(counts, totals, breaches, p_value, whole)

@@ -95,14 +95,10 @@ def _score(forecasts: Forecasts, best: Forecasts) -> ModelScore:
         behind_se=_standard_error(leads),
         clearly_behind=is_clear_lead(leads),
         fits=sum(year.refitted for year in years),
-        unconverged_fits=_unconverged_fits(forecasts),
+        unconverged_fits=forecasts.unconverged_fits,
         least_effective_draws=min(year.effective_draws for year in years),
         worst_pareto_k=max(year.pareto_k for year in years),
     )
-
-
-def _unconverged_fits(forecasts: Forecasts) -> int:
-    return sum(year.refitted and not year.converged for year in forecasts.years)
 
 
 def _summary(scores: tuple[ModelScore, ...]) -> str:
@@ -121,7 +117,7 @@ def _judge(model: ModelName, forecasts: Mapping[ModelName, Forecasts]) -> Check:
         leads = forecasts[model].log_scores - forecasts[other].log_scores
         group = better if is_clear_lead(leads) else worse if is_clear_lead(-leads) else level
         group.append(f"{MODEL_LABELS[other]} ({leads.sum():+z,.1f} ± {_standard_error(leads):,.1f})")
-    unconverged = sum(map(_unconverged_fits, forecasts.values()))
+    unconverged = sum(each.unconverged_fits for each in forecasts.values())
     verdict: Verdict = "fail" if worse else "caution" if simpler_rivals(model, forecasts) or unconverged else "pass"
     findings = listed(f"{words} {listed(others)}" for words, others in groups.items() if others)
     doubt = f"; {unconverged} of the refits did not converge" if unconverged else ""

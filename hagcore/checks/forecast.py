@@ -81,6 +81,10 @@ class Forecasts:
     def log_scores(self) -> Floats:
         return np.array([year.log_score for year in self.years])
 
+    @property
+    def unconverged_fits(self) -> int:
+        return sum(year.refitted and not year.converged for year in self.years)
+
 
 def forecast_years(request: FitRequest, listener: Listener = ignore_progress) -> Forecasts:
     """Forecast up to the last 30 years. Which years depends on the history alone, never on the model."""
@@ -140,15 +144,13 @@ def _bank_forecasts(request: FitRequest, listener: Listener) -> Forecasts:
         year = priced_year(Basis.fitted(result.posterior, past), RiskSettings("next-year"), NO_CHANGE)
         draws, exposure = evenly_spaced(year.draws, _SIMULATED_YEARS), history.exposure[position]
         counts, totals, smaller = np.zeros((3, draws.size))
+        factor = year.random_factor(rng, draws.size)
         for cell, shock in zip(year.select(draws).cells.values(), year.random_scores(rng, draws), strict=True):
             rates, scales = exposure * cell.rate(0 * shock, shock), cell.scale(shock, rng.standard_normal(draws.size))
             counts += sample_counts(rng, rates)
             totals += random_totals(rng, rates, scales, cell.law.xi, cell.threshold)
-            smaller += (
-                cell.smaller.total(cell.law.strain(shock), rng.standard_normal(draws.size), exposure)
-                if cell.smaller
-                else 0
-            )
+            if cell.smaller:
+                smaller += cell.smaller.total(cell.law.strain(shock), rng.standard_normal(draws.size), exposure, factor)
         count, total = (
             _outcome(history.counts[position], counts, rng),
             _outcome(history.annual_totals[position], totals, rng),

@@ -13,6 +13,8 @@ from hagcore.model.priors import Prior
 
 def xi_alone(cell: LossHistory, priors: Mapping[str, Prior], lowest_threshold: float) -> Floats:
     """Its median and 94% interval from the cell's own losses at one scale for all years, by quadrature."""
+    if not cell.amounts.size:
+        return priors["xi"].distribution().ppf(BAND)
     (mean, sd, low, high), (scale_mean, scale_sd) = priors["xi"].arguments, priors["mu_sigma"].arguments
     edges, reach = np.linspace(low, high, 201), 1 + 8 / np.sqrt(cell.amounts.size)
     xi = (edges[1:] + edges[:-1])[:, None] / 2

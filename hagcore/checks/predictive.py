@@ -72,7 +72,7 @@ def co_movement_check(
     history: LossHistory, posterior: Posterior, rng: np.random.Generator
 ) -> tuple[Check, tuple[Statistic, ...]]:
     """Changes, since levels drift together by chance for years on end."""
-    if len(history.tail_cells) < 2 or history.counts.size < FEWEST_YEARS:
+    if sum(bool(cell.amounts.size) for cell in history.cells.values()) < 2 or history.counts.size < FEWEST_YEARS:
         detail = f"Judging how cells move together needs two with large losses, and {FEWEST_YEARS} years."
         return Check("co_movement", "too little data", detail, posterior.model), ()
 
@@ -83,7 +83,7 @@ def co_movement_check(
         cells = counts.shape[2]
         return ((changes.sum(axis=2) ** 2).sum(axis=1) - (changes**2).sum(axis=(1, 2))) / cells / (cells - 1)
 
-    law, observed = posterior.law(), np.transpose([cell.counts for cell in history.tail_cells.values()])
+    law, observed = posterior.law(), np.transpose([history.cells[name].counts for name in posterior.tail_cells])
     replicated = mean_correlation(law[evenly_spaced(law.draws, REPLICATES)].path(rng, history.exposure)[0])
     statistic = _placed("co_movement", float(mean_correlation(observed[None])[0]), replicated)
     return _judge(statistic, posterior.model), (statistic,)

@@ -69,9 +69,11 @@ def _out_of_sample(results: tuple[Forecasts, ...]) -> OutOfSample:
     )
 
 
-def scorecard(review: ModelReview | None, slow: OutOfSample, model: ModelName) -> list[Check]:
+def scorecard(
+    review: ModelReview | None, slow: OutOfSample, model: ModelName, others: Iterable[Check] = ()
+) -> list[Check]:
     """One model's checks in reading order, from whichever parts are ready."""
-    checks = [*(review.checks if review else ()), *slow.checks]
+    checks = [*(review.checks if review else ()), *slow.checks, *others]
     return [check for name in TITLES for check in checks if (check.name, check.model) == (name, model)]
 
 
@@ -81,9 +83,9 @@ def review_model(request: FitRequest, fit: Fit, risk: Risk, listener: Listener =
     model, rng = posterior.model, np.random.default_rng(request.seed)
     listener(Progress("reviewing", 0, 3))
     cells = {}
-    for name, cell in history.tail_cells.items():
+    for name, fitted in posterior.tail_cells.items():
         listener(Progress("reviewing", 1, 3, name))
-        cells[name] = review_cell(cell, posterior.cells[name], rng)
+        cells[name] = review_cell(history.cells[name], fitted, rng)
     if cells:
         together, statistics = co_movement_check(history, posterior, rng)
         own = CellReview((together, *joined_checks(cells)), statistics, None)

@@ -9,6 +9,7 @@ Verdict = Literal["pass", "caution", "fail", "too little data"]
 CheckName = Literal[
     "comparison",
     "backtest",
+    "one_history",
     "co_movement",
     "overdispersion",
     "autocorrelation",
@@ -27,6 +28,7 @@ CheckName = Literal[
 TITLES: dict[CheckName, str] = {
     "comparison": "Support from the data",
     "backtest": "One-year-ahead backtest",
+    "one_history": "Against one history",
     "co_movement": "Cells moving together",
     "overdispersion": "Spread of yearly counts",
     "autocorrelation": "Runs of busy years",
@@ -48,11 +50,8 @@ BAND = (0.03, 0.5, 0.97)
 
 def titles_for(model: ModelName) -> dict[CheckName, str]:
     """A bank has no rival model, and a single history no cells."""
-    return {
-        name: title
-        for name, title in TITLES.items()
-        if name != ("comparison" if model == BANK_MODEL else "co_movement")
-    }
+    left_out = ("comparison",) if model == BANK_MODEL else ("one_history", "co_movement")
+    return {name: title for name, title in TITLES.items() if name not in left_out}
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.bank import theta_bank_prior_share
 from hagcore.analysis.no_history import has_history
-from hagcore.model.parameters import BASELINE_MODEL, MODELS, ModelName
+from hagcore.model.parameters import BANK_MODEL, BASELINE_MODEL, FULL_MODEL, MODELS, ModelName
 from hagcore.risk.headline import MEASURES, Family, headline
 from hagcore.risk.result import Allocation, Risk
 from hagcore.scenarios.experts import Verdicts
@@ -90,11 +90,30 @@ def _bank_object(analysis: Analysis) -> dict[str, Any]:
         _model_object(analysis, analysis.lead)
         | ties
         | {"theta_bank_prior_share": theta_bank_prior_share(analysis), "cells": cells}
+        | {"earlier_priors": analysis.has_earlier_priors, "one_history": _one_history_object(analysis)}
     )
 
 
-def _ratios(analysis: Analysis, family: Family) -> dict[ModelName, Any]:
-    figures = headline(analysis.fitted_risks(), family).figures
+def _one_history_object(analysis: Analysis) -> dict[str, Any] | None:
+    gap = analysis.gap(analysis.settings.main_level)
+    if not (gap and analysis.one_history):
+        return None
+    figures = analysis.one_history_figures()
+    var_ratio = analysis.data_only().fitted_risks()[BANK_MODEL].pooled.var.over(figures[FULL_MODEL].risk.pooled.var)
+    return {
+        "threshold": analysis.one_history.threshold,
+        "models": {
+            model: {"converged": each.converged, "risk": risk_object(each.risk)} for model, each in figures.items()
+        },
+        "limited_cvar_ratios": _ratios({model: each.risk for model, each in figures.items()}, "predictive"),
+        "var_ratio": var_ratio.value,
+        "var_ratio_se": var_ratio.error,
+        "gap_by_cell": {name: part.value for name, part in gap.by_cell.items()},
+    }
+
+
+def _ratios(risks: dict[ModelName, Risk], family: Family) -> dict[ModelName, Any]:
+    figures = headline(risks, family).figures
     base = figures.get(BASELINE_MODEL)
     ratios = {model: each.cvar.over(base.cvar) for model, each in figures.items() if base and each is not base}
     return {model: {"ratio": ratio.value, "ratio_se": ratio.error} for model, ratio in ratios.items()}
@@ -151,10 +170,10 @@ def fit_object(analysis: Analysis) -> dict[str, Any]:
         **answer,
         "models": {model: _model_object(analysis, model) for model in analysis.fits if model in MODELS},
         "bank": _bank_object(analysis) if analysis.history.cells else None,
-        "limited_cvar_ratios": _ratios(tail, "predictive"),
-        "headline_ratios": _ratios(analysis, "predictive"),
+        "limited_cvar_ratios": _ratios(tail.fitted_risks(), "predictive"),
+        "headline_ratios": _ratios(analysis.fitted_risks(), "predictive"),
         "headline_family": "by draw" if unusable else "predictive",
-        "cvar_ratios": _ratios(tail, "by-draw" if unusable else "unlimited"),
+        "cvar_ratios": _ratios(tail.fitted_risks(), "by-draw" if unusable else "unlimited"),
     }
 
 

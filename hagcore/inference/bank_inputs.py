@@ -2,60 +2,161 @@
 
 import math
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from hagcore.arrays import Floats
-from hagcore.inference.bank_likelihood import CellData, CellPriors, flat_bank
+from hagcore.arrays import Floats, Ints
+from hagcore.inference.bank_likelihood import POOLED, CentrePriors, Hints, flat_bank, lasting_stress, log_untriggered
+from hagcore.inference.cell_likelihood import CellData
 from hagcore.inference.inputs import GraphData, prior_settings, scaled_excesses, scattered
 from hagcore.inference.request import FitRequest
+from hagcore.model import gpd
 from hagcore.model.history import LossHistory
+from hagcore.model.pooling import POOLING, xi_logit
 from hagcore.model.posterior import Posterior
 
-_SCORING_STEPS, _XI_GRID = 8, 25
+_SCORING_STEPS = 8
+_XI_GRID = 25
+# Before a pilot run, stress is taken to leave a cell's log rate and log scale open by about so much.
+_RATE_DOUBT, _SCALE_DOUBT = 0.2, 0.15
+# A rough figure for one year leans on the cell's usual one, as if that had this information.
+_USUAL_INFORMATION = 4.0
 
 
-def _log_scales(excesses: Floats, year_index: np.ndarray, years: int, xi: float) -> Floats:
-    """Each year's log sigma at this xi, by maximum likelihood with half a loss at the usual scale added."""
-    usual, counts = (
-        math.log(max(float(np.median(excesses)), 1e-30) * xi / (2**xi - 1)),
-        np.bincount(year_index, minlength=years),
-    )
-    logs = np.full(years, usual)
+class _Tail(NamedTuple):
+    """A rough fit of a cell's excesses, in units of its threshold."""
+
+    log_scale: float
+    xi: float
+
+
+def _scale_scores(excesses: Floats, year_index: Ints, log_scales: Floats, xi: float) -> Floats:
+    """The slope of each year's log-likelihood by its log scale."""
+    scaled = xi * excesses * np.exp(-log_scales)[year_index]
+    return np.bincount(year_index, (1 + 1 / xi) * scaled / (1 + scaled) - 1, log_scales.size).astype(float)
+
+
+def _log_scales(excesses: Floats, year_index: Ints, years: int, usual: _Tail) -> Floats:
+    """Each year's, by Fisher scoring, with a pull toward the usual one."""
+    information = np.bincount(year_index, minlength=years) / (1 + 2 * usual.xi) + _USUAL_INFORMATION
+    logs = np.full(years, usual.log_scale)
     for _ in range(_SCORING_STEPS):
-        scaled = xi * excesses * np.exp(-logs)[year_index]
-        score = (1 + 1 / xi) * np.bincount(year_index, scaled / (1 + scaled), years) - counts
-        logs += np.clip(((1 + 2 * xi) * score + (usual - logs) / 2) / (counts + 0.5), -1, 1)
+        scores = _scale_scores(excesses, year_index, logs, usual.xi) + _USUAL_INFORMATION * (usual.log_scale - logs)
+        logs += np.clip(scores / information, -1, 1)
     return logs
 
 
-def _rough_xi(history: LossHistory, priors: CellPriors) -> float:
-    """The likeliest on a grid within the prior's bounds, with a mild pull toward the middle."""
-    excesses, places = scaled_excesses(history), (np.arange(_XI_GRID) + 0.5) / _XI_GRID
-    xis, fits = priors.lowest_xi + (priors.highest_xi - priors.lowest_xi) * places, []
-    for xi in xis:
-        log_scale = _log_scales(excesses, np.zeros(excesses.size, dtype=int), 1, xi)[0]
-        fits.append(-excesses.size * log_scale - (1 + 1 / xi) * np.log1p(xi * excesses / math.exp(log_scale)).sum())
-    return float(xis[np.argmax(fits + np.log(places * (1 - places) ** 2))])
+def _rough_tail(excesses: Floats, bounds: tuple[float, float]) -> _Tail:
+    """The likeliest xi on a grid within the prior's bounds, with a mild pull toward the middle."""
+    low, high = bounds
+    median = max(float(np.median(excesses)), 1e-30)
+    fits = {}
+    for place in (np.arange(_XI_GRID) + 0.5) / _XI_GRID:
+        xi = low + (high - low) * place
+        by_median = _Tail(math.log(median * xi / (2**xi - 1)), xi)
+        (log_scale,) = _log_scales(excesses, np.zeros(excesses.size, dtype=np.int64), 1, by_median)
+        fit = gpd.log_density(excesses, math.exp(log_scale), xi).sum()
+        fits[_Tail(log_scale, xi)] = fit + math.log(place * (1 - place) ** 2)
+    return max(fits, key=fits.__getitem__)
 
 
-def _hints(pilot: Posterior, priors: CellPriors) -> list[Floats]:
+def _tails(history: LossHistory, pilot: Posterior | None, bounds: tuple[float, float]) -> list[_Tail]:
+    """With no pilot, a cell that has no large loss takes the tail of all the others."""
+    if pilot:
+        return [
+            _Tail(fitted.pooled("mu_sigma").mean() - math.log(cell.threshold), fitted.pooled("xi").mean())
+            for cell, fitted in zip(history.cells.values(), pilot.cells.values(), strict=True)
+        ]
+    excesses = [scaled_excesses(cell) for cell in history.cells.values()]
+    return [_rough_tail(each if each.size else np.concatenate(excesses), bounds) for each in excesses]
+
+
+def _cell_data(cell: LossHistory, bank: LossHistory, tail: _Tail, trust: float) -> CellData:
+    """Each year's likelihood is expanded about a rough fit. About its own peak, a thin year's would be far off."""
+    counts = cell.counts.astype(float)
+    usual_counts = (counts.sum() + 0.5) * (bank.counts + 0.5) / (bank.counts + 0.5).sum()
+    expected = (counts + _USUAL_INFORMATION) / (1 + _USUAL_INFORMATION / usual_counts)
+    excesses = scaled_excesses(cell)
+    log_scales = _log_scales(excesses, cell.year_index, counts.size, tail)
+    information = counts / (1 + 2 * tail.xi)
+    steps = _scale_scores(excesses, cell.year_index, log_scales, tail.xi) / np.maximum(information, 1e-9)
+    return CellData(
+        counts=counts,
+        exposure=cell.exposure,
+        expected_count=expected,
+        rate_information=trust * expected,
+        log_scale=(log_scales + steps + math.log1p(tail.xi)).round(3),
+        scale_information=np.round(trust * information, 3),
+        excesses=excesses,
+    )
+
+
+def _first_hints(data: CellData, tail: _Tail, bounds: tuple[float, float], cells: int) -> Hints:
+    """From the cell's losses, as if no year were stressed. They say nothing of alpha and beta_s."""
+    losses = data.excesses.size
+    log_scale, xi = tail
+    low, high = bounds
+    xi_by_logit = (xi - low) * (high - xi) / (high - low)
+    seen_and_information = {
+        "mu_lambda": (
+            math.log(cells * (losses + 0.5) / data.exposure.sum()),
+            1 / (1 / (losses + 0.5) + _RATE_DOUBT**2),
+        ),
+        "mu_sigma": (log_scale + math.log1p(xi), losses / (1 + 2 * xi + losses * _SCALE_DOUBT**2)),
+        "xi": (xi_logit(xi, bounds), losses * (xi_by_logit / (1 + xi)) ** 2),
+    }
+    return Hints(*np.transpose([seen_and_information.get(name, (0.0, 0.0)) for name in POOLING]))
+
+
+def _pooled_scales(posterior: Posterior, threshold: float, bounds: tuple[float, float]) -> dict[str, Floats]:
+    """The draws of a bank's centres or of a cell, on the scales to which departures are added."""
+    return {
+        "mu_lambda": posterior.pooled("mu_lambda"),
+        "alpha": np.log(posterior.pooled("alpha")),
+        "mu_sigma": posterior.pooled("mu_sigma") - math.log(threshold),
+        "beta_s": np.log(posterior.pooled("beta_s")),
+        "xi": xi_logit(posterior.pooled("xi"), bounds),
+    }
+
+
+def _sampled_offsets(pilot: Posterior) -> dict[str, Floats]:
+    """What the sampler adds to the centres of the log rate and the log scale, in each draw."""
+    assert pilot.stress is not None
+    years = pilot.stress.shape[-1]
+    shocks = pilot.stress.reshape(-1, years)
+    untriggered = log_untriggered.py_func(pilot.pooled("eta"), pilot.pooled("kappa"), years)[0]
+    lasting = lasting_stress.py_func(pilot.pooled("phi"), shocks[:, 0], shocks[:, 1:].sum(axis=1), years)[0]
+    correlation = np.cos(np.pi / 2 / pilot.pooled("theta_bank"))
+    return {
+        "mu_lambda": pilot.pooled("alpha") * correlation * lasting - untriggered,
+        "mu_sigma": np.log1p(pilot.pooled("xi")),
+    }
+
+
+def _pilots_hints(pilot: Posterior, history: LossHistory, bounds: tuple[float, float]) -> list[Hints]:
     """What each cell's own data say of its pooled parameters: a pilot's posterior, with the pooling taken out."""
+    centres = _pooled_scales(pilot, history.threshold, bounds)
+    offsets = _sampled_offsets(pilot)
+    found = []
+    for cell, posterior in zip(history.cells.values(), pilot.cells.values(), strict=True):
+        own = _pooled_scales(posterior, cell.threshold, bounds)
+        own["mu_lambda"] = own["mu_lambda"] + math.log(len(history.cells))
+        pairs = [
+            _likeliest_hint(
+                centres[name] + offsets.get(name, 0.0),
+                pooling.stretched(own[name] - centres[name]),
+                pilot.pooled(pooling.spread) ** -2,
+            )
+            for name, pooling in POOLING.items()
+        ]
+        found.append(Hints(*np.transpose(pairs)))
+    return found
 
-    def pooled(posterior: Posterior) -> Floats:
-        xi = posterior.pooled("xi")
-        odds = np.maximum(xi - priors.lowest_xi, 1e-12) / np.maximum(priors.highest_xi - xi, 1e-12)
-        return np.log([posterior.pooled("alpha"), posterior.pooled("beta_s"), odds])
 
-    precisions = np.array([pilot.pooled(name) ** -2 for name in ("tau_alpha", "tau_beta", "tau_xi")])
-    return [
-        np.concatenate(list(map(_likeliest_hint, pooled(cell), pooled(pilot), precisions)))
-        for cell in pilot.cells.values()
-    ]
-
-
-def _likeliest_hint(values: Floats, centres: Floats, precisions: Floats) -> tuple[float, float]:
+def _likeliest_hint(centres: Floats, departures: Floats, precisions: Floats) -> tuple[float, float]:
     """The normal likelihood that, with each draw's own prior, best describes the draws."""
+    values = centres + departures
     information = np.geomspace(0.3, 3000, 25)[:, None]
     total = precisions + information
     seen = ((values - precisions * centres / total).sum(axis=1) / (information / total).sum(axis=1))[:, None]
@@ -66,30 +167,34 @@ def _likeliest_hint(values: Floats, centres: Floats, precisions: Floats) -> tupl
 
 def bank_data(request: FitRequest, pilot: Posterior | None) -> GraphData:
     """`centring`, if set, is the share of the data's information that the guesses use."""
-    given, histories = prior_settings(request), request.history.tail_cells.values()
-    others = (given[key] for key in ("mu_lambda_sd", "mu_sigma_mean", "mu_sigma_sd", "xi_lower", "xi_upper"))
-    priors, cells = CellPriors(given["mu_lambda_mean"] - math.log(len(histories)), *others), []
+    given = prior_settings(request)
+    history = request.history
+    bounds = given["xi_lower"], given["xi_upper"]
+    priors = CentrePriors(
+        given["mu_lambda_mean"], given["mu_lambda_sd"], given["mu_sigma_mean"], given["mu_sigma_sd"], *bounds
+    )
     trust = 1.0 if request.settings.centring is None else request.settings.centring
-    hints = _hints(pilot, priors) if pilot else [None] * len(histories)
-    for history, hint in zip(histories, hints, strict=True):
-        counts, excesses, xi = history.counts.astype(float), scaled_excesses(history), _rough_xi(history, priors)
-        log_scales = _log_scales(excesses, history.year_index, counts.size, xi) + math.log1p(xi)
-        above, below = xi - priors.lowest_xi, priors.highest_xi - xi
-        information = counts.sum() * (above * below / (above + below) / (1 + xi)) ** 2
-        own = np.array([0, 0, 0, 0, math.log(above / below), information]) if hint is None else hint
-        own[1::2] *= trust
-        informations = trust * (counts + 0.5), trust * counts / (1 + 2 * xi)
-        rate, scale = np.round(informations, 3)
-        cells.append(CellData(counts, history.exposure, rate, log_scales.round(3), scale, own.round(3), excesses))
-    return GraphData(np.array(list(given.values()), dtype=float), flat_bank(priors, cells), partial(_start, cells))
+    tails = _tails(history, pilot, bounds)
+    cells = [_cell_data(cell, history, tail, trust) for cell, tail in zip(history.cells.values(), tails, strict=True)]
+    if pilot:
+        hints = _pilots_hints(pilot, history, bounds)
+    else:
+        hints = [_first_hints(cell, tail, bounds, len(cells)) for cell, tail in zip(cells, tails, strict=True)]
+    # Rounding gives the very same draws in any unit of money.
+    hints = [Hints(each.seen.round(3), (trust * each.information).round(3)) for each in hints]
+    series = flat_bank(priors, list(zip(hints, cells, strict=True)))
+    return GraphData(np.array(list(given.values()), dtype=float), series, partial(_start, cells))
 
 
 def _start(cells: list[CellData], seed: int) -> dict[str, Floats]:
-    rng, years = np.random.default_rng(seed), cells[0].counts.size
-    point = scattered(rng, theta_bank=0.0, tau_alpha=-1.5, tau_beta=-1.5, tau_xi=-1.5)
-    parts = [np.zeros(years)]
-    for cell in cells:
-        log_rate, log_scale = math.log(cell.counts.sum() / cell.exposure.sum()), float(np.median(cell.log_scale))
-        parts += [np.array([log_rate, 0, log_scale, 0, 0]), np.zeros(2 * years)]
-    raw = np.concatenate(parts)
-    return point | {"raw": raw + rng.uniform(-0.3, 0.3, raw.size)}
+    rng = np.random.default_rng(seed)
+    years = cells[0].counts.size
+    excesses = np.concatenate([cell.excesses for cell in cells])
+    point = scattered(
+        rng,
+        theta_bank=0.0,
+        mu_lambda=math.log(excesses.size / cells[0].exposure.sum()),
+        mu_sigma=math.log(max(float(np.median(excesses)), 1e-30)),
+        **{pooling.spread: -1.0 for pooling in POOLING.values()},
+    )
+    return point | {"raw": rng.uniform(-0.3, 0.3, years + len(cells) * (POOLED + 2 * years))}

@@ -1,13 +1,11 @@
-"""A bank's log-density and gradient, from the same `terms` as a single history's.
+"""A bank's log-density and gradient: its shocks, its cells' departures from the centres, and each cell's own density.
 
 The raw values are the bank's shock in each year, then for each cell its `CELL_PARAMETERS` and its yearly values. The
 states have the same layout, in natural units. Each raw value is chosen to be nearly independent of the rest:
 
-- The base rate is taken with the losses that it triggers, and the scale with a factor of 1 + xi.
-- A shock, or a cell's departure from a centre, is a standard score under a normal guess at its posterior. The guess
-  follows the parameters, so there is no funnel between a cell rich in data and one that is thin.
-
-These are changes of variables. A poor guess slows the sampler, and leaves the posterior as it is.
+- In place of the centre of the log rate, the sampler moves what the counts show: that centre with the losses that it
+  triggers and with the lasting part of the bank's shocks. It moves the scale's centre with a factor of 1 + xi.
+- A cell's departure from a centre is a standard score under a `Guess`, as its shocks are.
 """
 
 import math
@@ -16,32 +14,39 @@ from typing import NamedTuple
 import numpy as np
 
 from hagcore.arrays import Floats
-from hagcore.inference import terms
+from hagcore.inference.cell_likelihood import CellData, bank_years, cell_density
+from hagcore.inference.guess import Guess, place, place_slopes, tie_at
 from hagcore.inference.likelihood import Parameters, compiled
-from hagcore.model.parameters import CELL_PARAMETERS
+from hagcore.model.pooling import POOLING
 
-OWN = len(CELL_PARAMETERS)
-_MU_LAMBDA, _ALPHA, _MU_SIGMA, _BETA, _XI = range(OWN)
-# A Gumbel copula is tighter in its upper tail: the precision that it adds grows about so fast with the partner.
-_TIGHTENING = 0.6
+# Arrays of the pooled parameters are in this order.
+POOLED = len(POOLING)
+_RATE, _ALPHA, _SCALE, _BETA, _XI = range(POOLED)
+_BOUNDS = tuple(each.bound for each in POOLING.values())
 
 
 class BankParameters(NamedTuple):
+    """Values, or slopes by them."""
+
     phi: float
     eta: float
     kappa: float
     theta: float
     theta_bank: float
+    mu_lambda: float
     alpha: float
+    mu_sigma: float
     beta_s: float
     xi: float
+    tau_lambda: float
     tau_alpha: float
+    tau_sigma: float
     tau_beta: float
     tau_xi: float
 
 
-class CellPriors(NamedTuple):
-    """The same for every cell, as each is in units of its own threshold."""
+class CentrePriors(NamedTuple):
+    """What the density needs of the priors. A scale is in units of the threshold."""
 
     rate_mean: float
     rate_sd: float
@@ -51,273 +56,193 @@ class CellPriors(NamedTuple):
     highest_xi: float
 
 
-class CellData(NamedTuple):
-    """One entry a year, but for the last two.
+class Hints(NamedTuple):
+    """What a cell's own data show of each pooled parameter, on the scale of the sampled centres, and how surely."""
 
-    The guesses rest on `rate_information`, on each year's `log_scale` with its `scale_information`, and on `hints`:
-    a rough log alpha, log beta_s and logit of xi, each followed by its information.
-    """
-
-    counts: Floats
-    exposure: Floats
-    rate_information: Floats
-    log_scale: Floats
-    scale_information: Floats
-    hints: Floats
-    excesses: Floats
+    seen: Floats
+    information: Floats
 
 
-class Guess(NamedTuple):
-    """A shock with a normal prior, of which `effect` times it is seen as `seen`, with this information.
-
-    As slopes, each field holds the slope by that quantity.
-    """
-
-    mean: float
-    precision: float
-    effect: float
-    seen: float
-    information: float
+_HEAD = 2 + len(CentrePriors._fields)
 
 
-_HEAD, _HINTS = 2 + len(CellPriors._fields), 6
-
-
-def flat_bank(priors: CellPriors, cells: list[CellData]) -> Floats:
-    """The numbers of years and cells, the priors, and each cell's data behind their length."""
-    parts = [np.append(flat.size, flat) for flat in map(np.concatenate, cells)]
-    return np.concatenate([[cells[0].counts.size, len(cells)], priors, *parts], dtype=float)
+def flat_bank(priors: CentrePriors, cells: list[tuple[Hints, CellData]]) -> Floats:
+    """The numbers of years and cells, the priors, and each cell's number of losses, hints and data."""
+    years = cells[0][1].counts.size
+    parts = [np.concatenate([[data.excesses.size], *hints, *data]) for hints, data in cells]
+    return np.concatenate([[years, len(cells)], priors, *parts], dtype=float)
 
 
 @compiled
-def _named_cell(flat: Floats, years: int) -> CellData:
-    a, b, c, d, end = years, 2 * years, 3 * years, 4 * years, 5 * years
-    return CellData(
-        flat[:a], flat[a:b], flat[b:c], flat[c:d], flat[d:end], flat[end : end + _HINTS], flat[end + _HINTS :]
+def _next_cell(series: Floats, start: int, years: int) -> tuple[Hints, CellData, int]:
+    """The cell at `start` of a `flat_bank`, and the start of the next."""
+    hints = series[start + 1 : start + 1 + 2 * POOLED]
+    data = series[start + 1 + 2 * POOLED :]
+    size = 6 * years + int(series[start])
+    named = CellData(
+        counts=data[:years],
+        exposure=data[years : 2 * years],
+        expected_count=data[2 * years : 3 * years],
+        rate_information=data[3 * years : 4 * years],
+        log_scale=data[4 * years : 5 * years],
+        scale_information=data[5 * years : 6 * years],
+        excesses=data[6 * years : size],
     )
+    return Hints(hints[:POOLED], hints[POOLED:]), named, start + 1 + hints.size + size
 
 
 @compiled
-def _place(guess: Guess, raw: float) -> tuple[float, float]:
-    """The shock at this standard score, and the SD of the guess, which is the Jacobian."""
-    sd = 1 / math.sqrt(guess.precision + guess.effect**2 * guess.information)
-    return sd * (sd * (guess.mean * guess.precision + guess.effect * guess.information * guess.seen) + raw), sd
-
-
-@compiled
-def _place_slopes(guess: Guess, raw: float, shock: float, sd: float, by_shock: float) -> Guess:
-    """Of a function of the shock, plus the log of the Jacobian."""
-    by_pull = by_shock * sd**2
-    by_precision = -by_pull * (shock - raw * sd / 2) - sd**2 / 2
-    return Guess(
-        by_pull * guess.precision,
-        by_pull * guess.mean + by_precision,
-        guess.information * (by_pull * guess.seen + 2 * by_precision * guess.effect),
-        by_pull * guess.effect * guess.information,
-        guess.effect * (by_pull * guess.seen + by_precision * guess.effect),
-    )
-
-
-@compiled
-def _regression(theta: float) -> tuple[float, float, float, float]:
-    """A like Gaussian copula's correlation and the precision that it adds, then the slope of each by theta."""
-    angle = math.pi / 2 / theta
-    correlation, spread = math.cos(angle), math.sin(angle)
-    return correlation, (correlation / spread) ** 2, spread * angle / theta, 2 * correlation / spread**3 * angle / theta
-
-
-@compiled
-def _stress_share(count: float, excited: float) -> tuple[float, float]:
-    """The share of a count that is not `excited`, kept smoothly above zero; and its slope by that."""
-    left = 1 - excited / count
-    root = math.sqrt(left**2 + 2 * (1 - left) / count)
-    return (left + root) / 2, -(1 + (left - 1 / count) / root) / 2 / count
-
-
-@compiled
-def _cell(
-    p: Parameters,
-    theta_bank: float,
-    raw: Floats,
-    data: CellData,
-    bank: Floats,
-    by_raw: Floats,
-    by_shock: Floats,
-    states: Floats,
-) -> tuple[float, Parameters, float]:
-    """The value, its slopes and that by theta_bank. It fills `by_raw` and `states`, and adds to `by_shock`.
-
-    `bank` has each year's shock, its `terms.margin` and its tightening.
-    """
-    years, decay, centre = data.counts.size, math.exp(-p.kappa), p.mu_sigma + math.log1p(p.xi)
-    correlation, added, correlation_by_theta, added_by_theta = _regression(p.theta)
-    bank_correlation, bank_added, correlation_by_bank, added_by_bank = _regression(theta_bank)
-    by_phi = by_mu_lambda = by_alpha = by_eta = by_kappa = by_mu_sigma = by_beta = by_xi = by_theta = by_bank = 0.0
-    value, start, previous, memory, memory_by_kappa, kept = 0.0, 0, 0.0, 0.0, 0.0, np.empty((years, 11))
-    for year in range(years):
-        count, exposure, end = data.counts[year], data.exposure[year], start + int(data.counts[year])
-        share, share_slope = _stress_share(count + 0.5, exposure * p.eta * memory)
-        seen = math.log(share * (count + 0.5) / exposure) - p.mu_lambda - p.alpha * p.phi * previous
-        precision, information = 1 + bank_added * bank[year, 4], data.rate_information[year] * share**2
-        wf, rate_sd = _place(Guess(bank_correlation * bank[year, 0], precision, p.alpha, seen, information), raw[year])
-        tightening = math.exp(_TIGHTENING * wf)
-        guess = Guess(
-            correlation * wf,
-            1 + added * tightening,
-            p.beta_s,
-            data.log_scale[year] - centre,
-            data.scale_information[year],
-        )
-        ws, scale_sd = _place(guess, raw[years + year])
-
-        z, margin, bank_margin = p.phi * previous + wf, terms.margin(wf), (bank[year, 1], bank[year, 2], bank[year, 3])
-        stressed = math.exp(p.mu_lambda + p.alpha * z)
-        counts, by_rate = terms.counts(count, stressed + p.eta * memory, exposure)
-        sizes, by_scale, by_shape = terms.gpd(data.excesses[start:end], p.mu_sigma + p.beta_s * ws, p.xi)
-        copula, by_wf, by_ws, by_tie = terms.copula(margin, terms.margin(ws), p.theta)
-        bank_copula, by_bank_shock, by_own, by_bank_tie = terms.copula(bank_margin, margin, theta_bank)
-        value += counts + sizes + copula + bank_copula - (wf**2 + ws**2) / 2 + math.log(rate_sd * scale_sd)
-
-        by_ws += by_scale * p.beta_s - ws
-        by = _place_slopes(guess, raw[years + year], ws, scale_sd, by_ws)
-        by_wf += by_own - wf + by.mean * correlation + by.precision * added * tightening * _TIGHTENING
-        by_raw[years + year] = by_ws * scale_sd
-        by_shock[year] += by_bank_shock
-        by_mu_lambda += by_rate * stressed
-        by_alpha += by_rate * stressed * z
-        by_eta += by_rate * memory
-        by_kappa += by_rate * p.eta * memory_by_kappa
-        by_mu_sigma += by_scale - by.seen
-        by_beta += by_scale * ws + by.effect
-        by_xi += by_shape - by.seen / (1 + p.xi)
-        by_theta += by_tie + by.mean * wf * correlation_by_theta + by.precision * tightening * added_by_theta
-        by_bank += by_bank_tie
-        by_stress, log_share_slope = by_rate * stressed * p.alpha, exposure * share_slope / share
-        for at, each in enumerate(
-            (
-                by_stress,
-                by_wf,
-                wf,
-                rate_sd,
-                seen,
-                information,
-                log_share_slope,
-                memory,
-                memory_by_kappa,
-                previous,
-                precision,
-            )
-        ):
-            kept[year, at] = each
-        states[year], states[years + year], previous, start = z, ws, z, end
-        memory, memory_by_kappa = terms.memory(memory, memory_by_kappa, count / exposure, decay)
-
-    # A year's stress moves every later one, so its slope is gathered from the last year back.
-    from_later = 0.0
-    for year in range(years - 1, -1, -1):
-        (
-            by_stress,
-            by_wf,
-            wf,
-            rate_sd,
-            seen,
-            information,
-            log_share_slope,
-            memory,
-            memory_by_kappa,
-            previous,
-            precision,
-        ) = kept[year]
-        by_z, shock, tightening = by_stress + from_later, bank[year, 0], bank[year, 4]
-        guess = Guess(bank_correlation * shock, precision, p.alpha, seen, information)
-        by = _place_slopes(guess, raw[year], wf, rate_sd, by_z + by_wf)
-        by_carried, by_excited = (
-            by_z - by.seen * p.alpha,
-            (by.seen + 2 * by.information * information) * log_share_slope,
-        )
-        by_raw[year], from_later = (by_z + by_wf) * rate_sd, by_carried * p.phi
-        by_shock[year] += by.mean * bank_correlation + by.precision * bank_added * tightening * _TIGHTENING
-        by_bank += by.mean * shock * correlation_by_bank + by.precision * tightening * added_by_bank
-        by_phi += by_carried * previous
-        by_mu_lambda -= by.seen
-        by_alpha += by.effect - by.seen * p.phi * previous
-        by_eta += by_excited * memory
-        by_kappa += by_excited * p.eta * memory_by_kappa
-    slopes = Parameters(by_phi, by_mu_lambda, by_alpha, by_eta, by_kappa, by_mu_sigma, by_beta, by_xi, by_theta)
-    return value, slopes, by_bank
-
-
-@compiled
-def _log_untriggered(eta: float, kappa: float, years: int) -> tuple[float, float, float]:
+def log_untriggered(eta: float, kappa: float, years: int) -> tuple[float, float, float]:
     """The log of the share of a steady count that past losses do not explain, and its slopes by eta and kappa."""
-    decay, memory, memory_by_kappa, mean, mean_by_kappa = math.exp(-kappa), 0.0, 0.0, 0.0, 0.0
-    for _ in range(years - 1):
-        memory, memory_by_kappa = terms.memory(memory, memory_by_kappa, 1.0, decay)
-        mean, mean_by_kappa = mean + memory / years, mean_by_kappa + memory_by_kappa / years
-    share = 1 - eta * mean
-    return math.log(share), -mean / share, -eta * mean_by_kappa / share
+    memory = memory_by_kappa = 0.0
+    for lag in range(1, years):
+        weight = (1 - lag / years) * np.exp(-kappa * lag)
+        memory = memory + weight
+        memory_by_kappa = memory_by_kappa - lag * weight
+    share = 1 - eta * memory
+    return np.log(share), -memory / share, -eta * memory_by_kappa / share
 
 
 @compiled
-def bank(values: tuple[float, ...], raw: Floats, series: Floats) -> tuple[float, Floats, Floats, Floats]:
-    phi, eta, kappa, theta, theta_bank, alpha, beta_s, xi, tau_alpha, tau_beta, tau_xi = values
-    rate_mean, rate_sd, scale_mean, scale_sd, lowest_xi, highest_xi = series[2:_HEAD]
-    years, at, value, width = int(series[0]), _HEAD, 0.0, highest_xi - lowest_xi
-    by_raw, states, shocks = np.empty(raw.size), np.empty(raw.size), np.empty((years, 5))
-    for year in range(years):
-        shock = shocks[year, 0] = states[year] = raw[year]
-        shocks[year, 1], shocks[year, 2], shocks[year, 3] = terms.margin(shock)
-        value, by_raw[year], shocks[year, 4] = value - shock**2 / 2, -shock, math.exp(_TIGHTENING * shock)
-    shift, shift_by_eta, shift_by_kappa = _log_untriggered(eta, kappa, years)
-    # The three pooled parameters, as log alpha, log beta_s and the logit of xi's place.
-    centres = math.log(alpha), math.log(beta_s), math.log((xi - lowest_xi) / (highest_xi - xi))
-    taus, slots = (tau_alpha, tau_beta, tau_xi), (_ALPHA, _BETA, _XI)
-    by_centre, by_tau, scores, sds = np.zeros(3), np.zeros(3), np.empty(3), np.empty(3)
-    by_phi = by_eta = by_kappa = by_theta = by_bank = 0.0
-    for own in range(years, raw.size, OWN + 2 * years):
-        first, last, end = own + OWN, own + OWN + 2 * years, at + 1 + int(series[at])
-        data, at = _named_cell(series[at + 1 : end], years), end
-        for k in range(3):
-            guess = Guess(0.0, 1.0, taus[k], data.hints[2 * k] - centres[k], data.hints[2 * k + 1])
-            scores[k], sds[k] = _place(guess, raw[own + slots[k]])
-        own_alpha, own_beta = alpha * math.exp(tau_alpha * scores[0]), beta_s * math.exp(tau_beta * scores[1])
-        place = 1 / (1 + math.exp(-centres[2] - tau_xi * scores[2]))
-        own_xi = lowest_xi + width * place
-        mu_lambda, mu_sigma = raw[own + _MU_LAMBDA] + shift, raw[own + _MU_SIGMA] - math.log1p(own_xi)
-        states[own + _MU_LAMBDA], states[own + _MU_SIGMA] = mu_lambda, mu_sigma
-        states[own + _ALPHA], states[own + _BETA], states[own + _XI] = own_alpha, own_beta, own_xi
-        p = Parameters(phi, mu_lambda, own_alpha, eta, kappa, mu_sigma, own_beta, own_xi, theta)
-        found, by, by_tie = _cell(
-            p, theta_bank, raw[first:last], data, shocks, by_raw[first:last], by_raw, states[first:last]
-        )
+def lasting_stress(phi: float, first_shock: float, later_shocks: float, years: int) -> tuple[float, float, float]:
+    """The constant stress that best explains the shocks, by least squares, from the first and the sum of the others.
 
-        rate_score, scale_score = (mu_lambda - rate_mean) / rate_sd, (mu_sigma - scale_mean) / scale_sd
-        value += found - (rate_score**2 + scale_score**2) / 2
-        by_shift = by_raw[own + _MU_LAMBDA] = by.mu_lambda - rate_score / rate_sd
-        by_scale = by_raw[own + _MU_SIGMA] = by.mu_sigma - scale_score / scale_sd
-        by_own = (
-            by.alpha * own_alpha,
-            by.beta_s * own_beta,
-            (by.xi - by_scale / (1 + own_xi)) * width * place * (1 - place),
+    Counts cannot tell it from a higher base rate. Also gives its slopes by phi and by the first shock.
+    """
+    by_first_shock = 1 / (1 + (years - 1) * (1 - phi) ** 2)
+    stress = (first_shock + (1 - phi) * later_shocks) * by_first_shock
+    return stress, (2 * (years - 1) * (1 - phi) * stress - later_shocks) * by_first_shock, by_first_shock
+
+
+class _Departure(NamedTuple):
+    """A cell's departure from a centre is `size`, the bounded spread times `score`."""
+
+    score: float
+    sd: float
+    size: float
+    size_by_stretched: float
+
+
+@compiled
+def _departure(guess: Guess, raw: float, bound: float) -> _Departure:
+    score, sd = place(guess, raw)
+    stretched = guess.effect * score
+    if bound == math.inf:
+        return _Departure(score, sd, stretched, 1.0)
+    share = math.tanh(stretched / bound)
+    return _Departure(score, sd, bound * share, 1 - share**2)
+
+
+@compiled
+def _departure_guess(hints: Hints, centres: Floats, spreads: Floats, which: int) -> Guess:
+    return Guess(0.0, 1.0, spreads[which], hints.seen[which] - centres[which], hints.information[which])
+
+
+@compiled
+def bank(
+    sampled: BankParameters, raw: Floats, series: Floats
+) -> tuple[float, BankParameters, Floats, Floats, BankParameters]:
+    """The log-density, its slopes by `sampled` and by `raw`, the states, and the parameters in natural units."""
+    years = int(series[0])
+    log_cells = math.log(series[1])
+    priors = CentrePriors(series[2], series[3], series[4], series[5], series[6], series[7])
+    xi_range = priors.highest_xi - priors.lowest_xi
+    by_raw = np.empty(raw.size)
+    states = np.empty(raw.size)
+    shocks = bank_years(raw[:years])
+    tie = tie_at(sampled.theta_bank)
+
+    # The centres of the log rate and the log scale, with their priors.
+    untriggered, untriggered_by_eta, untriggered_by_kappa = log_untriggered(sampled.eta, sampled.kappa, years)
+    later_shocks = 0.0
+    for year in range(1, years):
+        later_shocks += raw[year]
+    lasting, lasting_by_phi, lasting_by_first = lasting_stress(sampled.phi, raw[0], later_shocks, years)
+    mu_lambda = sampled.mu_lambda + untriggered - sampled.alpha * tie.correlation * lasting
+    mu_sigma = sampled.mu_sigma - math.log1p(sampled.xi)
+    rate_score = (mu_lambda - priors.rate_mean) / priors.rate_sd
+    scale_score = (mu_sigma - priors.scale_mean) / priors.scale_sd
+    value = -(rate_score**2 + scale_score**2) / 2
+    by_mu_lambda = -rate_score / priors.rate_sd
+    by_mu_sigma = -scale_score / priors.scale_sd
+
+    xi_logit = math.log((sampled.xi - priors.lowest_xi) / (priors.highest_xi - sampled.xi))
+    centres = np.array(
+        (sampled.mu_lambda, math.log(sampled.alpha), sampled.mu_sigma, math.log(sampled.beta_s), xi_logit)
+    )
+    spreads = np.array((sampled.tau_lambda, sampled.tau_alpha, sampled.tau_sigma, sampled.tau_beta, sampled.tau_xi))
+    by_centres = np.zeros(POOLED)
+    by_spreads = np.zeros(POOLED)
+    apart = np.empty(POOLED)
+    by_phi = by_eta = by_kappa = by_theta = by_theta_bank = 0.0
+    next_cell = _HEAD
+    for own in range(years, raw.size, POOLED + 2 * years):
+        hints, data, next_cell = _next_cell(series, next_cell, years)
+        for which in range(POOLED):
+            guess = _departure_guess(hints, centres, spreads, which)
+            apart[which] = _departure(guess, raw[own + which], _BOUNDS[which]).size
+        xi_place = 1 / (1 + math.exp(-xi_logit - apart[_XI]))
+        p = Parameters(
+            phi=sampled.phi,
+            mu_lambda=mu_lambda - log_cells + apart[_RATE],
+            alpha=sampled.alpha * math.exp(apart[_ALPHA]),
+            eta=sampled.eta,
+            kappa=sampled.kappa,
+            mu_sigma=mu_sigma + apart[_SCALE],
+            beta_s=sampled.beta_s * math.exp(apart[_BETA]),
+            xi=priors.lowest_xi + xi_range * xi_place,
+            theta=sampled.theta,
         )
-        for k in range(3):
-            guess, by_score = (
-                Guess(0.0, 1.0, taus[k], data.hints[2 * k] - centres[k], data.hints[2 * k + 1]),
-                by_own[k] * taus[k] - scores[k],
-            )
-            by_guess = _place_slopes(guess, raw[own + slots[k]], scores[k], sds[k], by_score)
-            value, by_raw[own + slots[k]] = value + math.log(sds[k]) - scores[k] ** 2 / 2, by_score * sds[k]
-            by_centre[k] += by_own[k] - by_guess.seen
-            by_tau[k] += by_own[k] * scores[k] + by_guess.effect
-        by_phi, by_theta, by_bank = by_phi + by.phi, by_theta + by.theta, by_bank + by_tie
-        by_eta += by.eta + by_shift * shift_by_eta
-        by_kappa += by.kappa + by_shift * shift_by_kappa
-    by_alpha, by_beta, by_xi = (
-        by_centre[0] / alpha,
-        by_centre[1] / beta_s,
-        by_centre[2] * width / (xi - lowest_xi) / (highest_xi - xi),
-    )
+        yearly = slice(own + POOLED, own + POOLED + 2 * years)
+        cell_value, by, by_tie = cell_density(p, tie, shocks, data, raw[yearly], by_raw[yearly], states[yearly])
+        value += cell_value
+        by_phi += by.phi
+        by_eta += by.eta
+        by_kappa += by.kappa
+        by_theta += by.theta
+        by_theta_bank += by_tie
+
+        natural = (p.mu_lambda, p.alpha, p.mu_sigma, p.beta_s, p.xi)
+        by_xi_logit = by.xi * xi_range * xi_place * (1 - xi_place)
+        by_apart = (by.mu_lambda, by.alpha * p.alpha, by.mu_sigma, by.beta_s * p.beta_s, by_xi_logit)
+        by_mu_lambda += by.mu_lambda
+        by_mu_sigma += by.mu_sigma
+        for which in range(POOLED):
+            guess = _departure_guess(hints, centres, spreads, which)
+            departure = _departure(guess, raw[own + which], _BOUNDS[which])
+            value += math.log(departure.sd) - departure.score**2 / 2
+            by_stretched = by_apart[which] * departure.size_by_stretched
+            by_score = by_stretched * spreads[which] - departure.score
+            by_guess = place_slopes(guess, raw[own + which], departure.score, departure.sd, by_score)
+            by_raw[own + which] = by_score * departure.sd
+            by_centres[which] += by_apart[which] - by_guess.seen
+            by_spreads[which] += by_stretched * departure.score + by_guess.effect
+            states[own + which] = natural[which]
+
+    # The bank's shocks, which also moved the centre of the log rate.
+    by_lasting = -by_mu_lambda * sampled.alpha * tie.correlation
+    for year in range(years):
+        shock = raw[year]
+        value -= shock**2 / 2
+        by_raw[year] = shocks[year].slope - shock + by_lasting * lasting_by_first * (1 - sampled.phi if year else 1.0)
+        states[year] = shock
+
+    xi_logit_by_xi = xi_range / (sampled.xi - priors.lowest_xi) / (priors.highest_xi - sampled.xi)
     slopes = BankParameters(
-        by_phi, by_eta, by_kappa, by_theta, by_bank, by_alpha, by_beta, by_xi, by_tau[0], by_tau[1], by_tau[2]
+        phi=by_phi + by_lasting * lasting_by_phi,
+        eta=by_eta + by_mu_lambda * untriggered_by_eta,
+        kappa=by_kappa + by_mu_lambda * untriggered_by_kappa,
+        theta=by_theta,
+        theta_bank=by_theta_bank - by_mu_lambda * sampled.alpha * lasting * tie.correlation_by_theta,
+        mu_lambda=by_centres[_RATE] - rate_score / priors.rate_sd,
+        alpha=by_centres[_ALPHA] / sampled.alpha - by_mu_lambda * tie.correlation * lasting,
+        mu_sigma=by_centres[_SCALE] - scale_score / priors.scale_sd,
+        beta_s=by_centres[_BETA] / sampled.beta_s,
+        xi=by_centres[_XI] * xi_logit_by_xi - by_mu_sigma / (1 + sampled.xi),
+        tau_lambda=by_spreads[_RATE],
+        tau_alpha=by_spreads[_ALPHA],
+        tau_sigma=by_spreads[_SCALE],
+        tau_beta=by_spreads[_BETA],
+        tau_xi=by_spreads[_XI],
     )
-    return value, np.array(slopes[:]), by_raw, states
+    return value, slopes, by_raw, states, BankParameters(*sampled[:5], mu_lambda, sampled.alpha, mu_sigma, *sampled[8:])

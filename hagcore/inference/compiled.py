@@ -24,6 +24,7 @@ from hagcore.inference import likelihood
 from hagcore.inference.bank_likelihood import BankParameters, bank
 from hagcore.inference.inputs import SETTINGS, GraphData
 from hagcore.model.parameters import BANK_MODEL, MAX_BRANCHING_RATIO, MODEL_PARAMETERS, ModelName
+from hagcore.model.pooling import POOLING
 from hagcore.versions import versions
 
 _DOUBLES = numba.types.CPointer(numba.float64)
@@ -32,7 +33,7 @@ _COPY_POINT = numba.int64(numba.uint64, numba.uint64, _DOUBLES, _DOUBLES, _DOUBL
 # nutpie's code for a point that is merely unusable, where the trajectory ends as a divergence.
 _NOT_FINITE = 3
 _SERIES_START = 1 + len(SETTINGS)
-_SOURCES = ("terms", "likelihood", "bank_likelihood", "graphs", "scalar_code", "compiled")
+_SOURCES = ("terms", "likelihood", "guess", "cell_likelihood", "bank_likelihood", "graphs", "scalar_code", "compiled")
 _compiling = threading.Lock()
 
 
@@ -46,7 +47,7 @@ def source_version() -> str:
     """No compilation cache can see an edit to the density unless this is part of its key."""
     sources = b"".join(Path(__file__).with_name(f"{name}.py").read_bytes() for name in _SOURCES)
     return hashlib.sha256(
-        sources + repr((SETTINGS, MODEL_PARAMETERS, MAX_BRANCHING_RATIO, versions())).encode()
+        sources + repr((SETTINGS, MODEL_PARAMETERS, MAX_BRANCHING_RATIO, POOLING, versions())).encode()
     ).hexdigest()[:12]
 
 
@@ -134,12 +135,12 @@ def _built_density(model: ModelName) -> Any:
         settings, series = packed[1:_SERIES_START], packed[_SERIES_START:]
         values = forward(point, settings)
         if is_bank:
-            value, by_parameter, by_raw, states = bank(values, point[count:], series)
+            value, by_parameter, by_raw, states, natural = bank(BankParameters(*values), point[count:], series)
         else:
-            named = likelihood.Parameters(*values)
-            value, by_parameter, by_raw, states = one_history(named, point[count:], likelihood.named_data(series))
+            natural = likelihood.Parameters(*values)
+            value, by_parameter, by_raw, states = one_history(natural, point[count:], likelihood.named_data(series))
         prior = backward(point, settings, by_parameter)
-        return value + prior[0], prior[1:], by_raw, values, states
+        return value + prior[0], prior[1:], by_raw, natural, states
 
     return likelihood.compiled(_named_for(model, density))
 

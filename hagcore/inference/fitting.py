@@ -1,6 +1,5 @@
 """Fit a model, and try harder within a bound when a run falls short. PyMC is imported on first use."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -12,15 +11,12 @@ from hagcore.inference.result import MAX_DIVERGENT_SHARE, MAX_R_HAT, MIN_BULK_ES
 from hagcore.inference.smaller import with_smaller
 from hagcore.model.parameters import (
     BANK_MODEL,
-    BASELINE_MODEL,
     CELL_PARAMETERS,
     FULL_MODEL,
     MODEL_PARAMETERS,
-    NO_TAIL,
     ModelName,
 )
 from hagcore.model.posterior import Posterior
-from hagcore.model.priors import Prior
 from hagcore.progress import COMPILING, Listener, Progress, ignore_progress
 
 MAX_RUNS = 4
@@ -54,26 +50,14 @@ def fit(request: FitRequest, listener: Listener = ignore_progress) -> Fit:
     """Sample the posterior. The same request gives the same draws on any number of cores."""
     listener(Progress(COMPILING))
     history = request.history
-    result = _bank_of_one(request, listener) if len(history.tail_cells) == 1 else _repeated(request, listener)
-    if not history.cells:
-        return replace(result, posterior=with_smaller(result.posterior, history, request.seed))
-    shape, fitted = result.posterior.parameters["xi"].shape, result.posterior.cells
-    no_tail = Posterior(BASELINE_MODEL, {name: np.full(shape, value) for name, value in NO_TAIL.items()})
-    cells = {
-        name: with_smaller(fitted.get(name, no_tail), cell, request.seed + index)
-        for index, (name, cell) in enumerate(history.cells.items())
-    }
-    return replace(result, posterior=replace(result.posterior, cells=cells))
+    result = _bank_of_one(request, listener) if len(history.cells) == 1 else _repeated(request, listener)
+    return replace(result, posterior=with_smaller(result.posterior, history, request.seed))
 
 
 def _bank_of_one(request: FitRequest, listener: Listener) -> Fit:
     """The full model itself: there is nothing to pool or to tie."""
-    ((name, cell),) = request.history.tail_cells.items()
-    mean, sd = request.priors["mu_sigma"].arguments
-    scale = Prior("Normal", (mean + math.log(cell.threshold / request.history.threshold), sd))
-    result = _repeated(
-        replace(request, history=cell, model=FULL_MODEL, priors=request.priors | {"mu_sigma": scale}), listener
-    )
+    ((name, cell),) = request.history.cells.items()
+    result = _repeated(replace(request, history=cell, model=FULL_MODEL), listener)
     own = result.posterior
     assert own.stress is not None
     zero, shock = np.zeros_like(own.parameters["xi"]), own.stress.copy()
@@ -82,7 +66,6 @@ def _bank_of_one(request: FitRequest, listener: Listener) -> Fit:
     return replace(
         result,
         posterior=Posterior(BANK_MODEL, values, shock, cells={name: own}),
-        summary={key: each for key, each in result.summary.items() if not key.startswith("mu_")},
         cell_summaries={name: {key: result.summary[key] for key in CELL_PARAMETERS}},
     )
 
@@ -91,7 +74,7 @@ def _repeated(request: FitRequest, listener: Listener) -> Fit:
     sample, pilot = import_sampler().sample, None
     if request.model == BANK_MODEL and request.settings.centring != 0:
         pilot = sample(replace(request, settings=_PILOT), None, _labelled(listener, "pilot run"))
-    result = sample(request, pilot.posterior.without_states() if pilot else None, listener)
+    result = sample(request, pilot.posterior.without_cell_states() if pilot else None, listener)
     actions, seconds = [], result.sampling_seconds + (pilot.sampling_seconds if pilot else 0.0)
     for run in range(2, MAX_RUNS + 1):
         if result.converged or not request.settings.extend:
@@ -102,7 +85,7 @@ def _repeated(request: FitRequest, listener: Listener) -> Fit:
             f"draws a chain and a target acceptance of {settings.target_accept:.3g}."
         )
         again = replace(request, settings=settings)
-        earlier = result.posterior.without_states()
+        earlier = result.posterior.without_cell_states()
         del result  # a large bank's draws would be held twice
         result = sample(again, earlier, _labelled(listener, f"run {run} of at most {MAX_RUNS}"))
         seconds += result.sampling_seconds

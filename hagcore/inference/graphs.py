@@ -13,7 +13,7 @@ import pytensor.tensor as pt
 
 from hagcore.inference.inputs import SETTINGS
 from hagcore.inference.scalar_code import scalar_function
-from hagcore.model.parameters import MAX_BRANCHING_RATIO, MODEL_PARAMETERS, ModelName, has_mechanisms
+from hagcore.model.parameters import BANK_MODEL, MAX_BRANCHING_RATIO, MODEL_PARAMETERS, ModelName, has_mechanisms
 
 # Roughly the share of what a loss triggers that falls before the history ends. Any value gives the same posterior.
 _TRIGGERED_WITHIN_HISTORY = 0.85
@@ -47,13 +47,17 @@ def _mechanisms(given: dict[str, Any]) -> dict[str, Any]:
 def _parameters(name: ModelName, given: dict[str, Any]) -> dict[str, Any]:
     values = {"xi": _xi(given), **(_mechanisms(given) if has_mechanisms(name) else {})}
     for key in MODEL_PARAMETERS[name]:
-        if key == "mu_lambda" and has_mechanisms(name):
+        if key in ("mu_lambda", "mu_sigma") and name == BANK_MODEL:
+            values[key] = pm.Flat(
+                key
+            )  # these are sampled with the bank's shocks, so `bank_likelihood` has their priors
+        elif key == "mu_lambda" and has_mechanisms(name):
             # Counts pin down the whole rate, so that is sampled, and the base rate is what is not triggered.
             values[key] = pm.Flat(key) + pt.log1p(-_TRIGGERED_WITHIN_HISTORY * values["r"])
             pm.Potential("rate_shape", -0.5 * ((values[key] - given[f"{key}_mean"]) / given[f"{key}_sd"]) ** 2)
         elif key in ("mu_lambda", "mu_sigma"):
             values[key] = pm.Normal(key, given[f"{key}_mean"], given[f"{key}_sd"])
-        elif key in ("alpha", "beta", "beta_s", "tau_alpha", "tau_beta", "tau_xi"):
+        elif key in ("alpha", "beta", "beta_s") or key.startswith("tau_"):
             values[key] = pm.HalfNormal(key, given[f"{key}_sd"])
         elif key == "theta_bank":
             values[key] = 1 + pm.HalfNormal(key, given[f"{key}_sd"])

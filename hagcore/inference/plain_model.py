@@ -16,6 +16,7 @@ from hagcore.model.parameters import (
     has_mechanisms,
     has_stress,
 )
+from hagcore.model.pooling import POOLING
 from hagcore.model.priors import Prior
 
 
@@ -43,22 +44,33 @@ def plain_model(history: LossHistory, model: ModelName, priors: Mapping[str, Pri
 
 def plain_bank(history: LossHistory, priors: Mapping[str, Prior]) -> Any:
     """A cell's own parameters are `cell_alpha` and so on, and the bank's are their centres."""
-    cells, lag = list(history.tail_cells.values()), np.subtract.outer(history.years, history.years)
-    with pm.Model(coords={"cell": list(history.tail_cells), "year": history.years}) as graph:
+    cells = list(history.cells.values())
+    lag = np.subtract.outer(history.years, history.years)
+    with pm.Model(coords={"cell": list(history.cells), "year": history.years}) as graph:
         p = {name: prior_variable(name, priors[name]) for name in MODEL_PARAMETERS[BANK_MODEL] if name != "eta"}
         eta = subcritical_eta(priors["eta"], p["kappa"])
-        (rate_mean, rate_sd), (scale_mean, scale_sd) = priors["mu_lambda"].arguments, priors["mu_sigma"].arguments
-        offsets, (low, high) = (
-            np.log([cell.threshold / history.threshold for cell in cells]),
-            priors["xi"].arguments[2:],
+
+        def departure(name: str) -> Any:
+            """One cell is the bank itself, and departs from nothing."""
+            spread, bound = POOLING[name]
+            stretched = (
+                float(len(cells) > 1) * p[spread] * pm.Normal(f"{spread.removeprefix('tau_')}_score", dims="cell")
+            )
+            return stretched if np.isinf(bound) else bound * pt.tanh(stretched / bound)
+
+        low, high = priors["xi"].arguments[2:]
+        xi_place = pt.sigmoid(pt.log((p["xi"] - low) / (high - p["xi"])) + departure("xi"))
+        thresholds = np.array([cell.threshold for cell in cells])
+        own = {
+            "mu_lambda": p["mu_lambda"] - np.log(len(cells)) + departure("mu_lambda"),
+            "alpha": p["alpha"] * pt.exp(departure("alpha")),
+            "mu_sigma": p["mu_sigma"] + np.log(thresholds / history.threshold) + departure("mu_sigma"),
+            "beta_s": p["beta_s"] * pt.exp(departure("beta_s")),
+            "xi": low + (high - low) * xi_place,
+        }
+        mu_lambda, alpha, mu_sigma, beta, xi = (
+            pm.Deterministic(f"cell_{name}", values, dims="cell") for name, values in own.items()
         )
-        mu_lambda = pm.Normal("cell_mu_lambda", rate_mean - np.log(len(cells)), rate_sd, dims="cell")
-        mu_sigma = pm.Normal("cell_mu_sigma", scale_mean + offsets, scale_sd, dims="cell")
-        apart = {name: p[f"tau_{name}"] * pm.Normal(f"{name}_score", dims="cell") for name in ("alpha", "beta", "xi")}
-        alpha = pm.Deterministic("cell_alpha", p["alpha"] * pt.exp(apart["alpha"]), dims="cell")
-        beta = pm.Deterministic("cell_beta_s", p["beta_s"] * pt.exp(apart["beta"]), dims="cell")
-        place = pt.sigmoid(pt.log((p["xi"] - low) / (high - p["xi"])) + apart["xi"])
-        xi = pm.Deterministic("cell_xi", low + (high - low) * place, dims="cell")
 
         bank = pm.Normal("bank_shock", dims="year")
         frequency, severity = (pm.Normal(f"{name}_shock", dims=("cell", "year")) for name in ("frequency", "severity"))

@@ -59,7 +59,7 @@ class SamplerSettings:
 def sampler_settings(history: LossHistory, **given: Any) -> SamplerSettings:
     """The defaults for this history, with changes. A bank's draws cost more, and it can take longer steps."""
     settings = SamplerSettings(**given)
-    if len(history.tail_cells) < 2:
+    if len(history.cells) < 2:
         return settings
     draws = max(min(_BANK_DRAWS, longest_chain(history, settings.chains)), SETTING_RANGES["draws"][0])
     return SamplerSettings(**{"draws": draws, "target_accept": _BANK_ACCEPTANCE} | given)
@@ -97,7 +97,7 @@ class FitRequest:
 
 def longest_chain(history: LossHistory, chains: int) -> int:
     """The most draws a chain that a bank's fit may hold in memory."""
-    values_a_draw = len(history.tail_cells) * (len(CELL_PARAMETERS) + 2 * history.counts.size)
+    values_a_draw = len(history.cells) * (len(CELL_PARAMETERS) + 2 * history.counts.size)
     return _MOST_BANK_VALUES // chains // max(values_a_draw, 1)
 
 
@@ -150,6 +150,24 @@ def check_fittable(history: LossHistory) -> None:
         )
 
 
+def empty_cell_cautions(history: LossHistory) -> list[str]:
+    """A cell with no large loss is priced above its own threshold, so a threshold far too high sets the capital."""
+    empty = [name for name, cell in history.cells.items() if not cell.amounts.size]
+    too_high = [name for name in empty if history.cells[name].threshold > history.amounts.max(initial=0)]
+    found = []
+    if empty:
+        found.append(
+            f"No loss lies above the threshold in {quoted(empty)}. A fit gives such a cell a small rate and the "
+            "tail of the other cells. If it can have no large loss, merge it with another."
+        )
+    if too_high and history.amounts.size:
+        found.append(
+            f"The threshold of {quoted(too_high)} is above every loss of the bank. Any loss priced there is larger "
+            "still, and may decide the capital. Lower that threshold."
+        )
+    return found
+
+
 def cautions(history: LossHistory) -> list[str]:
     """What makes a possible fit a weak one."""
     found = []
@@ -157,11 +175,7 @@ def cautions(history: LossHistory) -> list[str]:
         found.append(f"Only {history.amounts.size} losses lie above the threshold, so the tail leans on its prior.")
     if history.counts.size < _SHORT_YEARS:
         found.append(f"With {history.counts.size} years, dependence between years comes mostly from the priors.")
-    if bare := [name for name in history.cells if name not in history.tail_cells]:
-        found.append(
-            f"No loss lies above the threshold in {quoted(bare)}, so no large loss is priced there. Lower that "
-            "threshold, or merge the cell with another."
-        )
+    found += empty_cell_cautions(history)
     if history.smaller:
         counts = history.smaller.counts
         bare = history.years[(counts == 0) & (counts.sum() * history.exposure / history.exposure.sum() > _SURELY_SOME)]

@@ -51,11 +51,12 @@ class _Run:
         if self.request.model != BANK_MODEL:
             return _one_history(self.request.model, parameters, states, history)
         cells, shared = {}, {name: parameters[name] for name in SHARED_PARAMETERS}
-        blocks = np.split(states[..., years:], len(history.tail_cells), axis=2)
-        for (name, cell), block in zip(history.tail_cells.items(), blocks, strict=True):
+        blocks = np.split(states[..., years:], len(history.cells), axis=2)
+        for (name, cell), block in zip(history.cells.items(), blocks, strict=True):
             values = shared | {key: block[..., index].copy() for index, key in enumerate(CELL_PARAMETERS)}
             ordered = {key: values[key] for key in MODEL_PARAMETERS[FULL_MODEL]}
             cells[name] = _one_history(FULL_MODEL, ordered, block[..., len(CELL_PARAMETERS) :], cell)
+        parameters["mu_sigma"] += math.log(history.threshold)
         return Posterior(BANK_MODEL, parameters, states[..., :years].copy(), cells=cells)
 
     def progress(self, chains: list[Floats]) -> Progress:

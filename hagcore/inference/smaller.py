@@ -1,17 +1,22 @@
 """The posterior of the smaller losses, given each draw of the tail's stress. It has no say in the tail's own.
 
 Elasticity, persistence and spread lie on a grid. The level has a flat prior, and is integrated out.
+
+Each cell of a bank is fitted by itself. How far the cells move together is then read from what surprised each fit.
+Years that they shared leave them the same doubts, so the random numbers behind their draws are tied just as far.
 """
 
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr, softmax
 
 from hagcore.arrays import Floats
 from hagcore.model.history import LossHistory
-from hagcore.model.posterior import Posterior
-from hagcore.model.smaller import SmallerLaw, count_given_any, noise_variance
+from hagcore.model.posterior import Posterior, evenly_spaced
+from hagcore.model.smaller import SmallerLaw, count_given_any, noise_variance, tied_score
 
 _ELASTICITIES = np.linspace(0, 1, 5)
 _PERSISTENCES = np.array([0, 0.3, 0.6, 0.8, 0.95])
@@ -19,6 +24,24 @@ _PERSISTENCES = np.array([0, 0.3, 0.6, 0.8, 0.95])
 _SPREADS, _SPREAD_SD = np.geomspace(0.02, 2, 20) / 3, 0.5 / 3
 _LOG_SPREAD_PRIOR = np.log(_SPREADS) - (_SPREADS / _SPREAD_SD) ** 2 / 2
 _DRAWS_AT_ONCE = 2048
+# The share of the cells' movement that is common has an even prior on these.
+_COMMON_SHARES = (np.arange(50) + 0.5) / 50
+_DRAWS_FOR_SURPRISES = 256
+
+
+class _Scores(NamedTuple):
+    """The standard normal numbers behind each draw: its point of the grid, its level and its last year."""
+
+    grid: Floats
+    level: Floats
+    last: Floats
+
+
+class _Surprises(NamedTuple):
+    """By year: the error of a cell's forecast in SDs, and the share of its variance that is not the Poisson noise."""
+
+    errors: Floats
+    shares: Floats
 
 
 class _Frame(NamedTuple):
@@ -50,13 +73,25 @@ def _log_posterior(roots: Floats, frame: _Frame) -> Floats:
 
 def fit_smaller(history: LossHistory, strains: Floats, rng: np.random.Generator) -> SmallerLaw | None:
     """One draw for each row of `strains`, (draw, year). A year with no smaller loss says nothing of their size."""
+    return _fitted(history, strains, rng.standard_normal((len(_Scores._fields), len(strains))))
+
+
+def _fitted(history: LossHistory, strains: Floats, scores: Floats) -> SmallerLaw | None:
     if history.smaller is None:
         return None
-    parts = [_draws(history, part, rng) for part in np.array_split(strains, -(-len(strains) // _DRAWS_AT_ONCE))]
+    blocks = np.array_split(np.arange(len(strains)), -(-len(strains) // _DRAWS_AT_ONCE))
+    parts = [_draws(history, strains[rows], _Scores(*scores[:, rows])) for rows in blocks]
     return SmallerLaw(**{name: np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])})
 
 
-def _draws(history: LossHistory, strains: Floats, rng: np.random.Generator) -> SmallerLaw:
+def _noise(history: LossHistory, dispersion: float) -> Floats:
+    """Each year's variance from the chance in a Poisson sum, at the usual count."""
+    assert history.smaller is not None
+    usual = history.smaller.counts.sum() * history.exposure / history.exposure.sum()
+    return np.maximum(noise_variance(usual, dispersion), 1e-8)
+
+
+def _draws(history: LossHistory, strains: Floats, scores: _Scores) -> SmallerLaw:
     assert history.smaller is not None
     counts, totals, draws = history.smaller.counts, history.smaller.totals, np.arange(len(strains))
     size, seen = totals.sum() / counts.sum(), np.flatnonzero(counts)
@@ -65,32 +100,96 @@ def _draws(history: LossHistory, strains: Floats, rng: np.random.Generator) -> S
     rates = counts.sum() / weights.sum(axis=2)
     busy = count_given_any(rates[..., None] * weights[..., seen])
     roots = np.cbrt(totals[seen] / size / busy)
-    usual = counts.sum() * history.exposure[seen] / history.exposure.sum()
-    noise = np.maximum(noise_variance(usual, dispersion), 1e-8)
+    noise = _noise(history, dispersion)[seen]
     frames = [_frame(each, seen, counts.size - 1, noise) for each in _PERSISTENCES]
 
     grid = np.stack([_log_posterior(roots - 1, frame) for frame in frames], axis=1)
     grid -= np.log(busy).sum(axis=2)[:, None, :, None] / 3  # the Jacobian of the cube root
+    grid = np.moveaxis(grid, 3, 1)  # in order of spread, so that a high score is a wide spread in any cell
     mass = np.exp(grid - grid.max(axis=(1, 2, 3), keepdims=True)).reshape(draws.size, -1).cumsum(axis=1)
-    picks = (mass < rng.random((draws.size, 1)) * mass[:, -1:]).sum(axis=1)
-    which, elasticity, spread = np.unravel_index(picks, grid.shape[1:])
+    picks = (mass < ndtr(scores.grid)[:, None] * mass[:, -1:]).sum(axis=1)
+    spread, which, elasticity = np.unravel_index(picks, grid.shape[1:])
 
     level, last = np.empty((2, draws.size))
     for index, frame in enumerate(frames):
         rows = draws[which == index]
         turned, precisions = roots[rows, elasticity[rows]] @ frame.rotation, frame.precisions[spread[rows]]
         information, variance = precisions @ frame.ones**2, _SPREADS[spread[rows]] ** 2
-        level[rows] = rng.normal((turned * precisions) @ frame.ones / information, information**-0.5)
+        level[rows] = (turned * precisions) @ frame.ones / information + scores.level[rows] / np.sqrt(information)
         mean = variance * (((turned - level[rows, None] * frame.ones) * precisions) @ frame.with_last)
         left = variance / (1 - _PERSISTENCES[index] ** 2) - variance**2 * (precisions @ frame.with_last**2)
-        last[rows] = rng.normal(mean, np.sqrt(np.maximum(left, 0.0)))
-    constants = np.full(draws.size, size), np.full(draws.size, dispersion)
-    log_count = np.log(rates[draws, elasticity])
+        last[rows] = mean + scores.last[rows] * np.sqrt(np.maximum(left, 0.0))
     return SmallerLaw(
-        log_count, _ELASTICITIES[elasticity], *constants, level, _PERSISTENCES[which], _SPREADS[spread], last
+        log_count=np.log(rates[draws, elasticity]),
+        elasticity=_ELASTICITIES[elasticity],
+        size=np.full(draws.size, size),
+        dispersion=np.full(draws.size, dispersion),
+        level=level,
+        persistence=_PERSISTENCES[which],
+        spread=_SPREADS[spread],
+        last=last,
+        common=np.zeros(draws.size),
     )
 
 
+def _surprises(cell: LossHistory, strains: Floats, rng: np.random.Generator) -> _Surprises:
+    """By a Kalman filter for each of a few draws, and their mean. Both are zero in a year with no smaller loss."""
+    strains = strains[evenly_spaced(len(strains), _DRAWS_FOR_SURPRISES)]
+    law = fit_smaller(cell, strains, rng)
+    assert law is not None and cell.smaller is not None
+    noise = _noise(cell, law.dispersion[0])
+    errors, shares = np.zeros((2, cell.counts.size))
+    mean = np.zeros(len(strains))
+    variance = law.spread**2 / (1 - law.persistence**2)
+    for year, total in enumerate(cell.smaller.totals):
+        if total:
+            expected = cell.exposure[year] * np.exp(law.log_count + law.elasticity * strains[:, year])
+            error = np.cbrt(total / law.size / count_given_any(expected)) - law.level - mean
+            share = variance / (variance + noise[year])
+            errors[year] = np.mean(error / np.sqrt(variance + noise[year]))
+            shares[year] = share.mean()
+            mean = mean + share * error
+            variance = variance * (1 - share)
+        mean = law.persistence * mean
+        variance = law.persistence**2 * variance + law.spread**2
+    # A mean over draws varies less than each draw does.
+    return _Surprises(errors * np.sqrt(np.count_nonzero(shares) / max(float(errors @ errors), 1e-12)), shares)
+
+
+def _common_share_chances(cells: Sequence[_Surprises]) -> Floats:
+    """The posterior of each of `_COMMON_SHARES`, where a year's errors are normal with one common factor."""
+    errors, shares = np.swapaxes(cells, 0, 1)
+    tied = _COMMON_SHARES[:, None, None] * shares
+    information = 1 + (tied / (1 - tied)).sum(axis=1)
+    pull = (np.sqrt(tied) * errors / (1 - tied)).sum(axis=1)
+    apart = (errors**2 / (1 - tied) + np.log1p(-tied)).sum(axis=1)
+    return softmax((pull**2 / information - np.log(information) - apart).sum(axis=1) / 2)
+
+
+def fit_cells_smaller(
+    cells: Mapping[str, LossHistory], strains: Callable[[str], Floats], rng: np.random.Generator
+) -> dict[str, SmallerLaw | None]:
+    """`strains` gives a cell's by its name, as (draw, year): those of a large bank are too many to hold at once."""
+    surprises = {name: _surprises(cell, strains(name), rng) for name, cell in cells.items() if cell.smaller}
+    if len(surprises) < 2:
+        return {name: fit_smaller(cell, strains(name), rng) for name, cell in cells.items()}
+    draws = len(strains(next(iter(cells))))
+    common = rng.choice(_COMMON_SHARES, draws, p=_common_share_chances(list(surprises.values())))
+    factors = rng.standard_normal((len(_Scores._fields), draws))
+    found: dict[str, SmallerLaw | None] = dict.fromkeys(cells)
+    for name, surprise in surprises.items():
+        share = surprise.shares.sum() / np.count_nonzero(surprise.shares)
+        law = _fitted(
+            cells[name], strains(name), tied_score(rng.standard_normal(factors.shape), factors, common * share)
+        )
+        found[name] = law and replace(law, common=common)
+    return found
+
+
 def with_smaller(posterior: Posterior, history: LossHistory, seed: int) -> Posterior:
-    strains = posterior.strains(history.counts.size)
-    return replace(posterior, smaller=fit_smaller(history, strains, np.random.default_rng([seed, 1])))
+    years = history.counts.size
+    rng = np.random.default_rng([seed, 1])
+    if not history.cells:
+        return replace(posterior, smaller=fit_smaller(history, posterior.strains(years), rng))
+    laws = fit_cells_smaller(history.cells, lambda name: posterior.cells[name].strains(years), rng)
+    return replace(posterior, cells={name: replace(posterior.cells[name], smaller=law) for name, law in laws.items()})

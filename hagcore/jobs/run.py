@@ -7,7 +7,7 @@ from typing import Any, Protocol, TypeVar
 
 from hagcore.analysis.analysis import Analysis
 from hagcore.jobs.pool import Ticket
-from hagcore.jobs.steps import Plan, Step, labelled, weighing_step
+from hagcore.jobs.steps import ONE_HISTORY_FIGURES, Plan, Step, labelled, weighing_step
 from hagcore.jobs.tasks import Task
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import BANK_MODEL, ModelName
@@ -21,13 +21,22 @@ class Submitter(Protocol):
 
 
 class Run:
-    """Results already in `start`, as from a saved file, are kept and never computed again."""
+    """Results already in `start`, as from a saved file, are kept and never computed again.
+
+    With `compare`, a bank's losses are also fitted as one history.
+    """
 
     def __init__(
-        self, pool: Submitter, start: Analysis, also: tuple[RiskSettings, ...] = (), review: bool = False
+        self,
+        pool: Submitter,
+        start: Analysis,
+        also: tuple[RiskSettings, ...] = (),
+        review: bool = False,
+        compare: bool = True,
     ) -> None:
         self._pool, self._start = pool, start
         self._settings, self._reviewing = (start.settings, *also), review
+        self._comparing = compare
         self._lock = threading.RLock()
         self._tickets: dict[Step, Ticket[Any]] = {}
         risks = {Step("figures" if risk.by_draw else "truth", risk.model, risk.settings): risk for risk in start.risks}
@@ -40,6 +49,9 @@ class Run:
             **{weighing_step(each.model, each.experts): each for each in start.weighings},
             **{Step("influence", each.model, each.settings): each for each in start.influences},
             **{Step("backtest", model): result for model, result in start.forecasts.items()},
+            **{
+                Step(ONE_HISTORY_FIGURES, each.risk.model, each.risk.settings): each for each in start.one_history_risks
+            },
         }
         self._advance()
 
@@ -106,6 +118,7 @@ class Run:
                 bank_risks=tuple(result for step, result in results.items() if step.kind == "cells"),
                 weighings=tuple(result for step, result in results.items() if step.kind == "experts"),
                 influences=tuple(result for step, result in results.items() if step.kind == "influence"),
+                one_history_risks=tuple(result for step, result in results.items() if step.kind == ONE_HISTORY_FIGURES),
             )
 
     def _by_model(self, kind: str, settings: RiskSettings | None = None) -> dict[ModelName, Any]:
@@ -121,11 +134,11 @@ class Run:
         finished = [step for step, ticket in self._tickets.items() if succeeded(ticket)]
         for step in finished:
             result, stored = self._tickets.pop(step).result(), self._incomplete.get(step)
-            self._results[step] = stored.completed(result) if stored else labelled(step, result)
+            self._results[step] = stored.completed(result) if stored else labelled(step, result, self._results)
         return bool(finished)
 
     def _submit(self) -> bool:
-        wanted = dict(Plan(self._start, self._settings, self._reviewing, self._results).steps())
+        wanted = dict(Plan(self._start, self._settings, self._reviewing, self._comparing, self._results).steps())
         for step in [step for step in self._tickets if step.settings and step not in wanted]:
             self._tickets.pop(step).cancel()
         missing = [step for step in wanted if step not in self._results and step not in self._tickets]

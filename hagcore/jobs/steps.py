@@ -2,13 +2,17 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from hagcore.analysis.analysis import Analysis, tail_settings
+from hagcore.analysis.one_history import one_history_requests
 from hagcore.checks.forecast import forecast_years
+from hagcore.checks.one_history import OneHistoryRisk
 from hagcore.checks.review import review_model
 from hagcore.inference.fitting import fit
 from hagcore.jobs.tasks import Task
+from hagcore.model.history import LossHistory
 from hagcore.model.parameters import BANK_MODEL, FULL_MODEL, MODEL_LABELS, ModelName
 from hagcore.risk.assess import assess
 from hagcore.risk.bank import assess_cells
@@ -18,6 +22,7 @@ from hagcore.scenarios.experts import influence, weigh_experts
 
 # A cap that binds more rarely than this changes no figure, so there is nothing to lift.
 _NEGLIGIBLE_CAP_SHARE = 1e-9
+ONE_HISTORY_FIT, ONE_HISTORY_FIGURES = "fit as one history", "figures as one history"
 
 
 @dataclass(frozen=True)
@@ -38,8 +43,11 @@ def weighing_step(model: ModelName, experts: tuple[Expert, ...]) -> Step:
     return Step("experts", model, RiskSettings(experts=experts))
 
 
-def labelled(step: Step, result: Any) -> Any:
+def labelled(step: Step, result: Any, results: Mapping[Step, Any]) -> Any:
     """A task is given only what changes its result, so a new reason or comparison finds the old one in the store."""
+    if step.kind == ONE_HISTORY_FIGURES:
+        fitted = results[Step(ONE_HISTORY_FIT, step.model)]
+        return OneHistoryRisk(result, fitted.converged, fitted.summary["xi"].mean)
     if not (step.settings and step.settings.experts):
         return result
     return replace(
@@ -49,11 +57,12 @@ def labelled(step: Step, result: Any) -> Any:
 
 @dataclass(frozen=True)
 class Plan:
-    """The first of `settings` is on show."""
+    """The first of `settings` is on show. `comparing` sets a bank beside its losses as one history."""
 
     start: Analysis
     settings: tuple[RiskSettings, ...]
     reviewing: bool
+    comparing: bool
     results: Mapping[Step, Any]
 
     def steps(self) -> Wanted:
@@ -79,6 +88,8 @@ class Plan:
             return
         yield from self._figures(model, shown.data_only)
         yield from self._in_full(model, tail_settings(shown, request.history))
+        if self.comparing and (history := self.start.one_history):
+            yield from self._as_one_history(history, shown.data_only)
         if any(expert.weight for expert in bare):
             yield (
                 Step("influence", model, shown),
@@ -91,6 +102,16 @@ class Plan:
             yield Step("checks", model, shown.data_only), lambda: Task(review_model, request, result, risk)
         if self.reviewing:
             yield Step("backtest", model), lambda: Task(forecast_years, request)
+
+    def _as_one_history(self, history: LossHistory, settings: RiskSettings) -> Wanted:
+        """A saved analysis keeps these figures and not their draws, so a fit is made only for figures it lacks."""
+        for model, request in reversed(one_history_requests(history, self.start.requests[BANK_MODEL]).items()):
+            figures = Step(ONE_HISTORY_FIGURES, model, settings)
+            if fitted := self.results.get(Step(ONE_HISTORY_FIT, model)):
+                basis = Basis.fitted(fitted.posterior, history)
+                yield figures, partial(Task, assess, basis, settings, NO_CHANGE)
+            elif figures not in self.results:
+                yield Step(ONE_HISTORY_FIT, model), partial(Task, fit, request)
 
     def _basis(self, model: ModelName, experts: tuple[Expert, ...] = ()) -> Basis:
         basis = Basis.fitted(self.results[Step("fit", model)].posterior, self.start.history)

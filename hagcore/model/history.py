@@ -67,11 +67,6 @@ class LossHistory:
         return replace(whole, smaller=smaller, cells=dict(cells))
 
     @property
-    def tail_cells(self) -> dict[str, "LossHistory"]:
-        """Those with a loss above their threshold."""
-        return {name: cell for name, cell in self.cells.items() if cell.amounts.size}
-
-    @property
     def years(self) -> Ints:
         return np.arange(self.first_year, self.first_year + self.counts.size, dtype=np.int64)
 
@@ -96,6 +91,11 @@ class LossHistory:
     def whole_totals(self) -> Floats:
         """With the smaller losses."""
         return self.annual_totals + (self.smaller.totals if self.smaller else 0.0)
+
+    @property
+    def full_totals(self) -> Floats:
+        """Each whole total as if its year had been whole, and the business the size of the year ahead."""
+        return self.whole_totals / self.exposure
 
     @property
     def full_counts(self) -> Floats:

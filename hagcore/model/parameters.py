@@ -28,12 +28,16 @@ MODEL_PARAMETERS: dict[ModelName, tuple[str, ...]] = {
     "independent": ("mu_lambda", "mu_sigma", "xi"),
     "shared": ("mu_lambda", "alpha", "mu_sigma", "beta", "xi"),
     "hag": ("phi", "mu_lambda", "alpha", "eta", "kappa", "mu_sigma", "beta_s", "xi", "theta"),
-    "bank": ("phi", "eta", "kappa", "theta", "theta_bank", "alpha", "beta_s", "xi", "tau_alpha", "tau_beta", "tau_xi"),
+    "bank": (
+        *("phi", "eta", "kappa", "theta", "theta_bank"),
+        *("mu_lambda", "alpha", "mu_sigma", "beta_s", "xi"),
+        *("tau_lambda", "tau_alpha", "tau_sigma", "tau_beta", "tau_xi"),
+    ),
 }
-# Each cell of a bank has its own of these. The bank's alpha, beta_s and xi are their centres, and tau their spreads.
+# Each cell of a bank has its own of these. The bank's are their centres, and each tau is a spread.
 CELL_PARAMETERS = ("mu_lambda", "alpha", "mu_sigma", "beta_s", "xi")
 SHARED_PARAMETERS = ("phi", "eta", "kappa", "theta")
-# A cell with no loss above its threshold is the baseline model at these values.
+# A cell with no large losses at all, as a scenario file or an earlier release can have, is the baseline model at these.
 NO_TAIL = {"mu_lambda": -1e3, "mu_sigma": 0.0, "xi": 0.0}
 
 MAX_BRANCHING_RATIO = 0.95
@@ -51,7 +55,14 @@ PAPER_PARAMETERS: Mapping[str, float] = {
     "theta": 2.0,
 }
 # What a simulated bank adds to the paper's.
-BANK_PARAMETERS: Mapping[str, float] = {"theta_bank": 2.0, "tau_alpha": 0.3, "tau_beta": 0.3, "tau_xi": 0.3}
+BANK_PARAMETERS: Mapping[str, float] = {
+    "theta_bank": 2.0,
+    "tau_lambda": 1.0,
+    "tau_alpha": 0.3,
+    "tau_sigma": 0.7,
+    "tau_beta": 0.3,
+    "tau_xi": 0.3,
+}
 
 
 @dataclass(frozen=True)
@@ -83,6 +94,8 @@ QUANTITIES: dict[str, Quantity] = {
     "theta_bank": Quantity(
         "θb", "Tie between cells", "How closely the cells' bad years coincide; 1 is not at all.", 1, 50
     ),
+    "tau_lambda": Quantity("τλ", "Spread of rates", "How far the cells differ in their log base rates.", 0, 10),
+    "tau_sigma": Quantity("τσ", "Spread of scales", "How far the cells differ in their log loss scales.", 0, 5),
     "tau_alpha": Quantity("τα", "Spread of α", "How far the cells differ in stress on frequency.", 0, 5),
     "tau_beta": Quantity("τβ", "Spread of βs", "How far the cells differ in shock on severity.", 0, 5),
     "tau_xi": Quantity("τξ", "Spread of ξ", "How far the cells differ in tail heaviness.", 0, 5),

@@ -35,10 +35,9 @@ class Posterior:
         """One parameter's draws, chain after chain."""
         return self.parameters[name].reshape(-1)
 
-    def without_states(self) -> "Posterior":
-        return Posterior(
-            self.model, self.parameters, cells={name: each.without_states() for name, each in self.cells.items()}
-        )
+    def without_cell_states(self) -> "Posterior":
+        """They are nearly all of a bank's draws."""
+        return replace(self, cells={name: Posterior(each.model, each.parameters) for name, each in self.cells.items()})
 
     def law(self) -> Law:
         """Of the first year: no stress yet, and no past losses."""
@@ -50,17 +49,13 @@ class Posterior:
 
     @property
     def tail_cells(self) -> dict[str, "Posterior"]:
+        """All of them, but that an earlier release gave no tail to a cell with no large loss."""
         return {name: cell for name, cell in self.cells.items() if cell.stress is not None}
 
     def law_after(self, history: LossHistory) -> Law:
-        """Of the year after the fitted ones, each draw with its own last stress."""
-        law = self.law().remembering(
-            np.transpose([each.full_counts for each in history.tail_cells.values() or [history]])
-        )
-        last = [
-            each.stress[..., -1].reshape(-1) for each in self.tail_cells.values() or [self] if each.stress is not None
-        ]
-        return replace(law, stress=np.transpose(last)) if last else law
+        """Of the year after those of a single history, each draw with its own last stress."""
+        law = self.law().remembering(history.full_counts)
+        return law if self.stress is None else replace(law, stress=self.stress[..., -1].reshape(-1, 1))
 
     def strains(self, years: int) -> Floats:
         """`Law.strain` in each fitted year, as (draw, year)."""

@@ -63,7 +63,8 @@ class Prior:
 
 BANK_PRIORS = {
     "theta_bank": Prior("1 + HalfNormal", (1.5,)),
-    **dict.fromkeys(("tau_alpha", "tau_beta", "tau_xi"), Prior("HalfNormal", (0.5,))),
+    "tau_lambda": Prior("HalfNormal", (1.5,)),
+    **dict.fromkeys(("tau_alpha", "tau_sigma", "tau_beta", "tau_xi"), Prior("HalfNormal", (0.5,))),
 }
 
 
@@ -86,7 +87,7 @@ def paper_priors(threshold: float) -> dict[str, Prior]:
 
 
 def usual_priors(threshold: float, bank: bool) -> dict[str, Prior]:
-    """A bank's cells share the base rate's prior, less the log of their number, and each has its own threshold."""
+    """For a bank the paper's are the priors of its centres, and `threshold` is the lowest of its cells'."""
     priors = paper_priors(threshold)
     return {name: prior for name, prior in priors.items() if name != "beta"} | BANK_PRIORS if bank else priors
 
@@ -125,7 +126,8 @@ def sample_priors(
     rng: np.random.Generator, model: ModelName, priors: Mapping[str, Prior], size: int
 ) -> dict[str, Floats]:
     """Draws from the joint prior, which for `hag` excludes a branching ratio of 0.95 or more."""
-    draws = {name: priors[name].distribution().rvs(size, random_state=rng) for name in MODEL_PARAMETERS[model]}
+    names = [name for name in MODEL_PARAMETERS[model] if name in priors]  # an earlier release's bank has fewer
+    draws = {name: priors[name].distribution().rvs(size, random_state=rng) for name in names}
     if not has_mechanisms(model):
         return draws
     for _ in range(10_000):

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import expit, log_softmax, logit
 
 from hagcore.arrays import Floats
 from hagcore.errors import InputError
@@ -25,6 +24,7 @@ from hagcore.model.parameters import (
     check_parameters,
     check_seed,
 )
+from hagcore.model.pooling import POOLING, cell_parameters
 from hagcore.model.priors import paper_priors
 
 MAX_EVENTS = 1_000_000
@@ -33,8 +33,6 @@ EVENT_TYPES = (
     *("Clients and products", "Employment practices", "Execution", "External fraud"),
     *("Internal fraud", "Physical assets", "Systems"),
 )
-# How far the cells of a simulated bank differ in their log rates and log scales.
-_RATE_SPREAD, _SCALE_SPREAD = 1.0, 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +82,8 @@ def simulate(
     """Draw a loss history. Parameters that are left out take the paper's values.
 
     phi = 0, eta = 0 or theta = 1 switches a mechanism off. `exposure` is each year's size over that of the year ahead.
-    With `cells` it is a bank: they share the base rate, and their own parameters are drawn about the given ones.
+    With `cells` it is a bank: a typical cell has its share of the base rate, and each cell's own parameters are drawn
+    about the given ones, as the bank's priors say.
     """
     given = {**PAPER_PARAMETERS, **(BANK_PARAMETERS if cells is not None else {}), **(parameters or {})}
     values = check_parameters(
@@ -118,24 +117,17 @@ def _cell(
 def _bank(values: dict[str, float], count: int, threshold: float, seed: int, exposure: Floats) -> Simulation:
     if not 2 <= count <= MAX_CELLS:
         raise InputError(f"The bank has {count} cells. Choose from 2 to {MAX_CELLS}.")
-    rate, alpha, scale, beta, xi = np.random.default_rng([seed, 1]).standard_normal((count, 5)).T
-    low, high = paper_priors(threshold)["xi"].arguments[2:]
-    place = np.clip((values["xi"] - low) / (high - low), 1e-9, 1 - 1e-9)
-    own = {
-        "mu_lambda": values["mu_lambda"] + log_softmax(_RATE_SPREAD * rate),
-        "alpha": values["alpha"] * np.exp(values["tau_alpha"] * alpha),
-        "mu_sigma": values["mu_sigma"] + _SCALE_SPREAD * scale,
-        "beta_s": values["beta_s"] * np.exp(values["tau_beta"] * beta),
-        "xi": low + (high - low) * expit(logit(place) + values["tau_xi"] * xi),
-    }
+    scores = np.random.default_rng([seed, 1]).standard_normal((count, len(POOLING))).T
+    own = cell_parameters(values, dict(zip(POOLING, scores, strict=True)), paper_priors(threshold)["xi"].arguments[2:])
     shared = {name: values[name] for name in SHARED_PARAMETERS}
     law = Law.of({**shared, "theta_bank": values["theta_bank"], **{name: each[None] for name, each in own.items()}})
     years, cells = list(_draw_years(law, seed, exposure)), {}
     for index, name in enumerate(
         EVENT_TYPES[:count] if count <= len(EVENT_TYPES) else (f"Cell {n + 1:02}" for n in range(count))
     ):
-        truth = check_parameters(FULL_MODEL, shared | {key: float(each[index]) for key, each in own.items()})
-        cells[name] = _cell(years, index, truth, threshold, seed, exposure)
+        truth = shared | {key: float(each[index]) for key, each in own.items()}
+        ordered = {key: truth[key] for key in MODEL_PARAMETERS[FULL_MODEL]}
+        cells[name] = _cell(years, index, ordered, threshold, seed, exposure)
     history = LossHistory.of_cells({name: cell.history for name, cell in cells.items()})
     shock = np.concatenate([year.bank_shock for year in years])
     rates = np.array([(year.stress_rate.sum(), year.excited_rate.sum(), year.scale.mean()) for year in years]).T

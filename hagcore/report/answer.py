@@ -12,7 +12,7 @@ from hagcore.checks.comparison import simpler_rivals
 from hagcore.checks.influence import LEAST_CONTRACTION
 from hagcore.checks.verdict import Verdict
 from hagcore.formatting import capitalised, counted, level_label, listed, money, number, percent, with_unit
-from hagcore.model.parameters import BASELINE_MODEL, MODEL_LABELS
+from hagcore.model.parameters import BASELINE_MODEL, FULL_MODEL, MODEL_LABELS, ModelName
 from hagcore.model.priors import XI_LIMIT
 from hagcore.report.data_tables import threshold_words
 from hagcore.report.experts import experts_sentence
@@ -106,16 +106,29 @@ def doubt_sentence(analysis: Analysis, level: float) -> str:
     )
 
 
-def ratio_sentence(analysis: Analysis, level: float) -> str | None:
-    shown, index = analysis.headline(), analysis.settings.levels.index(level)
-    if analysis.lead == BASELINE_MODEL or BASELINE_MODEL not in shown.figures:
+def _ratio_to_independent(analysis: Analysis, model: ModelName, level: float) -> str | None:
+    shown, index = analysis.models_compared(), analysis.settings.levels.index(level)
+    if model == BASELINE_MODEL or not {model, BASELINE_MODEL} <= shown.figures.keys():
         return None
     for measure in reversed(MEASURES):
-        ours, theirs = (shown.figures[model].measure(measure) for model in (analysis.lead, BASELINE_MODEL))
+        ours, theirs = (shown.figures[each].measure(measure) for each in (model, BASELINE_MODEL))
         if np.isfinite((ratio := ours.over(theirs).at(index))[0]):
-            label = capitalised(shown.wording.of(measure))
-            return f"{label} is {number(*ratio)} times that of the {analysis.name('independent')} model."
+            baseline = analysis.name(BASELINE_MODEL)
+            return f"{shown.wording.of(measure)} is {number(*ratio)} times that of the {baseline} model"
     return None
+
+
+def ratio_sentence(analysis: Analysis, level: float) -> str | None:
+    """What dependence adds. For a bank that is shown by its losses as one history."""
+    if not analysis.history.cells:
+        ratio = _ratio_to_independent(analysis, analysis.lead, level)
+        return ratio and f"{capitalised(ratio)}."
+    if not (one := analysis.models_compared().figures.get(FULL_MODEL)):
+        return None
+    var = _amount(analysis, one.var.at(analysis.settings.levels.index(level)))
+    unsafe = "" if analysis.one_history_figures()[FULL_MODEL].converged else " (not converged)"
+    ratio = _ratio_to_independent(analysis, FULL_MODEL, level)
+    return f"As one history{unsafe}, the same losses give a VaR of {var}{f', and their {ratio}' if ratio else ''}."
 
 
 def diversification_sentence(analysis: Analysis, parts: Breakdown, with_largest: bool = True) -> str:
@@ -147,7 +160,7 @@ def tie_sentence(analysis: Analysis) -> str | None:
 
 def verdict(analysis: Analysis) -> tuple[Verdict, str] | None:
     """The worst verdict on the leading model and the checks behind it. None until its review is complete."""
-    if analysis.lead not in analysis.reviews or len(analysis.forecasts) < len(analysis.requests):
+    if not analysis.is_reviewed:
         return None
     checks = analysis.scorecard(analysis.lead)
     tally = Counter(check.verdict for check in checks)

@@ -89,7 +89,7 @@ def cell_posterior_table(analysis: Analysis) -> Table:
     ]
     columns = ("Cell", *(QUANTITIES[name].label for name in CELL_PARAMETERS), "Worst R-hat")
     return Table(
-        "Posterior by cell", columns, rows, "Means and 94% HDIs. The bank's α, βs and ξ are the centres of these."
+        "Posterior by cell", columns, rows, "Means and 94% HDIs. The bank's parameters are the centres of these."
     )
 
 

@@ -23,6 +23,7 @@ from hagcore.losses.threshold import scan_thresholds
 from hagcore.report import bank_tables, data_tables, experts, fit_tables, risk_tables
 from hagcore.report.answer import TAIL_REMEDIES, answer_paragraphs, doubt_sentence
 from hagcore.report.manifest import manifest_table
+from hagcore.report.one_history import gap_tables, one_history_table
 from hagcore.report.summary import summary
 from hagcore.report.table import Table
 from hagcore.risk.headline import MEASURES
@@ -60,7 +61,9 @@ def figure_tables(analysis: Analysis) -> list[Table]:
     parts = breakdown(analysis, analysis.settings.main_level)
     tables = [bank_tables.allocation_table(parts), bank_tables.dependence_table(parts)] if parts else []
     tables += [risk_tables.measure_table(analysis, measure) for measure in MEASURES]
-    tables += filter(None, [risk_tables.parts_table(analysis, analysis.settings.main_level)])
+    tables += filter(
+        None, [each(analysis, analysis.settings.main_level) for each in (one_history_table, risk_tables.parts_table)]
+    )
     tables += [risk_tables.ordinary_year_table(analysis, analysis.settings.main_level)]
     tables += [risk_tables.predictive_table(analysis), *risk_tables.by_draw_tables(analysis)]
     capped = analysis.settings.rate_cap
@@ -76,6 +79,7 @@ def review_tables(analysis: Analysis) -> list[Table]:
     slow = analysis.out_of_sample()
     tables = list(filter(None, [fit_tables.scorecard_table(analysis)]))
     tables += [bank_tables.cell_scorecard_table(review) for review in analysis.reviews.values() if review.cells]
+    tables += gap_tables(analysis)
     return tables + ([fit_tables.comparison_table(slow.comparison)] if slow.comparison else [])
 
 
@@ -129,7 +133,7 @@ def _review(analysis: Analysis) -> Section:
     slow, model = analysis.out_of_sample(), analysis.lead
     review = analysis.reviews.get(model)
     charts = [chart for check in analysis.scorecard(model) for chart in check_charts(check, review, slow)]
-    complete = len(analysis.reviews) == len(analysis.forecasts) == len(analysis.fits)
+    complete = analysis.is_reviewed and len(analysis.reviews) == len(analysis.fits)
     warnings = [] if complete else ["Some checks had not finished when this report was made, and are missing."]
     return Section(
         "Review",

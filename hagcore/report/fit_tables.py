@@ -9,7 +9,6 @@ from hagcore.checks.verdict import TITLES, Verdict
 from hagcore.formatting import UNNAMED_UNIT, money, number
 from hagcore.inference.result import MAX_R_HAT, MIN_BULK_ESS
 from hagcore.model.parameters import (
-    CELL_PARAMETERS,
     MODEL_LABELS,
     MODEL_PARAMETERS,
     QUANTITIES,
@@ -60,9 +59,7 @@ def summary_table(analysis: Analysis, model: ModelName) -> Table:
 
 def priors_table(analysis: Analysis) -> Table:
     request = list(analysis.requests.values())[-1]
-    used = {name for model in analysis.requests for name in MODEL_PARAMETERS[model]} | set(
-        CELL_PARAMETERS if analysis.history.cells else ()
-    )
+    used = {name for model in analysis.requests for name in MODEL_PARAMETERS[model]}
     pinned = request.mechanisms.fixed_values()
     rows: list[Row] = [
         (QUANTITIES[name].label, f"switched off: fixed at {pinned[name]:g}" if name in pinned else str(prior))
@@ -70,8 +67,13 @@ def priors_table(analysis: Analysis) -> Table:
         if name in used
     ]
     note = "The branching ratio r is kept below 0.95."
-    if analysis.history.cells:
+    if analysis.has_earlier_priors:
         note += " A cell's μλ has this prior less the log of the number of cells, and its μσ follows its own threshold."
+    elif analysis.history.cells:
+        note += (
+            " μλ, α, μσ, βs and ξ are the centres of the cells' own. A typical cell has an equal share of the base "
+            "rate, and a scale in proportion to its threshold. Departures in α, βs and ξ are bounded."
+        )
     return Table("Priors", ("Parameter", "Prior"), rows, note)
 
 
@@ -121,13 +123,15 @@ def backtest_table(forecasts: Forecasts) -> Table:
             *(amount(value) for value in (each.total.observed, each.total.low, each.total.high)),
             _decimals(each.total.pit, 2),
             *((amount(each.whole.observed), _decimals(each.whole.pit, 2)) if each.whole else ()),
+            *(["converged" if each.converged else "not converged"] if forecasts.unconverged_fits else ()),
         )
         for each in forecasts.years
     ]
     columns = ("Year", "Losses", "PIT of count", "Total", "94% band from", "to", "PIT of total")
     whole = ("Whole year", "PIT of whole") if any(each.whole for each in forecasts.years) else ()
+    refit = ("Its refit",) if forecasts.unconverged_fits else ()
     note = "A PIT value is the forecast's chance of an outcome below the one that came."
-    return Table(f"Backtest: {MODEL_LABELS[forecasts.model]}", (*columns, *whole), rows, note)
+    return Table(f"Backtest: {MODEL_LABELS[forecasts.model]}", (*columns, *whole, *refit), rows, note)
 
 
 def basel_tables(basel: BaselCapital, unit: str) -> list[Table]:

@@ -3,12 +3,15 @@
 import hashlib
 from dataclasses import asdict, replace
 
-from hagcore.analysis.analysis import Analysis
+import numpy as np
+
+from hagcore.analysis.analysis import EARLIER_PRIORS, Analysis
 from hagcore.codec import encode
 from hagcore.formatting import exact
 from hagcore.inference.request import PAPER_SETTINGS, sampler_settings
 from hagcore.losses.data import LossData
 from hagcore.losses.options import ReadOptions
+from hagcore.model.history import LossHistory
 from hagcore.model.parameters import BANK_PARAMETERS, MODELS, PAPER_PARAMETERS, Mechanisms
 from hagcore.model.priors import XI_LIMIT, usual_priors
 from hagcore.model.process import Simulation
@@ -19,7 +22,6 @@ from hagcore.risk.headline import FAMILIES
 from hagcore.risk.inputs import CURVE_LEVELS, PAPER_RATE_CAP, VIEW_LABELS
 
 _EXPOSURE_FILE, _EXPERTS_FILE = "exposure.csv", "experts.csv"
-_HASHED = ("threshold", "first_year", "counts", "amounts")
 
 
 def _flag(name: str, value: object) -> list[str]:
@@ -109,15 +111,24 @@ def reproducing_words(analysis: Analysis) -> list[str]:
     return ["hagcore", "report", *data, *_fitting_flags(analysis), *_figure_flags(analysis), "--out", "report.html"]
 
 
+def _fitted_data(history: LossHistory) -> dict[str, object]:
+    """All that a model sees. What a history lacks is left out, so a plain one has the same hash in every release."""
+    data = {name: getattr(history, name) for name in ("threshold", "first_year", "counts", "amounts")}
+    if np.any(history.exposure != 1):
+        data["exposure"] = history.exposure
+    if history.smaller:
+        data["smaller"] = history.smaller
+    if history.cells:
+        data["cells"] = {name: _fitted_data(cell) for name, cell in history.cells.items()}
+    return data
+
+
 def manifest_table(analysis: Analysis) -> Table:
     losses, settings = analysis.source.losses, analysis.settings
     rows = [("Data", analysis.source.name)]
     rows += [("SHA-256 of the file", losses.sha256)] if losses else []
     rows += [
-        (
-            "SHA-256 of the losses fitted",
-            hashlib.sha256(encode({name: getattr(analysis.history, name) for name in _HASHED})).hexdigest(),
-        ),
+        ("SHA-256 of the losses fitted", hashlib.sha256(encode(_fitted_data(analysis.history))).hexdigest()),
         ("Threshold", threshold_words(analysis.history)),
         ("View", f"{VIEW_LABELS[settings.view]}, rate cap {exact(settings.rate_cap) if settings.rate_cap else 'none'}"),
         ("Tail method", f"{settings.method}, seed {settings.seed}"),
@@ -138,5 +149,6 @@ def manifest_table(analysis: Analysis) -> Table:
         rows.append((f"The lines of {_EXPOSURE_FILE}", " ".join(["year,exposure", *sizes])))
     rows += [(_EXPERTS_FILE, "The table Expert scenarios, saved as CSV.")] if settings.experts else []
     rows.append(("Versions", ", ".join(f"{name} {version}" for name, version in analysis.versions.items())))
+    rows += [("An earlier release", EARLIER_PRIORS)] if analysis.has_earlier_priors else []
     rows += command_lines(reproducing_words(analysis)).items()
     return Table("Manifest", ("Item", "Value"), rows)

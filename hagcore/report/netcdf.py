@@ -41,7 +41,7 @@ def posterior_groups(fit: Fit, history: LossHistory, versions: Mapping[str, str]
         **{f"{name}_version": version for name, version in versions.items()},
     }
     coordinates = {"chain": np.arange(chains), "draw": np.arange(draws), "year": history.years}
-    named = {"cell": list(history.tail_cells)} if cells else {}
+    named = {"cell": list(posterior.tail_cells)} if cells else {}
     observed: dict[str, Any] = {
         "counts": ("year", history.counts),
         "exposure": ("year", history.exposure),
@@ -49,7 +49,7 @@ def posterior_groups(fit: Fit, history: LossHistory, versions: Mapping[str, str]
         "loss_year": ("event", history.years[history.year_index]),
     }
     if cells:
-        observed["cell_counts"] = (("cell", "year"), [cell.counts for cell in history.tail_cells.values()])
+        observed["cell_counts"] = (("cell", "year"), [history.cells[name].counts for name in posterior.tail_cells])
     return {
         "posterior": xarray.Dataset(variables, {**coordinates, **named}, attributes),
         "observed_data": xarray.Dataset(observed, {"year": history.years, **named}),

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.bank import breakdown
+from hagcore.analysis.analysis import EARLIER_PRIORS, Analysis
+from hagcore.analysis.bank import breakdown, driving_cell
 from hagcore.formatting import capitalised, counted, level_label, listed, money, number, percent, with_unit
+from hagcore.losses.options import quoted
 from hagcore.report import answer
 from hagcore.report.data_tables import threshold_words
 from hagcore.report.experts import experts_sentence
@@ -35,13 +36,18 @@ def _figures(analysis: Analysis, level: float) -> dict[str, str]:
     }
 
 
-def _tail_sentence(analysis: Analysis) -> str:
-    xi, history = analysis.fits[analysis.lead].summary["xi"], analysis.history
-    largest = with_unit(money(history.amounts.max(), 0), analysis.unit)
+def _tail_sentence(analysis: Analysis, level: float) -> str:
+    """For a bank, of the cell that drives its capital: the centre of the cells can be far lighter."""
+    fit, cell = analysis.fits[analysis.lead], driving_cell(analysis, level)
+    xi = (fit.cell_summaries[cell] if cell else fit.summary)["xi"]
+    amounts = analysis.source.amounts_of(cell) if cell else analysis.history.amounts
+    where = f" in {quoted([cell])}, the cell with the largest share" if cell else ""
+    largest = with_unit(money(amounts.max(initial=0), 0), analysis.unit)
     return (
         f"Above all, the size of the rarest losses. Tail heaviness ξ is about {xi.mean:.2f} ({xi.hdi_low:.2f} to "
-        f"{xi.hdi_high:.2f}){' in a typical cell' * bool(history.cells)}, so a loss ten times rarer is some "
-        f"{number(10**xi.mean, 0.1 * 10**xi.mean / 2)} times as large. The largest seen is {largest}."
+        f"{xi.hdi_high:.2f}){where}, so a loss ten times rarer is some "
+        f"{number(10**xi.mean, 0.1 * 10**xi.mean / 2)} times as large. "
+        f"The largest seen{' there' * bool(cell)} is {largest}."
     )
 
 
@@ -56,7 +62,7 @@ def _shares_sentence(analysis: Analysis, level: float) -> str | None:
 def _drivers(analysis: Analysis, level: float) -> list[str | None]:
     parts = breakdown(analysis, level)
     return [
-        " ".join(answer.heavy_tail_sentences(analysis, level)) or _tail_sentence(analysis),
+        " ".join(answer.heavy_tail_sentences(analysis, level)) or _tail_sentence(analysis, level),
         _shares_sentence(analysis, level),
         answer.diversification_sentence(analysis, parts, with_largest=False) if parts else None,
         experts_sentence(analysis, level),
@@ -68,6 +74,7 @@ def _verdicts(analysis: Analysis, level: float) -> list[str | None]:
     reviewed, warnings = answer.verdict(analysis), analysis.all_warnings()
     return [
         *analysis.convergence_warnings(),
+        EARLIER_PRIORS if analysis.has_earlier_priors else None,
         reviewed[1] if reviewed else "The model has not been reviewed.",
         answer.simpler_model_sentence(analysis, level),
         f"This report has {counted(len(warnings), 'warning')} to read with the figures." if warnings else None,

@@ -59,14 +59,15 @@ def assess_year(year: Year, model: ModelName, settings: RiskSettings, listener: 
 
 
 def _smaller_figures(year: Year, seed: int) -> Estimate:
-    rng, draws = (
-        np.random.default_rng(seed),
-        evenly_spaced(year.draws, BATCHES * BATCH_SIZE // (1 if year.only_cell else 4)),
-    )
-    totals, scores = np.zeros(draws.size), (year.random_scores(rng, draws) for _ in range(2))
-    for cell, past, shock in zip(year.cells.values(), *scores, strict=True):
+    rng = np.random.default_rng(seed)
+    draws = evenly_spaced(year.draws, BATCHES * BATCH_SIZE // (1 if year.only_cell else 4))
+    pasts, shocks = (year.random_scores(rng, draws) for _ in range(2))
+    factor = year.random_factor(rng, draws.size)
+    totals = np.zeros(draws.size)
+    for cell, past, shock in zip(year.cells.values(), pasts, shocks, strict=True):
         if cell.smaller:
-            totals += cell.select(draws).smaller_total(past, shock + cell.stress, rng.standard_normal(draws.size))
+            score = rng.standard_normal(draws.size)
+            totals += cell.select(draws).smaller_total(past, shock + cell.stress, score, factor)
     return Estimate.from_batches(np.quantile(totals.reshape(BATCHES, -1), SMALLER_LEVELS, axis=1).T)
 
 
@@ -80,7 +81,8 @@ def pooled_sample(year: Year, settings: RiskSettings) -> PooledSample:
     size = BATCH_SIZE * (1 if settings.quick else _FITTED_GROWTH)
     if not year.only_cell:
         size = min(size, _batch_size(year, *(_QUICK_BANK if settings.quick else _FITTED_BANK)))
-    return PooledSample(year, mixture, settings.seed, size)
+    by_danger = year.draws >= FEWEST_DRAWS and not (year.only_cell or settings.quick)
+    return PooledSample(year, mixture, settings.seed, size, by_danger)
 
 
 def pooled_figures(year: Year, settings: RiskSettings, listener: Listener = ignore_progress) -> Pooled:

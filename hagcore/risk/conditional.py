@@ -1,6 +1,6 @@
 """The conditional estimator: tail figures from years in which the largest loss is integrated out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from hagcore.arrays import Floats, Ints
 from hagcore.progress import Listener, Progress
 from hagcore.risk import kernels
+from hagcore.risk.draw_shares import even_shares, shares_by_danger
 from hagcore.risk.mixture import find_mixture
 from hagcore.risk.points import BATCHES, Mixture, tilted_points
 from hagcore.risk.result import (
@@ -44,14 +45,16 @@ class Pooled:
 
 
 class PooledSample:
-    """Years spread evenly over the draws, in batches that follow the chains."""
+    """Years spread over the draws, evenly or `by_danger`, in batches that follow the chains."""
 
-    def __init__(self, year: Year, mixture: Mixture, seed: int, batch_size: int) -> None:
-        points = tilted_points(mixture, seed, BATCHES, batch_size)
+    def __init__(self, year: Year, mixture: Mixture, seed: int, batch_size: int, by_danger: bool = False) -> None:
         rows = np.arange(BATCHES * batch_size, dtype=np.int64)
-        self.draws: Ints = rows * year.draws // rows.size
+        shares = (shares_by_danger if by_danger else even_shares)(year, rows.size)
+        points = tilted_points(mixture, seed, BATCHES, batch_size)
+        points = replace(points, weights=points.weights * shares.weights)
+        self.draws: Ints = shares.draws
         self.sample: Sample = simulate_years(year, self.draws, points, rows)
-        self._years_per_draw = np.maximum(np.bincount(self.draws), 1)
+        self._years_per_draw = np.maximum(np.bincount(self.draws, shares.weights), 1e-300)
         self._infinite = bool(year.infinite_mean.any())
 
     @cached_property

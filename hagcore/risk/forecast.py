@@ -53,9 +53,10 @@ def forecast_fan(basis: Basis, settings: RiskSettings, listener: Listener = igno
         listener(Progress("simulating paths", ahead, FAN_YEARS))
         years.append(Capital.of(pooled_figures(paths, settings).figures, "predictive"))
         cells, total = {}, np.zeros(size)
+        factor = paths.random_factor(rng, size)
         for (name, cell), shock in zip(paths.cells.items(), paths.random_scores(rng, rows), strict=True):
             drawn = sample_counts(rng, cell.rate(0 * shock, shock))
-            smaller = cell.smaller and cell.smaller.advanced(rng.standard_normal(size))
+            smaller = cell.smaller and cell.smaller.advanced(rng.standard_normal(size), factor)
             cells[name], total = replace(cell, law=cell.law.advanced(shock, drawn), smaller=smaller), total + drawn
         counts.append(np.quantile(total, levels, method="inverted_cdf"))
         paths = replace(paths, cells=cells)

@@ -45,7 +45,8 @@ MAX_STRESS = 6.0
 class Basis:
     """One set of parameters, or many posterior draws in chain order, with the state after the last year.
 
-    `counts` are for each unit of exposure. A bank has `theta_bank`, and a basis for each of its `cells`.
+    `counts` are for each unit of exposure, of which the last year had `last_exposure`.
+    A bank has `theta_bank`, and a basis for each of its `cells`.
     """
 
     model: ModelName
@@ -55,6 +56,7 @@ class Basis:
     counts: Floats
     smaller: SmallerLaw | None = None
     cells: dict[str, "Basis"] = field(default_factory=dict)
+    last_exposure: float = 1.0
 
     @classmethod
     def fixed(
@@ -76,8 +78,14 @@ class Basis:
         if simulation.cells:
             cells = {name: cls.truth(cell) for name, cell in simulation.cells.items()}
             return cls.bank(cells, np.array([simulation.parameters["theta_bank"]]))
-        return cls.fixed(
-            FULL_MODEL, simulation.parameters, history.threshold, simulation.stress[-1], list(history.full_counts)
+        values = {name: np.array([value]) for name, value in simulation.parameters.items()}
+        return cls(
+            FULL_MODEL,
+            values,
+            history.threshold,
+            simulation.stress[-1:],
+            history.full_counts,
+            last_exposure=float(history.exposure[-1]),
         )
 
     @classmethod
@@ -87,7 +95,15 @@ class Basis:
             return cls.bank(cells, posterior.pooled("theta_bank"))
         values = {name: posterior.pooled(name) for name in posterior.parameters}
         last = np.zeros_like(values["xi"]) if posterior.stress is None else posterior.stress[..., -1].reshape(-1)
-        return cls(posterior.model, values, history.threshold, last, history.full_counts, posterior.smaller)
+        return cls(
+            posterior.model,
+            values,
+            history.threshold,
+            last,
+            history.full_counts,
+            posterior.smaller,
+            last_exposure=float(history.exposure[-1]),
+        )
 
     @classmethod
     def no_history(cls) -> "Basis":

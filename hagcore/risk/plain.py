@@ -29,14 +29,20 @@ def plain_years(year: Year, seed: int, listener: Listener) -> Floats:
             totals.append(_cell_totals(cell.select(draws), rng))
         else:
             tied = zip(year.cells.values(), *(year.random_scores(rng, draws) for _ in range(2)), strict=True)
-            totals.append(np.sum([_cell_totals(cell.select(draws), rng, *scores) for cell, *scores in tied], axis=0))
+            factor = year.random_factor(rng, draws.size)
+            by_cell = [_cell_totals(cell.select(draws), rng, shock, past, factor) for cell, shock, past in tied]
+            totals.append(np.sum(by_cell, axis=0))
     return np.concatenate(totals)
 
 
 def _cell_totals(
-    cell: CellYear, rng: np.random.Generator, shock: Floats | None = None, past: Floats | None = None
+    cell: CellYear,
+    rng: np.random.Generator,
+    shock: Floats | None = None,
+    past: Floats | None = None,
+    factor: Floats | None = None,
 ) -> Floats:
-    """One year for each draw. A bank gives the frequency shock and the past."""
+    """One year for each draw. A bank gives the frequency shock, the past and the factor of its smaller losses."""
     if shock is not None or cell.stress or cell.law.has_one_shock:
         frequency_shock = (rng.standard_normal(cell.draws) if shock is None else shock) + cell.stress
         scale = cell.scale(frequency_shock, rng.standard_normal(cell.draws))
@@ -51,9 +57,9 @@ def _cell_totals(
             "Set a rate cap, or use the conditional method."
         )
     totals = kernels.plain_totals(rng, rng.poisson(rate), scale, cell.shape, terms_of(cell))
-    return (
-        totals + cell.smaller_total(past, frequency_shock, rng.standard_normal(cell.draws)) if cell.smaller else totals
-    )
+    if cell.smaller:
+        totals += cell.smaller_total(past, frequency_shock, rng.standard_normal(cell.draws), factor)
+    return totals
 
 
 def _quantiles(totals: Floats, tails: Floats) -> Estimate:

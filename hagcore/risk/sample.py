@@ -33,17 +33,19 @@ class _CellInputs(NamedTuple):
     scores: Floats
     log_arrivals: Floats
     arrival_rows: Ints
+    smaller_factor: Floats | None = None
 
 
 class BankScores:
     """Where each of a bank's normal scores lies among the points: those that matter most come first."""
 
-    BANK, BANK_PAST = 0, -1
+    BANK, SMALLER_FACTOR, BANK_PAST = 0, -2, -1
 
     def __init__(self, year: Year) -> None:
         self._cells, self._roles = len(year.cells), [_FIRST_ARRIVAL, FREQUENCY, SEVERITY, REST_COUNT, REST_SUM]
         self._roles += [SMALLER] * year.has_smaller + [PAST] * any(cell.past_sd.any() for cell in year.cells.values())
-        self.count = 2 + self._cells * len(self._roles)
+        self._has_factor = year.has_factor
+        self.count = 2 + self._has_factor + self._cells * len(self._roles)
 
     def columns(self, role: int) -> Ints:
         return 1 + self._roles.index(role) * self._cells + np.arange(self._cells)
@@ -51,6 +53,7 @@ class BankScores:
     def by_cell(self, theta_bank: Floats, points: Points, rows: Ints) -> Iterator[_CellInputs]:
         """An unknown past is tied between the cells as their shocks are, which gives it the right correlation."""
         bank, batch_start = points.scores[rows[:, None], [self.BANK, self.BANK_PAST]], rows - rows % points.batch_size
+        factor = points.scores[rows, self.SMALLER_FACTOR] if self._has_factor else None
         for cell in range(self._cells):
             scores = np.zeros((rows.size, _FIRST_ARRIVAL + 1))
             scores[:, self._roles] = points.scores[rows[:, None], [self.columns(role)[cell] for role in self._roles]]
@@ -59,7 +62,7 @@ class BankScores:
                     scores[:, role] = partner_shock(partner, scores[:, role], theta_bank)
             first = -log_ndtr(np.minimum(scores[:, _FIRST_ARRIVAL:], 30.0))
             later = first + points.arrivals[batch_start + (rows + cell * _ROW_STEP) % points.batch_size]
-            yield _CellInputs(scores, np.log(np.hstack([first, later])), np.arange(rows.size))
+            yield _CellInputs(scores, np.log(np.hstack([first, later])), np.arange(rows.size), factor)
 
 
 def terms_of(cell: CellYear) -> kernels.Terms:
@@ -94,7 +97,8 @@ def _add_cell(years: kernels.Years, index: int, cell: CellYear, inputs: _CellInp
     columns[:, kernels.SCALE] = cell.scale(frequency_shock, scores[:, SEVERITY])
     columns[:, kernels.XI] = cell.shape
     if cell.smaller:
-        smaller = columns[:, kernels.OWN] = cell.smaller_total(scores[:, PAST], frequency_shock, scores[:, SMALLER])
+        smaller = cell.smaller_total(scores[:, PAST], frequency_shock, scores[:, SMALLER], inputs.smaller_factor)
+        columns[:, kernels.OWN] = smaller
         years.whole[:, kernels.TOTAL] += smaller
     kernels.draw_losses(years, index, inputs.arrival_rows, inputs.log_arrivals, scores[:, REST_COUNT:])
     return smaller + cell.has_tail * cell.expected_rate(frequency_shock) * kernels.mean_losses(years, index)

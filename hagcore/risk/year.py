@@ -75,11 +75,12 @@ class CellYear:
         """With the severity shock at this normal score of its law given the frequency shock."""
         return np.exp(self.law.log_scale(partner_shock(frequency_shock, score, self.law.theta)))
 
-    def smaller_total(self, past: Floats, frequency_shock: Floats, score: Floats) -> Floats:
+    def smaller_total(self, past: Floats, frequency_shock: Floats, score: Floats, factor: Floats | None) -> Floats:
         """Stress stops raising it where it stops raising the rate, at the cap."""
         assert self.smaller is not None
         room = np.maximum(math.log(self.cap) - self.law.mu_lambda, 0.0)
-        return self.smaller.total(np.minimum(self.law.strain(self.past_sd * past + frequency_shock), room), score)
+        strain = np.minimum(self.law.strain(self.past_sd * past + frequency_shock), room)
+        return self.smaller.total(strain, score, factor=factor)
 
     def expected_rate(self, frequency_shock: Floats) -> Floats:
         """The rate averaged over the past in closed form, which no sample could do for phi near 1."""
@@ -127,6 +128,14 @@ class Year:
     @property
     def has_smaller(self) -> bool:
         return any(cell.smaller for cell in self.cells.values())
+
+    @property
+    def has_factor(self) -> bool:
+        """Whether the smaller losses of two or more cells share a yearly factor."""
+        return sum(bool(cell.smaller and cell.smaller.common.any()) for cell in self.cells.values()) > 1
+
+    def random_factor(self, rng: np.random.Generator, size: int) -> Floats | None:
+        return rng.standard_normal(size) if self.has_factor else None
 
     def select(self, indices: np.ndarray | slice) -> "Year":
         return Year({name: cell.select(indices) for name, cell in self.cells.items()}, self.theta_bank[indices])
@@ -202,7 +211,8 @@ def _added_year(expert: Expert, draws: int, settings: RiskSettings, what_if: Wha
 
 def _cell_year(basis: Basis, settings: RiskSettings, what_if: WhatIf) -> CellYear:
     law, zero = _changed_law(basis, what_if if basis.has_tail else WhatIf()), np.zeros(basis.draws)
-    burst = law.remembering([what_if.burst]).memory
+    # The memory takes a year's count for each unit of its exposure, which is 1 before a long-run year.
+    burst = law.remembering([what_if.burst / (1.0 if settings.view == "paper" else basis.last_exposure)]).memory
     if settings.view == "paper":
         long_run = law.mu_lambda - np.log1p(-branching_ratio(law.eta, law.kappa))
         law, past_sd = replace(law, mu_lambda=long_run, stress=zero), law.phi / np.sqrt(1 - law.phi**2)

@@ -41,7 +41,7 @@ from hagcore.risk.inputs import (
 )
 from hagcore.scenarios.expert_table import checked_experts
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _MAX_BYTES = 200 * 2**20
 # A fit has at most 80,000 draws, and a history 200 years.
 MAX_DRAWS, MAX_COUNTS, MAX_CELL_DRAWS = 200_000, 1_000, 1_000_000
@@ -66,6 +66,7 @@ class _Strict(BaseModel):
 class _State(_Strict):
     z: _Stress | Annotated[list[_Stress], _DRAWS] = 0.0
     counts: Annotated[list[Annotated[float, Field(ge=0, le=1e9)]], Field(max_length=MAX_COUNTS, fail_fast=True)] = []
+    exposure: Annotated[float, Field(ge=1e-9, le=1e9)] = 1.0
 
 
 class _WhatIf(_Strict):
@@ -200,9 +201,9 @@ def _basis(
     for draw in suspects if given is not NO_TAIL else ():
         check_parameters(model, {name: float(each[draw]) for name, each in values.items()})
     ordered = {name: values[name] for name in MODEL_PARAMETERS[model]}
-    return Basis(
-        model, ordered, threshold, np.full(draws, state.z, dtype=float), np.array(state.counts, dtype=float), smaller
-    )
+    last_stress = np.full(draws, state.z, dtype=float)
+    counts = np.array(state.counts, dtype=float)
+    return Basis(model, ordered, threshold, last_stress, counts, smaller, last_exposure=state.exposure)
 
 
 def _bank(file: _File, cells: list[_Cell]) -> Basis:
@@ -235,12 +236,20 @@ def _bank(file: _File, cells: list[_Cell]) -> Basis:
 def _smaller(given: dict[str, Any] | None, draws: int) -> SmallerLaw | None:
     if given is None:
         return None
+    given = {"common": 0.0} | given
     if set(given) != set(RANGES) or any(np.size(values) not in (1, draws) for values in given.values()):
         raise InputError(f"The smaller losses take {', '.join(RANGES)}. Give each one value, or one a draw.")
     for name, (low, high) in RANGES.items():
         if not low <= np.min(given[name]) <= np.max(given[name]) <= high:
             raise InputError(f"The {name} of the smaller losses is out of range. Set it between {low:g} and {high:g}.")
     return SmallerLaw(**{name: np.full(draws, values, dtype=float) for name, values in given.items()})
+
+
+def _oldest_version(body: dict[str, Any]) -> int:
+    """The first format that can hold it, so that an older hagcore reads all that it can."""
+    if any("exposure" in part["state"] or "common" in part.get("smaller", ()) for part in body.get("cells", [body])):
+        return 3
+    return 2 if body.keys() & {"cells", "smaller", "added"} else 1
 
 
 def write_scenario(scenario: Scenario) -> bytes:
@@ -257,8 +266,12 @@ def write_scenario(scenario: Scenario) -> bytes:
     def part(cell: Basis, left_out: Collection[str] = ()) -> dict[str, Any]:
         own = {name: values for name, values in cell.parameters.items() if name not in left_out and cell.has_tail}
         state = listed({"z": cell.last_stress}) | {"counts": cell.counts.tolist()}
-        smaller = {"smaller": listed(vars(cell.smaller))} if cell.smaller and not settings.tail_only else {}
-        return {"threshold": cell.threshold, "state": state, "parameters": listed(own), **smaller}
+        state |= {"exposure": cell.last_exposure} if cell.last_exposure != 1 else {}
+        found = {"threshold": cell.threshold, "state": state, "parameters": listed(own)}
+        if cell.smaller and not settings.tail_only:
+            used = {name: each for name, each in vars(cell.smaller).items() if name != "common" or each.any()}
+            found["smaller"] = listed(used)
+        return found
 
     if basis.cells:
         first, *others = (cell.parameters for cell in basis.parts if cell.has_tail)
@@ -274,9 +287,7 @@ def write_scenario(scenario: Scenario) -> bytes:
     if settings.added:
         body["added"] = [{name: getattr(each, name) for name in _Added.model_fields} for each in settings.added]
     document = {
-        "version": FORMAT_VERSION
-        if body.keys() & {"cells", "smaller", "added"}
-        else 1,  # an older hagcore reads all that it can
+        "version": _oldest_version(body),
         "name": scenario.name,
         **{name: value for name, value in asdict(settings).items() if name not in ("quick", "tail_only", "experts")},
         "what_if": {name: value for name, value in changes.items() if basis.cells or name not in ("cell", "theta_bank")}

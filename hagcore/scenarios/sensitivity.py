@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtr
 
 from hagcore.arrays import Floats
 from hagcore.errors import InputError
@@ -18,6 +19,7 @@ from hagcore.risk.mixture import find_mixture
 from hagcore.risk.result import Estimate, Figures
 from hagcore.risk.year import Year, priced_year
 from hagcore.scenarios.lens import Lens, finite_measure
+from hagcore.scenarios.shock_rarity import shock_scores
 
 TORNADO_STEP = 0.1
 _ROUGH_BATCH_SIZE = 128
@@ -27,12 +29,17 @@ _BOUND_MULTIPLES = np.array([1, 2, 5, 10, 30, 100, 300, 1000, 10_000])
 
 @dataclass(frozen=True, eq=False)
 class StressCurve:
-    """VaR at one level, with its standard error, as the stress grows."""
+    """VaR at one level, with its standard error, as the stress grows. `scores` say how rare each stress is."""
 
     level: float
     stresses: Floats
     var: Floats
     var_se: Floats
+    scores: Floats
+
+    def chance_of(self, stress: float) -> float:
+        """The share of years with a shock this large, on average over the cells that the stress moves."""
+        return float(ndtr(-np.interp(stress, self.stresses, self.scores)))
 
     def stress_to_reach(self, capital: float) -> tuple[float, float] | None:
         """The least stress, and its error, at which VaR passes the capital; None if none in range does."""
@@ -55,7 +62,8 @@ def stress_curve(lens: Lens, level: float, what_if: WhatIf, listener: Listener =
         listener(Progress("raising the stress", done, _STRESSES.size))
         found.append(lens.capital(replace(what_if, stress=float(stress))).var.at(0))
     var, var_se = np.array(found).T
-    return StressCurve(level, _STRESSES, var, var_se)
+    scores = _STRESSES if what_if.cell else shock_scores(lens.year(replace(what_if, stress=0.0)), _STRESSES)
+    return StressCurve(level, _STRESSES, var, var_se, scores)
 
 
 def return_period(basis: Basis, settings: RiskSettings, what_if: WhatIf, annual_loss: float) -> tuple[float, float]:

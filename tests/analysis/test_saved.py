@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from hagcore import scenario_risk
-from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.format import RECORDS
+from hagcore.analysis.analysis import EARLIER_PRIORS, Analysis
+from hagcore.analysis.format import FORMAT_VERSION, RECORDS
 from hagcore.analysis.saved import open_analysis, save_analysis
 from hagcore.analysis.source import Source
 from hagcore.codec import encode, field_types
@@ -60,7 +60,7 @@ def test_a_version_1_file_opens_whole_and_makes_its_report(pool):
         (VERSION_1[:20], "damaged"),
         (VERSION_1[:-1], "damaged"),
         (VERSION_1[:999] + bytes([VERSION_1[999] ^ 1]) + VERSION_1[1000:], "damaged"),
-        (VERSION_1[:10] + b"\3" + VERSION_1[11:], "format version 3.*Upgrade"),
+        (VERSION_1[:10] + b"\77" + VERSION_1[11:], "format version 63.*Upgrade"),
         (pickle.dumps({}), "not a saved analysis"),
     ],
     ids=["no header", "cut short", "one bit", "newer", "a pickle"],
@@ -86,10 +86,10 @@ def test_the_format_lists_all_that_an_analysis_holds():
 
 
 def edited(change):
-    document, arrays = saved_parts(2)
+    document, arrays = saved_parts(FORMAT_VERSION)
     tree = json.loads(document)
     change(tree)
-    return saved_file(json.dumps(tree).encode(), arrays, 2)
+    return saved_file(json.dumps(tree).encode(), arrays, FORMAT_VERSION)
 
 
 def test_a_field_from_a_newer_hagcore_asks_for_an_upgrade():
@@ -120,3 +120,11 @@ def test_version_2_files_of_a_bank_with_experts_keep_their_figures():
     assert risk.pooled.var.value[risk.index(0.999)] == pytest.approx(2.7923620440e09, rel=1e-9)
     assert "Capital before and after" in html_report(analysis)
     assert scenario_risk(FIXTURES / "scenario-v2.json").pooled.var.value[0] == pytest.approx(2.317e08, rel=0.005)
+
+
+def test_an_earlier_bank_says_that_a_refit_would_differ_and_is_not_refitted(pool):
+    stored = open_analysis((FIXTURES / "analysis-v2.hagcore").read_bytes())
+    assert Run(pool, stored).unfinished() == {}
+    assert EARLIER_PRIORS in stored.result_warnings(0.999)
+    assert "one_history" not in stored.check_titles("bank")
+    assert encode(open_analysis(save_analysis(stored))) == encode(stored)

@@ -25,7 +25,11 @@ ROOT = Path(__file__).resolve().parents[2]
 HISTORY = simulate({"mu_lambda": 0.7}, threshold=1.0, years=6, seed=3, exposure=[0.4, 0.5, 0.9, 1.2, 1, 0.3]).history
 HISTORY = replace(HISTORY, amounts=1 + (HISTORY.excesses / 1e6).astype(np.float32).astype(float))
 BANK = LossHistory.of_cells(
-    {"a": HISTORY, "b": replace(HISTORY, threshold=2.0, counts=HISTORY.counts[::-1], amounts=2 * HISTORY.amounts)}
+    {
+        "a": HISTORY,
+        "b": replace(HISTORY, threshold=2.0, counts=HISTORY.counts[::-1], amounts=2 * HISTORY.amounts),
+        "no large loss": replace(HISTORY, threshold=3.0, counts=0 * HISTORY.counts, amounts=np.zeros(0)),
+    }
 )
 EDITS = {"alpha": (0.7,), "phi": (3, 3), "xi": (0.4, 0.3, 0.05, 1.5), "mu_sigma": (0.5, 1.5)}
 PRIORS = edited_priors(1.0, EDITS)
@@ -35,8 +39,8 @@ def compiled_for(model):
     from hagcore.inference.compiled import compiled_model, pack
 
     if model == "bank":
-        data = bank_data(FitRequest(BANK, model, edited_priors(1.0, EDITS, bank=True)), None)
-        data.series[np.flatnonzero(data.series == 0)[-4:]] = 0.7  # hints for the last cell's alpha and beta_s
+        pilot = fit(BANK, priors=EDITS, chains=2, tune=100, draws=100, extend=False).posterior
+        data = bank_data(FitRequest(BANK, model, edited_priors(1.0, EDITS, bank=True)), pilot)
     else:
         data = graph_data(FitRequest(HISTORY, model, PRIORS), Effects(0.6, 0.5))
     compiled = compiled_model(model)
@@ -61,18 +65,30 @@ def plain_bank_density(values):
         cells[:, 5 + years :],
     )
     low, high = EDITS["xi"][2:]
+    # BANK.md's table: each departure, its bound, and its slope by the cell's parameter up to a constant.
+    departures = {
+        "lambda": (mu_lambda - p["mu_lambda"] + np.log(len(BANK.cells)), None, 1.0),
+        "sigma": (mu_sigma - p["mu_sigma"], None, 1.0),
+        "alpha": (np.log(alpha / p["alpha"]), 0.7, 1 / alpha),
+        "beta": (np.log(beta / p["beta_s"]), 0.7, 1 / beta),
+        "xi": (
+            np.log((xi - low) / (high - xi) * (high - p["xi"]) / (p["xi"] - low)),
+            1.2,
+            1 / (xi - low) / (high - xi),
+        ),
+    }
     point = p | {
-        "cell_mu_lambda": mu_lambda,
-        "cell_mu_sigma": mu_sigma + np.log([cell.threshold for cell in BANK.cells.values()]),
-        "alpha_score": np.log(alpha / p["alpha"]) / p["tau_alpha"],
-        "beta_score": np.log(beta / p["beta_s"]) / p["tau_beta"],
-        "xi_score": np.log((xi - low) / (high - xi) * (high - p["xi"]) / (p["xi"] - low)) / p["tau_xi"],
         "bank_shock": shock,
         "frequency_shock": stress - p["phi"] * np.pad(stress[:, :-1], ((0, 0), (1, 0))),
         "severity_shock": severity,
     }
-    stretch = p["tau_alpha"] * alpha * p["tau_beta"] * beta * p["tau_xi"] * (xi - low) * (high - xi)
-    return plain_density("bank")(point) - np.log(stretch).sum()
+    log_jacobian = 0.0
+    for name, (departure, bound, slope) in departures.items():
+        stretched = bound * np.arctanh(departure / bound) if bound else departure
+        point[f"{name}_score"] = stretched / p[f"tau_{name}"]
+        by_departure = 1 / (1 - (departure / bound) ** 2) if bound else np.ones(departure.size)
+        log_jacobian += np.log(slope * by_departure / p[f"tau_{name}"]).sum()
+    return plain_density("bank")(point) + log_jacobian
 
 
 @cache

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from hagcore.inference.smaller import fit_smaller
+from hagcore.inference.smaller import fit_cells_smaller, fit_smaller
 from hagcore.model.history import LossHistory
+from tests.inference.smaller_banks import place_of_next_year, smaller_bank
 
 DRAWS = 300
 
@@ -48,3 +49,19 @@ def test_one_small_loss_or_years_that_recorded_none_give_sane_totals():
     late = history_of(rng, np.append(np.zeros(6), np.full(8, 400.0)), np.ones(14))
     totals = fit_smaller(late, np.zeros((4000, 14)), rng).total(0.0, rng.standard_normal(4000))
     np.testing.assert_allclose(np.quantile(totals, [0.03, 0.5, 0.97]), 100, rtol=0.25)
+
+
+@pytest.mark.parametrize(("common_sd", "own_sd"), [(0.3, 0.0), (0.2, 0.2)])
+def test_a_banks_next_year_falls_evenly_when_its_cells_share_a_factor(common_sd, own_sd):
+    rng = np.random.default_rng(0)
+    places = np.array([place_of_next_year(rng, 10, common_sd, own_sd) for _ in range(60)])
+    assert stats.kstest(places, "uniform").pvalue > 0.01
+    assert np.mean(abs(places - 0.5) < 0.47) > 0.85
+
+
+@pytest.mark.parametrize(("common_sd", "own_sd", "share"), [(0.3, 0.0, 1.0), (0.2, 0.2, 0.5), (0.0, 0.3, 0.0)])
+def test_the_common_share_is_recovered(common_sd, own_sd, share):
+    rng = np.random.default_rng(0)
+    bank = smaller_bank(rng, 6, common_sd, own_sd, years=80)
+    laws = fit_cells_smaller(bank.cells, lambda _: np.zeros((DRAWS, 80)), rng)
+    assert laws["0"].common.mean() == pytest.approx(share, abs=0.12)

@@ -45,7 +45,7 @@ def test_cells_merge_gather_and_take_their_own_thresholds():
         "Other": 8,
     }
     history = losses.history(50, {"fraud": 300, "Legal": 1e4})
-    assert (history.cells["Fraud"].threshold, list(history.tail_cells)) == (
+    assert (history.cells["Fraud"].threshold, [name for name, cell in history.cells.items() if cell.amounts.size]) == (
         300,
         ["(blank)", "Fire", "Fraud", "IT failure"],
     )

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from hagcore.errors import InputError
-from hagcore.model.parameters import PAPER_PARAMETERS
+from hagcore.model.parameters import CELL_PARAMETERS, PAPER_PARAMETERS
 from hagcore.model.process import simulate
 
 
@@ -66,3 +66,15 @@ def test_a_seed_fixes_the_history_and_more_years_extend_it():
 def test_impossible_input_is_refused_with_its_cause(arguments, message):
     with pytest.raises(InputError, match=message):
         simulate(**arguments)
+
+
+def test_a_simulated_banks_cells_depart_from_the_centres_as_the_priors_say():
+    wide = dict.fromkeys(("tau_alpha", "tau_beta", "tau_xi"), 5.0)
+    bank = simulate(wide | {"tau_lambda": 0.8, "tau_sigma": 0.3}, years=1, cells=100)
+    own = {name: np.array([cell.parameters[name] for cell in bank.cells.values()]) for name in CELL_PARAMETERS}
+    centre = bank.parameters
+    assert stats.kstest(own["mu_lambda"], "norm", (centre["mu_lambda"] - np.log(100), 0.8)).pvalue > 0.01
+    assert stats.kstest(own["mu_sigma"], "norm", (centre["mu_sigma"], 0.3)).pvalue > 0.01
+    odds = (own["xi"] - 0.01) / (2 - own["xi"]) * (2 - centre["xi"]) / (centre["xi"] - 0.01)
+    for ratio, bound in ((own["alpha"] / centre["alpha"], 0.7), (own["beta_s"] / centre["beta_s"], 0.7), (odds, 1.2)):
+        np.testing.assert_allclose([np.log(ratio).min(), np.log(ratio).max()], [-bound, bound], rtol=1e-4)

@@ -6,15 +6,21 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from hagcore import InputError, scenario_risk
+from hagcore import InputError, scenario_risk, simulate
 from hagcore.codec import encode
 from hagcore.model.copula import sample_shocks
+from hagcore.model.law import Law
 from hagcore.risk import kernels
 from hagcore.risk.assess import assess, pooled_sample
 from hagcore.risk.bank import assess_cells
-from hagcore.risk.inputs import NO_CHANGE, RiskSettings, WhatIf
+from hagcore.risk.conditional import PooledSample
+from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings, WhatIf
+from hagcore.risk.mixture import find_mixture
 from hagcore.risk.year import priced_year
 from hagcore.scenarios.file import Scenario, read_scenario, write_scenario
+from hagcore.scenarios.lens import Lens
+from hagcore.scenarios.sensitivity import stress_curve
+from hagcore.scenarios.shock_rarity import shock_scores
 from tests.shared_files import reference
 
 QUICK = RiskSettings("next-year", levels=(0.9, 0.999), quick=True)
@@ -97,6 +103,69 @@ def test_a_cell_with_no_tail_takes_no_share_and_a_bank_survives_its_file():
     assert not risk.cells["none"].var.value.any()
     assert not assess_cells(basis, QUICK).alone["none"].pooled.var.value.any()
     assert encode(read_scenario(write_scenario(Scenario("", basis, QUICK, NO_CHANGE))).basis) == encode(basis)
+
+
+@pytest.mark.parametrize("method", ["conditional", "plain"])
+@pytest.mark.parametrize("common", [0.0, 0.5, 1.0])
+def test_smaller_losses_move_together_by_their_common_share(common, method):
+    """So many that they have no Poisson noise, and so steady that their total is normal."""
+    smaller = {"log_count": 20, "elasticity": 0, "size": math.exp(-20) * 1e4, "dispersion": 1, "level": 1}
+    smaller |= {"persistence": 0, "spread": 0.003, "last": 0, "common": common}
+    basis = bank(*(cell(name, 1e-4, 0.0) | {"smaller": smaller} for name in "abcd"))
+    risk = assess(basis, RiskSettings("next-year", levels=(0.5, 0.97), method=method, quick=True))
+    expected = stats.norm.ppf(0.97) * 1e4 * 3 * 0.003 * math.sqrt(4 + 12 * common)
+    assert np.diff(risk.pooled.var.value)[0] == pytest.approx(expected, rel=0.04)
+    assert np.diff(risk.smaller.value)[1] == pytest.approx(expected, rel=0.04)
+    written = write_scenario(Scenario("", basis, QUICK))
+    assert json.loads(written)["version"] == (3 if common else 2)
+    assert encode(read_scenario(written).basis) == encode(basis)
+
+
+def test_a_burst_counts_as_losses_of_the_last_year_at_its_exposure():
+    run = simulate(years=4, cells=2, exposure=[1, 1, 1, 0.25])
+    name, before = next(iter(run.cells.items()))
+    history = before.history
+    for _ in range(3):
+        history = history.with_loss(history.last_year, 1e6)
+    after = replace(run, cells=run.cells | {name: replace(before, history=history)})
+    through_a_file = read_scenario(write_scenario(Scenario("", Basis.truth(run), QUICK))).basis
+    found = priced_year(through_a_file, QUICK, WhatIf(burst=3, cell=name))
+    wanted = priced_year(Basis.truth(after), QUICK, NO_CHANGE)
+    for ours, theirs in zip(found.cells.values(), wanted.cells.values(), strict=True):
+        np.testing.assert_allclose(ours.law.memory, theirs.law.memory)
+
+
+def test_more_years_for_dangerous_draws_leave_var_as_it_is_and_lower_its_error():
+    rng = np.random.default_rng(0)
+    cells = [cell(name, 2, 0.3) for name in "abcdef"]
+    for each in cells:
+        each["parameters"]["xi"] = rng.uniform(0.2, 0.5, 4000).tolist()
+        each["parameters"]["alpha"] = rng.choice([0.2, 2.0], 4000, p=[0.998, 0.002]).tolist()
+    year = priced_year(bank(*cells), QUICK, NO_CHANGE)
+    mixture, tail = find_mixture(year, 1e-3, 0), np.array([1e-3])
+    even, by_danger = (
+        np.array([PooledSample(year, mixture, seed, 256, each).value_at_risk(tail).value[0] for seed in range(12)])
+        for each in (False, True)
+    )
+    assert abs(even.mean() - by_danger.mean()) < 3 * math.hypot(stats.sem(even), stats.sem(by_danger))
+    assert by_danger.std() < 0.7 * even.std()
+
+
+@pytest.mark.parametrize(("theta_bank", "cells"), [(1.0, 4), (math.inf, 1)])
+def test_a_stress_on_every_cell_is_as_rare_as_their_mean_shock(theta_bank, cells):
+    """The mean of independent shocks has an SD of one over the root of their number. In lockstep they are one."""
+    year = priced_year(bank(*(cell(name, 5, 0.3) for name in "abcd")), QUICK, WhatIf(theta_bank=theta_bank))
+    stresses = np.array([0.0, 0.5, 1.0, 2.0])
+    np.testing.assert_allclose(shock_scores(year, stresses), math.sqrt(cells) * stresses, atol=0.03)
+
+
+def test_a_stress_on_one_cell_is_as_rare_as_its_own_shock():
+    lens = Lens(bank(cell("a", 5, 0.3), cell("b", 15, 0.3)), QUICK, "fixed")
+    one, every = (stress_curve(lens, 0.999, each).chance_of(1.8) for each in (WhatIf(cell="a"), NO_CHANGE))
+    law = Law.of(SHARED | cell("a", 5, 0.3)["parameters"] | {"xi": np.full((1, 2), 0.3)})
+    shocks = law.shocks(np.random.default_rng(0), 400_000).frequency[0]
+    assert one == pytest.approx(stats.norm.sf(1.8))
+    assert every == pytest.approx(np.mean(shocks @ [0.25, 0.75] > 1.8), rel=0.06)
 
 
 @pytest.mark.parametrize(

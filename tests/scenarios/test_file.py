@@ -8,7 +8,7 @@ from hagcore.model.parameters import Mechanisms
 from hagcore.model.presets import PRESETS
 from hagcore.model.process import simulate
 from hagcore.risk.inputs import RiskSettings, WhatIf
-from hagcore.scenarios.file import Scenario, read_scenario, write_scenario
+from hagcore.scenarios.file import FORMAT_VERSION, Scenario, read_scenario, write_scenario
 from tests.support import FIXTURES
 
 VERSION_1 = (FIXTURES / "scenario-v1.json").read_bytes()
@@ -30,7 +30,7 @@ def test_a_scenario_from_a_fit_keeps_every_draw(simulated_analysis, model):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"version": 3, "novelty": 1}, "Upgrade hagcore"),
+        ({"version": FORMAT_VERSION + 1, "novelty": 1}, "Upgrade hagcore"),
         ({"treshold": 1}, "treshold: extra inputs"),
         ({"model": "garch"}, "model: input should be"),
         ({"parameters": {"xi": 0.5}}, "also needs phi"),

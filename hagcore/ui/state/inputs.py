@@ -215,11 +215,19 @@ def fingerprint(*values: object) -> str:
     return hashlib.sha256(encode(values)).hexdigest()
 
 
+def _with_todays_priors(analysis: Analysis) -> dict[ModelName, FitRequest]:
+    """A bank of an earlier release lacks some. That has a notice of its own, and is no change of the inputs."""
+    if not analysis.has_earlier_priors:
+        return analysis.requests
+    usual = usual_priors(analysis.history.threshold, bank=True)
+    return {model: replace(each, priors=usual | each.priors) for model, each in analysis.requests.items()}
+
+
 def is_current(workspace: Workspace, analysis: Analysis) -> bool:
     """Whether the analysis is the one that the inputs now describe."""
     try:
         same_data = source(workspace).fingerprint == analysis.source.fingerprint
-        return same_data and fingerprint(requests(workspace)) == fingerprint(analysis.requests)
+        return same_data and fingerprint(requests(workspace)) == fingerprint(_with_todays_priors(analysis))
     except InputError:
         return False
 

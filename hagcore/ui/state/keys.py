@@ -155,6 +155,7 @@ class Shown(Group):
     tab = Key("")
     scenario_name = Key("")
     trial_name = Key("")
+    trial_cell = Key("")
     replications = Key(20)
 
 

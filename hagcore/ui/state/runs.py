@@ -19,7 +19,8 @@ def both_views(workspace: Workspace, seed: int, history: LossHistory) -> tuple[R
 
 def start_run(workspace: Workspace) -> None:
     previous = workspace.run
-    if previous and inputs.is_current(workspace, previous.snapshot()):
+    fitted = previous.snapshot() if previous else None
+    if fitted and inputs.is_current(workspace, fitted) and not fitted.has_earlier_priors:
         workspace.retry()
         return
     requests = inputs.requests(workspace)

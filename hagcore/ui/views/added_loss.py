@@ -9,6 +9,7 @@ from hagcore.analysis.source import Source
 from hagcore.errors import InputError
 from hagcore.formatting import exact, money
 from hagcore.jobs.run import Run
+from hagcore.losses.options import quoted
 from hagcore.model.history import LossHistory
 from hagcore.report.risk_tables import side_by_side_table
 from hagcore.risk.headline import headline
@@ -31,6 +32,9 @@ def show_added_loss(workspace: Workspace, analysis: Analysis | None) -> None:
     if analysis is None or not analysis.lead_risk:
         caption("This refits the history with one more loss, so it needs a fit first. Press Fit models in the sidebar.")
         return
+    if analysis.has_earlier_priors:
+        caption("A refit would use other priors than this saved bank, and hide what the loss does. Fit it again first.")
+        return
     history, model = analysis.history, analysis.lead
     first, second, third = st.columns(3, vertical_alignment="bottom")
     with first:
@@ -49,7 +53,8 @@ def show_added_loss(workspace: Workspace, analysis: Analysis | None) -> None:
         start = Analysis(
             Source(changed), {model: replace(analysis.requests[model], history=changed)}, analysis.settings
         )
-        previous, workspace.trial = workspace.trial, Run(workspace.pool, start)
+        workspace[Shown.trial_cell] = cell
+        previous, workspace.trial = workspace.trial, Run(workspace.pool, start, compare=False)
         workspace[Shown.trial_name] = f"With a loss of {money(amount, 0)} in {year}"
         if previous:
             previous.cancel()
@@ -64,8 +69,12 @@ def show_added_loss(workspace: Workspace, analysis: Analysis | None) -> None:
             risks = {f"{analysis.name(model)} as fitted": before, workspace[Shown.trial_name]: risk}
             shown = headline(risks, analysis.choices.family)
             show_table(side_by_side_table(shown, level, risk.index(level)))
-            xi = [each.fits[model].summary["xi"].mean for each in (analysis, trial)]
-            caption(f"The mean tail heaviness ξ goes from {xi[0]:.2f} to {xi[1]:.2f}.")
+            cell = workspace[Shown.trial_cell]
+            fits = (each.fits[model] for each in (analysis, trial))
+            xi = [fit.cell_summaries.get(cell, fit.summary)["xi"].mean for fit in fits]
+            caption(
+                f"The mean tail heaviness ξ{f' of {quoted([cell])}' * bool(cell)} goes from {xi[0]:.2f} to {xi[1]:.2f}."
+            )
             return
     if workspace.awaited:
         show_placeholder("Refitting", "Progress is in the sidebar.")

@@ -12,6 +12,7 @@ from hagcore.model.parameters import has_mechanisms
 from hagcore.report import risk_tables
 from hagcore.report.bank_tables import allocation_table
 from hagcore.report.fit_tables import true_values
+from hagcore.report.one_history import one_history_table
 from hagcore.risk.headline import MEASURES
 from hagcore.risk.inputs import METHODS, REPORT_LEVELS
 from hagcore.scenarios.decomposition import decompose
@@ -47,6 +48,8 @@ def _curves(workspace: Workspace, analysis: Analysis) -> None:
         show_table(parts)
     show_table(risk_tables.measure_table(analysis, "var"))
     show_table(risk_tables.measure_table(analysis, "cvar"))
+    if beside := one_history_table(analysis, level):
+        show_table(beside)
     ratios = [capital.ratio_chart(analysis, measure, level) for measure in MEASURES]
     show_charts(
         [

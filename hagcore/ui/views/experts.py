@@ -165,7 +165,7 @@ def _show_effects(workspace: Workspace, analysis: Analysis) -> None:
             show_table(table)
     cell = ""
     if history.cells:
-        options = list(dict.fromkeys([*(each.cell for each in sound), "", *history.tail_cells]))
+        options = list(dict.fromkeys([*(each.cell for each in sound), "", *history.cells]))
         cell = choice(
             workspace,
             Shown.tab["experts"],

@@ -33,7 +33,7 @@ def _charts(workspace: Workspace, analysis: Analysis | None) -> list[Chart | Non
     return [
         capital.curve_chart(analysis, "var", level) if priced else None,
         bank.forest_chart(analysis)
-        if analysis.history.cells
+        if analysis.has_earlier_priors
         else capital.ratio_chart(analysis, "cvar", level)
         if priced
         else None,
@@ -65,10 +65,8 @@ def show_panels(workspace: Workspace, analysis: Analysis | None) -> None:
     cells = [*rows[sampling], *rows[not sampling]]
     panels = list(_PANELS.items())
     if analysis and analysis.history.cells:
-        panels[1], panels[3] = (
-            ("Tails by cell", "What pooling does to each."),
-            (panels[3][0], "The bank's shock in each year."),
-        )
+        panels[1] = panels[1][0], "What dependence adds. After the bank, its losses are fitted as one history for this."
+        panels[3] = panels[3][0], "The bank's shock in each year."
     for cell, (title, promise), chart in zip(cells, panels, _charts(workspace, analysis), strict=True):
         with cell:
             if sampling and title == "Posterior traces":

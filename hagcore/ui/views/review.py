@@ -8,12 +8,13 @@ import streamlit as st
 from hagcore.analysis.analysis import Analysis
 from hagcore.charts.review import cell_charts, check_charts
 from hagcore.checks.cells import CellReview
-from hagcore.checks.verdict import TITLES, titles_for
+from hagcore.checks.verdict import TITLES
 from hagcore.formatting import UNNAMED_UNIT, money
 from hagcore.model.parameters import ModelName
 from hagcore.report import fit_tables, risk_tables
 from hagcore.report.bank_tables import cell_scorecard_table
 from hagcore.report.document import PURPOSE
+from hagcore.report.one_history import gap_tables
 from hagcore.risk.inputs import REPORT_LEVELS
 from hagcore.ui.state.keys import Basel, Shown
 from hagcore.ui.state.workspace import Workspace
@@ -39,7 +40,7 @@ def _row(title: str, verdict: str, colour: str, detail: str) -> str:
 def show_scorecard(workspace: Workspace, analysis: Analysis, model: ModelName) -> None:
     slow, review = analysis.out_of_sample(), analysis.reviews.get(model)
     checks = {check.name: check for check in analysis.scorecard(model)}
-    titles = titles_for(model)
+    titles = analysis.check_titles(model)
     tally = Counter(check.verdict for check in checks.values())
     missing = "running" if workspace.awaited else "not run"
     counts = [f"{tally[verdict]} {verdict}" for verdict in BADGES if tally[verdict]]
@@ -83,6 +84,9 @@ def show_scorecard(workspace: Workspace, analysis: Analysis, model: ModelName) -
         show_charts(cell_charts(own, cell))
     if check.name == "comparison" and slow.comparison:
         show_table(fit_tables.comparison_table(slow.comparison))
+    if check.name == "one_history":
+        for table in gap_tables(analysis):
+            show_table(table)
     if check.name == "backtest" and slow.forecasts[model].years:
         show_table(fit_tables.backtest_table(slow.forecasts[model]))
     if check.name == "rate_cap" and analysis.settings.rate_cap:

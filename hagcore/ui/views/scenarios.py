@@ -1,6 +1,5 @@
 """What a scenario does to capital, and the questions that can be asked of it."""
 
-import math
 from dataclasses import replace
 
 import streamlit as st
@@ -211,10 +210,12 @@ def show_reverse(workspace: Workspace, scenario: Scenario) -> None:
         elif found[0] == 0:
             st.markdown(f"{subject} is above {_named(capital)} **with no stress at all**.")
         else:
-            chance = percent(math.erfc(found[0] / math.sqrt(2)) / 2)
+            every_cell = len(scenario.basis.cells) > 1 and not scenario.what_if.cell
+            where = " in every cell" * every_cell
+            shock = "The cells' mean shock is that large" if every_cell else "A shock that large comes"
             st.markdown(
-                f"{subject} passes {_named(capital)} at a stress of **{number(*found)} SDs**. A shock that "
-                f"large comes in {chance} of years."
+                f"{subject} passes {_named(capital)} at a stress of **{number(*found)} SDs**{where}. "
+                f"{shock} in {percent(curve.chance_of(found[0]))} of years."
             )
         show_chart(charts.stress_curve_chart(curve, capital))
 

@@ -124,7 +124,10 @@ def _common_controls(workspace: Workspace, stressed: bool) -> dict[str, Any]:
 
 def _mechanism_controls(workspace: Workspace) -> dict[str, Any]:
     theta = _optional_parameter(workspace, "theta")
-    meaning = "Extra losses in the year just ended. They raise the rate of the year ahead through self-excitation."
+    meaning = (
+        "Extra losses in the year just ended, in each cell that the changes apply to. They raise the rate of the year "
+        "ahead through self-excitation, as that year's own losses do."
+    )
     burst = control(
         workspace,
         Change.burst,

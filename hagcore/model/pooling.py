@@ -1,0 +1,68 @@
+"""How a bank's cells depart from its centres.
+
+    departure = bounded(spread x score),   with a standard normal score for each cell and parameter
+
+A predictive tail takes the worst that any cell's prior allows. The departures in alpha, beta_s and xi are therefore
+bounded: left free, each further thin cell would add capital.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, logit
+
+from hagcore.arrays import Floats
+
+
+class Pooling(NamedTuple):
+    """The name of the bank's parameter that says how far cells differ, and the most that one may depart."""
+
+    spread: str
+    bound: float = math.inf
+
+    def departure(self, stretched: Floats) -> Floats:
+        """Nearly `stretched`, the spread times a score, while that is small."""
+        return stretched if math.isinf(self.bound) else self.bound * np.tanh(stretched / self.bound)
+
+    def stretched(self, departure: Floats) -> Floats:
+        """The inverse of `departure`."""
+        if math.isinf(self.bound):
+            return departure
+        return self.bound * np.arctanh(np.clip(departure / self.bound, -1 + 1e-12, 1 - 1e-12))
+
+
+# In the order of `CELL_PARAMETERS`. A departure is added to log alpha, to log beta_s and to the logit of xi's place.
+POOLING = {
+    "mu_lambda": Pooling("tau_lambda"),
+    "alpha": Pooling("tau_alpha", 0.7),
+    "mu_sigma": Pooling("tau_sigma"),
+    "beta_s": Pooling("tau_beta", 0.7),
+    "xi": Pooling("tau_xi", 1.2),
+}
+
+
+def xi_logit(xi: Floats | float, bounds: tuple[float, ...]) -> Floats:
+    """The logit of xi's place between the bounds of its prior."""
+    low, high = bounds
+    return logit(np.clip((xi - low) / (high - low), 1e-9, 1 - 1e-9))
+
+
+def cell_parameters(
+    bank: Mapping[str, float], scores: Mapping[str, Floats], xi_bounds: tuple[float, ...]
+) -> dict[str, Floats]:
+    """Each cell's own parameters, where all cells have one threshold.
+
+    The bank's `mu_lambda` is that of all cells together, were each a typical one.
+    """
+    apart = {name: each.departure(bank[each.spread] * scores[name]) for name, each in POOLING.items()}
+    cells = apart["xi"].size
+    low, high = xi_bounds
+    return {
+        "mu_lambda": bank["mu_lambda"] - math.log(cells) + apart["mu_lambda"],
+        "alpha": bank["alpha"] * np.exp(apart["alpha"]),
+        "mu_sigma": bank["mu_sigma"] + apart["mu_sigma"],
+        "beta_s": bank["beta_s"] * np.exp(apart["beta_s"]),
+        "xi": low + (high - low) * expit(xi_logit(bank["xi"], xi_bounds) + apart["xi"]),
+    }
