@@ -77,7 +77,7 @@ def labelled_danish(tmp_path_factory):
     folder = tmp_path_factory.mktemp("danish")
     losses.to_csv(folder / "losses.csv", index=False)
     (folder / "experts.csv").write_text(
-        "name,once_in_years,typical_loss,severe_loss,use,cell\nFire,50,20,60,compare,Petty"
+        "name,once_in_years,typical_loss,severe_loss,use,cell\nFire,50,20,60,inform,Petty"
     )
     flags = ["--cell-column", "kind", "--threshold", 10, "--experts", folder / "experts.csv"]
     return command_json("fit", folder / "losses.csv", *flags, "--levels", "0.5,0.99,0.999")

@@ -85,8 +85,6 @@ def _expert(row: Mapping[str, Any], history: LossHistory | None) -> Expert:
             f"{exact(threshold)}, "
             "where the tail that it would inform begins. Ask about a larger loss, or lower the threshold."
         )
-    if expert.use == "inform" and not any(each.amounts.size for each in parts):
-        raise InputError(f"The cell of {expert.label} has no large loss, and so no tail to inform. Choose add.")
     return expert
 
 

@@ -27,7 +27,15 @@ def test_random_totals_match_plain_simulation(rate, xi):
 @pytest.mark.parametrize("view", VIEWS)
 @pytest.mark.parametrize("mu_lambda", [-1.5, 2.0])
 def test_the_whole_year_matches_plain_simulation_also_where_many_years_have_no_large_loss(view, mu_lambda):
-    values = {"log_count": 1.0, "elasticity": 0.8, "size": 2e6, "dispersion": 1.5, "level": 1.0, "persistence": 0.6}
+    values = {
+        "log_count": 1.0,
+        "elasticity": 0.8,
+        "size": 2e6,
+        "dispersion": 1.5,
+        "level": 1.0,
+        "persistence": 0.6,
+        "common": 0.0,
+    }
     smaller = SmallerLaw(**{name: np.array([value]) for name, value in (values | {"spread": 0.1, "last": 0.2}).items()})
     basis = replace(paper_basis(mu_lambda=mu_lambda, eta=0.0, xi=0.3), smaller=smaller)
     settings = RiskSettings(view, levels=(0.2, 0.5, 0.9, 0.999))
