@@ -17,8 +17,8 @@ RECORDS = {
         "weighings influences one_history_risks"
     ),
     "Source": "history losses simulation",
-    "LossHistory": "threshold first_year counts amounts exposure smaller cells",
-    "SmallerLosses": "counts totals squares",
+    "LossHistory": "threshold first_year counts amounts exposure smaller cells closed",
+    "SmallerLosses": "counts totals squares incomplete_years",
     "LossData": (
         "name sha256 options sheet date_column amount_column first_year last_year years amounts skipped_rows "
         "preview notes warnings booked stamps cell_names cells labels unconverted period unit lag sizes "

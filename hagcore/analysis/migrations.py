@@ -10,7 +10,7 @@ from hagcore.analysis.analysis import Analysis
 from hagcore.codec import to_tree
 from hagcore.inference.smaller import with_smaller
 from hagcore.losses.booked import Rule, bare_losses, scope_rule, value_rule
-from hagcore.losses.cells import WHOLE_BANK
+from hagcore.model.cells import ALL_LOSSES
 from hagcore.model.history import MAX_YEARS
 
 _NEW_SETTINGS = {"tail_only": False, "experts": []}
@@ -57,7 +57,7 @@ def _from_version_1(tree: Any) -> None:
             raise ValueError("the years are out of range")
         losses["options"] |= _NEW_READING_OPTIONS
         losses |= {"booked": _booked(losses), "stamps": years * 10_000, "labels": [], "unconverted": None}
-        losses |= {"cell_names": [WHOLE_BANK], "cells": np.zeros_like(years)}
+        losses |= {"cell_names": [ALL_LOSSES], "cells": np.zeros_like(years)}
         period = {
             "start": losses["first_year"] * 10_000 + 101,
             "end": losses["last_year"] * 10_000 + 1231,
@@ -83,6 +83,12 @@ def _booked(losses: Any) -> Any:
 def _from_version_2(tree: Any) -> None:
     """A bank keeps its earlier priors and its draws, and its cells' smaller losses stay independent."""
     tree["one_history_risks"] = []
+    history = tree["source"]["history"]
+    simulated = tree["source"]["simulation"]["cells"].values() if tree["source"]["simulation"] else ()
+    for each in (history, *history["cells"].values(), *(cell["history"] for cell in simulated)):
+        each["closed"] = False
+        if each["smaller"]:
+            each["smaller"]["incomplete_years"] = 0
     for fit in tree["fits"].values():
         for posterior in (fit["posterior"], *fit["posterior"]["cells"].values()):
             if smaller := posterior["smaller"]:

@@ -27,11 +27,10 @@ _LATER_PARAMETERS = _LATER_PRIORS | {"mu_lambda", "mu_sigma"}
 
 
 def _history_is_sound(history: LossHistory) -> bool:
-    counts, amounts, smaller = (
-        history.counts,
-        history.amounts,
-        vars(history.smaller).values() if history.smaller else (),
-    )
+    counts = history.counts
+    amounts = history.amounts
+    smaller = history.smaller
+    yearly = (smaller.counts, smaller.totals, smaller.squares) if smaller else ()
     return bool(
         counts.ndim == amounts.ndim == 1
         and counts.dtype.kind == "i"
@@ -39,9 +38,12 @@ def _history_is_sound(history: LossHistory) -> bool:
         and 0 < history.first_year < 10_000
         and 0 <= counts.min() <= counts.max() <= amounts.size == counts.sum()
         and history.threshold > 0
-        and all(each.shape == counts.shape and np.all(each >= 0) for each in smaller)
+        and all(each.shape == counts.shape and np.all(each >= 0) for each in yearly)
+        and (smaller is None or 0 <= smaller.incomplete_years <= MAX_YEARS)
         and history.exposure.shape == counts.shape
-        and np.all((history.exposure > 0) & np.isfinite(history.exposure))
+        and np.all((history.exposure >= 0) & np.isfinite(history.exposure))
+        and history.recorded.any()
+        and not counts[~history.recorded].any()
         and len(history.cells) <= MAX_CELLS
         and all(
             not cell.cells and cell.counts.shape == counts.shape and _history_is_sound(cell)
@@ -114,6 +116,7 @@ def _conditions(analysis: Analysis) -> Iterator[tuple[str, bool]]:
         yield "figures", bool(risk.cells) and list(risk.cells) == [expert.stream for expert in risk.settings.added]
         return
     yield "years", _history_is_sound(history) and history.amounts.size > 0
+    yield "cells", not all(cell.closed for cell in history.parts.values())
     yield "settings", all(map(_settings_are_sound, [analysis.settings, *(risk.settings for risk in analysis.risks)]))
     if losses:
         years = losses.years
@@ -147,7 +150,9 @@ def _conditions(analysis: Analysis) -> Iterator[tuple[str, bool]]:
             and fit.posterior.model == model
             and "xi" in fit.summary
             and list(fit.posterior.cells) == list(history.cells)
-            and list(fit.cell_summaries) == with_tails == list(fit.posterior.tail_cells)
+            and list(fit.cell_summaries)
+            == with_tails
+            == [name for name in history.cells if name in fit.posterior.fitted_parts]
             and all(tuple(each) == CELL_PARAMETERS for each in fit.cell_summaries.values())
             and fit.settings.chains * fit.settings.draws > 0
             and set(fit.summary) <= set(QUANTITIES)

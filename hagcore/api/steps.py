@@ -143,7 +143,7 @@ def expert_risk(experts: Experts, *, levels: Sequence[float] = REPORT_LEVELS, se
     """VaR and CVaR of added scenarios alone: a file of them, or mappings with its columns."""
     settings = RiskSettings("next-year", None, tuple(levels), seed, experts=experts_from(experts, None))
     check_some_added(settings)
-    return assess(Basis.no_history(), settings)
+    return assess(Basis.no_losses(), settings)
 
 
 def scenario_risk(scenario: Mapping[str, Any] | str | PathLike[str], *, seed: int | None = None) -> Risk:

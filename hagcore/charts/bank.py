@@ -31,13 +31,22 @@ from hagcore.model.parameters import BANK_MODEL, QUANTITIES
 from hagcore.risk.headline import WORDING, Measure
 
 _COLOUR = MODEL_COLOURS[BANK_MODEL]
-_MOST_BARS, _LONGEST_LABEL, _THIN = 10, 30, 10
+_MOST_BARS, _LONGEST_LABEL, _THIN = 10, 34, 10
 _MOST_NUMBERED_YEARS = 25
+
+
+def _shortened(name: str, longest: int) -> str:
+    return name if len(name) <= longest else f"{name[: longest - 1]}…"
+
+
+def _with_count(name: str, cell: LossHistory) -> str:
+    count = f" ({cell.amounts.size:,})"
+    return _shortened(name, _LONGEST_LABEL - len(count)) + count
 
 
 def _rows(names: Iterable[str], y_title: str = "") -> dict[str, Any]:
     """An axis of names from the top down. Rows go by number, so that two shortened names never merge."""
-    labels = [plain(name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 1]}…") for name in names]
+    labels = [plain(_shortened(name, _LONGEST_LABEL)) for name in names]
     ticks = {"tickvals": list(range(len(labels))), "ticktext": labels}
     return axis(y_title, range=(len(labels) - 0.5, -0.5), showgrid=False, zeroline=False, **ticks)
 
@@ -53,7 +62,7 @@ def _heat_map(names: list[str], years: np.ndarray, **trace: Any) -> go.Figure:
 
 def counts_map(history: LossHistory) -> Chart:
     counts = np.array([cell.counts for cell in history.cells.values()])
-    names = [f"{name[: _LONGEST_LABEL - 8]} ({cell.amounts.size:,})" for name, cell in history.cells.items()]
+    names = [_with_count(name, cell) for name, cell in history.cells.items()]
     numbers = (
         {"texttemplate": "%{text}", "textfont": {"size": 10}} if history.counts.size <= _MOST_NUMBERED_YEARS else {}
     )
@@ -76,7 +85,7 @@ def counts_map(history: LossHistory) -> Chart:
 
 
 def stress_map(fit: Fit, history: LossHistory) -> Chart:
-    cells = fit.posterior.tail_cells
+    cells = fit.posterior.fitted_parts
     means = np.array([cell.stress.mean(axis=(0, 1)) for cell in cells.values() if cell.stress is not None])
     colours, bar = [(0, "#2B87C8"), (0.5, translucent(NEUTRAL, 0.1)), (1, ALERT)], {"thickness": 10, "outlinewidth": 0}
     figure = _heat_map(
@@ -92,7 +101,7 @@ def stress_map(fit: Fit, history: LossHistory) -> Chart:
 
 def forest_chart(analysis: Analysis) -> Chart:
     history, posterior, truth = analysis.history, analysis.fits[analysis.lead].posterior, analysis.source.simulation
-    by_size = sorted(posterior.tail_cells, key=lambda name: -history.cells[name].amounts.size)
+    by_size = sorted(posterior.fitted_parts, key=lambda name: -history.cells[name].amounts.size)
     cells = {name: history.cells[name] for name in by_size}
     priors = analysis.requests[analysis.lead].priors
     alone = np.array([xi_alone(cell, priors, history.threshold) for cell in cells.values()])
@@ -104,7 +113,7 @@ def forest_chart(analysis: Analysis) -> Chart:
         showlegend=True,
     )
     names, rows = (
-        (f"{name[: _LONGEST_LABEL - 8]} ({cell.amounts.size:,})" for name, cell in cells.items()),
+        (_with_count(name, cell) for name, cell in cells.items()),
         np.arange(len(cells)),
     )
     figure = new_figure(

@@ -60,8 +60,10 @@ def backtest_charts(forecasts: Forecasts, backtest: Backtest) -> tuple[Chart, ..
 
 
 def _band_chart(forecasts: Forecasts, outcome: str, title: str) -> Chart:
-    years, colour = [year.year for year in forecasts.years], MODEL_COLOURS[forecasts.model]
-    outcomes = [getattr(year, outcome) for year in forecasts.years]
+    judged = {year.year: found for year in forecasts.years if (found := getattr(year, outcome))}
+    years = list(judged)
+    outcomes = list(judged.values())
+    colour = MODEL_COLOURS[forecasts.model]
     values = np.array([[each.low, each.median, each.high, each.observed] for each in outcomes]).T
     low, median, high, observed = values
     # A year with no loss has no place on a log axis.

@@ -4,6 +4,7 @@ The model is fitted to the early years. Each later year is then forecast and sco
 taken in by reweighting the draws. When the weights grow uneven, the model is fitted again.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,16 +15,14 @@ from hagcore.checks.score import observe_year
 from hagcore.checks.verdict import BAND
 from hagcore.inference.fitting import fit
 from hagcore.inference.request import FEWEST_LOSSES, FitRequest, SamplerSettings
-from hagcore.inference.smaller import fit_smaller
+from hagcore.inference.smaller import fit_cells_smaller
 from hagcore.inference.weights import WORST_PARETO_K, effective_draws, pareto_k, resample
 from hagcore.model.history import LossHistory
 from hagcore.model.law import Law, sample_counts
-from hagcore.model.parameters import ModelName
+from hagcore.model.parameters import BANK_MODEL, ModelName
 from hagcore.model.posterior import evenly_spaced
 from hagcore.progress import Listener, Progress, ignore_progress
-from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings
 from hagcore.risk.sample import random_totals
-from hagcore.risk.year import priced_year
 
 FEWEST_TRAINING_YEARS = 5
 # At worst every year needs a fit, so this bounds the time that a long history takes.
@@ -55,7 +54,7 @@ class YearForecast:
 
     `log_score` is the log density of its count and losses, and `score_error` the numerical error of that.
     `effective_draws` and `pareto_k` describe the weights behind the forecast, which are equal if `refitted`.
-    `whole` is the total with the smaller losses, where the history has them.
+    `whole` is the total with the smaller losses, where the history has them and an earlier year had them complete.
     """
 
     year: int
@@ -88,79 +87,86 @@ class Forecasts:
 
 def forecast_years(request: FitRequest, listener: Listener = ignore_progress) -> Forecasts:
     """Forecast up to the last 30 years. Which years depends on the history alone, never on the model."""
-    if request.history.cells:
-        return _bank_forecasts(request, listener)
-    history, rng = request.history, np.random.default_rng(request.seed)
-    smaller_rng = np.random.default_rng([request.seed, 1])  # apart, so that the tail's forecasts do not depend on it
-    positions = range(_training_years(history), history.counts.size)
-    law, strains, log_weights, converged = None, np.zeros(0), np.zeros(DRAWS), True
-    years: list[YearForecast] = []
-    for position in positions:
-        year, exposure = history.first_year + position, history.exposure[position]
-        progress = Progress("forecasting", len(years), len(positions), str(year))
-        listener(progress)
-        refitted = law is None or not _usable(log_weights)
-        if law is None or refitted:
-            law, strains, converged = _refit(request, position, listener, progress)
-            log_weights = np.zeros(DRAWS)
-        excesses, rows = history.excesses[history.year_index == position], resample(rng, log_weights, _SIMULATED_YEARS)
-        counts, totals, strain = _simulate_year(law[rows], history.threshold, exposure, rng)
-        whole = None
-        if history.smaller:
-            smaller = fit_smaller(history.first_years(position), strains[rows], smaller_rng)
-            extra = smaller.total(strain, smaller_rng.standard_normal(rows.size), exposure) if smaller else 0.0
-            whole = _outcome(history.whole_totals[position], totals + extra, smaller_rng)
-        log_densities, law = observe_year(law, excesses, rng, exposure)
-        updated, strains = log_weights + log_densities, np.hstack([strains, law.alpha * law.stress])
-        years.append(
-            YearForecast(
-                year=year,
-                count=_outcome(excesses.size, counts, rng),
-                total=_outcome(history.annual_totals[position], totals, rng),
-                log_score=float(logsumexp(updated) - logsumexp(log_weights)),
-                score_error=float(np.linalg.norm(softmax(updated) - softmax(log_weights))),
-                effective_draws=effective_draws(log_weights),
-                pareto_k=pareto_k(log_weights),
-                refitted=refitted,
-                converged=converged,
-                whole=whole,
-            )
-        )
-        log_weights = updated
-    return Forecasts(request.model, tuple(years))
+    forecast = _refitting_each_year if request.model == BANK_MODEL else _reweighting
+    return Forecasts(request.model, tuple(forecast(request, listener)))
 
 
-def _bank_forecasts(request: FitRequest, listener: Listener) -> Forecasts:
-    """A brief fit for each of the last years, as one year of many cells is too much to take in by reweighting.
+@dataclass(frozen=True, eq=False)
+class _Belief:
+    """The draws of a fit to the early years: the law of the year after, and each cell's strains as (draw, year).
 
-    With no rival model there is nothing to score.
+    `history` has every year, at the size of the business in the first that the fit had not seen.
     """
-    history, rng, years = request.history, np.random.default_rng(request.seed), list[YearForecast]()
-    positions = range(_training_years(history), history.counts.size)[-MOST_BANK_FORECASTS:]
-    for position in positions:
-        past = history.first_years(position)
-        progress = Progress("forecasting", len(years), len(positions), f"fitting the years to {past.last_year}")
-        result = fit(replace(request, history=past, settings=_BRIEF), lambda _, now=progress: listener(now))  # type: ignore[misc]
-        year = priced_year(Basis.fitted(result.posterior, past), RiskSettings("next-year"), NO_CHANGE)
-        draws, exposure = evenly_spaced(year.draws, _SIMULATED_YEARS), history.exposure[position]
-        counts, totals, smaller = np.zeros((3, draws.size))
-        factor = year.random_factor(rng, draws.size)
-        for cell, shock in zip(year.select(draws).cells.values(), year.random_scores(rng, draws), strict=True):
-            rates, scales = exposure * cell.rate(0 * shock, shock), cell.scale(shock, rng.standard_normal(draws.size))
-            counts += sample_counts(rng, rates)
-            totals += random_totals(rng, rates, scales, cell.law.xi, cell.threshold)
-            if cell.smaller:
-                smaller += cell.smaller.total(cell.law.strain(shock), rng.standard_normal(draws.size), exposure, factor)
-        count, total = (
-            _outcome(history.counts[position], counts, rng),
-            _outcome(history.annual_totals[position], totals, rng),
+
+    history: LossHistory
+    law: Law
+    strains: dict[str, Floats]
+    converged: bool
+
+    def select(self, rows: Ints) -> "_Belief":
+        return replace(self, law=self.law[rows], strains={name: each[rows] for name, each in self.strains.items()})
+
+
+def _reweighting(request: FitRequest, listener: Listener) -> Iterator[YearForecast]:
+    rng = np.random.default_rng(request.seed)
+    smaller_rng = np.random.default_rng([request.seed, 1])  # apart, so that the tail's forecasts do not depend on it
+    positions = range(_training_years(request.history), request.history.counts.size)
+    # A longer chain would only be thinned again.
+    settings = replace(request.settings, draws=min(request.settings.draws, 2 * DRAWS // request.settings.chains))
+    belief = None
+    log_weights = np.zeros(DRAWS)
+    for done, position in enumerate(positions):
+        year = request.history.first_year + position
+        progress = Progress("forecasting", done, len(positions), str(year))
+        listener(progress)
+        refitted = belief is None or not _usable(log_weights)
+        if belief is None or refitted:
+            belief = _refit(replace(request, settings=settings), position, listener, progress)
+            log_weights = np.zeros(DRAWS)
+        count, total, whole = _outcomes(
+            belief.select(resample(rng, log_weights, _SIMULATED_YEARS)), position, rng, smaller_rng
         )
-        whole = _outcome(history.whole_totals[position], totals + smaller, rng) if history.smaller else None
-        mixed = result.worst_r_hat < _BRIEF_R_HAT
-        years.append(
-            YearForecast(past.last_year + 1, count, total, np.nan, np.nan, year.draws, 0.0, True, mixed, whole)
+        history = belief.history
+        excesses = history.excesses[history.year_index == position]
+        log_densities, law = observe_year(belief.law, excesses, rng, history.exposure[position])
+        updated = log_weights + log_densities
+        yield YearForecast(
+            year=year,
+            count=count,
+            total=total,
+            log_score=float(logsumexp(updated) - logsumexp(log_weights)),
+            score_error=float(np.linalg.norm(softmax(updated) - softmax(log_weights))),
+            effective_draws=effective_draws(log_weights),
+            pareto_k=pareto_k(log_weights),
+            refitted=refitted,
+            converged=belief.converged,
+            whole=whole,
         )
-    return Forecasts(request.model, tuple(years))
+        strains = {name: np.hstack([each, law.alpha * law.stress]) for name, each in belief.strains.items()}
+        belief = replace(belief, law=law, strains=strains)
+        log_weights = updated
+
+
+def _refitting_each_year(request: FitRequest, listener: Listener) -> Iterator[YearForecast]:
+    """One year of many cells is too much to take in by reweighting. With no rival model there is nothing to score."""
+    rng = np.random.default_rng(request.seed)
+    positions = range(_training_years(request.history), request.history.counts.size)[-MOST_BANK_FORECASTS:]
+    for done, position in enumerate(positions):
+        progress = Progress("forecasting", done, len(positions))
+        belief = _refit(replace(request, settings=_BRIEF), position, listener, progress)
+        count, total, whole = _outcomes(belief, position, rng, rng)
+        yield YearForecast(
+            year=request.history.first_year + position,
+            count=count,
+            total=total,
+            log_score=np.nan,
+            score_error=np.nan,
+            effective_draws=_BRIEF.chains * _BRIEF.draws,
+            pareto_k=0.0,
+            refitted=True,
+            converged=belief.converged,
+            whole=whole,
+        )
 
 
 def _training_years(history: LossHistory) -> int:
@@ -172,26 +178,51 @@ def _usable(log_weights: Floats) -> bool:
     return effective_draws(log_weights) >= FEWEST_EFFECTIVE_DRAWS and pareto_k(log_weights) <= WORST_PARETO_K
 
 
-def _refit(request: FitRequest, years: int, listener: Listener, progress: Progress) -> tuple[Law, Floats, bool]:
-    """The law given the first `years` years alone, their strains, and whether its fit converged."""
-    past = request.history.first_years(years)
+def _refit(request: FitRequest, years: int, listener: Listener, progress: Progress) -> _Belief:
+    """Given the first `years` years alone. Even the size of the business in a later one would move the priors."""
+    history = request.history.sized_as_in(years)
+    past = history.first_years(years)
     fitting = replace(progress, detail=f"fitting the years to {past.last_year}")
-    # A longer chain would only be thinned again.
-    settings = replace(request.settings, draws=min(request.settings.draws, 2 * DRAWS // request.settings.chains))
-    result = fit(replace(request, history=past, settings=settings), lambda _: listener(fitting))
-    law = result.posterior.law_after(past)
-    rows = evenly_spaced(law.draws, DRAWS)
-    return law[rows], result.posterior.strains(years)[rows], result.converged
+    result = fit(replace(request, history=past), lambda _: listener(fitting))
+    converged = result.worst_r_hat < _BRIEF_R_HAT if request.settings == _BRIEF else result.converged
+    strains = {name: cell.strains(years) for name, cell in result.posterior.parts.items()}
+    belief = _Belief(history, result.posterior.law_after(past), strains, converged)
+    return belief.select(evenly_spaced(belief.law.draws, DRAWS))
 
 
-def _simulate_year(
-    law: Law, threshold: float, exposure: float, rng: np.random.Generator
-) -> tuple[Ints, Floats, Floats]:
-    """Counts, totals and strains. Counts and totals are each judged by themselves, so they are drawn apart."""
-    _, frequency, severity = (each[:, 0, 0] for each in law.shocks(rng))
-    law = law[:, 0]
-    rates, scales = law.rate(frequency, exposure), np.exp(law.log_scale(severity))
-    return sample_counts(rng, rates), random_totals(rng, rates, scales, law.xi, threshold), law.strain(frequency)
+def _outcomes(
+    belief: _Belief, position: int, rng: np.random.Generator, smaller_rng: np.random.Generator
+) -> tuple[Outcome, Outcome, Outcome | None]:
+    """Of the year's count, its total and its whole total. Each is judged by itself, so they are drawn apart."""
+    history = belief.history
+    law = belief.law
+    _, frequency, severity = (each[:, 0] for each in law.shocks(rng))
+    rates = law.rate(frequency, history.exposures[position])
+    scales = np.exp(law.log_scale(severity))
+    counts = sample_counts(rng, rates).sum(axis=1)
+    totals = np.zeros(law.draws)
+    for index, cell in enumerate(history.parts.values()):
+        totals += random_totals(rng, rates[:, index], scales[:, index], law.xi[:, index], cell.threshold)
+    whole = None
+    if history.smaller and position > history.smaller.incomplete_years:
+        smaller = _smaller_totals(belief, position, law.strain(frequency), smaller_rng)
+        whole = _outcome(history.whole_totals[position], totals + smaller, smaller_rng)
+    return (
+        _outcome(history.counts[position], counts, rng),
+        _outcome(history.annual_totals[position], totals, rng),
+        whole,
+    )
+
+
+def _smaller_totals(belief: _Belief, position: int, strains: Floats, rng: np.random.Generator) -> Floats:
+    """`strains` are those of the year forecast, as (draw, cell)."""
+    laws = fit_cells_smaller(belief.history.first_years(position).parts, belief.strains.__getitem__, rng)
+    factor = rng.standard_normal(len(strains))
+    totals = np.zeros(len(strains))
+    for law, strain, exposure in zip(laws.values(), strains.T, belief.history.exposures[position], strict=True):
+        if law and exposure:
+            totals += law.total(strain, rng.standard_normal(totals.size), exposure, factor)
+    return totals
 
 
 def _outcome(observed: float, simulated: Floats | Ints, rng: np.random.Generator) -> Outcome:

@@ -13,6 +13,7 @@ from hagcore.checks.verdict import BAND, Check, CheckName, p_text, verdict_of_p
 from hagcore.formatting import money, number
 from hagcore.model import gpd
 from hagcore.model.history import LossHistory
+from hagcore.model.law import per_exposure
 from hagcore.model.parameters import ModelName
 from hagcore.model.posterior import Posterior, evenly_spaced
 
@@ -44,12 +45,14 @@ def predictive_checks(
     """A check for each statistic, and the evidence for those that the data are enough to judge."""
     law = posterior.law()
     law = law[evenly_spaced(law.draws, REPLICATES)]
-    by_cell = law.path(rng, history.exposure)
-    counts, scales = by_cell[0][..., 0], by_cell[1][..., 0]
+    recorded = history.recorded
+    counts, scales = (each[:, recorded, 0] for each in law.path(rng, history.exposures))
     medians, maxima = sample_medians_and_maxima(rng, counts, scales, law.xi)
-    replicated = _statistics(counts / history.exposure, medians, history.threshold + maxima.max(axis=1))
+    replicated = _statistics(counts / history.exposure[recorded], medians, history.threshold + maxima.max(axis=1))
     observed = _statistics(
-        history.full_counts[None], _yearly_medians(history)[None], history.amounts.max(initial=0)[None]
+        history.full_counts[None, recorded],
+        _yearly_medians(history)[None, recorded],
+        history.amounts.max(initial=0)[None],
     )
     checks, statistics = [], []
     for name, values in replicated.items():
@@ -76,15 +79,21 @@ def co_movement_check(
         detail = f"Judging how cells move together needs two with large losses, and {FEWEST_YEARS} years."
         return Check("co_movement", "too little data", detail, posterior.model), ()
 
-    def mean_correlation(counts: np.ndarray) -> Floats:
-        changes = np.diff(np.sqrt(counts / history.exposure[:, None]), axis=1)
-        changes -= changes.mean(axis=1, keepdims=True)
-        changes /= np.linalg.norm(changes, axis=1, keepdims=True) + 1e-300
-        cells = counts.shape[2]
-        return ((changes.sum(axis=2) ** 2).sum(axis=1) - (changes**2).sum(axis=(1, 2))) / cells / (cells - 1)
+    cells = [history.cells[name] for name in posterior.fitted_parts]
+    exposures = np.transpose([cell.exposure for cell in cells])
+    known = (exposures[1:] > 0) & (exposures[:-1] > 0)
 
-    law, observed = posterior.law(), np.transpose([history.cells[name].counts for name in posterior.tail_cells])
-    replicated = mean_correlation(law[evenly_spaced(law.draws, REPLICATES)].path(rng, history.exposure)[0])
+    def mean_correlation(counts: np.ndarray) -> Floats:
+        """A change from or to a year that was not recorded counts as none."""
+        changes = known * np.diff(np.sqrt(per_exposure(counts, exposures)), axis=1)
+        changes -= known * changes.sum(axis=1, keepdims=True) / np.maximum(known.sum(axis=0), 1)
+        changes /= np.linalg.norm(changes, axis=1, keepdims=True) + 1e-300
+        pairs = len(cells) * (len(cells) - 1)
+        return ((changes.sum(axis=2) ** 2).sum(axis=1) - (changes**2).sum(axis=(1, 2))) / pairs
+
+    law = posterior.law()
+    observed = np.transpose([cell.counts for cell in cells])
+    replicated = mean_correlation(law[evenly_spaced(law.draws, REPLICATES)].path(rng, exposures)[0])
     statistic = _placed("co_movement", float(mean_correlation(observed[None])[0]), replicated)
     return _judge(statistic, posterior.model), (statistic,)
 
@@ -137,9 +146,9 @@ def _centred_ranks(values: Floats | Ints, present: np.ndarray) -> Floats:
 def _unmet_need(name: CheckName, history: LossHistory, observed: float, replicates: int) -> str:
     if history.amounts.size < FEWEST_LOSSES:
         return f"at least {FEWEST_LOSSES} losses above the threshold"
-    if name == "overdispersion" and history.counts.size < FEWEST_YEARS:
+    if name == "overdispersion" and history.recorded.sum() < FEWEST_YEARS:
         return f"at least {FEWEST_YEARS} years"
-    if name == "autocorrelation" and history.counts.size < FEWEST_YEARS_FOR_CORRELATION:
+    if name == "autocorrelation" and history.recorded.sum() < FEWEST_YEARS_FOR_CORRELATION:
         return f"at least {FEWEST_YEARS_FOR_CORRELATION} years"
     if name == "rank_correlation" and np.count_nonzero(history.counts) < FEWEST_YEARS_FOR_CORRELATION:
         return f"at least {FEWEST_YEARS_FOR_CORRELATION} years with a loss"

@@ -19,6 +19,7 @@ from hagcore.checks.severity import SeverityFit
 from hagcore.checks.verdict import TITLES, Check
 from hagcore.inference.request import FitRequest
 from hagcore.inference.result import Fit, ParameterSummary
+from hagcore.model.cells import ALL_LOSSES
 from hagcore.model.parameters import ModelName
 from hagcore.progress import Listener, Progress, ignore_progress
 from hagcore.risk.assess import pooled_sample
@@ -82,15 +83,18 @@ def review_model(request: FitRequest, fit: Fit, risk: Risk, listener: Listener =
     history, posterior, figures = request.history, fit.posterior, RiskFigures.of(risk)
     model, rng = posterior.model, np.random.default_rng(request.seed)
     listener(Progress("reviewing", 0, 3))
-    cells = {}
-    for name, fitted in posterior.tail_cells.items():
+    parts = {}
+    for name, fitted in posterior.fitted_parts.items():
         listener(Progress("reviewing", 1, 3, name))
-        cells[name] = review_cell(history.cells[name], fitted, rng)
-    if cells:
+        parts[name] = review_cell(history.parts[name], fitted, rng)
+    if history.cells:
         together, statistics = co_movement_check(history, posterior, rng)
-        own = CellReview((together, *joined_checks(cells)), statistics, None)
+        own, cells = CellReview((together, *joined_checks(parts)), statistics, None), parts
     else:
-        own = review_cell(history, posterior, rng)
+        own, cells = parts[ALL_LOSSES], {}
+    priced = posterior.with_parts(
+        {name: cell for name, cell in posterior.parts.items() if not history.parts[name].closed}
+    )
     listener(Progress("reviewing", 2, 3))
     influence, learning = influence_check(posterior, request.priors, rng)
     sample = pooled_sample(priced_year(Basis.fitted(posterior, history), risk.settings, NO_CHANGE), risk.settings)
@@ -102,7 +106,7 @@ def review_model(request: FitRequest, fit: Fit, risk: Risk, listener: Listener =
         influence,
         sensitivity,
         health.sampler_check(fit),
-        health.infinite_mean_check(posterior, bool(risk.settings.largest_loss)),
+        health.infinite_mean_check(priced, bool(risk.settings.largest_loss)),
         health.rate_cap_check(model, figures),
         health.numerical_error_check(model, figures),
     )

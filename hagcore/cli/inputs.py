@@ -155,7 +155,7 @@ def _scenarios_alone(flags: Flags, levels: tuple[float, ...]) -> Analysis:
         "next-year", None, levels, flags["seed"], flags["method"], flags["largest_loss"], experts=experts
     )
     check_some_added(settings)
-    return without_history(assess(Basis.no_history(), settings), flags["unit"] or "")
+    return without_history(assess(Basis.no_losses(), settings), flags["unit"] or "")
 
 
 def _as_chosen(analysis: Analysis, flags: Flags) -> Analysis:

@@ -14,13 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hagcore.arrays import Floats
-from hagcore.inference.cell_likelihood import CellData, bank_years, cell_density
+from hagcore.inference.cell_data import FIRST_CELL, POOLED, Hints, Parameters, compiled, heading_of, next_cell
+from hagcore.inference.cell_likelihood import bank_years, cell_density
 from hagcore.inference.guess import Guess, place, place_slopes, tie_at
-from hagcore.inference.likelihood import Parameters, compiled
 from hagcore.model.pooling import POOLING
 
 # Arrays of the pooled parameters are in this order.
-POOLED = len(POOLING)
 _RATE, _ALPHA, _SCALE, _BETA, _XI = range(POOLED)
 _BOUNDS = tuple(each.bound for each in POOLING.values())
 
@@ -43,52 +42,6 @@ class BankParameters(NamedTuple):
     tau_sigma: float
     tau_beta: float
     tau_xi: float
-
-
-class CentrePriors(NamedTuple):
-    """What the density needs of the priors. A scale is in units of the threshold."""
-
-    rate_mean: float
-    rate_sd: float
-    scale_mean: float
-    scale_sd: float
-    lowest_xi: float
-    highest_xi: float
-
-
-class Hints(NamedTuple):
-    """What a cell's own data show of each pooled parameter, on the scale of the sampled centres, and how surely."""
-
-    seen: Floats
-    information: Floats
-
-
-_HEAD = 2 + len(CentrePriors._fields)
-
-
-def flat_bank(priors: CentrePriors, cells: list[tuple[Hints, CellData]]) -> Floats:
-    """The numbers of years and cells, the priors, and each cell's number of losses, hints and data."""
-    years = cells[0][1].counts.size
-    parts = [np.concatenate([[data.excesses.size], *hints, *data]) for hints, data in cells]
-    return np.concatenate([[years, len(cells)], priors, *parts], dtype=float)
-
-
-@compiled
-def _next_cell(series: Floats, start: int, years: int) -> tuple[Hints, CellData, int]:
-    """The cell at `start` of a `flat_bank`, and the start of the next."""
-    hints = series[start + 1 : start + 1 + 2 * POOLED]
-    data = series[start + 1 + 2 * POOLED :]
-    size = 6 * years + int(series[start])
-    named = CellData(
-        counts=data[:years],
-        exposure=data[years : 2 * years],
-        expected_count=data[2 * years : 3 * years],
-        rate_information=data[3 * years : 4 * years],
-        log_scale=data[4 * years : 5 * years],
-        scale_information=data[5 * years : 6 * years],
-        excesses=data[6 * years : size],
-    )
-    return Hints(hints[:POOLED], hints[POOLED:]), named, start + 1 + hints.size + size
 
 
 @compiled
@@ -143,10 +96,10 @@ def bank(
     sampled: BankParameters, raw: Floats, series: Floats
 ) -> tuple[float, BankParameters, Floats, Floats, BankParameters]:
     """The log-density, its slopes by `sampled` and by `raw`, the states, and the parameters in natural units."""
-    years = int(series[0])
-    log_cells = math.log(series[1])
-    priors = CentrePriors(series[2], series[3], series[4], series[5], series[6], series[7])
-    xi_range = priors.highest_xi - priors.lowest_xi
+    heading = heading_of(series)
+    years = int(heading.years)
+    log_cells = math.log(heading.cells)
+    xi_range = heading.highest_xi - heading.lowest_xi
     by_raw = np.empty(raw.size)
     states = np.empty(raw.size)
     shocks = bank_years(raw[:years])
@@ -160,13 +113,13 @@ def bank(
     lasting, lasting_by_phi, lasting_by_first = lasting_stress(sampled.phi, raw[0], later_shocks, years)
     mu_lambda = sampled.mu_lambda + untriggered - sampled.alpha * tie.correlation * lasting
     mu_sigma = sampled.mu_sigma - math.log1p(sampled.xi)
-    rate_score = (mu_lambda - priors.rate_mean) / priors.rate_sd
-    scale_score = (mu_sigma - priors.scale_mean) / priors.scale_sd
+    rate_score = (mu_lambda - heading.rate_mean) / heading.rate_sd
+    scale_score = (mu_sigma - heading.scale_mean) / heading.scale_sd
     value = -(rate_score**2 + scale_score**2) / 2
-    by_mu_lambda = -rate_score / priors.rate_sd
-    by_mu_sigma = -scale_score / priors.scale_sd
+    by_mu_lambda = -rate_score / heading.rate_sd
+    by_mu_sigma = -scale_score / heading.scale_sd
 
-    xi_logit = math.log((sampled.xi - priors.lowest_xi) / (priors.highest_xi - sampled.xi))
+    xi_logit = math.log((sampled.xi - heading.lowest_xi) / (heading.highest_xi - sampled.xi))
     centres = np.array(
         (sampled.mu_lambda, math.log(sampled.alpha), sampled.mu_sigma, math.log(sampled.beta_s), xi_logit)
     )
@@ -175,9 +128,9 @@ def bank(
     by_spreads = np.zeros(POOLED)
     apart = np.empty(POOLED)
     by_phi = by_eta = by_kappa = by_theta = by_theta_bank = 0.0
-    next_cell = _HEAD
+    start = FIRST_CELL
     for own in range(years, raw.size, POOLED + 2 * years):
-        hints, data, next_cell = _next_cell(series, next_cell, years)
+        hints, data, start = next_cell(series, start)
         for which in range(POOLED):
             guess = _departure_guess(hints, centres, spreads, which)
             apart[which] = _departure(guess, raw[own + which], _BOUNDS[which]).size
@@ -190,7 +143,7 @@ def bank(
             kappa=sampled.kappa,
             mu_sigma=mu_sigma + apart[_SCALE],
             beta_s=sampled.beta_s * math.exp(apart[_BETA]),
-            xi=priors.lowest_xi + xi_range * xi_place,
+            xi=heading.lowest_xi + xi_range * xi_place,
             theta=sampled.theta,
         )
         yearly = slice(own + POOLED, own + POOLED + 2 * years)
@@ -227,16 +180,16 @@ def bank(
         by_raw[year] = shocks[year].slope - shock + by_lasting * lasting_by_first * (1 - sampled.phi if year else 1.0)
         states[year] = shock
 
-    xi_logit_by_xi = xi_range / (sampled.xi - priors.lowest_xi) / (priors.highest_xi - sampled.xi)
+    xi_logit_by_xi = xi_range / (sampled.xi - heading.lowest_xi) / (heading.highest_xi - sampled.xi)
     slopes = BankParameters(
         phi=by_phi + by_lasting * lasting_by_phi,
         eta=by_eta + by_mu_lambda * untriggered_by_eta,
         kappa=by_kappa + by_mu_lambda * untriggered_by_kappa,
         theta=by_theta,
         theta_bank=by_theta_bank - by_mu_lambda * sampled.alpha * lasting * tie.correlation_by_theta,
-        mu_lambda=by_centres[_RATE] - rate_score / priors.rate_sd,
+        mu_lambda=by_centres[_RATE] - rate_score / heading.rate_sd,
         alpha=by_centres[_ALPHA] / sampled.alpha - by_mu_lambda * tie.correlation * lasting,
-        mu_sigma=by_centres[_SCALE] - scale_score / priors.scale_sd,
+        mu_sigma=by_centres[_SCALE] - scale_score / heading.scale_sd,
         beta_s=by_centres[_BETA] / sampled.beta_s,
         xi=by_centres[_XI] * xi_logit_by_xi - by_mu_sigma / (1 + sampled.xi),
         tau_lambda=by_spreads[_RATE],

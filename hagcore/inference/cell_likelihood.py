@@ -11,24 +11,8 @@ import numpy as np
 
 from hagcore.arrays import Floats
 from hagcore.inference import terms
+from hagcore.inference.cell_data import CellData, Parameters, compiled
 from hagcore.inference.guess import TIGHTENING, Guess, Tie, place, place_slopes, tie_at
-from hagcore.inference.likelihood import Parameters, compiled
-
-
-class CellData(NamedTuple):
-    """One entry a year, but for the excesses, which are in year order and in units of the threshold.
-
-    The guesses take the count's likelihood as normal about a rough `expected_count`, with `rate_information`. They
-    take that of the excesses as normal about `log_scale`, with `scale_information`.
-    """
-
-    counts: Floats
-    exposure: Floats
-    expected_count: Floats
-    rate_information: Floats
-    log_scale: Floats
-    scale_information: Floats
-    excesses: Floats
 
 
 class Past(NamedTuple):
@@ -93,6 +77,22 @@ def _stress_share(count: float, excited: float) -> tuple[float, float]:
 
 
 @compiled
+def log_rate_seen(count: float, expected: float, exposure: float, share: float) -> float:
+    """What a count shows of the log of the rate from stress, which makes this `share` of the count `expected`."""
+    if exposure == 0:
+        return 0.0
+    return math.log(share * expected / exposure) + (count / expected - 1) / share
+
+
+@compiled
+def _bank_tie(tie: Tie, shared: Any, margin: tuple[float, float, float]) -> tuple[float, float, float, float]:
+    """`terms.copula` of the bank's shock and a cell's. A single history has no such tie."""
+    if tie.theta == 1:
+        return 0.0, 0.0, 0.0, 0.0
+    return terms.copula((shared.depth, shared.log_depth, shared.log_depth_slope), margin, tie.theta)
+
+
+@compiled
 def _severity(
     p: Parameters,
     tie: Tie,
@@ -145,18 +145,16 @@ def _forward(
         # The frequency shock, from the bank's and from the part of the count that past losses do not explain.
         expected = data.expected_count[year]
         share, log_share_slope = _stress_share(expected, exposure * p.eta * past.memory)
-        surprise = (count / expected - 1) / share
         guess = Guess(
             mean=bank_tie.correlation * shared.shock,
             precision=1 + bank_tie.added_precision * shared.tightening,
             effect=p.alpha,
-            seen=math.log(share * expected / exposure) + surprise - p.mu_lambda - p.alpha * p.phi * past.stress,
+            seen=log_rate_seen(count, expected, exposure, share) - p.mu_lambda - p.alpha * p.phi * past.stress,
             information=data.rate_information[year] * share**2,
         )
         shock, sd = place(guess, raw[year])
         margin = terms.margin(shock)
-        bank_margin = shared.depth, shared.log_depth, shared.log_depth_slope
-        copula, by_bank_shock, by_shock, by_tie = terms.copula(bank_margin, margin, bank_tie.theta)
+        copula, by_bank_shock, by_shock, by_tie = _bank_tie(bank_tie, shared, margin)
         value += copula - shock**2 / 2 + math.log(sd)
         shared.slope += by_bank_shock
         by_bank += by_tie
@@ -194,14 +192,15 @@ def _forward(
         keep["mean"], keep.precision, keep.effect, keep.seen, keep.information = guess
         keep.shock = shock
         keep.sd = sd
-        keep.seen_by_excited = (1 - surprise) * exposure * log_share_slope
+        keep.seen_by_excited = (1 - (count / expected - 1) / share) * exposure * log_share_slope
         keep.information_by_excited = 2 * guess.information * exposure * log_share_slope
         keep.by_stress = by_rate * stress_rate * p.alpha
         keep.by_frequency_shock = by_shock - shock + severity.by_frequency_shock
 
         states[year] = stress
         states[years + year] = severity.shock
-        memory, memory_by_kappa = terms.memory(past.memory, past.memory_by_kappa, count / exposure, decay)
+        full_count = count / exposure if exposure else 0.0
+        memory, memory_by_kappa = terms.memory(past.memory, past.memory_by_kappa, full_count, decay)
         past = Past(stress, memory, memory_by_kappa)
         first_loss += int(count)
     slopes = Parameters(0.0, by_mu_lambda, by_alpha, by_eta, by_kappa, by_mu_sigma, by_beta_s, by_xi, by_theta)

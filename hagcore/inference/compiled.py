@@ -22,6 +22,7 @@ from nutpie.compile_pymc import CompiledPyMCModel
 from hagcore.arrays import Floats
 from hagcore.inference import likelihood
 from hagcore.inference.bank_likelihood import BankParameters, bank
+from hagcore.inference.cell_data import FIRST_CELL, Parameters, compiled, next_cell
 from hagcore.inference.inputs import SETTINGS, GraphData
 from hagcore.model.parameters import BANK_MODEL, MAX_BRANCHING_RATIO, MODEL_PARAMETERS, ModelName
 from hagcore.model.pooling import POOLING
@@ -33,7 +34,10 @@ _COPY_POINT = numba.int64(numba.uint64, numba.uint64, _DOUBLES, _DOUBLES, _DOUBL
 # nutpie's code for a point that is merely unusable, where the trajectory ends as a divergence.
 _NOT_FINITE = 3
 _SERIES_START = 1 + len(SETTINGS)
-_SOURCES = ("terms", "likelihood", "guess", "cell_likelihood", "bank_likelihood", "graphs", "scalar_code", "compiled")
+_SOURCES = (
+    *("terms", "guess", "cell_data", "cell_likelihood", "likelihood", "bank_likelihood"),
+    *("graphs", "scalar_code", "compiled"),
+)
 _compiling = threading.Lock()
 
 
@@ -58,7 +62,7 @@ def scalars_of(name: ModelName) -> tuple[str, ...]:
 
 
 def _likelihoods_parameters(name: ModelName) -> list[str]:
-    fields = BankParameters._fields if name == BANK_MODEL else likelihood.Parameters._fields
+    fields = BankParameters._fields if name == BANK_MODEL else Parameters._fields
     return ["beta" if field == "beta_s" and "beta" in MODEL_PARAMETERS[name] else field for field in fields]
 
 
@@ -128,7 +132,7 @@ def _built_density(model: ModelName) -> Any:
     from hagcore.inference.graphs import prior_functions
 
     functions = prior_functions(model, scalars_of(model), _likelihoods_parameters(model))
-    forward, backward = (likelihood.compiled(_named_for(model, each)) for each in functions)
+    forward, backward = (compiled(_named_for(model, each)) for each in functions)
     count, is_bank, one_history = len(scalars_of(model)), model == BANK_MODEL, getattr(likelihood, model, bank)
 
     def density(point: Floats, packed: Floats) -> Any:
@@ -137,12 +141,12 @@ def _built_density(model: ModelName) -> Any:
         if is_bank:
             value, by_parameter, by_raw, states, natural = bank(BankParameters(*values), point[count:], series)
         else:
-            natural = likelihood.Parameters(*values)
-            value, by_parameter, by_raw, states = one_history(natural, point[count:], likelihood.named_data(series))
+            natural = Parameters(*values)
+            value, by_parameter, by_raw, states = one_history(natural, point[count:], next_cell(series, FIRST_CELL)[1])
         prior = backward(point, settings, by_parameter)
         return value + prior[0], prior[1:], by_raw, natural, states
 
-    return likelihood.compiled(_named_for(model, density))
+    return compiled(_named_for(model, density))
 
 
 @cache

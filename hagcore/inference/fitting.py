@@ -39,10 +39,8 @@ def warm_up(model: ModelName) -> None:
 
 def pymc_model(request: FitRequest) -> Any:
     import_arviz()
-    from hagcore.inference.plain_model import plain_bank, plain_model
+    from hagcore.inference.plain_model import plain_model
 
-    if request.model == BANK_MODEL:
-        return plain_bank(request.history, request.priors)
     return plain_model(request.history, request.model, request.priors)
 
 

@@ -7,7 +7,7 @@ It is a change of variables: a poor guess slows the sampler, and leaves the post
 import math
 from typing import NamedTuple
 
-from hagcore.inference.likelihood import compiled
+from hagcore.inference.cell_data import compiled
 
 # A Gumbel copula is tighter in its upper tail: the precision that it adds grows about so fast with the partner.
 TIGHTENING = 0.6

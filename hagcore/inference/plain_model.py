@@ -10,6 +10,7 @@ import pytensor.tensor as pt
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import (
     BANK_MODEL,
+    CELL_PARAMETERS,
     MAX_BRANCHING_RATIO,
     MODEL_PARAMETERS,
     ModelName,
@@ -21,72 +22,69 @@ from hagcore.model.priors import Prior
 
 
 def plain_model(history: LossHistory, model: ModelName, priors: Mapping[str, Prior]) -> Any:
+    """A bank's variables go by cell and year, and a single history's by year alone."""
+    cells = list(history.parts.values())
+    coords = {"cell": list(history.cells), "year": history.years} if model == BANK_MODEL else {"year": history.years}
+    dims = tuple(coords)
+    shape = tuple(map(len, coords.values()))
+    counts = np.reshape([cell.counts for cell in cells], shape)
+    full_counts = np.reshape([cell.full_counts for cell in cells], shape)
+    exposure = history.exposures.T.reshape(shape)
     lag = np.subtract.outer(history.years, history.years)
-    with pm.Model(coords={"year": history.years}) as graph:
+    with pm.Model(coords=coords) as graph:
         p = {name: prior_variable(name, priors[name]) for name in MODEL_PARAMETERS[model] if name != "eta"}
-        rate, log_scale = pt.exp(p["mu_lambda"]) * np.ones(len(lag)), p["mu_sigma"] * np.ones(len(lag))
+        if model == BANK_MODEL:
+            p |= {name: own[:, None] for name, own in cell_variables(history, p, priors).items()}
+        log_rate = p["mu_lambda"] * np.ones(shape)
+        log_scale = p["mu_sigma"] * np.ones(shape)
+        excited = 0.0
         if has_mechanisms(model):
-            eta = subcritical_eta(priors["eta"], p["kappa"])
-            frequency, severity = pm.Normal("frequency_shock", dims="year"), pm.Normal("severity_shock", dims="year")
+            frequency = pm.Normal("frequency_shock", dims=dims)
+            severity = pm.Normal("severity_shock", dims=dims)
             pm.Potential("copula", gumbel_log_density(frequency, severity, p["theta"]).sum())
-            stress = pm.Deterministic(
-                "stress", ((lag >= 0) * p["phi"] ** abs(lag) * frequency).sum(axis=1), dims="year"
-            )
-            memory = ((lag > 0) * pt.exp(-p["kappa"] * abs(lag)) * history.full_counts).sum(axis=1)
-            rate, log_scale = rate * pt.exp(p["alpha"] * stress) + eta * memory, log_scale + p["beta_s"] * severity
+            carried = (lag >= 0) * p["phi"] ** abs(lag) * frequency[..., None, :]
+            stress = pm.Deterministic("stress", carried.sum(axis=-1), dims=dims)
+            memory = ((lag > 0) * pt.exp(-p["kappa"] * abs(lag)) * full_counts[..., None, :]).sum(axis=-1)
+            excited = subcritical_eta(priors["eta"], p["kappa"]) * memory
+            log_rate += p["alpha"] * stress
+            log_scale += p["beta_s"] * severity
         elif has_stress(model):
-            stress = pm.Normal("stress", dims="year")
-            rate, log_scale = rate * pt.exp(p["alpha"] * stress), log_scale + p["beta"] * stress
-        pm.Poisson("counts", history.exposure * rate, observed=history.counts, dims="year")
-        gpd_variable("excesses", pt.exp(log_scale)[history.year_index], p["xi"], history.excesses)
+            stress = pm.Normal("stress", dims=dims)
+            log_rate += p["alpha"] * stress
+            log_scale += p["beta"] * stress
+        if model == BANK_MODEL:
+            bank = pm.Normal("bank_shock", dims="year")
+            pm.Potential("bank_copula", gumbel_log_density(bank, frequency, p["theta_bank"]).sum())
+        # A year that was not recorded has a count of zero at a rate of nearly zero, which says nothing.
+        pm.Poisson("counts", exposure * (pt.exp(log_rate) + excited) + 1e-300, observed=counts, dims=dims)
+        of_each_loss = np.repeat(np.arange(counts.size), counts.reshape(-1))
+        scale = pt.exp(log_scale).flatten()[of_each_loss]
+        xi = (p["xi"] * np.ones(shape)).flatten()[of_each_loss]
+        gpd_variable("excesses", scale, xi, np.concatenate([cell.excesses for cell in cells]))
     return graph
 
 
-def plain_bank(history: LossHistory, priors: Mapping[str, Prior]) -> Any:
-    """A cell's own parameters are `cell_alpha` and so on, and the bank's are their centres."""
-    cells = list(history.cells.values())
-    lag = np.subtract.outer(history.years, history.years)
-    with pm.Model(coords={"cell": list(history.cells), "year": history.years}) as graph:
-        p = {name: prior_variable(name, priors[name]) for name in MODEL_PARAMETERS[BANK_MODEL] if name != "eta"}
-        eta = subcritical_eta(priors["eta"], p["kappa"])
+def cell_variables(history: LossHistory, centres: Mapping[str, Any], priors: Mapping[str, Prior]) -> dict[str, Any]:
+    """Each cell's own parameters, named `cell_alpha` and so on."""
+    thresholds = np.array([cell.threshold for cell in history.cells.values()])
 
-        def departure(name: str) -> Any:
-            """One cell is the bank itself, and departs from nothing."""
-            spread, bound = POOLING[name]
-            stretched = (
-                float(len(cells) > 1) * p[spread] * pm.Normal(f"{spread.removeprefix('tau_')}_score", dims="cell")
-            )
-            return stretched if np.isinf(bound) else bound * pt.tanh(stretched / bound)
+    def departure(name: str) -> Any:
+        """One cell is the bank itself, and departs from nothing."""
+        spread, bound = POOLING[name]
+        score = pm.Normal(f"{spread.removeprefix('tau_')}_score", dims="cell")
+        stretched = float(thresholds.size > 1) * centres[spread] * score
+        return stretched if np.isinf(bound) else bound * pt.tanh(stretched / bound)
 
-        low, high = priors["xi"].arguments[2:]
-        xi_place = pt.sigmoid(pt.log((p["xi"] - low) / (high - p["xi"])) + departure("xi"))
-        thresholds = np.array([cell.threshold for cell in cells])
-        own = {
-            "mu_lambda": p["mu_lambda"] - np.log(len(cells)) + departure("mu_lambda"),
-            "alpha": p["alpha"] * pt.exp(departure("alpha")),
-            "mu_sigma": p["mu_sigma"] + np.log(thresholds / history.threshold) + departure("mu_sigma"),
-            "beta_s": p["beta_s"] * pt.exp(departure("beta_s")),
-            "xi": low + (high - low) * xi_place,
-        }
-        mu_lambda, alpha, mu_sigma, beta, xi = (
-            pm.Deterministic(f"cell_{name}", values, dims="cell") for name, values in own.items()
-        )
-
-        bank = pm.Normal("bank_shock", dims="year")
-        frequency, severity = (pm.Normal(f"{name}_shock", dims=("cell", "year")) for name in ("frequency", "severity"))
-        pm.Potential("bank_copula", gumbel_log_density(bank, frequency, p["theta_bank"]).sum())
-        pm.Potential("copula", gumbel_log_density(frequency, severity, p["theta"]).sum())
-        stress = pm.Deterministic(
-            "stress", ((lag >= 0) * p["phi"] ** abs(lag) * frequency[:, None]).sum(axis=2), dims=("cell", "year")
-        )
-        counts = np.array([cell.counts for cell in cells])
-        memory = ((lag > 0) * pt.exp(-p["kappa"] * abs(lag)) * (counts / history.exposure)[:, None]).sum(axis=2)
-        rate = history.exposure * (pt.exp(mu_lambda[:, None] + alpha[:, None] * stress) + eta * memory)
-        pm.Poisson("counts", rate, observed=counts, dims=("cell", "year"))
-        cell, year = np.repeat(np.indices(counts.shape).reshape(2, -1), counts.reshape(-1), axis=1)
-        scale = pt.exp(mu_sigma[:, None] + beta[:, None] * severity)
-        gpd_variable("excesses", scale[cell, year], xi[cell], np.concatenate([each.excesses for each in cells]))
-    return graph
+    low, high = priors["xi"].arguments[2:]
+    xi_place = pt.sigmoid(pt.log((centres["xi"] - low) / (high - centres["xi"])) + departure("xi"))
+    own = {
+        "mu_lambda": centres["mu_lambda"] - np.log(thresholds.size) + departure("mu_lambda"),
+        "alpha": centres["alpha"] * pt.exp(departure("alpha")),
+        "mu_sigma": centres["mu_sigma"] + np.log(thresholds / history.threshold) + departure("mu_sigma"),
+        "beta_s": centres["beta_s"] * pt.exp(departure("beta_s")),
+        "xi": low + (high - low) * xi_place,
+    }
+    return {name: pm.Deterministic(f"cell_{name}", own[name], dims="cell") for name in CELL_PARAMETERS}
 
 
 def prior_variable(name: str, prior: Prior) -> Any:

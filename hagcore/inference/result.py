@@ -14,7 +14,7 @@ HDI_PROBABILITY = 0.94
 
 def live_parameters(model: ModelName) -> list[str]:
     """Those whose traces are shown while sampling, and in brief afterwards."""
-    preferred = ("mu_lambda", "mu_sigma", "xi", "theta", "theta_bank", "phi")
+    preferred = ("mu_lambda", "mu_sigma", "xi", "theta_bank", "theta", "phi")
     return [name for name in preferred if name in MODEL_PARAMETERS[model]][:4]
 
 

@@ -12,9 +12,8 @@ import pyarrow
 
 from hagcore.arrays import Floats
 from hagcore.errors import InputError
-from hagcore.inference.bank_inputs import bank_data
 from hagcore.inference.compiled import CompiledModel, compiled_model, pack
-from hagcore.inference.inputs import Effects, graph_data
+from hagcore.inference.inputs import graph_data
 from hagcore.inference.request import FitRequest
 from hagcore.inference.result import HDI_PROBABILITY, Fit, ParameterSummary, live_parameters
 from hagcore.model.history import LossHistory
@@ -118,12 +117,7 @@ def _wait(sampler: Any, run: _Run, listener: Listener) -> Any:
 def sample(request: FitRequest, earlier: Posterior | None, listener: Listener) -> Fit:
     """An `earlier` run, if there is one, guides the changes of variables."""
     model, settings = compiled_model(request.model), request.settings
-    if request.model == BANK_MODEL:
-        data = bank_data(request, earlier)
-    else:
-        data = graph_data(
-            request, Effects.from_posterior(earlier) if earlier else Effects.from_history(request.history)
-        )
+    data = graph_data(request, earlier)
     run = _Run(request, model, pack(data))
     listener(run.progress([]))
     started = time.perf_counter()

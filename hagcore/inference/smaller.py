@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import ndtr, softmax
 
 from hagcore.arrays import Floats
-from hagcore.model.history import LossHistory
+from hagcore.model.history import LossHistory, SmallerLosses
 from hagcore.model.posterior import Posterior, evenly_spaced
 from hagcore.model.smaller import SmallerLaw, count_given_any, noise_variance, tied_score
 
@@ -73,7 +73,17 @@ def _log_posterior(roots: Floats, frame: _Frame) -> Floats:
 
 def fit_smaller(history: LossHistory, strains: Floats, rng: np.random.Generator) -> SmallerLaw | None:
     """One draw for each row of `strains`, (draw, year). A year with no smaller loss says nothing of their size."""
-    return _fitted(history, strains, rng.standard_normal((len(_Scores._fields), len(strains))))
+    return _fitted(_complete_years(history), strains, rng.standard_normal((len(_Scores._fields), len(strains))))
+
+
+def _complete_years(history: LossHistory) -> LossHistory:
+    """As if the years with incomplete smaller losses had not been recorded."""
+    if not (history.smaller and history.smaller.incomplete_years):
+        return history
+    old = history.smaller
+    kept = np.arange(history.counts.size) >= old.incomplete_years
+    smaller = SmallerLosses(old.counts * kept, old.totals * kept, old.squares * kept)
+    return replace(history, exposure=history.exposure * kept, smaller=smaller if smaller.counts.any() else None)
 
 
 def _fitted(history: LossHistory, strains: Floats, scores: Floats) -> SmallerLaw | None:
@@ -170,9 +180,10 @@ def fit_cells_smaller(
     cells: Mapping[str, LossHistory], strains: Callable[[str], Floats], rng: np.random.Generator
 ) -> dict[str, SmallerLaw | None]:
     """`strains` gives a cell's by its name, as (draw, year): those of a large bank are too many to hold at once."""
-    surprises = {name: _surprises(cell, strains(name), rng) for name, cell in cells.items() if cell.smaller}
-    if len(surprises) < 2:
+    cells = {name: _complete_years(cell) for name, cell in cells.items()}
+    if sum(bool(cell.smaller) for cell in cells.values()) < 2:
         return {name: fit_smaller(cell, strains(name), rng) for name, cell in cells.items()}
+    surprises = {name: _surprises(cell, strains(name), rng) for name, cell in cells.items() if cell.smaller}
     draws = len(strains(next(iter(cells))))
     common = rng.choice(_COMMON_SHARES, draws, p=_common_share_chances(list(surprises.values())))
     factors = rng.standard_normal((len(_Scores._fields), draws))
@@ -189,7 +200,6 @@ def fit_cells_smaller(
 def with_smaller(posterior: Posterior, history: LossHistory, seed: int) -> Posterior:
     years = history.counts.size
     rng = np.random.default_rng([seed, 1])
-    if not history.cells:
-        return replace(posterior, smaller=fit_smaller(history, posterior.strains(years), rng))
-    laws = fit_cells_smaller(history.cells, lambda name: posterior.cells[name].strains(years), rng)
-    return replace(posterior, cells={name: replace(posterior.cells[name], smaller=law) for name, law in laws.items()})
+    parts = posterior.parts
+    laws = fit_cells_smaller(history.parts, lambda name: parts[name].strains(years), rng)
+    return posterior.with_parts({name: replace(parts[name], smaller=law) for name, law in laws.items()})

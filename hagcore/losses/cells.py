@@ -9,7 +9,7 @@ from hagcore.arrays import Ints
 from hagcore.errors import InputError
 from hagcore.losses.options import quoted
 
-WHOLE_BANK, BLANK, GATHERED = "All losses", "(blank)", "Other"
+BLANK, GATHERED = "(blank)", "Other"
 
 
 def cell_key(label: str) -> str:

@@ -1,30 +1,52 @@
 """The losses on either side of a threshold, year by year: all that a model sees of the data."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from hagcore.arrays import Floats, Ints
+from hagcore.model.cells import ALL_LOSSES, HasCells
+from hagcore.model.law import per_exposure
 
-MAX_YEARS, MAX_CELLS = 200, 100
+MAX_YEARS = 200
+MAX_CELLS = 100
 
 
 @dataclass(frozen=True, eq=False)
 class SmallerLosses:
-    """For each year, the number, sum and sum of squares of the losses up to the threshold."""
+    """For each year, the number, sum and sum of squares of the losses up to the threshold.
+
+    The first `incomplete_years` were collected from a higher floor, and say nothing of the years ahead.
+    """
 
     counts: Ints
     totals: Floats
     squares: Floats
+    incomplete_years: int = 0
+
+    @classmethod
+    def sum_of(cls, parts: Sequence["SmallerLosses"]) -> "SmallerLosses":
+        return cls(
+            np.sum([part.counts for part in parts], axis=0),
+            np.sum([part.totals for part in parts], axis=0),
+            np.sum([part.squares for part in parts], axis=0),
+            max(part.incomplete_years for part in parts),
+        )
+
+    def first_years(self, count: int) -> "SmallerLosses | None":
+        if not self.counts[:count].any():
+            return None
+        return replace(self, counts=self.counts[:count], totals=self.totals[:count], squares=self.squares[:count])
 
 
 @dataclass(frozen=True, eq=False)
-class LossHistory:
+class LossHistory(HasCells):
     """`counts` has one entry for each year from `first_year`; `amounts` are whole losses, in year order.
 
     A year's `exposure` is the share of it that was observed, times the size of the business relative to the year
-    ahead. Left out, it is 1 for every year. A bank has `cells`, and is itself their sum at the lowest threshold.
+    ahead. It is zero where a cell was not recorded, and 1 if left out. A `closed` cell has no year ahead.
+    A bank has `cells`, and is itself their sum at the lowest threshold.
     """
 
     threshold: float
@@ -34,6 +56,7 @@ class LossHistory:
     exposure: Floats = field(default_factory=lambda: np.ones(0))
     smaller: SmallerLosses | None = None
     cells: dict[str, "LossHistory"] = field(default_factory=dict)
+    closed: bool = False
 
     def __post_init__(self) -> None:
         if self.counts.sum() != self.amounts.size:
@@ -45,26 +68,34 @@ class LossHistory:
     def from_losses(
         cls, years: Ints, amounts: Floats, threshold: float, first_year: int, exposure: Floats
     ) -> "LossHistory":
-        """The tail is the losses strictly above the threshold. Those outside the years of `exposure` are left out."""
+        """The tail is the losses strictly above the threshold. Those of a year with no exposure are left out."""
         size = exposure.size
-        inside = (years >= first_year) & (years < first_year + size)
-        large, rest = inside & (amounts > threshold), inside & (amounts <= threshold)
-        index, small = years[rest] - first_year, amounts[rest]
-        totals, squares = (np.bincount(index, each, size).astype(float) for each in (small, small**2))
-        smaller = SmallerLosses(np.bincount(index, minlength=size), totals, squares) if small.size else None
-        years, amounts = years[large], amounts[large]
-        counts = np.bincount(years - first_year, minlength=size).astype(np.int64)
-        return cls(float(threshold), int(first_year), counts, amounts[np.lexsort((amounts, years))], exposure, smaller)
+        index = years - first_year
+        inside = (index >= 0) & (index < size)
+        inside[inside] = exposure[index[inside]] > 0
+        large = inside & (amounts > threshold)
+        small = inside & (amounts <= threshold)
+        smaller = SmallerLosses(
+            counts=np.bincount(index[small], minlength=size),
+            totals=np.bincount(index[small], amounts[small], size).astype(float),
+            squares=np.bincount(index[small], amounts[small] ** 2, size).astype(float),
+        )
+        counts = np.bincount(index[large], minlength=size).astype(np.int64)
+        in_order = amounts[large][np.lexsort((amounts[large], index[large]))]
+        return cls(float(threshold), int(first_year), counts, in_order, exposure, smaller if small.any() else None)
 
     @classmethod
     def of_cells(cls, cells: Mapping[str, "LossHistory"]) -> "LossHistory":
-        first, parts = next(iter(cells.values())), [vars(cell.smaller) for cell in cells.values() if cell.smaller]
-        years = np.concatenate([cell.years[cell.year_index] for cell in cells.values()])
-        amounts = np.concatenate([cell.amounts for cell in cells.values()])
-        lowest = min(cell.threshold for cell in cells.values())
-        smaller = SmallerLosses(**{name: sum(part[name] for part in parts) for name in parts[0]}) if parts else None
-        whole = cls.from_losses(years, amounts, lowest, first.first_year, first.exposure)
-        return replace(whole, smaller=smaller, cells=dict(cells))
+        parts = list(cells.values())
+        years = np.concatenate([cell.years[cell.year_index] for cell in parts])
+        amounts = np.concatenate([cell.amounts for cell in parts])
+        lowest = min(cell.threshold for cell in parts)
+        smaller = [cell.smaller for cell in parts if cell.smaller]
+        whole = cls.from_losses(years, amounts, lowest, parts[0].first_year, _joint_exposure(parts))
+        return replace(whole, smaller=SmallerLosses.sum_of(smaller) if smaller else None, cells=dict(cells))
+
+    def with_parts(self, parts: Mapping[str, "LossHistory"]) -> "LossHistory":
+        return self.of_cells(parts) if self.cells else parts[ALL_LOSSES]
 
     @property
     def years(self) -> Ints:
@@ -73,6 +104,16 @@ class LossHistory:
     @property
     def last_year(self) -> int:
         return self.first_year + self.counts.size - 1
+
+    @property
+    def recorded(self) -> np.ndarray:
+        """For each year, whether its losses were recorded."""
+        return self.exposure > 0
+
+    @property
+    def exposures(self) -> Floats:
+        """As (year, cell)."""
+        return np.transpose([cell.exposure for cell in self.parts.values()])
 
     @property
     def year_index(self) -> Ints:
@@ -94,28 +135,53 @@ class LossHistory:
 
     @property
     def full_totals(self) -> Floats:
-        """Each whole total as if its year had been whole, and the business the size of the year ahead."""
-        return self.whole_totals / self.exposure
+        """Each whole total as if its year had been whole, and the business that of the year ahead."""
+        return per_exposure(self.whole_totals, self.exposure)
 
     @property
     def full_counts(self) -> Floats:
-        """Each count as if its year had been whole, and the business the size of the year ahead."""
-        return self.counts / self.exposure
+        """Each count as if its year had been whole, and the business that of the year ahead. Zero if not recorded."""
+        return per_exposure(self.counts, self.exposure)
+
+    def with_smaller_from(self, year: int) -> "LossHistory":
+        """The same losses, with the smaller ones taken as complete from this year on."""
+        incomplete = max(year - self.first_year, 0)
+        return replace(self, smaller=self.smaller and replace(self.smaller, incomplete_years=incomplete))
 
     def first_years(self, count: int) -> "LossHistory":
-        """The history as it stood after `count` years."""
-        if self.cells:
-            return self.of_cells({name: cell.first_years(count) for name, cell in self.cells.items()})
-        counts, smaller = self.counts[:count], None
-        if self.smaller and self.smaller.counts[:count].any():
-            smaller = SmallerLosses(**{name: values[:count] for name, values in vars(self.smaller).items()})
-        amounts = self.amounts[: counts.sum()]
-        return LossHistory(self.threshold, self.first_year, counts, amounts, self.exposure[:count], smaller)
+        """The history as it stood after `count` years. No cell has closed yet."""
+
+        def cut(cell: LossHistory) -> LossHistory:
+            counts = cell.counts[:count]
+            smaller = cell.smaller and cell.smaller.first_years(count)
+            amounts = cell.amounts[: counts.sum()]
+            return LossHistory(cell.threshold, cell.first_year, counts, amounts, cell.exposure[:count], smaller)
+
+        return self.with_each(cut)
+
+    def sized_as_in(self, position: int) -> "LossHistory":
+        """With each cell's exposure relative to that of this year, or of the nearest earlier one that was recorded."""
+
+        def resized(cell: LossHistory) -> LossHistory:
+            known = cell.exposure[: position + 1][cell.recorded[: position + 1]]
+            return replace(cell, exposure=cell.exposure / known[-1]) if known.size else cell
+
+        return self.with_each(resized)
 
     def with_loss(self, year: int, amount: float, cell: str = "") -> "LossHistory":
         """With one more loss above the threshold; for a bank, in this cell."""
-        if self.cells:
-            return self.of_cells(self.cells | {cell: self.cells[cell].with_loss(year, amount)})
-        years, amounts = np.append(self.years[self.year_index], year), np.append(self.amounts, amount)
-        changed = LossHistory.from_losses(years, amounts, self.threshold, self.first_year, self.exposure)
-        return replace(changed, smaller=self.smaller)
+        name = cell or ALL_LOSSES
+        own = self.parts[name]
+        years = np.append(own.years[own.year_index], year)
+        added = self.from_losses(years, np.append(own.amounts, amount), own.threshold, own.first_year, own.exposure)
+        return self.with_parts(self.parts | {name: replace(own, counts=added.counts, amounts=added.amounts)})
+
+
+def _joint_exposure(cells: Sequence[LossHistory]) -> Floats:
+    """That of the cells together. Each counts by its usual number of large losses, and a closed one has none ahead."""
+    exposures = np.array([cell.exposure for cell in cells])
+    is_open = np.array([not cell.closed for cell in cells])
+    if is_open.all() and np.all(exposures == exposures[0]):
+        return exposures[0]
+    rates = per_exposure(np.array([cell.amounts.size + 0.5 for cell in cells]), exposures.sum(axis=1))
+    return per_exposure(rates @ exposures, rates @ is_open)

@@ -6,7 +6,7 @@
     loss    = threshold + GPD(exp(mu_sigma + beta_s Ws_t), xi)
 
 The shocks are standard normal. A Gumbel copula theta ties Ws to Wf, and one of theta_bank ties each cell's Wf to the
-bank's own shock.
+bank's own shock. A year with an exposure of zero was not recorded: it has no count, and adds nothing to the memory.
 """
 
 import math
@@ -93,15 +93,17 @@ class Law:
     def excited_rate(self) -> Floats:
         return self.eta * self.memory
 
-    def rate(self, frequency_shock: Floats | float, exposure: float = 1.0) -> Floats:
+    def rate(self, frequency_shock: Floats | float, exposure: Floats | float = 1.0) -> Floats:
         return exposure * (self.stress_rate(frequency_shock) + self.excited_rate)
 
     def log_scale(self, severity_shock: Floats | float) -> Floats:
         return self.mu_sigma + self.beta_s * severity_shock
 
-    def advanced(self, frequency_shock: Floats | float, count: Floats | Ints | float, exposure: float = 1.0) -> "Law":
+    def advanced(
+        self, frequency_shock: Floats | float, count: Floats | Ints | float, exposure: Floats | float = 1.0
+    ) -> "Law":
         """After one more year, with this shock and count."""
-        memory = np.exp(-self.kappa) * (self.memory + count / exposure)
+        memory = np.exp(-self.kappa) * (self.memory + per_exposure(count, exposure))
         return replace(self, stress=self.next_stress(frequency_shock), memory=memory)
 
     def remembering(self, counts: ArrayLike) -> "Law":
@@ -122,12 +124,17 @@ class Law:
         return Shocks(pair[0], *pair)
 
     def path(self, rng: np.random.Generator, exposures: Floats) -> tuple[Ints, Floats]:
-        """The counts and loss scales of the coming years, as (draw, year, cell)."""
-        law, shocks, counts = self, self.shocks(rng, exposures.size), []
+        """The counts and loss scales of the coming years, as (draw, year, cell). `exposures` is (year, cell)."""
+        law, shocks, counts = self, self.shocks(rng, len(exposures)), []
         for shock, exposure in zip(shocks.frequency.swapaxes(0, 1), exposures, strict=True):
             counts.append(sample_counts(rng, law.rate(shock, exposure)))
             law = law.advanced(shock, counts[-1], exposure)
         return np.stack(counts, axis=1), np.exp(self[:, None].log_scale(shocks.severity))
+
+
+def per_exposure(values: Floats | Ints | float, exposure: Floats | float) -> Floats:
+    """Zero where there was no exposure."""
+    return np.divide(values, np.where(np.greater(exposure, 0), exposure, np.inf))
 
 
 def sample_counts(rng: np.random.Generator, rates: Floats) -> Ints:

@@ -37,7 +37,7 @@ MODEL_PARAMETERS: dict[ModelName, tuple[str, ...]] = {
 # Each cell of a bank has its own of these. The bank's are their centres, and each tau is a spread.
 CELL_PARAMETERS = ("mu_lambda", "alpha", "mu_sigma", "beta_s", "xi")
 SHARED_PARAMETERS = ("phi", "eta", "kappa", "theta")
-# A cell with no large losses at all, as a scenario file or an earlier release can have, is the baseline model at these.
+# A cell that can have no large loss, such as a closed one, is the baseline model at these values.
 NO_TAIL = {"mu_lambda": -1e3, "mu_sigma": 0.0, "xi": 0.0}
 
 MAX_BRANCHING_RATIO = 0.95
@@ -96,9 +96,9 @@ QUANTITIES: dict[str, Quantity] = {
     ),
     "tau_lambda": Quantity("τλ", "Spread of rates", "How far the cells differ in their log base rates.", 0, 10),
     "tau_sigma": Quantity("τσ", "Spread of scales", "How far the cells differ in their log loss scales.", 0, 5),
-    "tau_alpha": Quantity("τα", "Spread of α", "How far the cells differ in stress on frequency.", 0, 5),
-    "tau_beta": Quantity("τβ", "Spread of βs", "How far the cells differ in shock on severity.", 0, 5),
-    "tau_xi": Quantity("τξ", "Spread of ξ", "How far the cells differ in tail heaviness.", 0, 5),
+    "tau_alpha": Quantity("τα", "Spread of stress effects", "How far the cells differ in stress on frequency.", 0, 5),
+    "tau_beta": Quantity("τβ", "Spread of shock effects", "How far the cells differ in shock on severity.", 0, 5),
+    "tau_xi": Quantity("τξ", "Spread of tails", "How far the cells differ in tail heaviness.", 0, 5),
     "r": Quantity("r", "Branching ratio", "The later losses that one loss triggers.", 0, MAX_BRANCHING_RATIO),
     "lambda_u": Quantity(
         "λU",

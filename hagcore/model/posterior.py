@@ -1,19 +1,19 @@
 """Posterior draws as plain arrays."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from hagcore.arrays import Floats, Ints
+from hagcore.model.cells import HasCells
 from hagcore.model.history import LossHistory
 from hagcore.model.law import Law
-from hagcore.model.parameters import CELL_PARAMETERS, ModelName
+from hagcore.model.parameters import BASELINE_MODEL, ModelName
 from hagcore.model.smaller import SmallerLaw
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
+class Posterior(HasCells):
     """Draws of one model.
 
     `parameters` holds every parameter of the model as (chain, draw); one that a switched-off mechanism
@@ -37,25 +37,29 @@ class Posterior:
 
     def without_cell_states(self) -> "Posterior":
         """They are nearly all of a bank's draws."""
-        return replace(self, cells={name: Posterior(each.model, each.parameters) for name, each in self.cells.items()})
+        return self.with_each(lambda cell: Posterior(cell.model, cell.parameters))
+
+    @property
+    def fitted_parts(self) -> dict[str, "Posterior"]:
+        """All of them, but that an earlier release gave no tail to a bank's cell with no large loss."""
+        return {name: cell for name, cell in self.parts.items() if cell is self or cell.model != BASELINE_MODEL}
 
     def law(self) -> Law:
         """Of the first year: no stress yet, and no past losses."""
-        values = {name: self.pooled(name) for name in self.parameters if not name.startswith("tau_")}
-        return Law.of(values | (self._by_cell(CELL_PARAMETERS) if self.cells else {}))
-
-    def _by_cell(self, names: Sequence[str]) -> dict[str, Floats]:
-        return {name: np.transpose([cell.pooled(name) for cell in self.tail_cells.values()]) for name in names}
+        cells = list(self.fitted_parts.values())
+        values = {name: np.transpose([cell.pooled(name) for cell in cells]) for name in cells[0].parameters}
+        return Law.of(values | {name: self.pooled(name) for name in self.parameters.keys() & {"theta_bank"}})
 
     @property
-    def tail_cells(self) -> dict[str, "Posterior"]:
-        """All of them, but that an earlier release gave no tail to a cell with no large loss."""
-        return {name: cell for name, cell in self.cells.items() if cell.stress is not None}
+    def last_stress(self) -> Floats:
+        """Each pooled draw's, and zero for a model with none."""
+        return np.zeros(self.parameters["xi"].size) if self.stress is None else self.stress[..., -1].reshape(-1)
 
     def law_after(self, history: LossHistory) -> Law:
-        """Of the year after those of a single history, each draw with its own last stress."""
-        law = self.law().remembering(history.full_counts)
-        return law if self.stress is None else replace(law, stress=self.stress[..., -1].reshape(-1, 1))
+        """Of the year after the fitted ones, each draw with its own last stress."""
+        cells = self.fitted_parts
+        law = self.law().remembering(np.transpose([history.parts[name].full_counts for name in cells]))
+        return replace(law, stress=np.transpose([cell.last_stress for cell in cells.values()]))
 
     def strains(self, years: int) -> Floats:
         """`Law.strain` in each fitted year, as (draw, year)."""
@@ -75,7 +79,7 @@ class Posterior:
     @property
     def share_xi_at_least_1(self) -> float:
         """For a bank, in any cell."""
-        return float(np.any([each.pooled("xi") >= 1 for each in self.tail_cells.values() or [self]], axis=0).mean())
+        return float(np.any([each.pooled("xi") >= 1 for each in self.parts.values()], axis=0).mean())
 
 
 def evenly_spaced(size: int, wanted: int) -> Ints:

@@ -10,6 +10,7 @@ import numpy as np
 from hagcore.arrays import Floats
 from hagcore.errors import InputError
 from hagcore.model import gpd
+from hagcore.model.cells import HasCells
 from hagcore.model.history import MAX_CELLS, MAX_YEARS, LossHistory
 from hagcore.model.law import Law
 from hagcore.model.parameters import (
@@ -36,7 +37,7 @@ EVENT_TYPES = (
 
 
 @dataclass(frozen=True, eq=False)
-class Simulation:
+class Simulation(HasCells):
     """A simulated history with the truth behind it, one entry a year.
 
     A bank has `cells`. Its own stress and shocks are the bank's shock, and its rates and scale those of all cells.

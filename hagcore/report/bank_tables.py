@@ -87,10 +87,9 @@ def cell_posterior_table(analysis: Analysis) -> Table:
         )
         for name, summaries in analysis.fits[analysis.lead].cell_summaries.items()
     ]
+    note = "Means and 94% HDIs. The bank's parameters are their centres. Its base rate is that of all cells together."
     columns = ("Cell", *(QUANTITIES[name].label for name in CELL_PARAMETERS), "Worst R-hat")
-    return Table(
-        "Posterior by cell", columns, rows, "Means and 94% HDIs. The bank's parameters are the centres of these."
-    )
+    return Table("Posterior by cell", columns, rows, note)
 
 
 def cell_scorecard_table(review: ModelReview) -> Table:

@@ -115,6 +115,7 @@ def comparison_table(comparison: Comparison) -> Table:
 
 
 def backtest_table(forecasts: Forecasts) -> Table:
+    whole = ("Whole year", "PIT of whole") if any(each.whole for each in forecasts.years) else ()
     rows: list[Row] = [
         (
             str(each.year),
@@ -122,13 +123,12 @@ def backtest_table(forecasts: Forecasts) -> Table:
             _decimals(each.count.pit, 2),
             *(amount(value) for value in (each.total.observed, each.total.low, each.total.high)),
             _decimals(each.total.pit, 2),
-            *((amount(each.whole.observed), _decimals(each.whole.pit, 2)) if each.whole else ()),
+            *((amount(each.whole.observed), _decimals(each.whole.pit, 2)) if each.whole else ("",) * len(whole)),
             *(["converged" if each.converged else "not converged"] if forecasts.unconverged_fits else ()),
         )
         for each in forecasts.years
     ]
     columns = ("Year", "Losses", "PIT of count", "Total", "94% band from", "to", "PIT of total")
-    whole = ("Whole year", "PIT of whole") if any(each.whole for each in forecasts.years) else ()
     refit = ("Its refit",) if forecasts.unconverged_fits else ()
     note = "A PIT value is the forecast's chance of an outcome below the one that came."
     return Table(f"Backtest: {MODEL_LABELS[forecasts.model]}", (*columns, *whole, *refit), rows, note)

@@ -22,7 +22,8 @@ def posterior_groups(fit: Fit, history: LossHistory, versions: Mapping[str, str]
     variables: dict[str, Any] = {
         name: (_DRAWS, draws) for name, draws in with_derived(posterior.parameters).items() if name in fit.summary
     }
-    cells = list(posterior.tail_cells.values())
+    names = list(fit.cell_summaries)
+    cells = [posterior.cells[name] for name in names]
     for name in ("stress", "severity_shock"):
         if cells:
             variables[name] = ((*_DRAWS, "cell", "year"), np.stack([getattr(cell, name) for cell in cells], axis=2))
@@ -41,7 +42,7 @@ def posterior_groups(fit: Fit, history: LossHistory, versions: Mapping[str, str]
         **{f"{name}_version": version for name, version in versions.items()},
     }
     coordinates = {"chain": np.arange(chains), "draw": np.arange(draws), "year": history.years}
-    named = {"cell": list(posterior.tail_cells)} if cells else {}
+    named = {"cell": names} if cells else {}
     observed: dict[str, Any] = {
         "counts": ("year", history.counts),
         "exposure": ("year", history.exposure),
@@ -49,7 +50,8 @@ def posterior_groups(fit: Fit, history: LossHistory, versions: Mapping[str, str]
         "loss_year": ("event", history.years[history.year_index]),
     }
     if cells:
-        observed["cell_counts"] = (("cell", "year"), [history.cells[name].counts for name in posterior.tail_cells])
+        observed["cell_counts"] = (("cell", "year"), [history.cells[name].counts for name in names])
+        observed["cell_exposure"] = (("cell", "year"), [history.cells[name].exposure for name in names])
     return {
         "posterior": xarray.Dataset(variables, {**coordinates, **named}, attributes),
         "observed_data": xarray.Dataset(observed, {"year": history.years, **named}),

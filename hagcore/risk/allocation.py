@@ -3,7 +3,8 @@
 import numpy as np
 
 from hagcore.arrays import Floats
-from hagcore.risk import kernels
+from hagcore.risk.kernels.shares import cell_means
+from hagcore.risk.kernels.years import Years
 from hagcore.risk.points import BATCHES
 from hagcore.risk.result import Allocation, Estimate, PooledFigures
 
@@ -21,14 +22,17 @@ def _shares_of(figure: Estimate, parts: Floats) -> Estimate:
     return Estimate(shares * figure.value, departures)
 
 
-def allocate(years: kernels.Years, tails: Floats, figures: PooledFigures) -> list[Allocation]:
+def allocate(years: Years, tails: Floats, figures: PooledFigures) -> list[Allocation]:
     """One for each cell."""
     by_level = []
     for index, (tail, var, limit) in enumerate(zip(tails, figures.var.value, figures.limit.value, strict=True)):
-        passing, (near, *beyond) = kernels.cell_terms(years, var * (1 - _NEAR), var, var * (1 + _NEAR), limit, BATCHES)
-        at_var = _shares_of(figures.var.take(index), near)
+        means = cell_means(years, var * (1 - _NEAR), var, var * (1 + _NEAR), limit, BATCHES)
+        at_var = _shares_of(figures.var.take(index), means.near)
         # As for the whole: VaR, and the excess over it divided by the tail chance.
-        cvar, limited = (at_var.value + (each - passing[:, None] * at_var.value) / tail for each in beyond)
+        cvar, limited = (
+            at_var.value + (each - means.passing[:, None] * at_var.value) / tail
+            for each in (means.above, means.limited)
+        )
         by_level.append(
             (at_var, _shares_of(figures.cvar.take(index), cvar), _shares_of(figures.limited_cvar.take(index), limited))
         )

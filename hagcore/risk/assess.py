@@ -12,6 +12,7 @@ from hagcore.progress import Listener, Progress, ignore_progress
 from hagcore.risk.allocation import allocate
 from hagcore.risk.conditional import BATCH_SIZE, BODY_TAIL, Pooled, PooledSample, by_draw
 from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings, WhatIf
+from hagcore.risk.kernels.loss_laws import Family
 from hagcore.risk.mixture import body_mixture, find_mixture
 from hagcore.risk.plain import plain
 from hagcore.risk.points import BATCHES, Mixture
@@ -133,7 +134,7 @@ def _thinned(year: Year, wanted: int) -> np.ndarray:
 
 def _to_target(year: Year, tails: Floats, seed: int, listener: Listener) -> Pooled:
     mixture, in_body = find_mixture(year, tails.min(), seed), tails > BODY_TAIL
-    heavy = year.heaviest_xi[0] > _LIGHT_XI or any(cell.log_sd for cell in year.cells.values())
+    heavy = year.heaviest_xi[0] > _LIGHT_XI or any(cell.family is Family.LOGNORMAL for cell in year.cells.values())
     goal = (_GOAL if heavy else _LIGHT_GOAL) * np.where(tails > 1.001e-3, _BELOW_CAPITAL_LEVELS, 1)
     largest = _batch_size(year, _MOST_CELL_YEARS, BATCH_SIZE // 2)
 

@@ -7,8 +7,10 @@ import numpy as np
 
 from hagcore.arrays import Floats, Ints
 from hagcore.progress import Listener, Progress
-from hagcore.risk import kernels
 from hagcore.risk.draw_shares import even_shares, shares_by_danger
+from hagcore.risk.kernels import tail as tail_kernels
+from hagcore.risk.kernels.quantiles import figures_by_draw, quantiles, solve
+from hagcore.risk.kernels.years import Years
 from hagcore.risk.mixture import find_mixture
 from hagcore.risk.points import BATCHES, Mixture, tilted_points
 from hagcore.risk.result import (
@@ -41,7 +43,7 @@ class Pooled:
     figures: PooledFigures
     distribution: Distribution
     concentration: Floats
-    years: kernels.Years | None = None
+    years: Years | None = None
 
 
 class PooledSample:
@@ -59,20 +61,20 @@ class PooledSample:
 
     @cached_property
     def _chance_of_any_loss(self) -> float:
-        return kernels.tail_chance(self.sample.years, 0.0)
+        return tail_kernels.tail_chance(self.sample.years, 0.0)
 
     def chance(self, amount: float) -> Estimate:
         """P(annual loss > amount)."""
-        return Estimate.from_batches(_batch_means(kernels.chances(self.sample.years, amount)))
+        return Estimate.from_batches(_batch_means(tail_kernels.chances(self.sample.years, amount)))
 
     def reweighted_var(self, draw_weights: Floats, tail: float) -> float:
         """VaR with the draws weighted, from the same years."""
         years = self.sample.years._replace(whole=self.sample.years.whole.copy())
-        years.whole[:, kernels.WEIGHT] *= draw_weights[self.draws] / draw_weights[self.draws].mean()
-        return float(kernels.quantiles(years, np.array([tail]), _TOLERANCE)[0][0])
+        years.whole["weight"] *= draw_weights[self.draws] / draw_weights[self.draws].mean()
+        return float(quantiles(years, np.array([tail]), _TOLERANCE)[0][0])
 
     def value_at_risk(self, tails: Floats) -> Estimate:
-        amounts, slopes = kernels.quantiles(self.sample.years, tails, _TOLERANCE)
+        amounts, slopes = quantiles(self.sample.years, tails, _TOLERANCE)
         departures = np.empty((BATCHES, tails.size))
         for index, (tail, amount) in enumerate(zip(tails, amounts, strict=True)):
             chance = self.chance(amount)
@@ -94,7 +96,7 @@ class PooledSample:
         cvar, concentration = np.full((BATCHES, tails.size), np.inf), np.zeros(tails.size)
         limit, layers = self.limits(tails), np.empty((BATCHES, tails.size))
         for index, (tail, amount) in enumerate(zip(tails, var.value, strict=True)):
-            chances, stop_losses, layer = kernels.tail_terms(years, amount, limit.value[index])
+            chances, stop_losses, layer = tail_kernels.tail_terms(years, amount, limit.value[index])
             layers[:, index] = _batch_means(layer)
             if self._infinite:
                 continue
@@ -110,8 +112,8 @@ class PooledSample:
         figures = PooledFigures(
             Estimate.from_batches(mean), var, Estimate.from_batches(cvar), limited, limit, median.take(0)
         )
-        weights = years.whole[:, kernels.WEIGHT]
-        distribution = distribution_of(years.whole[:, kernels.TOTAL], weights)
+        weights = years.whole["weight"]
+        distribution = distribution_of(years.whole["total"], weights)
         return Pooled(figures, distribution, concentration, years)
 
     def _sparsity(self, tail: float, chance: Estimate, amount: float, slope: float) -> float:
@@ -127,7 +129,7 @@ class PooledSample:
                 ends.append(amount)
             else:
                 guess = amount * np.exp(-min(slope, 5.0) * step)
-                ends.append(kernels.solve(years, target, guess, slope, reach / 4)[0])
+                ends.append(solve(years, target, guess, slope, reach / 4)[0])
         return abs(ends[1] - ends[0]) / (2 * tail * np.sinh(reach))
 
 
@@ -172,7 +174,7 @@ def by_draw(year: Year, tails: Floats, seed: int, years_per_draw: int, listener:
         rows = (starts[part, None] + np.arange(years_per_draw)).reshape(-1)
         sample = simulate_years(year, np.repeat(draws[part], years_per_draw), points, rows)
         mean[part] = sample.means.reshape(-1, years_per_draw).mean(axis=1)
-        var[part], stop_loss[part] = kernels.figures_by_draw(sample.years, years_per_draw, tails, 0.02)
+        var[part], stop_loss[part] = figures_by_draw(sample.years, years_per_draw, tails, 0.02)
     stop_loss = np.where(mean[:, None] > _EXPLOSIVE * var, mean[:, None] - var * tails, stop_loss)
     cvar = np.where(year.infinite_mean[:, None], np.inf, var + stop_loss / tails)
 

@@ -14,6 +14,7 @@ from hagcore.errors import InputError
 from hagcore.model import copula
 from hagcore.progress import Listener, Progress, ignore_progress
 from hagcore.risk.inputs import HIGHEST_LEVEL, NO_CHANGE, Basis, RiskSettings, WhatIf
+from hagcore.risk.kernels.loss_laws import Family
 from hagcore.risk.result import limit_tails
 from hagcore.risk.year import CellYear, priced_year
 
@@ -101,7 +102,7 @@ def _survival_integral(low: Floats, high: Floats, scale: float, year: CellYear) 
 
 def _kept_integrals(edges: Floats, scale: float, year: CellYear) -> Floats:
     """Between consecutive edges, the integral of P(the kept part of a loss > x)."""
-    first, second, largest = year.knots
+    first, second, largest = year.cover
     below, above = np.minimum(edges, first), np.clip(edges + second - first, second, largest)
     return sum(_survival_integral(part[:-1], part[1:], scale, year) for part in (below, above))  # type: ignore[return-value]
 
@@ -136,7 +137,7 @@ def _figures(year: CellYear, nodes: Nodes, tail: float, span: float, size: int) 
 def _rough_var(year: CellYear, nodes: Nodes, tail: float, guess: float) -> float:
     if (
         sum(masses @ -np.expm1(-rates) for _, rates, masses in nodes) <= tail
-        or year.knots[1] - year.knots[0] >= year.knots[2]
+        or year.cover.end - year.cover.start >= year.cover.largest
     ):
         return 0.0
     for _ in range(80):
@@ -153,7 +154,7 @@ def cross_check(
     if basis.draws > 1:
         raise InputError("The FFT cross-check is for one set of parameters, not for the draws of a fit.")
     year = priced_year(basis, settings, what_if).only_cell
-    if year is None or year.smaller or year.log_sd:
+    if year is None or year.smaller or year.family is not Family.PARETO:
         raise InputError(
             "The FFT cross-check covers one cell's losses above the threshold, with no added scenario. Leave it out "
             "here."

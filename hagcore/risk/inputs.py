@@ -10,6 +10,7 @@ import numpy as np
 from hagcore.arrays import Floats
 from hagcore.errors import InputError
 from hagcore.formatting import exact
+from hagcore.model.cells import ALL_LOSSES, HasCells
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import (
     BANK_MODEL,
@@ -42,7 +43,7 @@ MAX_STRESS = 6.0
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
+class Basis(HasCells):
     """One set of parameters, or many posterior draws in chain order, with the state after the last year.
 
     `counts` are for each unit of exposure, of which the last year had `last_exposure`.
@@ -74,52 +75,56 @@ class Basis:
 
     @classmethod
     def truth(cls, simulation: Simulation) -> "Basis":
-        history = simulation.history
-        if simulation.cells:
-            cells = {name: cls.truth(cell) for name, cell in simulation.cells.items()}
-            return cls.bank(cells, np.array([simulation.parameters["theta_bank"]]))
-        values = {name: np.array([value]) for name, value in simulation.parameters.items()}
-        return cls(
-            FULL_MODEL,
-            values,
-            history.threshold,
-            simulation.stress[-1:],
-            history.full_counts,
-            last_exposure=float(history.exposure[-1]),
-        )
+        def values(run: Simulation) -> dict[str, Floats]:
+            return {name: np.array([value]) for name, value in run.parameters.items()}
+
+        cells = {
+            name: cls._after(cell.history, FULL_MODEL, values(cell), cell.stress[-1:])
+            for name, cell in simulation.parts.items()
+        }
+        return cls._joined(cells, values(simulation).get("theta_bank"))
 
     @classmethod
     def fitted(cls, posterior: Posterior, history: LossHistory) -> "Basis":
-        if history.cells:
-            cells = {name: cls.fitted(posterior.cells[name], cell) for name, cell in history.cells.items()}
-            return cls.bank(cells, posterior.pooled("theta_bank"))
-        values = {name: posterior.pooled(name) for name in posterior.parameters}
-        last = np.zeros_like(values["xi"]) if posterior.stress is None else posterior.stress[..., -1].reshape(-1)
-        return cls(
-            posterior.model,
-            values,
-            history.threshold,
-            last,
-            history.full_counts,
-            posterior.smaller,
-            last_exposure=float(history.exposure[-1]),
-        )
+        def values(fit: Posterior) -> dict[str, Floats]:
+            return {name: fit.pooled(name) for name in fit.parameters}
+
+        cells = {
+            name: cls._after(history.parts[name], cell.model, values(cell), cell.last_stress, cell.smaller)
+            for name, cell in posterior.parts.items()
+        }
+        return cls._joined(cells, values(posterior).get("theta_bank"))
 
     @classmethod
-    def no_history(cls) -> "Basis":
-        return cls(
-            BASELINE_MODEL, {name: np.array([value]) for name, value in NO_TAIL.items()}, 0.0, np.zeros(1), np.zeros(0)
-        )
+    def _after(
+        cls,
+        cell: LossHistory,
+        model: ModelName,
+        values: dict[str, Floats],
+        last_stress: Floats,
+        smaller: SmallerLaw | None = None,
+    ) -> "Basis":
+        """One cell's, for the year after its history."""
+        if cell.closed:
+            return cls.no_losses(last_stress.size, cell.threshold)
+        # Where the last year was not recorded, a burst counts as in a whole one.
+        last_exposure = float(cell.exposure[-1]) or 1.0
+        return cls(model, values, cell.threshold, last_stress, cell.full_counts, smaller, last_exposure=last_exposure)
+
+    @classmethod
+    def _joined(cls, cells: dict[str, "Basis"], theta_bank: Floats | None) -> "Basis":
+        return cells[ALL_LOSSES] if theta_bank is None else cls.bank(cells, theta_bank)
+
+    @classmethod
+    def no_losses(cls, draws: int = 1, threshold: float = 0.0) -> "Basis":
+        """That of a closed cell, or of a firm with no loss history."""
+        values = {name: np.full(draws, value) for name, value in NO_TAIL.items()}
+        return cls(BASELINE_MODEL, values, threshold, np.zeros(draws), np.zeros(0))
 
     @classmethod
     def bank(cls, cells: dict[str, "Basis"], theta_bank: Floats) -> "Basis":
         lowest = min(cell.threshold for cell in cells.values())
         return cls(BANK_MODEL, {"theta_bank": theta_bank}, lowest, 0 * theta_bank, np.zeros(0), cells=cells)
-
-    @property
-    def parts(self) -> list["Basis"]:
-        """The cells; a single history is its own one."""
-        return list(self.cells.values()) or [self]
 
     @property
     def has_tail(self) -> bool:
@@ -197,7 +202,7 @@ class RiskSettings:
         return found
 
     def check_for(self, data: Basis | LossHistory) -> None:
-        threshold = max(each.threshold for each in (*data.cells.values(), data))
+        threshold = max(each.threshold for each in data.parts.values())
         if self.largest_loss and self.largest_loss <= threshold:
             raise InputError(
                 f"The largest possible loss, {exact(self.largest_loss)}, is not above the threshold, "

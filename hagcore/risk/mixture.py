@@ -3,7 +3,9 @@
 import numpy as np
 
 from hagcore.arrays import Floats
-from hagcore.risk import kernels
+from hagcore.risk.kernels import tail as tail_kernels
+from hagcore.risk.kernels.quantiles import quantiles
+from hagcore.risk.kernels.years import Years
 from hagcore.risk.points import (
     EXACT_LOSSES,
     FREQUENCY,
@@ -59,11 +61,11 @@ def _first_bank_guess(year: Year) -> Mixture:
     return Mixture(shifts, np.ones((len(shifts), 0)))
 
 
-def _cell_targets(years: kernels.Years, amounts: Floats, wanted: int) -> list[Floats]:
+def _cell_targets(years: Years, amounts: Floats, wanted: int) -> list[Floats]:
     """The years in which each of the weightiest cells has the largest loss, deep in the tail and then less so."""
     found: list[Floats] = []
     for amount in amounts[[-1, 1, 2, 0]]:
-        by_cell = kernels.chances_by_cell(years, amount)
+        by_cell = tail_kernels.chances_by_cell(years, amount)
         found += [by_cell[:, cell] ** 1.5 for cell in np.argsort(-by_cell.sum(axis=0))[: wanted - len(found)]]
     return found
 
@@ -80,8 +82,8 @@ def find_mixture(year: Year, deepest_tail: float, seed: int) -> Mixture:
     for _ in range(_PILOT_ROUNDS if deepest > _USUAL_DEEPEST_TAIL / 2 else 3 * _PILOT_ROUNDS):
         points = tilted_points(mixture, seed, 1, _PILOT_SIZE)
         sample = simulate_years(year, rows * year.draws // _PILOT_SIZE, points, rows)
-        amounts = kernels.quantiles(sample.years, tails, 0.02)[0]
-        chances, stop_losses, _ = zip(*(kernels.tail_terms(sample.years, x, 0.0) for x in amounts), strict=True)
+        amounts = quantiles(sample.years, tails, 0.02)[0]
+        chances, stop_losses, _ = zip(*(tail_kernels.tail_terms(sample.years, x, 0.0) for x in amounts), strict=True)
         means_exist = not year.infinite_mean.any()
         # The power leans toward the years that cause the variance, beyond those that cause the mean.
         targets = [

@@ -7,11 +7,10 @@ from hagcore.errors import InputError
 from hagcore.formatting import level_label
 from hagcore.model.copula import sample_shocks
 from hagcore.progress import Listener, Progress
-from hagcore.risk import kernels
 from hagcore.risk.conditional import Pooled, distribution_of, handful_share, limited_cvar
+from hagcore.risk.kernels.simulation import plain_totals
 from hagcore.risk.points import BATCHES
 from hagcore.risk.result import MEDIAN_LEVEL, Estimate, PooledFigures
-from hagcore.risk.sample import terms_of
 from hagcore.risk.year import CellYear, Year
 
 PLAIN_YEARS = 1_000_000
@@ -56,7 +55,9 @@ def _cell_totals(
             f"Plain simulation would draw over {_MOST_LOSSES_A_YEAR:,} losses a year for a million years. "
             "Set a rate cap, or use the conditional method."
         )
-    totals = kernels.plain_totals(rng, rng.poisson(rate), scale, cell.shape, terms_of(cell))
+    totals = plain_totals(
+        rng, rng.poisson(rate), scale, cell.shape, int(cell.family), float(cell.threshold), cell.cover
+    )
     if cell.smaller:
         totals += cell.smaller_total(past, frequency_shock, rng.standard_normal(cell.draws), factor)
     return totals

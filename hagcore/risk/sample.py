@@ -1,6 +1,5 @@
 """Simulated years for the conditional estimator."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,7 +9,10 @@ from scipy.special import log_ndtr
 
 from hagcore.arrays import Floats, Ints
 from hagcore.model.copula import partner_shock
-from hagcore.risk import kernels
+from hagcore.risk.kernels.insurance import NO_COVER
+from hagcore.risk.kernels.loss_laws import Family
+from hagcore.risk.kernels.simulation import draw_losses, mean_losses, settle_arrivals
+from hagcore.risk.kernels.years import Terms, Years, empty_years
 from hagcore.risk.points import EXACT_LOSSES, FREQUENCY, PAST, REST_COUNT, REST_SUM, SEVERITY, SMALLER, Points
 from hagcore.risk.year import CellYear, Year
 
@@ -23,7 +25,7 @@ _ROW_STEP = 37
 class Sample:
     """With each year's weighted estimate of the mean annual loss."""
 
-    years: kernels.Years
+    years: Years
     means: Floats
 
 
@@ -65,50 +67,47 @@ class BankScores:
             yield _CellInputs(scores, np.log(np.hstack([first, later])), np.arange(rows.size), factor)
 
 
-def terms_of(cell: CellYear) -> kernels.Terms:
-    low, high, largest = cell.knots
-    return float(cell.threshold), float(low), float(high), float(largest)
-
-
-def _empty_years(size: int, terms: list[kernels.Terms]) -> kernels.Years:
-    return kernels.Years(np.zeros((size, len(terms), 5)), np.zeros((size, 3)), np.array(terms))
-
-
 def simulate_years(year: Year, draws: Ints, points: Points, rows: Ints) -> Sample:
     """One year for each pair of a draw and a row of `points`."""
-    years, means = _empty_years(rows.size, list(map(terms_of, year.cells.values()))), np.zeros(rows.size)
-    weights = years.whole[:, kernels.WEIGHT] = points.weights[rows]
+    years = empty_years(rows.size, [cell.terms for cell in year.cells.values()])
+    years.whole["weight"] = points.weights[rows]
     if year.only_cell:
         inputs = iter([_CellInputs(points.scores[rows], points.arrivals, rows)])
     else:
         inputs = BankScores(year).by_cell(year.theta_bank[draws], points, rows)
+    means = np.zeros(rows.size)
     for index, (cell, own) in enumerate(zip(year.cells.values(), inputs, strict=True)):
         means += _add_cell(years, index, cell.select(draws) if year.draws > 1 else cell, own)
     if not year.only_cell:
-        kernels.settle_arrivals(years)
-    return Sample(years, weights * means)
+        settle_arrivals(years)
+    return Sample(years, years.whole["weight"] * means)
 
 
-def _add_cell(years: kernels.Years, index: int, cell: CellYear, inputs: _CellInputs) -> Floats:
+def _add_cell(years: Years, index: int, cell: CellYear, inputs: _CellInputs) -> Floats:
     """Returns each year's estimate of the cell's mean loss."""
-    scores, columns = inputs.scores, years.cells[:, index]
-    frequency_shock, smaller = scores[:, FREQUENCY] + cell.stress, np.zeros(len(scores))
-    columns[:, kernels.RATE] = cell.rate(scores[:, PAST], frequency_shock)
-    columns[:, kernels.SCALE] = cell.scale(frequency_shock, scores[:, SEVERITY])
-    columns[:, kernels.XI] = cell.shape
+    scores = inputs.scores
+    frequency_shock = scores[:, FREQUENCY] + cell.stress
+    records = years.cells[:, index]
+    records["rate"] = cell.rate(scores[:, PAST], frequency_shock)
+    records["scale"] = cell.scale(frequency_shock, scores[:, SEVERITY])
+    records["shape"] = cell.shape
+    smaller = np.zeros(len(scores))
     if cell.smaller:
         smaller = cell.smaller_total(scores[:, PAST], frequency_shock, scores[:, SMALLER], inputs.smaller_factor)
-        columns[:, kernels.OWN] = smaller
-        years.whole[:, kernels.TOTAL] += smaller
-    kernels.draw_losses(years, index, inputs.arrival_rows, inputs.log_arrivals, scores[:, REST_COUNT:])
-    return smaller + cell.has_tail * cell.expected_rate(frequency_shock) * kernels.mean_losses(years, index)
+        records["own"] = smaller
+        years.whole["total"] += smaller
+    draw_losses(years, index, inputs.arrival_rows, inputs.log_arrivals, scores[:, REST_COUNT], scores[:, REST_SUM])
+    return smaller + cell.has_tail * cell.expected_rate(frequency_shock) * mean_losses(years, index)
 
 
 def random_totals(rng: np.random.Generator, rates: Floats, scales: Floats, xi: Floats, threshold: float) -> Floats:
     """One independent annual total for each rate, at the same cost whatever the number of losses."""
-    years = _empty_years(rates.size, [(threshold, 0.0, 0.0, math.inf)])
-    years.cells[:, 0, [kernels.RATE, kernels.SCALE, kernels.XI]] = np.transpose([rates, scales, xi])
+    years = empty_years(rates.size, [Terms(Family.PARETO, threshold, NO_COVER)])
+    records = years.cells[:, 0]
+    records["rate"] = rates
+    records["scale"] = scales
+    records["shape"] = xi
     log_arrivals = np.log(rng.standard_exponential((rates.size, EXACT_LOSSES)).cumsum(axis=1))
-    rows, scores = np.arange(rates.size, dtype=np.int64), rng.standard_normal((rates.size, 3))
-    kernels.draw_losses(years, 0, rows, log_arrivals, scores[:, 1:])
-    return years.whole[:, kernels.TOTAL]
+    scores = rng.standard_normal((rates.size, 2))
+    draw_losses(years, 0, np.arange(rates.size, dtype=np.int64), log_arrivals, scores[:, 0], scores[:, 1])
+    return years.whole["total"]

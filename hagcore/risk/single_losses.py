@@ -41,7 +41,7 @@ def _rates_of(law: Law, excesses: Floats) -> Floats:
 
 def cells_meant(basis: Basis, cell: str) -> list[Basis]:
     """One cell of a bank, or with no name all of them."""
-    return [basis.cells[cell]] if cell else basis.parts
+    return [basis.cells[cell]] if cell else list(basis.parts.values())
 
 
 def expected_losses_above(basis: Basis, amounts: Sequence[float] | Floats, cell: str = "") -> Floats:

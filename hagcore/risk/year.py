@@ -10,22 +10,24 @@ from scipy.special import log_ndtr, ndtr
 
 from hagcore.arrays import Floats
 from hagcore.errors import InputError
-from hagcore.losses.cells import WHOLE_BANK, find_cell
+from hagcore.losses.cells import find_cell
 from hagcore.model.copula import partner_shock
 from hagcore.model.law import Law
 from hagcore.model.parameters import BASELINE_MODEL, Mechanisms, branching_ratio, has_mechanisms, has_stress
 from hagcore.model.smaller import SmallerLaw
 from hagcore.risk.experts import Expert
 from hagcore.risk.inputs import Basis, RiskSettings, WhatIf
+from hagcore.risk.kernels.insurance import Cover
+from hagcore.risk.kernels.loss_laws import Family
+from hagcore.risk.kernels.years import Terms
 
 
 @dataclass(frozen=True, eq=False)
 class CellYear:
     """`law` has one entry a draw. Its frequency shock has the mean `stress`, and its rate is cut at `cap`.
 
-    `past_sd` is the SD of the stress that a past which is not known carries in. With `knots` (a, b, c), the part of a
-    loss below a and between b and c is kept: insurance takes a to b, and nothing lies above c. With a `log_sd`, losses
-    are lognormal about their scale.
+    `past_sd` is the SD of the stress that a past which is not known carries in. A cell of the lognormal
+    `family` is an expert's scenario: its losses have a log SD of `log_sd` about their scale.
     """
 
     law: Law
@@ -33,15 +35,20 @@ class CellYear:
     threshold: float
     cap: float
     stress: float
-    knots: tuple[float, float, float]
+    cover: Cover
     smaller: SmallerLaw | None
     has_tail: bool
+    family: Family = Family.PARETO
     log_sd: float = 0.0
 
     @property
     def shape(self) -> Floats:
-        """As the kernels take it."""
-        return self.law.xi - self.log_sd
+        """Of each draw's `LossLaw`."""
+        return self.law.xi if self.family is Family.PARETO else np.full(self.draws, self.log_sd)
+
+    @property
+    def terms(self) -> Terms:
+        return Terms(self.family, float(self.threshold), self.cover)
 
     @property
     def draws(self) -> int:
@@ -49,7 +56,7 @@ class CellYear:
 
     @property
     def infinite_mean(self) -> np.ndarray:
-        return (self.law.xi >= 1) & (self.knots[2] == math.inf)
+        return (self.law.xi >= 1) & (self.cover.largest == math.inf)
 
     def select(self, indices: np.ndarray | slice) -> "CellYear":
         return replace(
@@ -188,7 +195,7 @@ def priced_year(basis: Basis, settings: RiskSettings, what_if: WhatIf) -> Year:
     if not basis.cells and (what_if.cell or what_if.theta_bank):
         raise InputError("A what-if on one cell, or on the tie between cells, needs a bank. Leave it out.")
     what_if = replace(what_if, cell=what_if.cell and find_cell(what_if.cell, list(basis.cells)))
-    parts = basis.cells or ({WHOLE_BANK: basis} if basis.has_tail else {})
+    parts = basis.parts if basis.has_tail else {}
     cells = {name: _cell_year(cell, settings, what_if.of_cell(name)) for name, cell in parts.items()}
     for expert in settings.added:
         cells[expert.stream] = _added_year(expert, basis.draws, settings, what_if.of_cell(expert.cell))
@@ -206,7 +213,9 @@ def _added_year(expert: Expert, draws: int, settings: RiskSettings, what_if: Wha
         np.zeros(0),
     )
     changes = {name: getattr(what_if, name) for name in ("frequency_scale", "severity_scale", "deductible", "limit")}
-    return replace(_cell_year(basis, settings, WhatIf(**changes)), cap=math.inf, log_sd=expert.log_sd)
+    return replace(
+        _cell_year(basis, settings, WhatIf(**changes)), cap=math.inf, family=Family.LOGNORMAL, log_sd=expert.log_sd
+    )
 
 
 def _cell_year(basis: Basis, settings: RiskSettings, what_if: WhatIf) -> CellYear:
@@ -225,7 +234,7 @@ def _cell_year(basis: Basis, settings: RiskSettings, what_if: WhatIf) -> CellYea
         mu_sigma=law.mu_sigma + math.log(what_if.severity_scale),
     )
     start, largest = what_if.deductible if what_if.limit else 0.0, settings.largest_loss or math.inf
-    knots = min(start, largest), min(start + what_if.limit, largest), largest
+    cover = Cover(float(min(start, largest)), float(min(start + what_if.limit, largest)), float(largest))
     threshold = basis.threshold * what_if.severity_scale
     return CellYear(
         scaled,
@@ -233,7 +242,7 @@ def _cell_year(basis: Basis, settings: RiskSettings, what_if: WhatIf) -> CellYea
         threshold,
         settings.rate_cap or math.inf,
         what_if.stress,
-        knots,
+        cover,
         _smaller_law(basis, settings, what_if),
         basis.has_tail,
     )

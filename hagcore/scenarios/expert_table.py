@@ -78,7 +78,9 @@ def _expert(row: Mapping[str, Any], history: LossHistory | None) -> Expert:
         expert = replace(expert, cell=expert.cell and find_cell(expert.cell, list(history.cells)))
     except InputError as error:
         raise InputError(f"In {expert.label}: {error}") from error
-    parts = [history.cells[expert.cell]] if expert.cell else list(history.cells.values()) or [history]
+    parts = [history.cells[expert.cell]] if expert.cell else list(history.parts.values())
+    if all(each.closed for each in parts):
+        raise InputError(f"The cell of {expert.label} is closed, and has no year ahead. Name another, or none.")
     if expert.use == "inform" and expert.typical_loss < (threshold := max(each.threshold for each in parts)):
         raise InputError(
             f"The typical loss of {expert.label}, {exact(expert.typical_loss)}, is below the threshold of "

@@ -274,7 +274,7 @@ def write_scenario(scenario: Scenario) -> bytes:
         return found
 
     if basis.cells:
-        first, *others = (cell.parameters for cell in basis.parts if cell.has_tail)
+        first, *others = (cell.parameters for cell in basis.parts.values() if cell.has_tail)
         shared = {
             name: first[name]
             for name in SHARED_PARAMETERS

@@ -119,7 +119,7 @@ def tornado(lens: Lens, level: float, what_if: WhatIf, listener: Listener = igno
     """Each parameter a tenth lower and a tenth higher, after the what-if has set any."""
     lens, basis = lens.at_levels(level), _with_chosen(lens.basis, what_if)
     figures = [lens.capital(what_if)]
-    names = list(dict.fromkeys(name for part in (*basis.parts, basis) for name in part.parameters))
+    names = list(dict.fromkeys(name for part in (*basis.parts.values(), basis) for name in part.parameters))
     what_if = replace(what_if, xi=None, theta=None, theta_bank=None)
     for done, name in enumerate(names):
         listener(Progress("moving parameters", done, len(names)))

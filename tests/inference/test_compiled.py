@@ -13,8 +13,7 @@ from scipy import stats
 from scipy.differentiate import jacobian
 
 from hagcore import fit, pymc_model
-from hagcore.inference.bank_inputs import bank_data
-from hagcore.inference.inputs import Effects, graph_data
+from hagcore.inference.inputs import graph_data
 from hagcore.inference.request import FitRequest
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import MODEL_PARAMETERS, MODELS
@@ -29,6 +28,9 @@ BANK = LossHistory.of_cells(
         "a": HISTORY,
         "b": replace(HISTORY, threshold=2.0, counts=HISTORY.counts[::-1], amounts=2 * HISTORY.amounts),
         "no large loss": replace(HISTORY, threshold=3.0, counts=0 * HISTORY.counts, amounts=np.zeros(0)),
+        "its own years": LossHistory.from_losses(
+            HISTORY.years[HISTORY.year_index], HISTORY.amounts, 1.0, HISTORY.first_year, np.array([0, 2, 1, 0, 0.5, 0])
+        ),
     }
 )
 EDITS = {"alpha": (0.7,), "phi": (3, 3), "xi": (0.4, 0.3, 0.05, 1.5), "mu_sigma": (0.5, 1.5)}
@@ -40,9 +42,9 @@ def compiled_for(model):
 
     if model == "bank":
         pilot = fit(BANK, priors=EDITS, chains=2, tune=100, draws=100, extend=False).posterior
-        data = bank_data(FitRequest(BANK, model, edited_priors(1.0, EDITS, bank=True)), pilot)
+        data = graph_data(FitRequest(BANK, model, edited_priors(1.0, EDITS, bank=True)), pilot)
     else:
-        data = graph_data(FitRequest(HISTORY, model, PRIORS), Effects(0.6, 0.5))
+        data = graph_data(FitRequest(HISTORY, model, PRIORS), None)
     compiled = compiled_model(model)
     return compiled, pack(data), [compiled.flatten(data.start(seed)) for seed in range(3)]
 

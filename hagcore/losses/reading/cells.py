@@ -6,12 +6,13 @@ import numpy as np
 
 from hagcore.arrays import Ints
 from hagcore.errors import InputError
-from hagcore.losses.cells import BLANK, WHOLE_BANK, cell_key, in_name_order
+from hagcore.losses.cells import BLANK, cell_key, in_name_order
 from hagcore.losses.options import ReadOptions, quoted
 from hagcore.losses.reading import names
 from hagcore.losses.reading.profile import Profile
 from hagcore.losses.reading.sheet import distinct
 from hagcore.losses.reading.table import RawTable
+from hagcore.model.cells import ALL_LOSSES
 from hagcore.model.history import MAX_CELLS
 
 _LONGEST_NAME = 80
@@ -44,7 +45,7 @@ def read_cells(
 ) -> tuple[tuple[str, ...], Ints]:
     """The cells' names, and each row's place among them. `used` are the date and amount columns."""
     if not options.cell_column:
-        return (WHOLE_BANK,), np.zeros(rows.size, dtype=np.int64)
+        return (ALL_LOSSES,), np.zeros(rows.size, dtype=np.int64)
     columns = list(dict.fromkeys(table.find(name, "cell_column") for name in options.cell_column))
     if taken := [name for name in columns if name in used]:
         raise InputError(f"{quoted(taken)} is the date or the amount, and cannot be the cell. Choose another column.")

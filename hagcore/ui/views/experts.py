@@ -134,7 +134,7 @@ def _show_alone(workspace: Workspace) -> None:
     if not settings.added:
         show_placeholder("No added scenario yet", "Capital appears here once a row's use is add.")
         return
-    task = Task(assess, Basis.no_history(), replace(settings, experts=settings.added), NO_CHANGE)
+    task = Task(assess, Basis.no_losses(), replace(settings, experts=settings.added), NO_CHANGE)
     if risk := in_background(workspace, "Capital from the scenarios", task):
         analysis = without_history(replace(risk, settings=settings), unit)
         show_figures(capital_of(risk, "fixed"), "fixed", level, risk.index(level))

@@ -35,7 +35,7 @@ def show_models(workspace: Workspace) -> None:
         MODELS,
         selection_mode="multi",
         format_func=MODEL_LABELS.get,
-        help="With cells, one model of the whole bank is fitted in their place.",
+        help="With cells, a model of the whole bank gives the answer, and all three are fitted beside it.",
     )
     caption("Mechanisms of Hawkes-AR-Gumbel")
     for name, label in MECHANISM_LABELS.items():
@@ -95,8 +95,8 @@ def show_priors(workspace: Workspace) -> None:
             with cell:
                 control(workspace, key, st.number_input, key.path[-1], format="%.4g", step=0.1)
     caption(
-        "These are the paper's. Until you change it, the mean of μσ follows the threshold, so the "
-        "unit of money does not matter."
+        "These are the paper's, but for a bank's tie and spreads. Until you change it, the mean of μσ follows the "
+        "threshold, so the unit of money does not matter."
     )
     st.button("Reset to the paper's priors", on_click=workspace.forget, args=(Fitting.prior,))
 

@@ -1,18 +1,16 @@
-"""A bank's request as the numbers that its graph takes, with the rough estimates behind its changes of variables."""
+"""The rough estimates behind the changes of variables. Rounding them gives the same draws in any unit of money."""
 
 import math
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from hagcore.arrays import Floats, Ints
-from hagcore.inference.bank_likelihood import POOLED, CentrePriors, Hints, flat_bank, lasting_stress, log_untriggered
-from hagcore.inference.cell_likelihood import CellData
-from hagcore.inference.inputs import GraphData, prior_settings, scaled_excesses, scattered
-from hagcore.inference.request import FitRequest
+from hagcore.inference.bank_likelihood import lasting_stress, log_untriggered
+from hagcore.inference.cell_data import CellData, Hints
 from hagcore.model import gpd
 from hagcore.model.history import LossHistory
+from hagcore.model.law import per_exposure
 from hagcore.model.pooling import POOLING, xi_logit
 from hagcore.model.posterior import Posterior
 
@@ -24,11 +22,15 @@ _RATE_DOUBT, _SCALE_DOUBT = 0.2, 0.15
 _USUAL_INFORMATION = 4.0
 
 
-class _Tail(NamedTuple):
+class Tail(NamedTuple):
     """A rough fit of a cell's excesses, in units of its threshold."""
 
     log_scale: float
     xi: float
+
+
+def _scaled_excesses(cell: LossHistory) -> Floats:
+    return (cell.excesses / cell.threshold).astype(np.float32).astype(float)
 
 
 def _scale_scores(excesses: Floats, year_index: Ints, log_scales: Floats, xi: float) -> Floats:
@@ -37,7 +39,7 @@ def _scale_scores(excesses: Floats, year_index: Ints, log_scales: Floats, xi: fl
     return np.bincount(year_index, (1 + 1 / xi) * scaled / (1 + scaled) - 1, log_scales.size).astype(float)
 
 
-def _log_scales(excesses: Floats, year_index: Ints, years: int, usual: _Tail) -> Floats:
+def _log_scales(excesses: Floats, year_index: Ints, years: int, usual: Tail) -> Floats:
     """Each year's, by Fisher scoring, with a pull toward the usual one."""
     information = np.bincount(year_index, minlength=years) / (1 + 2 * usual.xi) + _USUAL_INFORMATION
     logs = np.full(years, usual.log_scale)
@@ -47,37 +49,39 @@ def _log_scales(excesses: Floats, year_index: Ints, years: int, usual: _Tail) ->
     return logs
 
 
-def _rough_tail(excesses: Floats, bounds: tuple[float, float]) -> _Tail:
+def _rough_tail(excesses: Floats, bounds: tuple[float, float]) -> Tail:
     """The likeliest xi on a grid within the prior's bounds, with a mild pull toward the middle."""
     low, high = bounds
     median = max(float(np.median(excesses)), 1e-30)
     fits = {}
     for place in (np.arange(_XI_GRID) + 0.5) / _XI_GRID:
         xi = low + (high - low) * place
-        by_median = _Tail(math.log(median * xi / (2**xi - 1)), xi)
+        by_median = Tail(math.log(median * xi / (2**xi - 1)), xi)
         (log_scale,) = _log_scales(excesses, np.zeros(excesses.size, dtype=np.int64), 1, by_median)
         fit = gpd.log_density(excesses, math.exp(log_scale), xi).sum()
-        fits[_Tail(log_scale, xi)] = fit + math.log(place * (1 - place) ** 2)
+        fits[Tail(log_scale, xi)] = fit + math.log(place * (1 - place) ** 2)
     return max(fits, key=fits.__getitem__)
 
 
-def _tails(history: LossHistory, pilot: Posterior | None, bounds: tuple[float, float]) -> list[_Tail]:
+def rough_tails(history: LossHistory, pilot: Posterior | None, bounds: tuple[float, float]) -> list[Tail]:
     """With no pilot, a cell that has no large loss takes the tail of all the others."""
     if pilot:
         return [
-            _Tail(fitted.pooled("mu_sigma").mean() - math.log(cell.threshold), fitted.pooled("xi").mean())
-            for cell, fitted in zip(history.cells.values(), pilot.cells.values(), strict=True)
+            Tail(fitted.pooled("mu_sigma").mean() - math.log(cell.threshold), fitted.pooled("xi").mean())
+            for cell, fitted in zip(history.parts.values(), pilot.parts.values(), strict=True)
         ]
-    excesses = [scaled_excesses(cell) for cell in history.cells.values()]
+    excesses = [_scaled_excesses(cell) for cell in history.parts.values()]
     return [_rough_tail(each if each.size else np.concatenate(excesses), bounds) for each in excesses]
 
 
-def _cell_data(cell: LossHistory, bank: LossHistory, tail: _Tail, trust: float) -> CellData:
+def cell_data(cell: LossHistory, bank: LossHistory, tail: Tail, trust: float) -> CellData:
     """Each year's likelihood is expanded about a rough fit. About its own peak, a thin year's would be far off."""
     counts = cell.counts.astype(float)
-    usual_counts = (counts.sum() + 0.5) * (bank.counts + 0.5) / (bank.counts + 0.5).sum()
+    # How busy each year was for the other cells too. A single history has only its exposure to go by.
+    busy = (bank.counts + 0.5) * per_exposure(cell.exposure, bank.exposure) if len(bank.parts) > 1 else cell.exposure
+    usual_counts = np.where(cell.recorded, per_exposure((counts.sum() + 0.5) * busy, busy.sum()), 1.0)
     expected = (counts + _USUAL_INFORMATION) / (1 + _USUAL_INFORMATION / usual_counts)
-    excesses = scaled_excesses(cell)
+    excesses = _scaled_excesses(cell)
     log_scales = _log_scales(excesses, cell.year_index, counts.size, tail)
     information = counts / (1 + 2 * tail.xi)
     steps = _scale_scores(excesses, cell.year_index, log_scales, tail.xi) / np.maximum(information, 1e-9)
@@ -85,22 +89,24 @@ def _cell_data(cell: LossHistory, bank: LossHistory, tail: _Tail, trust: float) 
         counts=counts,
         exposure=cell.exposure,
         expected_count=expected,
-        rate_information=trust * expected,
+        rate_information=trust * expected * cell.recorded,
         log_scale=(log_scales + steps + math.log1p(tail.xi)).round(3),
         scale_information=np.round(trust * information, 3),
         excesses=excesses,
     )
 
 
-def _first_hints(data: CellData, tail: _Tail, bounds: tuple[float, float], cells: int) -> Hints:
+def _first_hints(cell: LossHistory, tail: Tail, bounds: tuple[float, float], cells: int) -> Hints:
     """From the cell's losses, as if no year were stressed. They say nothing of alpha and beta_s."""
-    losses = data.excesses.size
+    losses = cell.amounts.size
+    if not cell.recorded.any():
+        return Hints(*np.zeros((2, len(POOLING))))
     log_scale, xi = tail
     low, high = bounds
     xi_by_logit = (xi - low) * (high - xi) / (high - low)
     seen_and_information = {
         "mu_lambda": (
-            math.log(cells * (losses + 0.5) / data.exposure.sum()),
+            math.log(cells * (losses + 0.5) / cell.exposure.sum()),
             1 / (1 / (losses + 0.5) + _RATE_DOUBT**2),
         ),
         "mu_sigma": (log_scale + math.log1p(xi), losses / (1 + 2 * xi + losses * _SCALE_DOUBT**2)),
@@ -165,36 +171,11 @@ def _likeliest_hint(centres: Floats, departures: Floats, precisions: Floats) -> 
     return float(seen[best, 0]), float(information[best, 0])
 
 
-def bank_data(request: FitRequest, pilot: Posterior | None) -> GraphData:
-    """`centring`, if set, is the share of the data's information that the guesses use."""
-    given = prior_settings(request)
-    history = request.history
-    bounds = given["xi_lower"], given["xi_upper"]
-    priors = CentrePriors(
-        given["mu_lambda_mean"], given["mu_lambda_sd"], given["mu_sigma_mean"], given["mu_sigma_sd"], *bounds
-    )
-    trust = 1.0 if request.settings.centring is None else request.settings.centring
-    tails = _tails(history, pilot, bounds)
-    cells = [_cell_data(cell, history, tail, trust) for cell, tail in zip(history.cells.values(), tails, strict=True)]
-    if pilot:
-        hints = _pilots_hints(pilot, history, bounds)
-    else:
-        hints = [_first_hints(cell, tail, bounds, len(cells)) for cell, tail in zip(cells, tails, strict=True)]
-    # Rounding gives the very same draws in any unit of money.
-    hints = [Hints(each.seen.round(3), (trust * each.information).round(3)) for each in hints]
-    series = flat_bank(priors, list(zip(hints, cells, strict=True)))
-    return GraphData(np.array(list(given.values()), dtype=float), series, partial(_start, cells))
-
-
-def _start(cells: list[CellData], seed: int) -> dict[str, Floats]:
-    rng = np.random.default_rng(seed)
-    years = cells[0].counts.size
-    excesses = np.concatenate([cell.excesses for cell in cells])
-    point = scattered(
-        rng,
-        theta_bank=0.0,
-        mu_lambda=math.log(excesses.size / cells[0].exposure.sum()),
-        mu_sigma=math.log(max(float(np.median(excesses)), 1e-30)),
-        **{pooling.spread: -1.0 for pooling in POOLING.values()},
-    )
-    return point | {"raw": rng.uniform(-0.3, 0.3, years + len(cells) * (POOLED + 2 * years))}
+def cell_hints(
+    history: LossHistory, tails: list[Tail], pilot: Posterior | None, bounds: tuple[float, float]
+) -> list[Hints]:
+    """Only a bank's density reads them."""
+    if pilot and pilot.cells:
+        return _pilots_hints(pilot, history, bounds)
+    cells = history.parts.values()
+    return [_first_hints(cell, tail, bounds, len(cells)) for cell, tail in zip(cells, tails, strict=True)]

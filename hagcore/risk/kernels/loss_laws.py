@@ -1,0 +1,152 @@
+"""The law of a single loss. A loss's depth is minus the log of the chance that another is larger."""
+
+import math
+from enum import IntEnum
+from typing import NamedTuple
+
+from hagcore.risk.kernels.compiling import compiled
+
+
+class Family(IntEnum):
+    PARETO = 0
+    LOGNORMAL = 1
+
+
+class LossLaw(NamedTuple):
+    """The threshold plus a generalised Pareto excess, whose `shape` is xi.
+
+    Or a lognormal loss, whose `scale` is its median and whose `shape` is the SD of its log. Its threshold is zero.
+    """
+
+    family: int
+    threshold: float
+    scale: float
+    shape: float
+
+
+class Moments(NamedTuple):
+    """E[Y^k; Y within some range], for k from 0 to 3."""
+
+    chance: float
+    first: float
+    second: float
+    third: float
+
+
+# The formulas divide by xi.
+SMALLEST_XI = 1e-9
+
+
+@compiled
+def exprel(x: float) -> float:
+    return math.expm1(x) / x if abs(x) > 1e-12 else 1.0
+
+
+@compiled
+def is_pareto(law: LossLaw) -> bool:
+    return law.family == Family.PARETO.value
+
+
+@compiled
+def with_least_xi(law: LossLaw, least: float) -> LossLaw:
+    return LossLaw(law.family, law.threshold, law.scale, max(law.shape, least) if is_pareto(law) else law.shape)
+
+
+@compiled
+def normal_tail(score: float) -> float:
+    return 0.5 * math.erfc(score / math.sqrt(2.0))
+
+
+@compiled
+def _score_at(depth: float) -> float:
+    """The standard normal score at this depth, by Newton's method on the nearer tail."""
+    upper = depth > math.log(2.0)
+    target = min(depth if upper else -math.log(-math.expm1(-depth)), 600.0)
+    score = math.sqrt(2 * target)
+    for _ in range(20):
+        tail = normal_tail(score)
+        step = (math.log(tail) + target) * tail * math.sqrt(2 * math.pi) * math.exp(score**2 / 2)
+        score += step
+        if abs(step) < 1e-6:
+            break
+    return score if upper else -score
+
+
+@compiled
+def _lognormal_below(score: float, sd: float) -> float:
+    """E[exp(sd Z); Z < score]."""
+    return math.exp(sd**2 / 2) * normal_tail(sd - score)
+
+
+@compiled
+def _lognormal_excess(law: LossLaw, loss: float) -> float:
+    """E[(X - loss)+]."""
+    if loss == math.inf:
+        return 0.0
+    score = math.log(loss / law.scale) / law.shape
+    return law.scale * _lognormal_below(-score, -law.shape) - loss * normal_tail(score)
+
+
+@compiled
+def depth_of(law: LossLaw, loss: float) -> float:
+    if is_pareto(law):
+        return math.log1p(law.shape * max(loss - law.threshold, 0.0) / law.scale) / law.shape
+    score = math.log(max(loss, 0.0) / law.scale) / law.shape
+    return -math.log(normal_tail(score)) if score > 0 else -math.log1p(-normal_tail(-score))
+
+
+@compiled
+def chance_above(law: LossLaw, loss: float) -> float:
+    """For a loss above the threshold. It is quicker than the way through its depth."""
+    if is_pareto(law):
+        return math.exp(-math.log(1 + law.shape * (loss - law.threshold) / law.scale) / law.shape)
+    return normal_tail(math.log(loss / law.scale) / law.shape)
+
+
+@compiled
+def loss_at(law: LossLaw, depth: float) -> float:
+    if is_pareto(law):
+        return law.threshold + law.scale * (math.exp(law.shape * depth) - 1) / law.shape
+    return law.scale * math.exp(law.shape * _score_at(depth))
+
+
+@compiled
+def excess_moments(law: LossLaw, depth: float) -> Moments:
+    """Of the excess over the threshold, at a scale of 1, among the losses shallower than `depth`."""
+    chance = -math.expm1(-depth)
+    shape = law.shape
+    if not is_pareto(law):
+        score = _score_at(depth)
+        return Moments(
+            chance,
+            _lognormal_below(score, shape),
+            _lognormal_below(score, 2 * shape),
+            _lognormal_below(score, 3 * shape),
+        )
+    # The moments of 1 + xi Y.
+    first = depth * exprel((shape - 1) * depth)
+    second = depth * exprel((2 * shape - 1) * depth)
+    third = depth * exprel((3 * shape - 1) * depth)
+    return Moments(
+        chance,
+        (first - chance) / shape,
+        (second - 2 * first + chance) / shape**2,
+        (third - 3 * second + 3 * first - chance) / shape**3,
+    )
+
+
+@compiled
+def mean_between(law: LossLaw, low: float, high: float) -> float:
+    """The mean, over all losses, of the part of a loss that lies between two amounts."""
+    if high <= low:
+        return 0.0
+    if not is_pareto(law):
+        return _lognormal_excess(law, low) - _lognormal_excess(law, high)
+    xi = law.shape
+    start = depth_of(law, low)
+    if high == math.inf:
+        integral = 1 / (1 - xi) if xi < 1 else math.inf
+    else:
+        span = depth_of(law, high) - start
+        integral = span * exprel((xi - 1) * span)
+    return law.scale * math.exp((xi - 1) * start) * integral

@@ -1,0 +1,125 @@
+"""Drawing the losses of a year, given each cell's rate, scale and shape."""
+
+import math
+
+import numpy as np
+
+from hagcore.arrays import Floats, Ints
+from hagcore.risk.kernels.compiling import compiled
+from hagcore.risk.kernels.insurance import Cover, kept, kept_moments, mean_kept_above
+from hagcore.risk.kernels.loss_laws import (
+    SMALLEST_XI,
+    LossLaw,
+    depth_of,
+    is_pareto,
+    loss_at,
+    normal_tail,
+    with_least_xi,
+)
+from hagcore.risk.kernels.years import Years, cell_in_year
+
+# Closed-form third moments cancel to nothing below this shape.
+_SMALLEST_XI_FOR_SPREAD = 1e-3
+_SUMMED_POISSON_MEAN = 25.0
+
+
+@compiled
+def _poisson_quantile(mean: float, score: float) -> float:
+    if mean > _SUMMED_POISSON_MEAN:
+        root = math.sqrt(mean)
+        return max(0.0, np.floor(mean + root * score + (2 + score**2) / 6 - score * (2 + score**2) / (72 * root)))
+    above = max(normal_tail(score), 1e-14)
+    count = 0.0
+    mass = math.exp(-mean)
+    left = 1.0 - mass
+    while left > above and mass > 0:
+        count += 1
+        mass *= mean / count
+        left -= mass
+    return count
+
+
+@compiled
+def _sum_of_the_rest(law: LossLaw, cover: Cover, count: float, depth: float, score: float) -> float:
+    """A shifted gamma variable, by Wilson and Hilferty, with the sum's first three moments."""
+    mean, variance, third = kept_moments(with_least_xi(law, _SMALLEST_XI_FOR_SPREAD), cover, depth)
+    if is_pareto(law) and law.shape < _SMALLEST_XI_FOR_SPREAD:
+        mean = kept_moments(law, cover, depth)[0]
+    if not 0 < variance < math.inf:
+        return count * mean
+    skew = third / variance / math.sqrt(variance * count)
+    skew = min(max(skew, -2.0), 2.0) if math.isfinite(skew) else 0.0
+    step = score / 6 - skew / 36
+    standard = 2 * step * (3 + skew * step * (3 + skew * step))
+    return max(count * mean + math.sqrt(count * variance) * standard, count * kept(cover, law.threshold))
+
+
+@compiled
+def draw_losses(
+    years: Years, index: int, points: Ints, log_arrivals: Floats, count_scores: Floats, sum_scores: Floats
+) -> None:
+    """Add the losses of the cell at `index` to each year. `points` picks each year's row of `log_arrivals`.
+
+    The largest losses are exact, as ordered Poisson arrivals. The rest have an exact count.
+    """
+    cells, wholes, terms = years
+    for row in range(wholes.size):
+        cell = cells[row, index]
+        whole = wholes[row]
+        year = cell_in_year(cell, terms[index], whole)
+        law = with_least_xi(year.law, SMALLEST_XI)
+        log_rate = math.log(cell.rate)
+        cell["shape"] = law.shape
+        cell.arrival = min(math.exp(log_arrivals[points[row], 0]), cell.rate)
+        total = depth = 0.0
+        for rank in range(log_arrivals.shape[1]):
+            depth = log_rate - log_arrivals[points[row], rank]
+            if depth <= 0:
+                break
+            loss = loss_at(law, depth)
+            total += kept(year.cover, loss)
+            if rank == 0:
+                whole.largest = max(whole.largest, loss)
+        if depth > 0:
+            count = _poisson_quantile(-cell.rate * math.expm1(-depth), count_scores[row])
+            if count > 0:
+                total += _sum_of_the_rest(law, year.cover, count, depth, sum_scores[row])
+        cell.own += total
+        whole.total += total
+
+
+@compiled
+def settle_arrivals(years: Years) -> None:
+    """Once every cell is drawn, each arrival must refer to the largest loss of any."""
+    cells, wholes, terms = years
+    for row in range(wholes.size):
+        for index in range(terms.size):
+            year = cell_in_year(cells[row, index], terms[index], wholes[row])
+            cells[row, index].arrival = year.rate * math.exp(-depth_of(year.law, year.largest))
+
+
+@compiled
+def mean_losses(years: Years, index: int) -> Floats:
+    """What is kept of one loss of the cell at `index`, on average, in each year."""
+    cells, wholes, terms = years
+    means = np.empty(wholes.size)
+    for row in range(means.size):
+        year = cell_in_year(cells[row, index], terms[index], wholes[row])
+        threshold = year.law.threshold
+        means[row] = kept(year.cover, threshold) + mean_kept_above(year.law, year.cover, threshold)
+    return means
+
+
+@compiled
+def plain_totals(
+    rng: np.random.Generator, counts: Ints, scales: Floats, shapes: Floats, family: int, threshold: float, cover: Cover
+) -> Floats:
+    """Algorithm 1's inner loop: every loss of every year is drawn."""
+    totals = np.zeros(counts.size)
+    for row in range(counts.size):
+        law = with_least_xi(LossLaw(family, threshold, scales[row], shapes[row]), SMALLEST_XI)
+        total = 0.0
+        for _ in range(counts[row]):
+            total += kept(cover, loss_at(law, rng.standard_exponential()))
+        totals[row] = total
+    return totals

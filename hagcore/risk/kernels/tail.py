@@ -1,0 +1,106 @@
+"""Each year's estimate of a tail figure, with its largest loss integrated out (Asmussen and Kroese)."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from hagcore.arrays import Floats
+from hagcore.risk.kernels.compiling import compiled
+from hagcore.risk.kernels.insurance import Cover, kept, mean_kept_above, needed_loss
+from hagcore.risk.kernels.loss_laws import chance_above, exprel, is_pareto
+from hagcore.risk.kernels.years import CellInYear, Years, cell_in_year
+
+
+@compiled
+def cell_chance(year: CellInYear, amount: float) -> float:
+    """The cell's rate of losses that would be the year's largest, and take its total past `amount`."""
+    needed = needed_loss(year.cover, amount - year.total)
+    if needed <= max(year.largest, year.law.threshold):
+        return year.arrival
+    return year.rate * chance_above(year.law, needed)
+
+
+@compiled
+def quiet_total(whole: Any) -> float:
+    """A year with no loss above a threshold has no largest to condition on, and counts as it was simulated."""
+    return whole.total if whole.largest == 0 else 0.0
+
+
+@compiled
+def cell_layer(year: CellInYear, low: float, high: float, chance: float) -> float:
+    """The cell's term of E[(min(total, high) - low)+], given its `cell_chance` of passing `low`."""
+    if chance == 0 or high <= low:
+        return 0.0
+    law = year.law
+    cover = year.cover
+    least = max(needed_loss(cover, low - year.total), year.largest, law.threshold)
+    top = needed_loss(cover, high - year.total)
+    overshoot = chance * max(min(kept(cover, least) + year.total, high) - low, 0.0)
+    if is_pareto(law) and cover.end <= least:
+        # Beyond the insurance, the excess over `least` is again Pareto, at a larger scale.
+        xi = law.shape
+        scale = law.scale + xi * (least - law.threshold)
+        if top == cover.largest == math.inf:
+            return overshoot + chance * scale / (1 - xi) if xi < 1 else math.inf
+        if least < top < math.inf:
+            span = math.log(1 + xi * (top - least) / scale) / xi
+            return overshoot + chance * scale * span * exprel((xi - 1) * span)
+    cut = Cover(min(cover.start, top), min(cover.end, top), min(cover.largest, top))
+    return overshoot + year.rate * mean_kept_above(law, cut, least)
+
+
+@compiled
+def tail_terms(years: Years, low: float, high: float) -> tuple[Floats, Floats, Floats]:
+    """Each year's weighted estimate of P(total > low), E[(total - low)+] and E[(min(total, high) - low)+]."""
+    cells, wholes, terms = years
+    passing = np.empty(wholes.size)
+    stop_losses = np.empty(wholes.size)
+    layers = np.empty(wholes.size)
+    for row in range(wholes.size):
+        whole = wholes[row]
+        quiet = quiet_total(whole)
+        chance = 1.0 * (quiet > low)
+        stop_loss = max(quiet - low, 0.0)
+        layer = max(min(quiet, high) - low, 0.0)
+        for index in range(terms.size):
+            year = cell_in_year(cells[row, index], terms[index], whole)
+            own = cell_chance(year, low)
+            chance += own
+            stop_loss += cell_layer(year, low, math.inf, own)
+            layer += cell_layer(year, low, high, own)
+        passing[row] = whole.weight * chance
+        stop_losses[row] = whole.weight * stop_loss
+        layers[row] = whole.weight * layer
+    return passing, stop_losses, layers
+
+
+@compiled
+def chances(years: Years, amount: float) -> Floats:
+    """The first of `tail_terms` alone."""
+    cells, wholes, terms = years
+    found = np.empty(wholes.size)
+    for row in range(found.size):
+        whole = wholes[row]
+        chance = 1.0 * (quiet_total(whole) > amount)
+        for index in range(terms.size):
+            chance += cell_chance(cell_in_year(cells[row, index], terms[index], whole), amount)
+        found[row] = whole.weight * chance
+    return found
+
+
+@compiled
+def chances_by_cell(years: Years, amount: float) -> Floats:
+    """`chances` by the cell of the largest loss, as (year, cell)."""
+    cells, wholes, terms = years
+    found = np.empty(cells.shape)
+    for row in range(wholes.size):
+        whole = wholes[row]
+        for index in range(terms.size):
+            found[row, index] = whole.weight * cell_chance(cell_in_year(cells[row, index], terms[index], whole), amount)
+    return found
+
+
+@compiled
+def tail_chance(years: Years, amount: float) -> float:
+    return chances(years, amount).mean()

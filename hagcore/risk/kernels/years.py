@@ -1,0 +1,61 @@
+"""Simulated years, as the records that the kernels read and write."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hagcore.risk.kernels.compiling import compiled
+from hagcore.risk.kernels.insurance import Cover
+from hagcore.risk.kernels.loss_laws import Family, LossLaw
+
+# One cell in one year. `arrival` is its rate of losses above the year's largest, and `own` is its own total.
+_CELL_YEAR = np.dtype([(name, np.float64) for name in ("rate", "scale", "shape", "arrival", "own")])
+# All cells in one year. `largest` is 0 where no loss passes a threshold.
+_WHOLE_YEAR = np.dtype([(name, np.float64) for name in ("total", "largest", "weight")])
+_TERMS = np.dtype([("family", np.int64), *((name, np.float64) for name in ("threshold", *Cover._fields))])
+
+
+class Terms(NamedTuple):
+    """What holds for a cell in every year."""
+
+    family: Family
+    threshold: float
+    cover: Cover
+
+
+class Years(NamedTuple):
+    """Arrays of records: `cells` is (year, cell), `whole` has one a year, and `terms` one a cell."""
+
+    cells: np.ndarray
+    whole: np.ndarray
+    terms: np.ndarray
+
+
+class CellInYear(NamedTuple):
+    """A cell in a year, with all that the tail figures need of the rest of that year."""
+
+    law: LossLaw
+    cover: Cover
+    rate: float
+    arrival: float
+    total: float
+    largest: float
+
+
+def empty_years(size: int, terms: Sequence[Terms]) -> Years:
+    records = np.array([(each.family, each.threshold, *each.cover) for each in terms], _TERMS)
+    return Years(np.zeros((size, len(terms)), _CELL_YEAR), np.zeros(size, _WHOLE_YEAR), records)
+
+
+@compiled
+def cell_in_year(cell: Any, terms: Any, whole: Any) -> CellInYear:
+    """From one record of each kind. A call that is passed arrays would count their references, which is slow."""
+    return CellInYear(
+        LossLaw(terms.family, terms.threshold, cell.scale, cell["shape"]),
+        Cover(terms.start, terms.end, terms.largest),
+        cell.rate,
+        cell.arrival,
+        whole.total,
+        whole.largest,
+    )
