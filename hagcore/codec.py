@@ -25,6 +25,8 @@ Builder = Callable[[type, dict[str, Any]], Any]
 
 _LENGTH = struct.Struct("<Q")
 _DTYPES = {"f": "<f8", "i": "<i8", "u": "<i8", "b": "|b1"}
+# These are stored as they are, and read back as float64.
+_NARROW_FLOATS = ("<f4", "<f2")
 _BYTES = "bytes"
 _NOT_FINITE = ("inf", "-inf", "nan")
 # Room for the largest thing stored: two million skipped rows, each with commas in its text.
@@ -96,7 +98,8 @@ def pack(tree: Any) -> bytes:
             dtype, shape, size = _BYTES, (), len(leaf)
             parts.append(leaf)
         else:
-            dtype, shape = _DTYPES[leaf.dtype.kind], leaf.shape
+            dtype = leaf.dtype.str if leaf.dtype.str in _NARROW_FLOATS else _DTYPES[leaf.dtype.kind]
+            shape = leaf.shape
             parts.append(np.ascontiguousarray(leaf, dtype))
             size = parts[-1].nbytes
         end += size
@@ -121,9 +124,10 @@ def unpack(data: bytes, most_values: int = _MOST_VALUES) -> Any:
         used = end
         if node["dtype"] == _BYTES:
             return bytes(raw[start:end])
-        if node["dtype"] not in _DTYPES.values():
+        if node["dtype"] not in (*_DTYPES.values(), *_NARROW_FLOATS):
             raise ValueError("an array has an unknown type")
-        return np.frombuffer(raw[start:end], dtype=node["dtype"]).reshape(node["shape"]).copy()
+        stored = np.frombuffer(raw[start:end], dtype=node["dtype"]).reshape(node["shape"])
+        return stored.astype(_DTYPES[stored.dtype.kind])
 
     return load_json(data[_LENGTH.size : length], most_values, min(most_values, _MOST_CONTAINERS), follow)
 

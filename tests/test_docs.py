@@ -1,11 +1,13 @@
 """The examples in the docs run as they are written."""
 
+import doctest
 import re
 import shlex
 from pathlib import Path
 
 import pytest
 
+import hagcore
 from tests.support import command
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -23,6 +25,11 @@ def test_the_command_line_and_python_examples(tmp_path, monkeypatch, capsys):
         assert (result.exit_code, bool(result.stdout)) == (0, True), line + result.stderr
     exec(example("python-api.md", "python"), {})
     assert "Set it between 1 and" in capsys.readouterr().out
+    public = {name: getattr(hagcore, name) for name in hagcore.__all__}
+    for name in public.keys() - {"InputError"}:
+        (examples,) = doctest.DocTestFinder().find(public[name], globs=dict(public))
+        result = doctest.DocTestRunner().run(examples)
+        assert (result.failed, result.attempted > 0) == (0, True), capsys.readouterr().out
 
 
 def test_the_worked_example(tmp_path, monkeypatch):

@@ -9,6 +9,7 @@ from typing import Any
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.migrations import MIGRATIONS
 from hagcore.codec import decoding, from_tree, pack, to_tree, unpack
+from hagcore.model.parameters import FULL_MODEL, MODEL_PARAMETERS, SHARED_PARAMETERS
 
 FORMAT_VERSION = 3
 RECORDS = {
@@ -22,8 +23,10 @@ RECORDS = {
     "LossData": (
         "name sha256 options sheet date_column amount_column first_year last_year years amounts skipped_rows "
         "preview notes warnings booked stamps cell_names cells labels unconverted period unit lag sizes "
-        "suggested_cells merges"
+        "suggested_cells merges coverage"
     ),
+    "Coverage": "years sizes smaller_from",
+    "CellYears": "cell first last",
     "ReadOptions": (
         "date_column amount_column sheet from_year to_year where recovery_column event_column inflation "
         "decimal date_order encoding table rate day_zero blank_dates loss_sign hidden_rows rows_are "
@@ -94,10 +97,18 @@ def _history_users(tree: Any) -> list[dict[str, Any]]:
     return [*tree["requests"].values(), *([simulation] if simulation else [])]
 
 
+def _cells_with_their_bank(tree: Any) -> list[tuple[Any, Any]]:
+    """The posteriors of cells that share parameters with a bank's, which alone stores those."""
+    banks = [fit["posterior"] for fit in tree["fits"].values()]
+    return [(bank, cell) for bank in banks for cell in bank["cells"].values() if cell["model"] == FULL_MODEL]
+
+
 def to_bytes(analysis: Analysis) -> bytes:
     tree = to_tree(analysis, _stored_names)
     for user in _history_users(tree):
         del user["history"]  # the source's is the only one kept
+    for _, cell in _cells_with_their_bank(tree):
+        cell["parameters"] = {name: each for name, each in cell["parameters"].items() if name not in SHARED_PARAMETERS}
     return pack(tree)
 
 
@@ -108,4 +119,7 @@ def from_bytes(data: bytes, version: int, most_values: int) -> Analysis:
             MIGRATIONS[older](tree)
         for user in _history_users(tree):
             user["history"] = tree["source"]["history"]
+        for bank, cell in _cells_with_their_bank(tree):
+            known = {name: bank["parameters"][name] for name in SHARED_PARAMETERS} | cell["parameters"]
+            cell["parameters"] = {name: known[name] for name in MODEL_PARAMETERS[FULL_MODEL]}
         return from_tree(tree, Analysis, _as_stored)

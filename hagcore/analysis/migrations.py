@@ -10,6 +10,7 @@ from hagcore.analysis.analysis import Analysis
 from hagcore.codec import to_tree
 from hagcore.inference.smaller import with_smaller
 from hagcore.losses.booked import Rule, bare_losses, scope_rule, value_rule
+from hagcore.losses.coverage import CellYears
 from hagcore.model.cells import ALL_LOSSES
 from hagcore.model.history import MAX_YEARS
 
@@ -83,6 +84,8 @@ def _booked(losses: Any) -> Any:
 def _from_version_2(tree: Any) -> None:
     """A bank keeps its earlier priors and its draws, and its cells' smaller losses stay independent."""
     tree["one_history_risks"] = []
+    if losses := tree["source"]["losses"]:
+        losses["coverage"] = {"years": [], "sizes": [], "smaller_from": []}
     history = tree["source"]["history"]
     simulated = tree["source"]["simulation"]["cells"].values() if tree["source"]["simulation"] else ()
     for each in (history, *history["cells"].values(), *(cell["history"] for cell in simulated)):
@@ -112,6 +115,16 @@ def with_smaller_losses(analysis: Analysis) -> Analysis:
     return replace(
         analysis, source=replace(analysis.source, history=history), requests=requests, fits=fits, risks=risks
     )
+
+
+def with_every_year_recorded(analysis: Analysis) -> Analysis:
+    """Up to version 2 a cell's empty first and last years were fitted as calm. The losses must go on saying so."""
+    losses = analysis.source.losses
+    empty = [name for name, record in losses.records.items() if record.inferred.any()] if losses else []
+    if not (losses and empty):
+        return analysis
+    losses = losses.with_years([CellYears(name, losses.first_year, losses.last_year) for name in empty])
+    return replace(analysis, source=replace(analysis.source, losses=losses))
 
 
 # By the version that each starts from.

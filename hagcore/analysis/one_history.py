@@ -24,16 +24,23 @@ def as_one_history(source: Source) -> LossHistory:
     bank, losses = source.history, source.losses
     if losses is None:
         return replace(bank, cells={})
+    recorded = bank.exposures[losses.years - bank.first_year, losses.cells] > 0
     thresholds = Counter(sorted(cell.threshold for cell in bank.cells.values()))
     for threshold, _ in thresholds.most_common():
-        history = LossHistory.from_losses(losses.years, losses.amounts, threshold, bank.first_year, bank.exposure)
+        history = LossHistory.from_losses(
+            losses.years[recorded], losses.amounts[recorded], threshold, bank.first_year, bank.exposure
+        )
         if FEWEST_LOSSES <= history.amounts.size <= MOST_LOSSES:
-            return history
+            return history.with_smaller_from(max(losses.smaller_from.values()))
     return replace(bank, cells={})
 
 
-def large_losses_by_cell(source: Source, threshold: float) -> dict[str, int]:
-    return {name: int((source.amounts_of(name) > threshold).sum()) for name in source.history.cells}
+def large_losses_by_cell(source: Source, threshold: float) -> dict[str, float]:
+    """Each cell's usual number in a year like the one ahead. A closed cell has none."""
+    return {
+        name: 0.0 if cell.closed else float((source.amounts_of(name) > threshold).sum() / cell.exposure.sum())
+        for name, cell in source.history.cells.items()
+    }
 
 
 def _sampler(bank: FitRequest) -> SamplerSettings | None:

@@ -5,8 +5,9 @@ import struct
 import zlib
 
 from hagcore.analysis.analysis import Analysis
+from hagcore.analysis.compact import compacted
 from hagcore.analysis.format import FORMAT_VERSION, from_bytes, to_bytes
-from hagcore.analysis.migrations import with_smaller_losses
+from hagcore.analysis.migrations import with_every_year_recorded, with_smaller_losses
 from hagcore.analysis.soundness import unsound_part
 from hagcore.bounded_json import TooLargeError
 from hagcore.codec import DecodeError, UnknownFieldError
@@ -26,7 +27,7 @@ def is_saved_analysis(content: bytes) -> bool:
 
 
 def save_analysis(analysis: Analysis) -> bytes:
-    body = zlib.compress(to_bytes(analysis), 1)
+    body = zlib.compress(to_bytes(compacted(analysis)), 1)
     return _HEADER.pack(_SIGNATURE, FORMAT_VERSION, hashlib.sha256(body).digest()) + body
 
 
@@ -60,7 +61,9 @@ def open_analysis(content: bytes) -> Analysis:
         raise InputError(_DAMAGED) from error
     if part := unsound_part(analysis):
         raise InputError(f"The {part} of this saved analysis are not as hagcore writes them. Ask for another copy.")
-    return with_smaller_losses(analysis) if version == 1 else analysis
+    if version == 1:
+        return with_smaller_losses(analysis)
+    return with_every_year_recorded(analysis) if version == 2 else analysis
 
 
 def _unpacked(body: bytes) -> bytes:

@@ -131,6 +131,8 @@ def _conditions(analysis: Analysis) -> Iterator[tuple[str, bool]]:
         yield "years", losses.period.last_year == history.last_year and losses.exposure.shape == history.counts.shape
         yield "cells", 0 <= losses.cells.min() <= losses.cells.max() < len(losses.cell_names)
         yield "cells", tuple(history.cells) == (losses.cell_names if losses.options.cell_column else ())
+        yield "cells", list(losses.records) == list(losses.smaller_from) == list(history.parts)
+        yield "cells", all(losses.records[name].rows[cell.recorded].any() for name, cell in history.parts.items())
         yield "losses", losses.lag is None or bool(losses.lag.complete)
     yield (
         "requests",

@@ -4,6 +4,9 @@ import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
+from hagcore.analysis.recording import Finding, recording_findings, sentences_of
 from hagcore.arrays import Floats
 from hagcore.codec import encode
 from hagcore.inference.request import cautions
@@ -14,7 +17,7 @@ from hagcore.losses.threshold import threshold_warnings
 from hagcore.model.history import LossHistory
 from hagcore.model.process import Simulation
 
-# A cell with fewer large losses has too rough a tail to warn of, and leans on the others.
+# A cell with fewer large losses has too rough a tail to warn of its shape, and leans on the others.
 _FEWEST_TO_JUDGE = 50
 
 
@@ -51,23 +54,47 @@ class Source:
         )
 
     def amounts_of(self, cell: str) -> Floats:
-        """All of a cell's losses, on either side of its threshold."""
+        """All of a cell's losses in its recorded years, on either side of its threshold."""
+        history = self.history.parts[cell]
         if self.losses is None:
-            return self.history.cells[cell].amounts
-        return self.losses.amounts[self.losses.cells == self.losses.cell_names.index(cell)]
+            return history.amounts
+        own = self.losses.cells == self.losses.cell_names.index(cell)
+        return self.losses.amounts[own & history.recorded[self.losses.years - history.first_year]]
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        """On how the losses were recorded."""
+        return recording_findings(self.losses, self.history) if self.losses else []
 
     def threshold_warnings(self) -> list[str]:
         if not self.losses:
             return []
-        if self.history.cells:
-            return [
-                f"{name}: {warning}"
-                for name, cell in self.history.cells.items()
-                if cell.amounts.size >= _FEWEST_TO_JUDGE
-                for warning in threshold_warnings(self.amounts_of(name), cell.threshold, fit_tail(cell.excesses))
-            ]
-        return threshold_warnings(self.losses.amounts, self.history.threshold, fit_tail(self.history.excesses))
+        is_bank = bool(self.history.cells)
+        shapes = [
+            f"{name}: " * is_bank + warning
+            for name, cell in self.history.parts.items()
+            if cell.amounts.size >= _FEWEST_TO_JUDGE or not is_bank
+            for warning in threshold_warnings(self.amounts_of(name), cell.threshold, fit_tail(cell.excesses))
+        ]
+        return [*shapes, *sentences_of(self.findings, "floor", "floor lowered", "floor raised")]
+
+    def grave_warnings(self) -> list[str]:
+        """Those that belong beside the answer."""
+        years = sentences_of(self.findings, "not recorded", "stopped", "left out", "empty years")
+        return [*years, *self.threshold_warnings()]
+
+    def reading_warnings(self) -> list[str]:
+        """Cells with their own years or exposure make a trend of the whole that is none. Each has its own warning."""
+        if not self.losses:
+            return []
+        alike = all(np.array_equal(cell.exposure, self.losses.exposure) for cell in self.history.parts.values())
+        outdated = [] if alike else self.losses.trends()
+        return [each for each in self.losses.warnings if each not in outdated]
+
+    def data_warnings(self) -> list[str]:
+        """Those that depend on the threshold or the cells."""
+        return [*self.grave_warnings(), *sentences_of(self.findings, "trend")]
 
     def warnings(self) -> list[str]:
         """Everything about the data that could make the figures mislead."""
-        return [*(self.losses.warnings if self.losses else ()), *self.threshold_warnings(), *cautions(self.history)]
+        return [*self.reading_warnings(), *self.data_warnings(), *cautions(self.history)]

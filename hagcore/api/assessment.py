@@ -149,7 +149,26 @@ def analyse(
     off: Collection[str] = (),
     **sampler: Any,
 ) -> Assessment:
-    """Fit and price, as `hagcore fit` does. `levels` are added to the usual curve, and the rest are as in `fit`."""
+    """Fit the models and price them, as `hagcore fit` does.
+
+    Args:
+        data: A path, a DataFrame, or the result of `read_losses` or `simulate`.
+        threshold: The tail is fitted to the losses above this. Left out, the proposed one is used, with a warning.
+        cell_thresholds: Maps a bank's cells to thresholds of their own.
+        models: Those to fit. The richest gives the answer.
+        levels: Added to the usual curve of confidence levels.
+        experts, view, rate_cap: As in `fitted_risk`.
+        seed, priors, off, **sampler: As in `fit`.
+
+    Returns:
+        An assessment. Printing it gives the answer in words, with every warning.
+
+    Example:
+        >>> assessment = analyse("losses.csv", 500_000, models=["independent"])
+        >>> list(assessment.headline().columns[:2])
+        ['var', 'var_se']
+        >>> assessment.save("analysis.hagcore")
+    """
     source, remarks = _source(data, threshold, cell_thresholds or {})
     history, names = source.history, list(map(check_model, [models] if isinstance(models, str) else models))
     requests = fit_requests(
@@ -161,6 +180,17 @@ def analyse(
 
 
 def open_analysis(path: str | PathLike[str]) -> Assessment:
-    """A saved analysis of any release, with no refit."""
+    """Open a saved analysis of any release, with no refit.
+
+    Args:
+        path: A .hagcore file.
+
+    Returns:
+        The assessment, with its figures as they were saved. A large fit comes back with fewer draws.
+
+    Example:
+        >>> list(open_analysis("analysis.hagcore").fits)
+        ['independent']
+    """
     analysis = saved.open_analysis(file_content(Path(path)))
     return Assessment(completed(analysis) if has_history(analysis) else analysis)

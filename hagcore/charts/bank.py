@@ -62,16 +62,18 @@ def _heat_map(names: list[str], years: np.ndarray, **trace: Any) -> go.Figure:
 
 def counts_map(history: LossHistory) -> Chart:
     counts = np.array([cell.counts for cell in history.cells.values()])
+    recorded = history.exposures.T > 0
     names = [_with_count(name, cell) for name, cell in history.cells.items()]
     numbers = (
         {"texttemplate": "%{text}", "textfont": {"size": 10}} if history.counts.size <= _MOST_NUMBERED_YEARS else {}
     )
-    colours = [(0, translucent(PRIMARY, 0.06)), (1, translucent(PRIMARY, 0.7))]
+    colours = [(0, translucent(PRIMARY, 0.12)), (1, translucent(PRIMARY, 0.7))]
     figure = _heat_map(
         names,
         history.years,
-        z=np.sqrt(counts),
-        text=counts.tolist(),
+        z=np.where(recorded, np.sqrt(counts), np.nan),
+        text=np.where(recorded, counts.astype(str), "").tolist(),
+        hoverongaps=False,
         colorscale=colours,
         zmin=0,
         showscale=False,
@@ -81,7 +83,8 @@ def counts_map(history: LossHistory) -> Chart:
     caption = "More colour is more losses above the cell's threshold; a full column is a bad year for the bank. " + (
         f"With under {_THIN} losses, {counted(thin, 'cell')} will lean on the others." if thin else "No cell is thin."
     )
-    return Chart("Losses by cell and year", figure, caption)
+    blanks = "" if recorded.all() else " A blank is a year that was not recorded."
+    return Chart("Losses by cell and year", figure, caption + blanks)
 
 
 def stress_map(fit: Fit, history: LossHistory) -> Chart:

@@ -54,5 +54,11 @@ def rate_chart(fit: Fit, history: LossHistory) -> Chart:
         figure.add_bar(x=years, y=excited, name="Self-excitation", marker={"color": translucent(ALERT, 0.7)})
         share = percent(excited.sum() / (excited.sum() + from_stress.sum()))
         caption = f"Bars are the fitted rate, of which earlier losses trigger {share}; dots are the losses counted."
-    figure.add_scatter(x=years, y=history.counts, name="Counted", mode="markers", marker={"color": NEUTRAL, "size": 9})
+    figure.add_scatter(
+        x=years,
+        y=np.where(history.recorded, history.counts, np.nan),
+        name="Counted",
+        mode="markers",
+        marker={"color": NEUTRAL, "size": 9},
+    )
     return Chart(f"What drove the yearly rate: {model_name(posterior.model, fit.converged)}", figure, caption)

@@ -45,11 +45,11 @@ class Gap:
     even_shares: dict[str, Estimate]
 
     @classmethod
-    def between(cls, bank: Risk, one: OneHistoryRisk, counts: Mapping[str, int], level: float) -> "Gap":
-        """`counts` are each cell's losses above the threshold of the one history."""
+    def between(cls, bank: Risk, one: OneHistoryRisk, counts: Mapping[str, float], level: float) -> "Gap":
+        """`counts` are each cell's losses a year above the threshold of the one history."""
         index = bank.index(level)
         var = one.risk.pooled.var.take(index)
-        parts = {name: count / sum(counts.values()) for name, count in counts.items()}
+        parts = {name: count / (sum(counts.values()) or 1.0) for name, count in counts.items()}
         return cls(
             level=level,
             bank=bank.pooled.var.take(index),

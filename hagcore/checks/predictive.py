@@ -46,7 +46,9 @@ def predictive_checks(
     law = posterior.law()
     law = law[evenly_spaced(law.draws, REPLICATES)]
     recorded = history.recorded
-    counts, scales = (each[:, recorded, 0] for each in law.path(rng, history.exposures))
+    all_counts, all_scales = law.path(rng, history.exposures)
+    counts = all_counts[:, recorded, 0]
+    scales = all_scales[:, recorded, 0]
     medians, maxima = sample_medians_and_maxima(rng, counts, scales, law.xi)
     replicated = _statistics(counts / history.exposure[recorded], medians, history.threshold + maxima.max(axis=1))
     observed = _statistics(
@@ -85,7 +87,7 @@ def co_movement_check(
 
     def mean_correlation(counts: np.ndarray) -> Floats:
         """A change from or to a year that was not recorded counts as none."""
-        changes = known * np.diff(np.sqrt(per_exposure(counts, exposures)), axis=1)
+        changes = np.diff(np.sqrt(per_exposure(counts, exposures)), axis=1) * known
         changes -= known * changes.sum(axis=1, keepdims=True) / np.maximum(known.sum(axis=0), 1)
         changes /= np.linalg.norm(changes, axis=1, keepdims=True) + 1e-300
         pairs = len(cells) * (len(cells) - 1)

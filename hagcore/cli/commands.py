@@ -129,10 +129,8 @@ def inspect(**flags: Any) -> None:
     source = inputs.source_from(flags, losses, threshold)
     history = source.history
     tail = fit_tail(history.excesses) if all(cell.threshold == threshold for cell in history.cells.values()) else None
-    facts["warnings"] += source.threshold_warnings()
-    facts["cells"] = {
-        name: {"threshold": cell.threshold, "counts": cell.counts} for name, cell in history.cells.items()
-    }
+    facts["warnings"] = [*source.reading_warnings(), *source.data_warnings()]
+    facts["cells"] = {name: objects.cell_data(cell) for name, cell in history.cells.items()}
     facts["suggested_cell_column"] = losses.suggested_cells
     blocks += [bank_tables.cells_table(history)] if history.cells else []
     if losses.suggested_cells and not history.cells:

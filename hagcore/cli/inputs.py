@@ -12,6 +12,7 @@ from hagcore.analysis.saved import is_saved_analysis, open_analysis
 from hagcore.analysis.source import Source
 from hagcore.errors import InputError
 from hagcore.inference.request import SamplerSettings, fit_requests, sampler_settings
+from hagcore.losses.coverage import CellYears
 from hagcore.losses.data import LossData
 from hagcore.losses.options import ReadOptions
 from hagcore.losses.reading.extract import read_losses
@@ -73,7 +74,16 @@ def losses_from(flags: Flags, content: bytes | None = None) -> LossData:
         file_content(flags["file"]) if content is None else content, readable_name(flags["file"]), options
     )
     losses = losses.merged(tuple(pairs(flags["merge_cell"], "--merge-cell"))) if flags["merge_cell"] else losses
-    return losses.with_exposure(read_exposure(file_content(flags["exposure"]))) if flags["exposure"] else losses
+    losses = losses.with_exposure(read_exposure(file_content(flags["exposure"]))) if flags["exposure"] else losses
+    years = [CellYears.from_text(*pair) for pair in pairs(flags["cell_years"], "--cell-years", str.rpartition)]
+    return losses.with_years(years, list(map(_smaller_from, flags["smaller_from"])))
+
+
+def _smaller_from(text: str) -> tuple[str, int]:
+    name, _, year = text.rpartition("=")
+    if not (year.strip().isascii() and year.strip().isdecimal() and len(year.strip()) == 4):
+        raise InputError(f"--smaller-from got '{text}'. Write a year, as 2018, or a cell and a year, as Fraud=2018.")
+    return name.strip(), int(year)
 
 
 def threshold_from(flags: Flags, losses: LossData) -> tuple[float, list[str]]:
@@ -128,6 +138,8 @@ def _simulated(flags: Flags) -> Source:
     of_files = {each.name for each in fields(ReadOptions)} | {
         "exposure",
         "cell_threshold",
+        "cell_years",
+        "smaller_from",
         "merge_cell",
         "gather_below",
     }

@@ -6,6 +6,7 @@ from typing import Any
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.bank import theta_bank_prior_share
 from hagcore.analysis.no_history import has_history
+from hagcore.model.history import LossHistory
 from hagcore.model.parameters import BANK_MODEL, BASELINE_MODEL, FULL_MODEL, MODELS, ModelName
 from hagcore.risk.headline import MEASURES, Family, headline
 from hagcore.risk.result import Allocation, Risk
@@ -62,6 +63,18 @@ def _model_object(analysis: Analysis, model: ModelName) -> dict[str, Any]:
     }
 
 
+def cell_data(cell: LossHistory) -> dict[str, Any]:
+    recorded = cell.years[cell.recorded]
+    return {
+        "threshold": cell.threshold,
+        "counts": cell.counts,
+        "exposure": cell.exposure,
+        "first_year": recorded[0],
+        "last_year": recorded[-1],
+        "closed": cell.closed,
+    }
+
+
 def _bank_object(analysis: Analysis) -> dict[str, Any]:
     fit, tail = analysis.fits[analysis.lead], analysis.tail_only()
     assert tail.lead_risk and tail.cell_risks and analysis.lead_risk and analysis.cell_risks
@@ -69,8 +82,7 @@ def _bank_object(analysis: Analysis) -> dict[str, Any]:
     for name, cell in analysis.history.cells.items():
         stress = fit.posterior.cells[name].stress
         cells[name] = {
-            "threshold": cell.threshold,
-            "counts": cell.counts,
+            **cell_data(cell),
             "posterior": fit.cell_summaries.get(name, {}),
             "z_mean": None if stress is None else stress.mean(axis=(0, 1)),
             "risk": risk_object(tail.cell_risks.alone[name]),

@@ -50,10 +50,16 @@ _reading = _together(
     click.option("--observed-from", metavar="DATE", help="First day observed; found from the dates if left out."),
     click.option("--as-of", metavar="DATE", help="Last day observed; found from the dates if left out."),
     click.option("--year-end", metavar="MONTH|data", help="For fiscal years, or years that end with the data."),
-    click.option("--exposure", type=click.Path(path_type=Path), help="A file with the columns year and exposure."),
+    click.option("--exposure", type=click.Path(path_type=Path), help="A file with year, exposure and perhaps cell."),
     click.option("--unit", help="Of the amounts, such as 'DKK m'. From the header if left out."),
     click.option("--cell-column", multiple=True, metavar="COLUMN", help="Fit a bank of cells, by one column or two."),
     click.option("--cell-threshold", multiple=True, metavar="NAME=U", help="One cell's own threshold."),
+    click.option(
+        "--cell-years", multiple=True, metavar="NAME=FROM-TO", help="When a cell was recorded. An early end closes it."
+    ),
+    click.option(
+        "--smaller-from", multiple=True, metavar="[NAME=]YEAR", help="From when the smaller losses are complete."
+    ),
     click.option("--merge-cell", multiple=True, metavar="NAME=INTO", help="Put a cell's losses into another."),
     click.option(
         "--gather-below", type=click.IntRange(1), metavar="N", help="Merge cells with fewer large losses into one."

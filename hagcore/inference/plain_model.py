@@ -24,7 +24,9 @@ from hagcore.model.priors import Prior
 def plain_model(history: LossHistory, model: ModelName, priors: Mapping[str, Prior]) -> Any:
     """A bank's variables go by cell and year, and a single history's by year alone."""
     cells = list(history.parts.values())
-    coords = {"cell": list(history.cells), "year": history.years} if model == BANK_MODEL else {"year": history.years}
+    coords: dict[str, Any] = (
+        {"cell": list(history.cells), "year": history.years} if model == BANK_MODEL else {"year": history.years}
+    )
     dims = tuple(coords)
     shape = tuple(map(len, coords.values()))
     counts = np.reshape([cell.counts for cell in cells], shape)

@@ -152,7 +152,7 @@ def check_fittable(history: LossHistory) -> None:
 
 def empty_cell_cautions(history: LossHistory) -> list[str]:
     """A cell with no large loss is priced above its own threshold, so a threshold far too high sets the capital."""
-    empty = [name for name, cell in history.cells.items() if not cell.amounts.size]
+    empty = [name for name, cell in history.cells.items() if not (cell.amounts.size or cell.closed)]
     too_high = [name for name in empty if history.cells[name].threshold > history.amounts.max(initial=0)]
     found = []
     if empty:
@@ -178,7 +178,9 @@ def cautions(history: LossHistory) -> list[str]:
     found += empty_cell_cautions(history)
     if history.smaller:
         counts = history.smaller.counts
-        bare = history.years[(counts == 0) & (counts.sum() * history.exposure / history.exposure.sum() > _SURELY_SOME)]
+        expected = counts.sum() * history.exposure / history.exposure.sum()
+        expected[: history.smaller.incomplete_years] = 0
+        bare = history.years[(counts == 0) & (expected > _SURELY_SOME)]
         if bare.size:
             found.append(
                 f"No loss up to the threshold is recorded in {counted(bare.size, 'year')}, from {bare[0]}, where many "

@@ -67,14 +67,12 @@ def trends(years: Ints, amounts: Floats, first_year: int, exposure: Floats, size
     """`sized` says that the exposure holds the size of the business."""
     counts = np.bincount(years - first_year, minlength=exposure.size)
     advice = "consider" if sized else "if the business changed in size, give its yearly exposure, or else consider"
-    typical = np.exp(
-        np.bincount(years - first_year, np.log(amounts))[counts[: years.max() - first_year + 1] > 0]
-        / counts[counts > 0]
-    )
+    log_sums = np.bincount(years - first_year, np.log(amounts), exposure.size)
+    typical = np.exp(log_sums[counts > 0] / counts[counts > 0])
     found = []
     for series, what, remedy in (
         (
-            counts / exposure,
+            counts[exposure > 0] / exposure[exposure > 0],
             "number of losses for each unit of exposure" if sized else "number of losses a year",
             f"The models have no trend and will read it as stress; {advice} a later first year.",
         ),

@@ -2,8 +2,9 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sized
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence, Sized
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -13,13 +14,16 @@ from hagcore.errors import InputError
 from hagcore.losses.booked import BookedLosses
 from hagcore.losses.cautions import trends
 from hagcore.losses.cells import GATHERED, cell_key, find_cell, in_name_order
+from hagcore.losses.coverage import CellYears, Coverage, Record, cell_record
 from hagcore.losses.exposure import Exposure, sizes_for
 from hagcore.losses.lag import Lag
-from hagcore.losses.options import ReadOptions
+from hagcore.losses.options import ReadOptions, quoted
 from hagcore.losses.period import Period
+from hagcore.model.cells import ALL_LOSSES
 from hagcore.model.history import LossHistory
 
 Changes = TypeVar("Changes", bound=Sized)
+Value = TypeVar("Value")
 Merges = tuple[tuple[str, str], ...]
 
 
@@ -48,7 +52,8 @@ class LossData:
     `notes` says what the reader did; `warnings` says what may be wrong. `stamps` are the full dates, and
     `cells` each loss's place in `cell_names`. `labels` are the currencies and units that a rate can convert, and
     `unconverted` is the warning that some lack one. `sizes` is the business's exposure in each year and the year ahead.
-    `merges` pairs each cell that was merged away with the one it went into.
+    `merges` pairs each cell that was merged away with the one it went into. `coverage` is what the user has said of
+    each cell's years.
     """
 
     name: str
@@ -77,6 +82,7 @@ class LossData:
     sizes: Floats | None
     suggested_cells: str | None
     merges: Merges
+    coverage: Coverage = field(default_factory=Coverage)
 
     @property
     def rows(self) -> int:
@@ -98,9 +104,74 @@ class LossData:
     def trends(self) -> list[str]:
         return trends(self.years, self.amounts, self.first_year, self.exposure, self.sizes is not None)
 
-    def with_exposure(self, exposure: Exposure) -> "LossData":
-        sized, outdated = replace(self, sizes=sizes_for(exposure, self.first_year, self.last_year)), self.trends()
+    def with_exposure(self, by_cell: Mapping[str, Exposure]) -> "LossData":
+        """The empty name is the whole bank's, which a cell with none of its own follows."""
+        own = tuple((name, exposure) for name, exposure in by_cell.items() if name)
+        sized = replace(self, coverage=replace(self.coverage, sizes=self._of_a_bank(own)))
+        if "" in by_cell or not own:
+            sized = replace(sized, sizes=sizes_for(by_cell.get("", ()), self.first_year, self.last_year))
+        outdated = self.trends()
         return replace(sized, warnings=(*(each for each in self.warnings if each not in outdated), *sized.trends()))
+
+    def with_years(self, years: Sequence[CellYears], smaller_from: Sequence[tuple[str, int]] = ()) -> "LossData":
+        """With each cell's own years, and the year from which its smaller losses, or all cells', are complete."""
+        self._of_a_bank([*years, *(name for name, _ in smaller_from if name)])
+        if late := [year for _, year in smaller_from if year > self.last_year]:
+            raise InputError(
+                f"The smaller losses are said to be complete from {late[0]}, after the last year, {self.last_year}. "
+                "Give an earlier year."
+            )
+        whole = CellYears("", self.first_year, self.last_year)
+        spans = self._by_cell(((each.cell, each if each.first or each.last else whole) for each in years), "years")
+        named = self._by_cell((pair for pair in smaller_from if pair[0]), "year of complete smaller losses")
+        coverage = Coverage(
+            tuple(replace(span, cell=name) for name, span in spans.items()),
+            self.coverage.sizes,
+            (*(pair for pair in smaller_from if not pair[0]), *named.items()),
+        )
+        return replace(self, coverage=coverage)
+
+    def _by_cell(self, pairs: Iterable[tuple[str, Value]], what: str) -> dict[str, Value]:
+        """By the name that each cell now has."""
+        found: dict[str, Value] = {}
+        keys = set(map(cell_key, self.cell_names))
+        for name, value in pairs:
+            if cell_key(name) not in keys and (into := [b for a, b in self.merges if cell_key(a) == cell_key(name)]):
+                raise InputError(f"{quoted([name])} is merged into {quoted(into[:1])}. Give the {what} of that cell.")
+            if found.setdefault(cell := find_cell(name, self.cell_names), value) is not value:
+                raise InputError(f"{quoted([cell])} has its {what} twice. Give them once, in one spelling.")
+        return found
+
+    @cached_property
+    def records(self) -> dict[str, Record]:
+        """Each cell's rows and exposure by year."""
+        years = np.arange(self.first_year, self.last_year + 1)
+        places = self.cells * years.size + self.years - self.first_year
+        rows = np.bincount(places, minlength=len(self.cell_names) * years.size).reshape(-1, years.size)
+        bank = Record(rows.sum(axis=0), self.exposure, False, np.zeros(years.size, dtype=bool))
+        spans = self._by_cell(((each.cell, each) for each in self.coverage.years), "years")
+        sizes = self._by_cell(self.coverage.sizes, "exposure")
+        found = {
+            name: cell_record(
+                spans.get(name, CellYears(name, None, None)), sizes.get(name, ()), own, bank, years, self.period.shares
+            )
+            for name, own in zip(self.cell_names, rows, strict=True)
+        }
+        if all(record.closed for record in found.values()):
+            raise InputError("Every cell is closed, so there is no year ahead to price. Leave at least one open.")
+        return found
+
+    def is_sized(self, cell: str) -> bool:
+        """Whether its exposure holds the size of the business."""
+        return self.sizes is not None or cell in self._by_cell(self.coverage.sizes, "exposure")
+
+    @property
+    def smaller_from(self) -> dict[str, int]:
+        """For each cell, the year from which its smaller losses are complete."""
+        given = self.coverage.smaller_from
+        usual = dict(given).get("", self.first_year)
+        own = self._by_cell((pair for pair in given if pair[0]), "year of complete smaller losses")
+        return dict.fromkeys(self.cell_names, usual) | own
 
     def merged(self, merges: Merges) -> "LossData":
         """Each pair is a cell and the cell, old or new, that takes its losses. They apply in order."""
@@ -115,32 +186,38 @@ class LossData:
         return replace(self, cell_names=cell_names, cells=cells, merges=(*self.merges, *merges))
 
     def gathered(self, fewest: int, threshold: float, cell_thresholds: Mapping[str, float] | None = None) -> "LossData":
-        """With the cells that have fewer losses above their threshold merged into one, unless they have their own."""
+        """With the cells that have fewer losses above their threshold merged into one, unless they have their own.
+
+        A cell with its own years or exposure stays too.
+        """
         cells, own = self.history(threshold, cell_thresholds).cells, set(map(cell_key, cell_thresholds or ()))
         self._of_a_bank([fewest])
+        own |= {cell_key(name) for name, cell in cells.items() if cell.closed or np.any(cell.exposure != self.exposure)}
+        own |= {cell_key(each.cell) for each in self.coverage.years}
+        own |= {cell_key(name) for name, _ in (*self.coverage.sizes, *self.coverage.smaller_from)}
         thin = [name for name, cell in cells.items() if cell.amounts.size < fewest and cell_key(name) not in own]
         return self.merged(tuple((name, GATHERED) for name in thin if name != GATHERED)) if len(thin) > 1 else self
 
     def _of_a_bank(self, changes: Changes) -> Changes:
         if changes and not self.options.cell_column:
-            raise InputError("These losses have no cells to merge or to give a threshold. Choose a cell column first.")
+            raise InputError(
+                "These losses have no cells to merge, or to give a threshold, years or an exposure. Choose a cell "
+                "column first."
+            )
         return changes
 
     def history(self, threshold: float, cell_thresholds: Mapping[str, float] | None = None) -> LossHistory:
-        """The tail is the losses strictly above the threshold. Years without any count as zeros."""
+        """The tail is the losses strictly above the threshold. Recorded years without any count as zeros."""
         own = {find_cell(name, self.cell_names): each for name, each in self._of_a_bank(cell_thresholds or {}).items()}
         for each in (threshold, *own.values()):
             if not 0 <= each < math.inf:
                 raise InputError(f"The threshold is {each:g}. Set it above zero, in the file's unit of money.")
-        first, exposure = self.first_year, self.exposure
-        if not self.options.cell_column:
-            return LossHistory.from_losses(self.years, self.amounts, threshold, first, exposure)
         rows = np.split(np.argsort(self.cells, kind="stable"), np.bincount(self.cells).cumsum()[:-1])
-        return LossHistory.of_cells(
-            {
-                name: LossHistory.from_losses(
-                    self.years[each], self.amounts[each], own.get(name, threshold), first, exposure
-                )
-                for name, each in zip(self.cell_names, rows, strict=True)
-            }
-        )
+        smaller_from = self.smaller_from
+        cells = {}
+        for (name, record), its in zip(self.records.items(), rows, strict=True):
+            cell = LossHistory.from_losses(
+                self.years[its], self.amounts[its], own.get(name, threshold), self.first_year, record.exposure
+            )
+            cells[name] = replace(cell.with_smaller_from(smaller_from[name]), closed=record.closed)
+        return LossHistory.of_cells(cells) if self.options.cell_column else cells[ALL_LOSSES]

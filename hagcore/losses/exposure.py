@@ -2,11 +2,11 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from hagcore.arrays import Floats
+from hagcore.arrays import Floats, Ints
 from hagcore.errors import InputError
 from hagcore.formatting import listed
 
@@ -26,7 +26,9 @@ def sizes_for(exposure: Exposure, first_year: int, last_year: int) -> Floats:
     years = range(first_year, last_year + 2)
     given = [(year, value) for year, value in exposure if year in years and not math.isnan(value)]
     if twice := [year for year, rows in Counter(year for year, _ in given).items() if rows > 1]:
-        raise InputError(f"The exposure gives {_named(twice)} more than once. Keep one row a year.")
+        raise InputError(
+            f"The exposure gives {_named(twice)} more than once. Keep one row a year, or add a column 'cell'."
+        )
     if empty := [year for year, value in given if not 0 < value < math.inf]:
         raise InputError(
             f"The exposure is zero, negative or infinite in {_named(empty)}. Give a value above "
@@ -38,9 +40,40 @@ def sizes_for(exposure: Exposure, first_year: int, last_year: int) -> Floats:
             f"and for the year ahead, {last_year + 1}."
         )
     sizes = np.array([value for _, value in sorted(given)], dtype=float)
-    if sizes.max() / _WIDEST_RATIO > sizes.min():
-        raise InputError(
-            f"The exposure of {years[sizes.argmax()]} is over {_WIDEST_RATIO:,.0f} times that of "
-            f"{years[sizes.argmin()]}. Give every year in one unit."
-        )
+    _check_one_unit("The exposure", dict(zip(years, sizes, strict=True)))
     return sizes
+
+
+def _check_one_unit(subject: str, sizes: Mapping[int, float]) -> None:
+    smallest, *_, largest = sorted([*sizes, *sizes], key=sizes.__getitem__)
+    if sizes[largest] / _WIDEST_RATIO > sizes[smallest]:
+        raise InputError(
+            f"{subject} of {largest} is over {_WIDEST_RATIO:,.0f} times that of {smallest}. "
+            "Give every year in one unit."
+        )
+
+
+def cell_sizes_for(
+    name: str, exposure: Exposure, years: Ints, inside: np.ndarray, has_rows: np.ndarray, closed: bool
+) -> Floats:
+    """One for each year, and last the year ahead. A zero is a year that was not recorded, or ahead a closed cell.
+
+    Only the years `inside` the cell's own count. Those before its first value, if they have no row, need none.
+    """
+    ahead = int(years[-1]) + 1
+    wanted = {*years[inside].tolist(), *([] if closed else [ahead])}
+    given = [(year, value) for year, value in exposure if year in wanted and not math.isnan(value)]
+    sizes = dict(given)
+    if twice := [year for year, rows in Counter(year for year, _ in given).items() if rows > 1]:
+        raise InputError(f"The exposure of {name} gives {_named(twice)} more than once. Keep one row a year.")
+    if wrong := [year for year, value in given if not 0 <= value < math.inf]:
+        raise InputError(f"The exposure of {name} is negative or infinite in {_named(wrong)}. Give zero or more.")
+    start = min([*sizes, *years[inside & has_rows].tolist()], default=ahead)
+    if gaps := sorted(year for year in wanted if year >= start and year not in sizes):
+        raise InputError(
+            f"The exposure of {name} has no value for {_named(gaps)}. Give one for each of its years and for the year "
+            f"ahead, {ahead}, with 0 where it was not recorded or has closed."
+        )
+    if positive := {year: size for year, size in sizes.items() if size}:
+        _check_one_unit(f"In {name}, the exposure", positive)
+    return np.array([sizes.get(year, 0.0) for year in (*years.tolist(), ahead)])

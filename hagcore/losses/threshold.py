@@ -7,6 +7,7 @@ import numpy as np
 from hagcore.arrays import Floats, Ints
 from hagcore.errors import InputError
 from hagcore.formatting import exact, number
+from hagcore.losses.floors import rounded_down
 from hagcore.losses.tail_fit import FEWEST_EXCESSES, TailFit, fit_tail
 
 _CANDIDATES = 50
@@ -33,18 +34,13 @@ class ThresholdScan:
         return f"No threshold was given, so the proposed one is used. {self.reason}"
 
 
-def _rounded_down(value: float, digits: int) -> float:
-    mantissa, power = f"{value:.12e}".split("e")
-    return float(f"{mantissa[: digits + 1]}e{power}")
-
-
 def _candidates(ascending: Floats) -> Floats:
     """Round numbers that leave evenly shrinking counts of losses above them."""
     counts = np.unique(
         np.geomspace(FEWEST_EXCESSES, min(ascending.size, _MOST_SCANNED), _CANDIDATES).round().astype(int)
     )
     for digits in (2, 3, 6):
-        thresholds = np.unique([_rounded_down(ascending[-count], digits) for count in counts])
+        thresholds = np.unique([rounded_down(ascending[-count], digits) for count in counts])
         if thresholds.size > counts.size / 2:
             break
     return thresholds[thresholds < ascending[-1]]
@@ -88,7 +84,7 @@ def _propose(
             "the top quarter of the losses (Pickands' rule, by Kolmogorov-Smirnov distance)."
         )
     enough = [threshold for threshold, tail in zip(thresholds, tails, strict=True) if tail.size >= _FEWEST_PROPOSED]
-    threshold = float(enough[-1]) if enough else _rounded_down(ascending[0] * (1 - 1e-9), 2)
+    threshold = float(enough[-1]) if enough else rounded_down(ascending[0] * (1 - 1e-9), 2)
     return threshold, (
         f"Pickands' rule found no tail of {_FEWEST_PROPOSED} losses that it could fit, so {exact(threshold)} is "
         f"proposed, which keeps {np.sum(ascending > threshold):,} of the {ascending.size:,} losses."
@@ -97,7 +93,7 @@ def _propose(
 
 def threshold_warnings(amounts: Floats, threshold: float, fit: TailFit | None) -> list[str]:
     """`fit` is that of the excesses over `threshold`."""
-    found, floor = [], float(amounts.min())
+    found = []
     if fit is None and np.sum(amounts > threshold) >= FEWEST_EXCESSES:
         found.append(
             f"No Pareto tail can be fitted above {exact(threshold)}: the losses there look bounded or take few values. "
@@ -107,12 +103,5 @@ def threshold_warnings(amounts: Floats, threshold: float, fit: TailFit | None) -
         found.append(
             f"The tail looks bounded (ξ = {number(fit.xi)}), as if losses were capped. The models allow heavy tails "
             "only, so they will overstate capital."
-        )
-    # A stretch above the threshold that should hold several losses, and holds none, was never collected.
-    nearest = np.partition(amounts, min(20, amounts.size - 1))[min(20, amounts.size - 1)]
-    if floor - threshold > max((nearest - floor) / 2, 0.01 * floor):
-        found.append(
-            f"The threshold, {exact(threshold)}, is below the smallest loss, {exact(floor)}, where collection seems to "
-            "begin. The gap distorts the tail. Raise the threshold to that floor or above."
         )
     return found

@@ -80,11 +80,23 @@ def simulate(
     exposure: Sequence[float] | None = None,
     cells: int | None = None,
 ) -> Simulation:
-    """Draw a loss history. Parameters that are left out take the paper's values.
+    """Draw a loss history from the Hawkes-AR-Gumbel process, with the truth behind it.
 
-    phi = 0, eta = 0 or theta = 1 switches a mechanism off. `exposure` is each year's size over that of the year ahead.
-    With `cells` it is a bank: a typical cell has its share of the base rate, and each cell's own parameters are drawn
-    about the given ones, as the bank's priors say.
+    Args:
+        parameters: Those that differ from the paper's. phi = 0, eta = 0 or theta = 1 switches a mechanism off.
+        threshold: Every loss lies above this.
+        years: The length of the history.
+        seed: The same seed gives the same history.
+        exposure: Each year's size of business, over that of the year ahead.
+        cells: Makes it a bank of so many cells. A typical one has its share of the base rate, and each cell's own
+            parameters are drawn about the given ones as the bank's priors say.
+
+    Returns:
+        The `history`, its `parameters`, and each year's true `stress`, shocks, rates and `scale`.
+
+    Example:
+        >>> simulate({"xi": 0.5}, years=10, seed=1).history.counts.size
+        10
     """
     given = {**PAPER_PARAMETERS, **(BANK_PARAMETERS if cells is not None else {}), **(parameters or {})}
     values = check_parameters(

@@ -12,6 +12,7 @@ from hagcore.checks.comparison import simpler_rivals
 from hagcore.checks.influence import LEAST_CONTRACTION
 from hagcore.checks.verdict import Verdict
 from hagcore.formatting import capitalised, counted, level_label, listed, money, number, percent, with_unit
+from hagcore.losses.options import quoted
 from hagcore.model.parameters import BASELINE_MODEL, FULL_MODEL, MODEL_LABELS, ModelName
 from hagcore.model.priors import XI_LIMIT
 from hagcore.report.data_tables import threshold_words
@@ -57,6 +58,8 @@ def coverage_sentence(analysis: Analysis) -> str | None:
         found.append(
             f"The business has {number(losses.sizes[-1] / losses.sizes[-2])} times the exposure of {losses.last_year}."
         )
+    if closed := [name for name, cell in analysis.history.cells.items() if cell.closed]:
+        found.append(f"Closed, and so with no capital: {quoted(closed, 5)}.")
     found += [f"{capitalised(clause)}." for clause in losses.period.part_years()] if losses else []
     return " ".join(found) or None
 

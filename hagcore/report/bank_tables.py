@@ -1,6 +1,9 @@
 """Tables of a bank's cells."""
 
 import math
+from collections.abc import Sequence
+
+import numpy as np
 
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.bank import Breakdown
@@ -10,7 +13,7 @@ from hagcore.inference.result import ParameterSummary
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import CELL_PARAMETERS, QUANTITIES
 from hagcore.report.risk_tables import ERROR_NOTE
-from hagcore.report.table import Figure, Row, Table, amount, count
+from hagcore.report.table import Cell, Figure, Row, Table, amount, count
 from hagcore.risk.headline import MEASURES, WORDING
 from hagcore.risk.result import Estimate
 
@@ -56,23 +59,36 @@ def dependence_table(parts: Breakdown) -> Table:
     return Table(f"With other ties between the cells, at {level_label(parts.level)}", columns, rows, note)
 
 
+def _years_recorded(cell: LossHistory) -> str:
+    years = cell.years[cell.recorded]
+    gaps = ", with gaps" * bool(years.size <= np.ptp(years))
+    return f"{years[0]} to {years[-1]}{gaps}{', closed' * cell.closed}"
+
+
 def cells_table(history: LossHistory) -> Table:
-    rows: list[Row] = [
-        (
-            name,
-            Figure(exact(cell.threshold), cell.threshold),
-            count(cell.amounts.size),
-            amount(cell.amounts.sum()),
-            count(cell.smaller.counts.sum() if cell.smaller else 0),
-        )
-        for name, cell in history.cells.items()
-    ]
-    return Table("Cells", ("Cell", "Threshold", "Losses above it", "Their total", "Smaller losses"), rows)
+    cells = history.cells.values()
+    columns: dict[str, Sequence[Cell]] = {
+        "Cell": list(history.cells),
+        "Threshold": [Figure(exact(cell.threshold), cell.threshold) for cell in cells],
+        "Losses above it": [count(cell.amounts.size) for cell in cells],
+        "Their total": [amount(cell.amounts.sum()) for cell in cells],
+        "Smaller losses": [count(cell.smaller.counts.sum() if cell.smaller else 0) for cell in cells],
+    }
+    if any(cell.closed or not cell.recorded.all() for cell in cells):
+        columns["Years recorded"] = list(map(_years_recorded, cells))
+    return Table("Cells", tuple(columns), list(zip(*columns.values(), strict=True)))
 
 
 def cell_years_table(history: LossHistory) -> Table:
-    rows: list[Row] = [(name, *map(count, cell.counts)) for name, cell in history.cells.items()]
-    return Table("Large losses by cell and year", ("Cell", *map(str, history.years)), rows)
+    rows: list[Row] = [
+        (
+            name,
+            *(count(losses) if recorded else "" for losses, recorded in zip(cell.counts, cell.recorded, strict=True)),
+        )
+        for name, cell in history.cells.items()
+    ]
+    note = "" if history.exposures.all() else "A blank is a year that was not recorded."
+    return Table("Large losses by cell and year", ("Cell", *map(str, history.years)), rows, note)
 
 
 def cell_posterior_table(analysis: Analysis) -> Table:

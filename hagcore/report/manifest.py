@@ -1,6 +1,7 @@
 """What an analysis was made from, and the command that makes it again."""
 
 import hashlib
+import math
 from dataclasses import asdict, replace
 
 import numpy as np
@@ -35,6 +36,18 @@ def _changed(values: object, defaults: object) -> dict[str, object]:
     return {name: value for name, value in asdict(values).items() if value != usual[name]}  # type: ignore[call-overload]
 
 
+def _exposure_lines(losses: LossData) -> list[str]:
+    banks = () if losses.sizes is None else tuple(enumerate(losses.sizes.tolist(), losses.first_year))
+    lines = [f"{year},{size!r}" for year, size in banks]
+    if not losses.coverage.sizes:
+        return ["year,exposure", *lines] if lines else []
+    lines = [f"{line}," for line in lines]
+    for name, sizes in losses.coverage.sizes:
+        cell = name.replace('"', '""')
+        lines += [f'{year},{size!r},"{cell}"' for year, size in sizes if not math.isnan(size)]
+    return ["year,exposure,cell", *lines]
+
+
 def _reading_flags(losses: LossData) -> list[str]:
     chosen = {"date_column": losses.date_column, "amount_column": losses.amount_column}
     others = replace(
@@ -44,7 +57,9 @@ def _reading_flags(losses: LossData) -> list[str]:
     pairs += [(flag, f"{name}={value}") for flag in ("where", "rate") for name, value in getattr(losses.options, flag)]
     pairs += [("cell_column", name) for name in losses.options.cell_column]
     pairs += [("merge_cell", f"{name}={into}") for name, into in losses.merges]
-    pairs += [] if losses.sizes is None else [("exposure", _EXPOSURE_FILE)]
+    pairs += [("exposure", _EXPOSURE_FILE)] if _exposure_lines(losses) else []
+    pairs += [("cell_years", each) for each in losses.coverage.years]
+    pairs += [("smaller_from", f"{name}={year}" if name else year) for name, year in losses.coverage.smaller_from]
     return [word for pair in pairs for word in _flag(*pair)]
 
 
@@ -118,6 +133,8 @@ def _fitted_data(history: LossHistory) -> dict[str, object]:
         data["exposure"] = history.exposure
     if history.smaller:
         data["smaller"] = history.smaller
+    if history.closed:
+        data["closed"] = True
     if history.cells:
         data["cells"] = {name: _fitted_data(cell) for name, cell in history.cells.items()}
     return data
@@ -144,9 +161,8 @@ def manifest_table(analysis: Analysis) -> Table:
                 " ".join([f"{sampler}, seed {analysis.requests[model].seed}.", *fit.actions]),
             )
         )
-    if losses and losses.sizes is not None:
-        sizes = (f"{year},{size!r}" for year, size in enumerate(losses.sizes.tolist(), losses.first_year))
-        rows.append((f"The lines of {_EXPOSURE_FILE}", " ".join(["year,exposure", *sizes])))
+    if losses and (lines := _exposure_lines(losses)):
+        rows.append((f"The lines of {_EXPOSURE_FILE}", " ".join(lines)))
     rows += [(_EXPERTS_FILE, "The table Expert scenarios, saved as CSV.")] if settings.experts else []
     rows.append(("Versions", ", ".join(f"{name} {version}" for name, version in analysis.versions.items())))
     rows += [("An earlier release", EARLIER_PRIORS)] if analysis.has_earlier_priors else []

@@ -86,7 +86,7 @@ def _usable(log_weights: Floats) -> bool:
     return effective_draws(log_weights) >= np.clip(log_weights.size / 10, *_FEWEST_EFFECTIVE)
 
 
-def _resampled(log_weights: Floats) -> Ints:
+def resampled(log_weights: Floats) -> Ints:
     """Systematically and in order, so that batches still follow the chains and equal weights change nothing."""
     return np.searchsorted(np.cumsum(softmax(log_weights))[:-1], (np.arange(log_weights.size) + 0.5) / log_weights.size)
 
@@ -121,7 +121,7 @@ def weigh_experts(basis: Basis, experts: tuple[Expert, ...], listener: Listener 
         for each, own in zip(experts, rates, strict=True)
     )
     total = np.sum([np.zeros(basis.draws), *terms.values()], axis=0)
-    return Weighing(basis.model, experts, verdicts, _resampled(total) if terms else None, effective_draws(total))
+    return Weighing(basis.model, experts, verdicts, resampled(total) if terms else None, effective_draws(total))
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,13 +154,13 @@ def influence(basis: Basis, settings: RiskSettings, listener: Listener = ignore_
     for multiple in WEIGHT_MULTIPLES if terms else ():
         listener(Progress("varying the weight", len(points), len(WEIGHT_MULTIPLES)))
         if _usable(multiple * total):
-            informed = year.select(_resampled(multiple * total))
+            informed = year.select(resampled(multiple * total))
             doubt = draw_figures(informed, quick)
             points.append(
                 WeightPoint(multiple, pooled_figures(informed, quick).figures.var, doubt.low.var, doubt.high.var)
             )
     alone = {
-        name: pooled_figures(year.select(_resampled(term)), quick).figures.var.over(points[0].var)
+        name: pooled_figures(year.select(resampled(term)), quick).figures.var.over(points[0].var)
         for name, term in terms.items()
     }
     return Influence(basis.model, settings, alone, tuple(points))

@@ -60,5 +60,6 @@ def test_the_fits_beside_a_bank_are_those_that_the_file_gets_without_its_cells(s
 
     found = one_history_requests(as_one_history(source), requests(source.history)["bank"])
     assert encode(found) == encode(requests(read_losses(frame, exposure=exposure).history(20)))
-    assert large_losses_by_cell(source, 20) == frame[frame.loss > 20].kind.value_counts().to_dict()
+    counts = frame[frame.loss > 20].kind.value_counts()
+    assert large_losses_by_cell(source, 20) == pytest.approx((counts / losses.exposure.sum()).to_dict())
     assert as_one_history(replace(source, history=losses.history(1e6, {"a": 5}))).threshold == 5

@@ -5,6 +5,7 @@ from scipy import stats
 from hagcore import read_losses
 from hagcore.charts.threshold import xi_stability_chart
 from hagcore.errors import InputError
+from hagcore.losses.floors import floor_above
 from hagcore.losses.tail_fit import fit_tail
 from hagcore.losses.threshold import scan_thresholds, threshold_warnings
 from tests.shared_files import LOSS_FILES, shared_file
@@ -72,7 +73,6 @@ def test_thresholds_where_the_fit_fails_are_flagged_and_the_rest_is_drawn():
     [
         (PARETO, 100, None),
         (PARETO, 300, None),
-        (PARETO, 90, "below the smallest loss"),
         (100 + stats.genpareto.rvs(-0.4, size=500, random_state=0), 100, "looks bounded"),
         (np.repeat([101.0, 102.0], 30), 101, "No Pareto tail"),
     ],
@@ -80,6 +80,11 @@ def test_thresholds_where_the_fit_fails_are_flagged_and_the_rest_is_drawn():
 def test_a_doubtful_threshold_is_warned_of(amounts, threshold, warning):
     found = threshold_warnings(amounts, threshold, fit_tail(amounts[amounts > threshold] - threshold))
     assert [warning in each for each in found] == ([True] if warning else [])
+
+
+@pytest.mark.parametrize(("threshold", "floor"), [(90, 100), (100, None), (300, None)])
+def test_a_threshold_below_the_floor_of_collection_is_found(threshold, floor):
+    assert floor_above(PARETO, threshold) == floor
 
 
 def test_a_handful_of_losses_has_no_tail():

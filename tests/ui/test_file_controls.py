@@ -3,11 +3,13 @@
 import csv
 import datetime
 
+import numpy as np
 import openpyxl
 import pytest
 from playwright.sync_api import expect
 
 from hagcore import read_losses
+from tests.losses.registers import THRESHOLD, steady_register, without
 
 YEARS = range(2011, 2021)
 
@@ -94,3 +96,22 @@ def test_tables_are_joined_and_currencies_converted_by_choice(server, visit, tmp
     tab.fill("Rate of USD", 2)
     assert facts(tab)[1] == "43,520"
     assert "several currencies" not in tab.main.inner_text()
+
+
+def test_each_finding_on_a_cells_years_and_floor_is_one_click_from_its_remedy(server, visit, tmp_path):
+    register = steady_register(np.random.default_rng(0), (40, 30, 20, 300))
+    register = without(register, "B", register.year < 2020)
+    register = without(register, "C", register.year > 2021)
+    without(register, "D", register.loss < 300_000).to_csv(tmp_path / "bank.csv", index=False)
+    tab = visit(server.url)
+    tab.upload(tmp_path / "bank.csv")
+    tab.fill("Threshold", THRESHOLD)
+    tab.press("Use it as cells")
+    tab.see("'B' has no row from 2015 to 2019, which chance cannot explain")
+    tab.see("A blank is a year that was not recorded")
+    tab.press("Use 300,000 as the threshold for 'D'")
+    tab.press("Close 'C' after 2021")
+    assert tab.cell("Value", "Years of a cell") == "C=-2021"
+    tab.press("Count the empty first years of 'B'")
+    tab.see("That counts as extreme calm")
+    assert not [text for text in ("collected only from", "It is still priced") if text in tab.main.inner_text()]

@@ -15,8 +15,10 @@ from hagcore.losses.reading.date_column import parse_dates
 from hagcore.losses.reading.opening import read_contents
 from hagcore.losses.reading.sheet import Column
 from hagcore.losses.reading.workbook import is_workbook
+from hagcore.model.history import MAX_CELLS, MAX_YEARS
 
-_MOST_ROWS = 1000
+# An exposure for each year of each cell of the largest bank.
+_MOST_ROWS = (MAX_CELLS + 1) * (MAX_YEARS + 1)
 
 
 class SideTable:
@@ -96,9 +98,12 @@ class SideTable:
             raise InputError(f"Line {line} of the {self.title} has {quoted([cell])} as '{role}'. Write {kind} there.")
 
 
-def read_exposure(content: bytes, shared_process: bool = False) -> Exposure:
+def read_exposure(content: bytes, shared_process: bool = False) -> dict[str, Exposure]:
+    """By cell. The rows that name none, which are the whole bank's, have the empty name."""
     size = r"exposure|revenue|income|asset|transaction|turnover|size|volume|headcount|umsatz"
-    table = SideTable(content, "exposure file", {"year": names.YEAR, "exposure": size}, {}, shared_process)
+    table = SideTable(
+        content, "exposure file", {"year": names.YEAR, "exposure": size}, {"cell": r"^cells?$"}, shared_process
+    )
     years = parse_dates(table.columns["year"].cells, "year", ReadOptions(), False).stamps[table.rows] // 10_000
     table.refuse("year", years == 0, "a year")
     try:
@@ -110,4 +115,7 @@ def read_exposure(content: bytes, shared_process: bool = False) -> Exposure:
             raise InputError(
                 "The exposure file's decimal mark is unclear. Write no marks between thousands."
             ) from question
-    return tuple(zip(years.tolist(), values.tolist(), strict=True))
+    found: dict[str, Exposure] = {}
+    for cell, year, value in zip(table.texts("cell"), years.tolist(), values.tolist(), strict=True):
+        found[cell.strip()] = (*found.get(cell.strip(), ()), (year, value))
+    return found

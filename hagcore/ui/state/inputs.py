@@ -12,7 +12,8 @@ from hagcore.analysis.source import Source
 from hagcore.codec import encode
 from hagcore.errors import InputError
 from hagcore.inference.request import PAPER_SETTINGS, FitRequest, SamplerSettings, fit_requests, sampler_settings
-from hagcore.losses.cells import cell_key
+from hagcore.losses.cells import cell_key, find_cell
+from hagcore.losses.coverage import CellYears, Coverage
 from hagcore.losses.data import LossData
 from hagcore.losses.options import ReadOptions
 from hagcore.losses.reading.extract import extract_losses
@@ -52,6 +53,8 @@ from hagcore.ui.state.keys import (
     Shown,
 )
 from hagcore.ui.state.workspace import Upload, Workspace
+
+CellKey = Key[Any]
 
 # People think in losses a year and in money, not in their logarithms.
 _LOGS = {"rate": "mu_lambda", "scale": "mu_sigma"}
@@ -145,8 +148,9 @@ def file_threshold(workspace: Workspace, data: LossData) -> float:
 
 
 def sized_losses(workspace: Workspace, data: LossData) -> LossData:
-    exposure = workspace[File.exposure]
-    return workspace.memo("sized", (data, exposure), lambda: data.with_exposure(exposure)) if exposure else data
+    banks = workspace[File.exposure]
+    given = (*([("", banks)] if banks else []), *workspace[File.cell_exposure])
+    return workspace.memo("sized", (data, given), lambda: data.with_exposure(dict(given))) if given else data
 
 
 def unit(workspace: Workspace) -> str:
@@ -158,22 +162,55 @@ def unit(workspace: Workspace) -> str:
     return choices(workspace).unit or (data.unit if data else "")
 
 
-def _arranged(workspace: Workspace, data: LossData, threshold: float) -> Source:
-    """With the cells merged, and each threshold given to the cell that its row went into."""
-    if not data.options.cell_column:
-        return Source(data.history(threshold), data)
-    targets = {name: (workspace[Cells.merge_into[name]] or "").strip() for name in data.cell_names}
-    merges, own = tuple((name, into) for name, into in targets.items() if into), dict[str, float]()
+def set_for_cell(workspace: Workspace, key: CellKey, cell: str, value: float) -> None:
+    """In every row of the table of cells that went into this cell."""
+    data = source(workspace).losses
+    merged = [name for name, into in data.merges if cell_key(into) == cell_key(cell)] if data else []
+    workspace.update(key, dict.fromkeys([cell, *merged], value))
+
+
+def _of_merged_cells(workspace: Workspace, key: CellKey, targets: Mapping[str, str], what: str) -> dict[str, Any]:
+    """Each row's value, for the cell that it went into."""
+    found: dict[str, Any] = {}
     for name, into in targets.items():
+        given = workspace[key[name]]
+        if given is not None and found.setdefault(into, given) != given:
+            raise InputError(f"The cells merged as '{into}' have different {what}. Keep one.")
+    return found
+
+
+def _with_years(workspace: Workspace, data: LossData, targets: Mapping[str, str]) -> LossData:
+    ends = [_of_merged_cells(workspace, key, targets, "years") for key in (Cells.first_year, Cells.last_year)]
+    for name, into in targets.items():
+        if [workspace[key[name]] for key in (Cells.first_year, Cells.last_year)] != [end.get(into) for end in ends]:
+            raise InputError(
+                f"The cells merged as '{into}' have different years. Give them the same, or keep them apart."
+            )
+    years = [CellYears(name, ends[0].get(name), ends[1].get(name)) for name in dict.fromkeys([*ends[0], *ends[1]])]
+    complete = _of_merged_cells(workspace, Cells.smaller_from, targets, "years of complete smaller losses")
+    if year := workspace[File.smaller_from]:
+        complete[""] = year
+    # A saved analysis may have these in another order, and must stay the same data.
+    same = set(years) == set(data.coverage.years) and complete == dict(data.coverage.smaller_from)
+    return data if same else data.with_years(years, list(complete.items()))
+
+
+def _arranged(workspace: Workspace, data: LossData, threshold: float) -> Source:
+    """With the cells merged, and each threshold and year given to the cell that its row went into."""
+    if not data.options.cell_column:
+        data = _with_years(workspace, data, {})
+        return Source(data.history(threshold), data)
+    typed = {name: (workspace[Cells.merge_into[name]] or "").strip() for name in data.cell_names}
+    merges = tuple((name, into) for name, into in typed.items() if into)
+    for name, into in merges:
         if any(cell_key(into) == cell_key(other) != cell_key(further) for other, further in merges):
             raise InputError(
                 f"'{name}' is merged into '{into}', which is itself merged away. Name the last cell in both rows."
             )
-        if (given := workspace[Cells.threshold[name]]) is not None and own.setdefault(
-            cell_key(into or name), given
-        ) != given:
-            raise InputError(f"The cells merged as '{into or name}' have different thresholds. Keep one.")
     data = data.merged(merges) if merges else data
+    targets = {name: find_cell(into or name, data.cell_names) for name, into in typed.items()}
+    own = _of_merged_cells(workspace, Cells.threshold, targets, "thresholds")
+    data = _with_years(workspace, data, targets)
     data = data.gathered(workspace[Cells.gather_below], threshold, own) if workspace[Cells.gather_below] else data
     return Source(data.history(threshold, own), data)
 
@@ -182,7 +219,8 @@ def source(workspace: Workspace) -> Source:
     upload, data = active_upload(workspace), losses(workspace)
     if data:
         threshold, sized = file_threshold(workspace, data), sized_losses(workspace, data)
-        plan = tuple(tuple(workspace.given(each).items()) for each in (Cells, Cells.merge_into, Cells.threshold))
+        families = (Cells, Cells.merge_into, Cells.threshold, Cells.first_year, Cells.last_year, Cells.smaller_from)
+        plan = (workspace[File.smaller_from], *(tuple(workspace.given(each).items()) for each in families))
         return workspace.memo("source", (sized, threshold, plan), lambda: _arranged(workspace, sized, threshold))
     if upload and upload.saved:
         return upload.saved.source
@@ -287,6 +325,13 @@ def basel_inputs(workspace: Workspace) -> BaselInputs | None:
     return BaselInputs(billions * 1e9, euros, workspace[Basel.ilm_is_one]) if billions and euros else None
 
 
+def _restore_years(workspace: Workspace, coverage: Coverage) -> None:
+    workspace.update(Cells.first_year, {each.cell: each.first for each in coverage.years})
+    workspace.update(Cells.last_year, {each.cell: each.last for each in coverage.years})
+    workspace.update(Cells.smaller_from, {name: year for name, year in coverage.smaller_from if name})
+    workspace[File.smaller_from] = dict(coverage.smaller_from).get("")
+
+
 def restore(workspace: Workspace, analysis: Analysis) -> None:
     """Set every control as it was when the analysis was saved."""
     request, settings, basel = list(analysis.requests.values())[-1], analysis.settings, analysis.basel_inputs
@@ -304,6 +349,8 @@ def restore(workspace: Workspace, analysis: Analysis) -> None:
         Cells.threshold,
         {name: cell.threshold for name, cell in history.cells.items() if cell.threshold != history.threshold},
     )
+    if analysis.source.losses:
+        _restore_years(workspace, analysis.source.losses.coverage)
     restore_experts(workspace, analysis)
     workspace.update(Sampler, asdict(request.settings))
     workspace.update(Choice, asdict(replace(analysis.choices, lead_model=analysis.lead)))

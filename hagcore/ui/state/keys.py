@@ -47,13 +47,18 @@ class File(Group):
     view = Key[View]("next-year")
     levels = Key[tuple[float, ...]](())
     exposure = Key[Exposure](())
+    cell_exposure = Key[tuple[tuple[str, Exposure], ...]](())
+    smaller_from = Key[int | None](None)
 
 
 class Cells(Group):
-    """`merge_into` and `threshold` are families, by the name that a cell has in the file."""
+    """All but `gather_below` are families, by the name that a cell has in the file."""
 
     merge_into = Key[str | None](None)
     threshold = Key[float | None](None)
+    first_year = Key[int | None](None)
+    last_year = Key[int | None](None)
+    smaller_from = Key[int | None](None)
     gather_below = Key(0)
 
 

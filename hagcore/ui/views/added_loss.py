@@ -25,6 +25,8 @@ def _with_loss(history: LossHistory, year: int, amount: float, cell: str) -> Los
         raise InputError(
             f"A loss of {exact(amount)} is not above the threshold, so it would not move the tail. Raise it."
         )
+    if not history.cells.get(cell, history).recorded[year - history.first_year]:
+        raise InputError(f"{quoted([cell])} was not recorded in {year}. Choose one of its own years.")
     return history.with_loss(year, amount, cell)
 
 

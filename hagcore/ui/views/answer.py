@@ -135,6 +135,6 @@ def show_answer(workspace: Workspace, analysis: Analysis, remedies_here: bool = 
         [
             *analysis.result_warnings(level),
             *(f"Left out of the figures: {problem}" for problem in inputs.experts(workspace, analysis.history)[1]),
-            *workspace.memo("threshold warnings", analysis.source, analysis.source.threshold_warnings),
+            *workspace.memo("grave warnings", analysis.source, analysis.source.grave_warnings),
         ]
     )

@@ -1,10 +1,13 @@
 """Sorting a file's losses into cells: the suggestion, the map, merges and thresholds."""
 
+from typing import Any
+
 import numpy as np
 import streamlit as st
 
 from hagcore.losses.cells import GATHERED
 from hagcore.losses.data import LossData
+from hagcore.ui.state.key import Key
 from hagcore.ui.state.keys import Cells, Read
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.widgets.controls import control
@@ -24,40 +27,49 @@ def show_suggestion(workspace: Workspace, data: LossData) -> None:
         st.button("Use it as cells", on_click=workspace.update, args=(Read, {"cell_columns": [data.suggested_cells]}))
 
 
+# The editable columns of the table of cells.
+_KEYS: dict[str, Key[Any]] = {
+    "threshold": Cells.threshold,
+    "first": Cells.first_year,
+    "last": Cells.last_year,
+    "smaller": Cells.smaller_from,
+    "into": Cells.merge_into,
+}
+
+
+def _year_column(title: str, meaning: str) -> Any:
+    return st.column_config.NumberColumn(title, help=meaning, min_value=1000, max_value=9999, step=1, format="%d")
+
+
 def show_arrangement(workspace: Workspace, data: LossData) -> None:
     def keep(rows: Rows) -> None:
-        workspace.update(Cells.threshold, {row["cell"]: row["threshold"] for row in rows})
-        workspace.update(Cells.merge_into, {row["cell"]: row["into"] for row in rows})
+        for column, key in _KEYS.items():
+            workspace.update(key, {row["cell"]: row[column] for row in rows})
 
-    with st.expander("Merge cells, and give them their own thresholds"):
+    with st.expander("Merge cells, and give them their own thresholds and years"):
         rows = [
-            {
-                "cell": name,
-                "losses": int(size),
-                "threshold": workspace[Cells.threshold[name]],
-                "into": workspace[Cells.merge_into[name]],
-            }
+            {"cell": name, "losses": int(size), **{column: workspace[key[name]] for column, key in _KEYS.items()}}
             for name, size in zip(data.cell_names, np.bincount(data.cells), strict=True)
         ]
         columns = {
             "cell": st.column_config.TextColumn("Cell", disabled=True),
-            "losses": st.column_config.NumberColumn("Losses of any size", disabled=True, format="localized"),
+            "losses": st.column_config.NumberColumn("Losses", help="Of any size.", disabled=True, format="localized"),
             "threshold": st.column_config.NumberColumn("Own threshold", min_value=0, format="localized"),
+            "first": _year_column("First year", "The first year in which the cell was recorded."),
+            "last": _year_column("Last year", f"A year before {data.last_year} closes the cell: it takes no capital."),
+            "smaller": _year_column("Smaller from", "The year from which its losses up to the threshold are complete."),
             "into": st.column_config.TextColumn("Merge into", max_chars=80),
         }
         caption(
-            "An empty threshold is the sidebar's. To merge, type another cell's name, or one new name in several rows."
+            "An empty threshold is the sidebar's, and an empty year is found from the rows. To merge, type another "
+            "cell's name, or one new name in several rows."
         )
-        edit_table(
-            "cells",
-            rows,
-            {"cell": "str", "losses": "int64", "threshold": "float64", "into": "str"},
-            keep,
-            column_config=columns,
-        )
+        kinds = {"cell": "str", "losses": "int64", "threshold": "float64"}
+        kinds |= dict.fromkeys(("first", "last", "smaller"), "Int64") | {"into": "str"}
+        edit_table("cells", rows, kinds, keep, column_config=columns)
         meaning = (
-            f"They become one cell, {GATHERED}. A cell with its own threshold stays. Thin cells can be fitted as they "
-            "are."
+            f"They become one cell, {GATHERED}. A cell with its own threshold or years stays. Thin cells can be "
+            "fitted as they are."
         )
         control(
             workspace,

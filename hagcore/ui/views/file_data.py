@@ -34,7 +34,7 @@ from hagcore.ui.state.keys import (
     Start,
 )
 from hagcore.ui.state.workspace import Upload, Workspace
-from hagcore.ui.views import cells, reading_controls, years
+from hagcore.ui.views import cells, reading_controls, recording, years
 from hagcore.ui.widgets.controls import tabs
 from hagcore.ui.widgets.elements import (
     caption,
@@ -100,8 +100,12 @@ def show_losses(workspace: Workspace, data: LossData) -> None:
     editable = bool(upload and not upload.saved)
     with contextlib.suppress(InputError):  # shown below, beside the table that can mend it
         shown = inputs.sized_losses(workspace, data)
+    warnings = list(shown.warnings)
+    with contextlib.suppress(InputError):
+        shown = inputs.source(workspace).losses or shown
+        warnings = inputs.source(workspace).reading_warnings()
     with st.container():
-        show_warnings(shown.warnings)
+        show_warnings(warnings)
         reading_controls.show_rates(workspace, data)
         if editable:
             years.show_part_year(workspace, data)
@@ -109,7 +113,8 @@ def show_losses(workspace: Workspace, data: LossData) -> None:
     with st.container(), plain_errors():
         source = inputs.source(workspace)
         inputs.requests(workspace)
-        show_warnings(workspace.memo("data warnings", source, source.warnings)[len(shown.warnings) :])
+        show_warnings(workspace.memo("data warnings", source, source.warnings)[len(warnings) :])
+        recording.show_remedies(workspace, source)
         if source.history.cells:
             show_chart(counts_map(source.history))
         sized = [] if shown.sizes is None else [exposure_chart(source.history, shown.sizes[-1])]
@@ -125,7 +130,7 @@ def show_losses(workspace: Workspace, data: LossData) -> None:
     if editable:
         years.show_exposure(workspace, data)
     years.show_lag(workspace, data, editable)
-    show_table(data_tables.reading_table(data))
+    show_table(data_tables.reading_table(shown))
     show_table(data_tables.preview_table(data))
     if data.skipped_rows:
         show_table(data_tables.skipped_table(data, _SKIPPED_SHOWN))

@@ -7,8 +7,6 @@ import streamlit as st
 from hagcore.charts import threshold as charts
 from hagcore.errors import InputError
 from hagcore.formatting import exact
-from hagcore.losses.cells import cell_key
-from hagcore.losses.data import LossData
 from hagcore.losses.tail_fit import fit_tail
 from hagcore.losses.threshold import scan_thresholds
 from hagcore.scenarios.sensitivity import var_by_threshold
@@ -22,12 +20,11 @@ from hagcore.ui.widgets.elements import literal, show_amounts_in, show_charts, s
 _PLOTS = ("Tail, VaR, mean excess and QQ", "Hill, scale and count")
 
 
-def _use(workspace: Workspace, losses: LossData, cell: str, proposed: float) -> None:
-    if not cell:
+def _use(workspace: Workspace, cell: str, proposed: float) -> None:
+    if cell:
+        inputs.set_for_cell(workspace, Cells.threshold, cell, proposed)
+    else:
         workspace.forget(File.threshold)
-        return
-    merged = [name for name, into in losses.merges if cell_key(into) == cell_key(cell)]
-    workspace.update(Cells.threshold, dict.fromkeys([cell, *merged], proposed))
 
 
 def show_diagnostics(workspace: Workspace) -> None:
@@ -51,7 +48,7 @@ def show_diagnostics(workspace: Workspace) -> None:
         button.button(
             "Use the proposal",
             on_click=_use,
-            args=(workspace, source.losses, cell, scan.proposed),
+            args=(workspace, cell, scan.proposed),
             disabled=history.threshold == scan.proposed,
             width="stretch",
         )

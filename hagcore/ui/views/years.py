@@ -6,7 +6,7 @@ import streamlit as st
 
 from hagcore.charts.years import lag_chart
 from hagcore.losses.data import LossData
-from hagcore.losses.options import WITH_THE_DATA
+from hagcore.losses.options import WITH_THE_DATA, quoted
 from hagcore.losses.reading.side_tables import read_exposure
 from hagcore.ui.state.keys import File, Read
 from hagcore.ui.state.workspace import Workspace
@@ -43,11 +43,15 @@ def show_exposure(workspace: Workspace, data: LossData) -> None:
         workspace[File.exposure] = (*others, *filled) if filled else ()
 
     def load(_: str, content: bytes) -> None:
-        workspace[File.exposure] = tuple(
-            pair for pair in read_exposure(content, shared_process=True) if not math.isnan(pair[1])
-        )
+        by_cell = {
+            cell: tuple(pair for pair in exposure if not math.isnan(pair[1]))
+            for cell, exposure in read_exposure(content, shared_process=True).items()
+        }
+        workspace[File.exposure] = by_cell.pop("", ())
+        workspace[File.cell_exposure] = tuple(by_cell.items())
 
-    called_for = bool(given) or any("exposure" in warning for warning in data.trends())
+    own = [cell for cell, _ in workspace[File.cell_exposure]]
+    called_for = bool(given or own) or any("exposure" in warning for warning in data.trends())
     with st.expander("Size of the business", expanded=called_for):
         table, rest = st.columns(2)
         with table:
@@ -65,4 +69,9 @@ def show_exposure(workspace: Workspace, data: LossData) -> None:
                 f"year, and for the year ahead, {years[-1]}. The number of losses is taken to move in step with it."
             )
             load_file("exposure", "Or load a file with the columns year and exposure", load, max_upload_size=5)
-            st.button("Clear the exposure", on_click=workspace.forget, args=(File.exposure,), disabled=not given)
+            if own:
+                caption(f"With their own exposure from the file: {quoted(own)}. The table is for any other cell.")
+            elif data.options.cell_column:
+                caption("A further column, cell, gives a cell its own exposure. Zero is a year that was not recorded.")
+            both = File.exposure, File.cell_exposure
+            st.button("Clear the exposure", on_click=workspace.forget, args=both, disabled=not (given or own))

@@ -1,0 +1,127 @@
+"""Signs that a cell was not recorded in every year, or not from the same amount. Each ends with what to do."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from hagcore.arrays import Ints
+from hagcore.formatting import counted, exact, listed
+from hagcore.losses.cautions import trends
+from hagcore.losses.coverage import BEYOND_CHANCE, chance_of_no_row
+from hagcore.losses.data import LossData
+from hagcore.losses.floors import FloorChange, floor_above, floor_change
+from hagcore.losses.options import quoted
+from hagcore.model.history import LossHistory
+
+Kind = Literal["not recorded", "stopped", "left out", "empty years", "floor", "floor lowered", "floor raised", "trend"]
+
+# Of one kind, so many findings are given in full.
+_MOST_IN_FULL = 4
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`value` is the year or amount of its remedy, if it has one."""
+
+    kind: Kind
+    cell: str
+    sentence: str
+    value: float | None = None
+
+
+def _runs(marked: np.ndarray) -> list[np.ndarray]:
+    """The positions of each stretch of marked years."""
+    positions = np.flatnonzero(marked)
+    return np.split(positions, np.flatnonzero(np.diff(positions) > 1) + 1) if positions.size else []
+
+
+def _span(years: Ints) -> str:
+    return f"in {years[0]}" if years.size == 1 else f"from {years[0]} to {years[-1]}"
+
+
+def _years_findings(losses: LossData, name: str, cell: LossHistory) -> Iterator[Finding]:
+    record = losses.records[name]
+    subject = quoted([name])
+    for run in _runs(record.inferred):
+        lead = (
+            f"{subject} has no row {_span(cell.years[run])}, which chance cannot explain, so it is taken as not "
+            "recorded then."
+        )
+        if cell.recorded[run[-1] :].any():
+            yield Finding("not recorded", name, f"{lead} If it was recorded and had no loss, give its first year.")
+        else:
+            advice = "It is still priced. If it has closed, or was recorded and had no loss, give its last year."
+            yield Finding("stopped", name, f"{lead} {advice}", int(cell.years[cell.recorded][-1]))
+    if outside := int(record.rows[~cell.recorded].sum()):
+        spans = listed(_span(cell.years[run]) for run in _runs(~cell.recorded & (record.rows > 0)))
+        sentence = f"Left out, as outside the years of {subject}: {counted(outside, 'loss')} {spans}."
+        yield Finding("left out", name, f"{sentence} To count them, widen its years.")
+    evidence = cell.exposure * (sum(each.rows for each in losses.records.values()) > 0)
+    for run in _runs(cell.recorded & (record.rows == 0)):
+        at_an_end = run[0] == 0 or run[-1] == cell.counts.size - 1
+        # A stretch within the history could have come in any of some ten places.
+        bound = BEYOND_CHANCE if at_an_end else BEYOND_CHANCE / 10
+        if chance_of_no_row(record.rows, evidence, np.isin(np.arange(cell.counts.size), run)) < bound:
+            sentence = (
+                f"{subject} has no row {_span(cell.years[run])}, where many would be expected. That counts as extreme "
+                "calm, which can raise capital many times over. If it was not recorded then, "
+            )
+            remedy = "give its first and last year." if at_an_end else "give it an exposure of zero there."
+            yield Finding("empty years", name, sentence + remedy)
+
+
+def _change_findings(name: str, lead: str, cell: LossHistory, change: FloorChange) -> Iterator[Finding]:
+    fact = (
+        f"{lead}osses seem to have been collected from {exact(change.before)} until {change.year - 1}, and from "
+        f"{exact(change.after)} since."
+    )
+    higher = max(change.before, change.after)
+    complete_from = cell.first_year + (cell.smaller.incomplete_years if cell.smaller else 0)
+    if higher > 1.01 * cell.threshold:
+        advice = (
+            "Some years therefore lack losses above the threshold, and look calm. Raise the threshold to that floor."
+        )
+        yield Finding("floor", name, f"{fact} {advice}", higher)
+    elif change.before > change.after and complete_from < change.year:
+        advice = f"That makes the smaller losses jump. Take them as complete from {change.year}."
+        yield Finding("floor lowered", name, f"{fact} {advice}", change.year)
+    elif change.before < change.after:
+        advice = "The later years lack the smallest losses, so the median year is too low. Add them if you can."
+        yield Finding("floor raised", name, f"{fact} {advice}")
+
+
+def recording_findings(losses: LossData, history: LossHistory) -> list[Finding]:
+    """Of every cell, however thin. The reader has already judged a single history's years and trend."""
+    found: list[Finding] = []
+    for index, (name, cell) in enumerate(history.parts.items()):
+        own = losses.cells == index
+        used = own & cell.recorded[losses.years - losses.first_year]
+        years = losses.years[used]
+        amounts = losses.amounts[used]
+        lead = f"In {quoted([name])}, l" if history.cells else "L"
+        if floor := floor_above(amounts, cell.threshold, losses.amounts[~own]):
+            sentence = (
+                f"{lead}osses seem to be collected only from {exact(floor)}: the threshold, {exact(cell.threshold)}, "
+                "is below the smallest loss. The gap distorts the tail. Raise the threshold to that floor or above."
+            )
+            found.append(Finding("floor", name, sentence, floor))
+        elif change := floor_change(years, amounts):
+            found += _change_findings(name, lead, cell, change)
+        if history.cells:
+            found += _years_findings(losses, name, cell)
+            cell_trends = trends(years, amounts, losses.first_year, cell.exposure, losses.is_sized(name))
+            found += [Finding("trend", name, f"In {quoted([name])}, t{each[1:]}") for each in cell_trends]
+    return found
+
+
+def sentences_of(findings: list[Finding], *kinds: Kind) -> list[str]:
+    """Of these kinds. Many cells with the same finding would bury the rest."""
+    sentences = []
+    for kind in kinds:
+        alike = [each for each in findings if each.kind == kind]
+        sentences += [each.sentence for each in alike[:_MOST_IN_FULL]]
+        if others := list(dict.fromkeys(each.cell for each in alike[_MOST_IN_FULL:])):
+            sentences[-1] += f" The like holds for {quoted(others, len(others))}."
+    return sentences

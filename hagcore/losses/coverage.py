@@ -1,0 +1,130 @@
+"""Which years of each cell were recorded, and at what size of business."""
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betaln
+
+from hagcore.arrays import Floats, Ints
+from hagcore.errors import InputError
+from hagcore.losses.exposure import Exposure, cell_sizes_for
+from hagcore.losses.options import quoted
+
+# Empty years that would come more seldom than this are not put down to chance.
+BEYOND_CHANCE = 1e-3
+_NEAREST_YEARS = 5
+# The least variance of a year's rate over its squared mean, and the least where too few years can show it.
+_LEAST_VARIATION = 0.1
+_UNSEEN_VARIATION = 1 / 3
+_SPAN = re.compile(r"\s*(\d{4})?\s*[-–]\s*(\d{4})?\s*")
+
+
+@dataclass(frozen=True)
+class CellYears:
+    """The first and last year in which a cell was recorded. An end that is None is found from its rows."""
+
+    cell: str
+    first: int | None
+    last: int | None
+
+    def __post_init__(self) -> None:
+        if self.first is not None and self.last is not None and self.first > self.last:
+            raise InputError(
+                f"The years of {quoted([self.cell])} run from {self.first} back to {self.last}. Swap the two."
+            )
+
+    @classmethod
+    def from_text(cls, cell: str, text: str) -> "CellYears":
+        """`2018-2022`, `2018-` or `-2022`."""
+        if not (match := _SPAN.fullmatch(text)):
+            raise InputError(
+                f"The years of {quoted([cell])} are {quoted([text])}. Write them as 2018-2022, 2018- or -2022."
+            )
+        first, last = (int(each) if each else None for each in match.groups())
+        return cls(cell, first, last)
+
+    def __str__(self) -> str:
+        return f"{self.cell}={self.first or ''}-{self.last or ''}"
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """What the user has said of how losses were recorded.
+
+    `sizes` pairs a cell with its own exposure. `smaller_from` pairs a cell, or the empty name for all, with the year
+    from which its smaller losses are complete.
+    """
+
+    years: tuple[CellYears, ...] = ()
+    sizes: tuple[tuple[str, Exposure], ...] = ()
+    smaller_from: tuple[tuple[str, int], ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """One cell's. `rows` counts its losses of any size by year, and `inferred` marks years taken as not recorded."""
+
+    rows: Ints
+    exposure: Floats
+    closed: bool
+    inferred: np.ndarray
+
+
+def chance_of_no_row(rows: Ints, exposure: Floats, empty: np.ndarray) -> float:
+    """That the `empty` years would get none of a cell's rows, if its rate varies as much as in its other years.
+
+    It is the larger of the chances against all other years and against the nearest, so fading is no surprise.
+    """
+    others = np.flatnonzero(~empty & (exposure > 0))
+    if not (others.size and exposure[empty].any()):
+        return 1.0
+    distances = np.abs(np.subtract.outer(others, np.flatnonzero(empty))).min(axis=1)
+    nearest = others[np.argsort(distances, kind="stable")[:_NEAREST_YEARS]]
+    variation = _variation(rows[nearest], exposure[nearest])
+    # Gamma rates make the shares of the years a Dirichlet variable.
+    shapes = exposure / exposure[others].mean() / variation
+    gap = shapes[empty].sum()
+    return max(
+        math.exp(betaln(shapes[years].sum() + rows[years].sum(), gap) - betaln(shapes[years].sum(), gap))
+        for years in (others, nearest)
+    )
+
+
+def _variation(rows: Ints, exposure: Floats) -> float:
+    if rows.size < 3 or not rows.any():
+        return _UNSEEN_VARIATION
+    expected = rows.sum() * exposure / exposure.sum()
+    beyond_poisson = ((rows - expected) ** 2).sum() * rows.size / (rows.size - 1) - expected.sum()
+    return max(float(beyond_poisson / (expected**2).sum()), _LEAST_VARIATION)
+
+
+def cell_record(given: CellYears, sizes: Exposure, rows: Ints, bank: Record, years: Ints, shares: Floats) -> Record:
+    """`sizes` is the cell's own exposure, if it has one, and `shares` how much of each year was observed."""
+    name = quoted([given.cell])
+    inside = (years >= (given.first or years[0])) & (years <= (given.last or years[-1]))
+    closed = given.last is not None and given.last < years[-1]
+    inferred = np.zeros(years.size, dtype=bool)
+    if sizes:
+        own = cell_sizes_for(name, sizes, years, inside, rows > 0, closed)
+        closed = closed or own[-1] == 0
+        exposure = shares * own[:-1] / (own[own > 0][-1] if own.any() else 1.0)
+    else:
+        exposure = bank.exposure * inside
+        inferred = _unrecorded_ends(given, rows, exposure * (bank.rows > 0)) & inside
+    if not rows[exposure > 0].any():
+        raise InputError(f"No loss of {name} lies in the years given for it. Widen them, or filter that cell out.")
+    return Record(rows, exposure * ~inferred, bool(closed), inferred)
+
+
+def _unrecorded_ends(given: CellYears, rows: Ints, exposure: Floats) -> np.ndarray:
+    """The first and last years with no row at all, unless the user has named that end or chance explains it."""
+    seen = rows * (exposure > 0)
+    before = (np.cumsum(seen) == 0) & (given.first is None)
+    after = (np.cumsum(seen[::-1])[::-1] == 0) & (given.last is None)
+    found = np.zeros(rows.size, dtype=bool)
+    for end, other in ((before, after), (after, before)):
+        if end.any() and chance_of_no_row(rows, exposure * ~other, end) < BEYOND_CHANCE:
+            found |= end
+    return found

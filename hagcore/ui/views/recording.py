@@ -1,0 +1,56 @@
+"""One click for each finding on how the losses were recorded, and the year from which the smaller ones are complete."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import streamlit as st
+
+from hagcore.analysis.recording import Finding
+from hagcore.analysis.source import Source
+from hagcore.formatting import exact
+from hagcore.losses.options import quoted
+from hagcore.ui.state import inputs
+from hagcore.ui.state.keys import Cells, File
+from hagcore.ui.state.workspace import Workspace
+from hagcore.ui.widgets.controls import control
+from hagcore.ui.widgets.elements import literal
+
+_MOST_BUTTONS = 12
+
+
+def _remedies(workspace: Workspace, source: Source, finding: Finding) -> Iterator[tuple[str, Callable[[], None]]]:
+    history = source.history
+    name = quoted([finding.cell])
+    where = f" for {name}" if history.cells else ""
+    value = finding.value or 0
+
+    def setting(of_a_cell: inputs.CellKey, of_the_file: inputs.CellKey | None, to: float) -> Callable[[], None]:
+        if history.cells:
+            return partial(inputs.set_for_cell, workspace, of_a_cell, finding.cell, to)
+        assert of_the_file is not None
+        return partial(workspace.__setitem__, of_the_file, to)
+
+    match finding.kind:
+        case "not recorded":
+            yield f"Count the empty first years of {name}", setting(Cells.first_year, None, history.first_year)
+        case "stopped":
+            yield f"Count the empty last years of {name}", setting(Cells.last_year, None, history.last_year)
+            yield f"Close {name} after {value:.0f}", setting(Cells.last_year, None, int(value))
+        case "floor":
+            yield f"Use {exact(value)} as the threshold{where}", setting(Cells.threshold, File.threshold, value)
+        case "floor lowered":
+            label = f"Take the smaller losses as complete from {value:.0f}{where}"
+            yield label, setting(Cells.smaller_from, File.smaller_from, int(value))
+
+
+def show_remedies(workspace: Workspace, source: Source) -> None:
+    remedies = dict(each for finding in source.findings for each in _remedies(workspace, source, finding))
+    if remedies:
+        with st.container(horizontal=True):
+            for label, apply in list(remedies.items())[:_MOST_BUTTONS]:
+                st.button(literal(label), on_click=apply)
+    called_for = workspace[File.smaller_from] or any(each.kind == "floor lowered" for each in source.findings)
+    if called_for and not source.history.cells:
+        meaning = "Earlier years then say nothing of the losses up to the threshold. Their large losses still count."
+        options = {"value": None, "placeholder": "The first year", "width": 320, "help": meaning}
+        control(workspace, File.smaller_from, st.number_input, "Smaller losses are complete from", 1, 9999, **options)
