@@ -52,7 +52,8 @@ def against_the_plain_graph() -> None:
 
 
 def against_three_models() -> None:
-    command, times = ["hagcore", "fit", str(loss_file("simulated_bank.csv")), "--threshold", "100000", "--json"], []
+    command = ["hagcore", "fit", str(loss_file("simulated_bank.csv")), "--threshold", "100000", "--json"]
+    times = []
     for flags in ([], ["--cell-column", "event_type"]):
         with tempfile.TemporaryDirectory() as cache:
             times.append(in_new_process([*command, *flags], HAGCORE_CACHE=cache)[1])
@@ -62,7 +63,8 @@ def against_three_models() -> None:
 
 def one_size(cells: int) -> None:
     """The same losses a year, in more cells. It has only ever compiled for other numbers of them."""
-    history, started = simulate(cells=cells).history, time.perf_counter()
+    history = simulate(cells=cells).history
+    started = time.perf_counter()
     with event.install_recorder("numba:compile") as compiling:
         result = fit(history)
         fitted_risk(result, history)
@@ -86,11 +88,14 @@ def convergence() -> None:
         result = fit(bank_of(name))
         figure = f"{result.least_ess:.0f}, {result.divergences}, {len(result.actions)}, {result.sampling_seconds:.0f} s"
         row(f"{name}: least ESS, divergences, repeats, time", figure, "converged", result.converged)
-    converged, repeated, covered = 0, 0, {"the bank's": [], "the cells'": []}
+    converged = 0
+    repeated = 0
+    covered = {"the bank's": [], "the cells'": []}
     for seed in range(BANKS):
         truth = simulate(cells=7, seed=seed)
         result = fit(truth.history, seed=seed)
-        converged, repeated = converged + result.converged, repeated + bool(result.actions)
+        converged = converged + result.converged
+        repeated = repeated + bool(result.actions)
         tables = [
             ("the bank's", result.summary, truth),
             *(("the cells'", each, truth.cells[name]) for name, each in result.cell_summaries.items()),

@@ -20,7 +20,8 @@ from hagcore.model.parameters import MODELS, Mechanisms
 from hagcore.model.posterior import density
 from hagcore.risk.inputs import RiskSettings
 
-BANKS, YEARS = 20, 12
+BANKS = 20
+YEARS = 12
 STEADY = {"alpha": 0.15, "phi": 0.3, "beta_s": 0.15, "xi": 0.5, "mu_lambda": 3.7, "tau_lambda": 0.3}
 
 
@@ -39,7 +40,8 @@ def var_of(register: pd.DataFrame, threshold: float, **options: object) -> float
 
 def a_cell_that_begins_halfway() -> None:
     """Its first years are found from the rows, as a user who says nothing would have it."""
-    ratios, as_calm = [], []
+    ratios = []
+    as_calm = []
     for seed in range(BANKS):
         history = simulate(STEADY, years=YEARS, cells=3, seed=seed).history
         whole = register_of(history)

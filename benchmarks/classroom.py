@@ -14,7 +14,8 @@ from benchmarks.measuring import row
 from benchmarks.visitor import Visitor
 from tests.ui.browser import Server
 
-SESSIONS, SET_UPS = 30, 5
+SESSIONS = 30
+SET_UPS = 5
 PATIENCE_SECONDS = 500
 
 
@@ -32,12 +33,15 @@ async def hold_class(server: Server) -> None:
             socket = await stack.enter_async_context(connect(address, max_size=None, proxy=None))
             visitors.append(Visitor(socket, f"seed={index % SET_UPS}"))
             await visitors[-1].draw()
-        started, most_workers, most_bytes = time.perf_counter(), 0, 0
+        started = time.perf_counter()
+        most_workers = 0
+        most_bytes = 0
         fits = asyncio.gather(*map(fit, visitors))
         while not fits.done():
             workers = server.workers()
             used = sum(process.memory_info().rss for process in (psutil.Process(server.process.pid), *workers))
-            most_workers, most_bytes = max(most_workers, len(workers)), max(most_bytes, used)
+            most_workers = max(most_workers, len(workers))
+            most_bytes = max(most_bytes, used)
             await asyncio.sleep(0.5)
         await fits
     row(f"{SESSIONS} sessions, {SET_UPS} set-ups: all fitted after", f"{time.perf_counter() - started:.0f} s")

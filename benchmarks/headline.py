@@ -17,7 +17,8 @@ LABELS = ("VaR 99.9%", "limited CVaR 99.9%", "limited CVaR 99.995%")
 
 def main(seeds: int) -> None:
     for name, references in HEADLINES.items():
-        history, runs = history_of(name), []
+        history = history_of(name)
+        runs = []
         for seed in range(seeds):
             settings = RiskSettings("next-year", levels=(0.999, 0.99995), seed=seed)
             basis = Basis.fitted(fit(history, seed=seed).posterior, history)

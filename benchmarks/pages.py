@@ -63,7 +63,8 @@ def seconds_to_stop(tab: Tab, server: Server, threshold: int) -> float:
     tab.page.get_by_role("button", name="Fit models").click()
     tab.page.get_by_text("Hawkes-AR-Gumbel fit: sampling").wait_for()
     tab.sidebar.get_by_role("button", name="Cancel").click()
-    started, used = time.perf_counter(), -1.0
+    started = time.perf_counter()
+    used = -1.0
     tab.page.get_by_text("Cancelled:").wait_for()
     while (now := sum(worker.cpu_times().user for worker in workers)) != used:
         used = now
@@ -99,7 +100,8 @@ def time_controls(tab: Tab) -> None:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        server, browser = Server(Path(folder)), launch(playwright)
+        server = Server(Path(folder))
+        browser = launch(playwright)
         try:
             tab = with_file(browser, server)
             tab.press("Fit models")

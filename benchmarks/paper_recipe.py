@@ -19,12 +19,17 @@ def paper_model(history: LossHistory) -> pm.Model:
     years = history.counts.size
     lags = np.subtract.outer(np.arange(years), np.arange(years))
     with pm.Model() as model:
-        phi, mu_lambda, alpha = pm.Beta("phi", 5, 2), pm.Normal("mu_lambda", 3, 1.5), pm.HalfNormal("alpha", 1)
-        eta, kappa = pm.HalfNormal("eta", 0.3), pm.HalfNormal("kappa", 1)
-        mu_sigma, beta = pm.Normal("mu_sigma", 14, 2), pm.HalfNormal("beta_s", 1)
+        phi = pm.Beta("phi", 5, 2)
+        mu_lambda = pm.Normal("mu_lambda", 3, 1.5)
+        alpha = pm.HalfNormal("alpha", 1)
+        eta = pm.HalfNormal("eta", 0.3)
+        kappa = pm.HalfNormal("kappa", 1)
+        mu_sigma = pm.Normal("mu_sigma", 14, 2)
+        beta = pm.HalfNormal("beta_s", 1)
         xi = pm.TruncatedNormal("xi", 0.5, 0.5, lower=0.01, upper=2)
         theta = pm.Deterministic("theta", 1 + pm.HalfNormal("theta_less_one", 1.5))
-        frequency, severity = pm.Normal("frequency", shape=years), pm.Normal("severity", shape=years)
+        frequency = pm.Normal("frequency", shape=years)
+        severity = pm.Normal("severity", shape=years)
         pm.Potential("subcritical", pt.switch(eta / pt.expm1(kappa) < 0.95, 0, -np.inf))
         first, second = (-pm.logcdf(pm.Normal.dist(), shock) for shock in (frequency, severity))
         total = first**theta + second**theta

@@ -37,8 +37,11 @@ CVAR_RATIOS = (0.5, 4.0)
 SHORT = {"chains": 2, "draws": 2000}
 # Each cell's losses a year, scale and xi, above a threshold of 1.
 UNLIKE_CELLS = ((5, 1, 0.9), (15, 0.6, 0.6), (3, 3, 0.5), (20, 0.5, 0.3), (1, 1, 0.3), (0.5, 4, 0.7))
-UNLIKE_HISTORIES, UNLIKE_YEARS = 50, 12
-PRIOR_BANKS, PRIOR_CELLS, PRIOR_YEARS = 120, 5, 10
+UNLIKE_HISTORIES = 50
+UNLIKE_YEARS = 12
+PRIOR_BANKS = 120
+PRIOR_CELLS = 5
+PRIOR_YEARS = 10
 PRIOR_LOSSES = range(10, 5001)
 
 
@@ -63,7 +66,8 @@ def series(name: str) -> pd.DataFrame:
 
 def with_random_labels(losses: pd.DataFrame, cells: int) -> LossHistory:
     """At the proposed threshold. One label is one history."""
-    years, amounts = losses.year.to_numpy(), losses.amount.to_numpy(float)
+    years = losses.year.to_numpy()
+    amounts = losses.amount.to_numpy(float)
     frame = scan_thresholds(amounts).proposed, years.min(), np.ones(np.ptp(years) + 1)
     if cells == 1:
         return LossHistory.from_losses(years, amounts, *frame)
@@ -122,7 +126,8 @@ def unlike() -> None:
     }
     truth = Basis.bank(cells, np.ones(1))
     true_var = pooled_figures(priced_year(truth, SETTINGS, NO_CHANGE), SETTINGS).figures.var.value[0]
-    found, converged = [], 0
+    found = []
+    converged = 0
     for seed in range(UNLIKE_HISTORIES):
         history = unlike_history(np.random.default_rng(seed))
         result = fit(history, seed=seed)
@@ -155,7 +160,10 @@ def bank_from_the_prior(rng: np.random.Generator) -> Simulation:
 
 def prior() -> None:
     """Simulation-based calibration of the bank's parameters and of its first cell's."""
-    ranks, chances, converged, empty = defaultdict(list), [], 0, 0
+    ranks = defaultdict(list)
+    chances = []
+    converged = 0
+    empty = 0
     for seed in range(PRIOR_BANKS):
         rng = np.random.default_rng(seed)
         truth = bank_from_the_prior(rng)

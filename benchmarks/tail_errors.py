@@ -22,7 +22,8 @@ LEVELS = (0.5, 0.99, 0.999, 0.99995)
 
 def report(label: str, estimates: list[Estimate], truth: Floats | None = None) -> None:
     estimates = [each for each in estimates if np.isfinite(each.value).all()]  # a rare draw has xi >= 1
-    values, errors = np.array([each.value for each in estimates]), np.array([each.error for each in estimates])
+    values = np.array([each.value for each in estimates])
+    errors = np.array([each.error for each in estimates])
     # A run is closer to a mean that includes it than to the truth.
     gaps = (values - values.mean(axis=0)) / np.sqrt(1 - 1 / len(values)) if truth is None else values - truth
     worst = np.abs(gaps / (values - gaps)).max()
@@ -38,7 +39,8 @@ def main(seeds: int) -> None:
         report(f"VaR at {label}", [run.var for run in runs], exact.var)
         report(f"CVaR at {label}", [run.cvar for run in runs], exact.cvar)
         report(f"Limited CVaR at {label}", [run.limited_cvar for run in runs], exact.limited_cvar)
-    history, fitted = history_of("simulated_study.csv"), {}
+    history = history_of("simulated_study.csv")
+    fitted = {}
     for model in ("independent", "hag"):
         fitted[model] = [
             fitted_risk(fit(history, model, seed=seed, draws=2000), history, view="paper", levels=LEVELS, seed=seed)

@@ -20,7 +20,8 @@ SEEDS = 20
 
 def spread_of_draws() -> Basis:
     """4,000 draws, as widely spread as the paper's posterior."""
-    rng, basis = np.random.default_rng(0), PAPER.select(np.zeros(4000, dtype=int))
+    rng = np.random.default_rng(0)
+    basis = PAPER.select(np.zeros(4000, dtype=int))
     spreads = {"mu_lambda": 0.25, "mu_sigma": 0.12, "xi": 0.055}
     moved = {name: basis.parameters[name] + rng.normal(0, sd, 4000) for name, sd in spreads.items()}
     drawn = {"phi": rng.beta(6, 2.5, 4000), "theta": 1 + rng.gamma(2.5, 0.45, 4000), "alpha": rng.gamma(8, 0.05, 4000)}

@@ -11,7 +11,8 @@ from websockets.asyncio.client import ClientConnection
 
 class Visitor:
     def __init__(self, socket: ClientConnection, query: str) -> None:
-        self._socket, self._place = socket, ClientState(query_string=query)
+        self._socket = socket
+        self._place = ClientState(query_string=query)
         self._buttons: dict[str, str] = {}
         self._poll: tuple[str, float] | None = None
         self.texts: list[str] = []
@@ -19,7 +20,8 @@ class Visitor:
 
     async def draw(self, press: str | None = None, fragment: str = "") -> None:
         request = BackMsg(rerun_script=self._place)
-        request.rerun_script.fragment_id, request.rerun_script.is_auto_rerun = fragment, bool(fragment)
+        request.rerun_script.fragment_id = fragment
+        request.rerun_script.is_auto_rerun = bool(fragment)
         if press:
             request.rerun_script.widget_states.widgets.add(id=self._buttons[press], trigger_value=True)
         await self._socket.send(request.SerializeToString())
@@ -44,7 +46,8 @@ class Visitor:
         element = message.delta.new_element
         assert not element.HasField("exception"), element.exception.message
         if message.HasField("page_config_changed"):  # the whole page is drawn anew
-            self._poll, self.texts = None, []
+            self._poll = None
+            self.texts = []
         elif message.HasField("navigation"):
             self._place.page_script_hash = message.navigation.page_script_hash
         elif message.HasField("page_info_changed"):

@@ -23,7 +23,8 @@ def var_of(history: LossHistory) -> float:
 
 
 def part_years() -> None:
-    ratios, rng = [], np.random.default_rng(0)
+    ratios = []
+    rng = np.random.default_rng(0)
     for seed in range(HISTORIES):
         whole = simulate(seed=seed).history
         dates = dates_of(whole, seed)

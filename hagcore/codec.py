@@ -30,7 +30,8 @@ _NARROW_FLOATS = ("<f4", "<f2")
 _BYTES = "bytes"
 _NOT_FINITE = ("inf", "-inf", "nan")
 # Room for the largest thing stored: two million skipped rows, each with commas in its text.
-_MOST_VALUES, _MOST_CONTAINERS = 20_000_000, 3_000_000
+_MOST_VALUES = 20_000_000
+_MOST_CONTAINERS = 3_000_000
 _DAMAGE = (LookupError, ValueError, TypeError, AttributeError, OverflowError, RecursionError, struct.error)
 
 
@@ -95,7 +96,9 @@ def pack(tree: Any) -> bytes:
     def pointer(leaf: bytes | np.ndarray) -> dict[str, Any]:
         nonlocal end
         if isinstance(leaf, bytes):
-            dtype, shape, size = _BYTES, (), len(leaf)
+            dtype = _BYTES
+            shape = ()
+            size = len(leaf)
             parts.append(leaf)
         else:
             dtype = leaf.dtype.str if leaf.dtype.str in _NARROW_FLOATS else _DTYPES[leaf.dtype.kind]
@@ -111,7 +114,8 @@ def pack(tree: Any) -> bytes:
 
 def unpack(data: bytes, most_values: int = _MOST_VALUES) -> Any:
     length = _LENGTH.size + _LENGTH.unpack_from(data)[0]
-    raw, used = memoryview(data)[length:], 0
+    raw = memoryview(data)[length:]
+    used = 0
 
     def follow(node: dict[str, Any]) -> Any:
         nonlocal used
@@ -137,7 +141,8 @@ def _construct(cls: type, values: dict[str, Any]) -> Any:
 
 
 def from_tree(node: Any, expected: Any, build: Builder = _construct) -> Any:
-    origin, arguments = get_origin(expected), get_args(expected)
+    origin = get_origin(expected)
+    arguments = get_args(expected)
     if origin in (Union, types.UnionType):
         (kind,) = (argument for argument in arguments if argument is not type(None))
         return None if node is None else from_tree(node, kind, build)

@@ -228,7 +228,8 @@ class Analysis:
         return risk is not None and risk.infinite and risk.share_xi_at_least_1 >= FAIL_XI_SHARE
 
     def judgements(self) -> list[Judgement]:
-        bound, highest_xi = self.settings.largest_loss, self.requests[self.lead].priors["xi"].arguments[-1]
+        bound = self.settings.largest_loss
+        highest_xi = self.requests[self.lead].priors["xi"].arguments[-1]
         found = [Judgement(f"no loss passes {exact(bound)}", self.choices.largest_loss_reason)] if bound else []
         if highest_xi <= 1:
             found.append(Judgement(f"tail heaviness ξ is below {highest_xi:g}", self.choices.xi_limit_reason))
@@ -236,7 +237,8 @@ class Analysis:
 
     def basis(self, model: ModelName) -> Basis:
         """With the draws informed by the experts on show."""
-        basis, weighing = Basis.fitted(self.fits[model].posterior, self.history), self.weighing(model)
+        basis = Basis.fitted(self.fits[model].posterior, self.history)
+        weighing = self.weighing(model)
         return weighing.informed(basis) if weighing else basis
 
     def name(self, model: ModelName) -> str:
@@ -261,7 +263,8 @@ class Analysis:
 
     def result_warnings(self, level: float) -> list[str]:
         """What must be read together with the figures at this level."""
-        lifted, risks = self.lifted_risks(), self.fitted_risks()
+        lifted = self.lifted_risks()
+        risks = self.fitted_risks()
         found = [family_caution(risk, self.choices.family) for risk in risks.values()]
         found += [cap_warning(risk, lifted.get(model), level) for model, risk in risks.items()]
         if lead := self.headline().figures.get(self.lead):
@@ -275,11 +278,13 @@ class Analysis:
         found.append(EARLIER_PRIORS if self.has_earlier_priors else None)
         found.append(gap_finding(gap) if (gap := self.gap(self.settings.main_level)) and gap.is_far else None)
         found.append(self.source.losses.unconverted if self.source.losses else None)
-        bound, largest = self.settings.largest_loss, float(self.history.amounts.max())
+        bound = self.settings.largest_loss
+        largest = float(self.history.amounts.max())
         if bound and bound < largest:
             found.append(f"A loss of {exact(largest)} has been seen, above the largest possible one. Raise that.")
         return [*self.convergence_warnings(), *filter(None, found), *self.settings.cautions()]
 
     def all_warnings(self) -> list[str]:
-        basel, results = self.basel(), self.result_warnings(self.settings.main_level)
+        basel = self.basel()
+        results = self.result_warnings(self.settings.main_level)
         return list(dict.fromkeys([*results, *self.source.warnings(), *(basel.warnings if basel else ())]))

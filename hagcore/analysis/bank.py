@@ -26,7 +26,8 @@ class Breakdown:
 
 def breakdown(analysis: Analysis, level: float) -> Breakdown | None:
     """None unless a bank and its cells have been priced."""
-    risk, cells = analysis.lead_risk, analysis.cell_risks
+    risk = analysis.lead_risk
+    cells = analysis.cell_risks
     if not (risk and cells):
         return None
     index = risk.index(level)

@@ -69,7 +69,8 @@ def _from_version_1(tree: Any) -> None:
 
 def _booked(losses: Any) -> Any:
     """Version 1 has the model's rows only, from which inflation can be taken out again."""
-    options, years = losses["options"], losses["years"]
+    options = losses["options"]
+    years = losses["years"]
     with np.errstate(all="ignore"):
         amounts = losses["amounts"] / (1.0 + options["inflation"]) ** (losses["last_year"] - years)
     finding = "This saved analysis holds no accounting dates, recoveries or event IDs. Read the file again for them."

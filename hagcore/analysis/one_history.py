@@ -21,7 +21,8 @@ from hagcore.model.priors import paper_priors
 
 def as_one_history(source: Source) -> LossHistory:
     """At the threshold that most cells have: what the user gets by taking the cells away."""
-    bank, losses = source.history, source.losses
+    bank = source.history
+    losses = source.losses
     if losses is None:
         return replace(bank, cells={})
     recorded = bank.exposures[losses.years - bank.first_year, losses.cells] > 0

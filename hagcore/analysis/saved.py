@@ -17,8 +17,12 @@ SUFFIX = ".hagcore"
 _SIGNATURE = b"\x89HAGCORE\r\n"
 _HEADER = struct.Struct(f"<{len(_SIGNATURE)}sI32s")
 # Draws hardly compress, and skipped rows some twentyfold. Only a file made to exhaust memory passes these.
-_MAX_UNPACKED_BYTES, _ALWAYS_ALLOWED_BYTES, _MOST_EXPANSION = 2**30, 2**26, 100
-_MOST_VALUES, _ALWAYS_ALLOWED_VALUES, _MOST_VALUES_A_BYTE = 20_000_000, 1_000_000, 3
+_MAX_UNPACKED_BYTES = 2**30
+_ALWAYS_ALLOWED_BYTES = 2**26
+_MOST_EXPANSION = 100
+_MOST_VALUES = 20_000_000
+_ALWAYS_ALLOWED_VALUES = 1_000_000
+_MOST_VALUES_A_BYTE = 3
 _DAMAGED = "This saved analysis is damaged or incomplete. Ask for another copy, or save it again."
 
 
@@ -67,7 +71,8 @@ def open_analysis(content: bytes) -> Analysis:
 
 
 def _unpacked(body: bytes) -> bytes:
-    room, unpacker = min(_MAX_UNPACKED_BYTES, _ALWAYS_ALLOWED_BYTES + _MOST_EXPANSION * len(body)), zlib.decompressobj()
+    room = min(_MAX_UNPACKED_BYTES, _ALWAYS_ALLOWED_BYTES + _MOST_EXPANSION * len(body))
+    unpacker = zlib.decompressobj()
     unpacked = unpacker.decompress(body, room)
     if unpacker.unconsumed_tail:
         raise TooLargeError(f"over {room >> 20:,} MB once unpacked")

@@ -20,7 +20,8 @@ from hagcore.risk.points import BATCHES
 from hagcore.risk.result import SMALLER_LEVELS, Risk
 from hagcore.scenarios.expert_table import checked_experts
 
-MAX_DRAWS, MAX_RISKS = 200_000, 1_000
+MAX_DRAWS = 200_000
+MAX_RISKS = 1_000
 # What a bank of format 2 lacks among its priors, and among its draws.
 _LATER_PRIORS = {"tau_lambda", "tau_sigma"}
 _LATER_PARAMETERS = _LATER_PRIORS | {"mu_lambda", "mu_sigma"}
@@ -57,7 +58,8 @@ def _posterior_is_sound(posterior: Posterior, years: int, lacking: Set[str] = fr
     shapes = {draws.shape for draws in posterior.parameters.values()}
     if set(posterior.parameters) != set(MODEL_PARAMETERS[posterior.model]) - lacking or len(shapes) != 1:
         return False
-    (shape,), series = shapes, [each for each in (posterior.stress, posterior.severity_shock) if each is not None]
+    (shape,) = shapes
+    series = [each for each in (posterior.stress, posterior.severity_shock) if each is not None]
     return (
         len(shape) == 2
         and 0 < shape[0] * shape[1] <= MAX_DRAWS
@@ -101,7 +103,8 @@ def _settings_are_sound(settings: RiskSettings) -> bool:
 
 
 def _conditions(analysis: Analysis) -> Iterator[tuple[str, bool]]:
-    history, losses = analysis.history, analysis.source.losses
+    history = analysis.history
+    losses = analysis.source.losses
     yield (
         "scenarios",
         checked_experts(map(vars, analysis.settings.experts), history if analysis.requests else None)

@@ -36,7 +36,8 @@ class Assessment:
     """Fitted and priced. Printing it gives the answer in words, with every warning."""
 
     def __init__(self, analysis: Analysis, remarks: Sequence[str] = ()) -> None:
-        self._analysis, self._remarks = analysis, list(remarks)
+        self._analysis = analysis
+        self._remarks = list(remarks)
 
     @property
     def history(self) -> LossHistory:
@@ -58,7 +59,8 @@ class Assessment:
         return [*self._remarks, *(analysis.all_warnings() if has_history(analysis) else analysis.settings.cautions())]
 
     def __repr__(self) -> str:
-        analysis, level = self._analysis, self._analysis.settings.main_level
+        analysis = self._analysis
+        level = self._analysis.settings.main_level
         if has_history(analysis):
             answer = answer_paragraphs(analysis, level)
         else:
@@ -67,7 +69,8 @@ class Assessment:
 
     def headline(self) -> pd.DataFrame:
         """By level: predictive VaR and limited CVaR with their standard errors, and VaR over 94% of the draws."""
-        risk, columns = self.risk, dict[str, Any]()
+        risk = self.risk
+        columns = dict[str, Any]()
         for name in ("var", "limited_cvar"):
             columns |= {name: getattr(risk.pooled, name).value, f"{name}_se": getattr(risk.pooled, name).error}
         if risk.by_draw:
@@ -127,10 +130,12 @@ def _source(data: Any, threshold: float | None, cell_thresholds: Mapping[str, fl
         return Source(data.history, simulation=data), []
     if not isinstance(data, LossData | pd.DataFrame | str | PathLike):
         raise InputError("analyse takes a path, a DataFrame, or the result of read_losses or simulate. Give one.")
-    losses, remarks = data if isinstance(data, LossData) else read_losses(data), []
+    losses = data if isinstance(data, LossData) else read_losses(data)
+    remarks = []
     if threshold is None:
         scan = scan_thresholds(losses.amounts)
-        threshold, remarks = scan.proposed, [scan.remark]
+        threshold = scan.proposed
+        remarks = [scan.remark]
     return Source(losses.history(threshold, cell_thresholds), losses), remarks
 
 
@@ -170,7 +175,8 @@ def analyse(
         >>> assessment.save("analysis.hagcore")
     """
     source, remarks = _source(data, threshold, cell_thresholds or {})
-    history, names = source.history, list(map(check_model, [models] if isinstance(models, str) else models))
+    history = source.history
+    names = list(map(check_model, [models] if isinstance(models, str) else models))
     requests = fit_requests(
         history, names, priors or {}, Mechanisms.without(off), sampler_settings(history, **sampler), seed
     )

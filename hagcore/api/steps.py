@@ -226,7 +226,8 @@ def fitted_risk(
         (2,)
     """
     settings = RiskSettings(view, rate_cap, tuple(levels), seed, tail_only=not whole)
-    basis, checked = Basis.fitted(result.posterior, history), experts_from(experts, history)
+    basis = Basis.fitted(result.posterior, history)
+    checked = experts_from(experts, history)
     weighing = weigh_experts(basis, tuple(expert for expert in checked if expert.weight))
     if any(verdicts.conflicts for verdicts in weighing.verdicts):
         raise InputError(" ".join(expert_warnings(weighing)))

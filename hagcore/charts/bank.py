@@ -31,7 +31,9 @@ from hagcore.model.parameters import BANK_MODEL, QUANTITIES
 from hagcore.risk.headline import WORDING, Measure
 
 _COLOUR = MODEL_COLOURS[BANK_MODEL]
-_MOST_BARS, _LONGEST_LABEL, _THIN = 10, 34, 10
+_MOST_BARS = 10
+_LONGEST_LABEL = 34
+_THIN = 10
 _MOST_NUMBERED_YEARS = 25
 
 
@@ -90,7 +92,8 @@ def counts_map(history: LossHistory) -> Chart:
 def stress_map(fit: Fit, history: LossHistory) -> Chart:
     cells = fit.posterior.fitted_parts
     means = np.array([cell.stress.mean(axis=(0, 1)) for cell in cells.values() if cell.stress is not None])
-    colours, bar = [(0, "#2B87C8"), (0.5, translucent(NEUTRAL, 0.1)), (1, ALERT)], {"thickness": 10, "outlinewidth": 0}
+    colours = [(0, "#2B87C8"), (0.5, translucent(NEUTRAL, 0.1)), (1, ALERT)]
+    bar = {"thickness": 10, "outlinewidth": 0}
     figure = _heat_map(
         list(cells), history.years, z=means, text=means.round(1).tolist(), colorscale=colours, zmid=0, colorbar=bar
     )
@@ -103,7 +106,9 @@ def stress_map(fit: Fit, history: LossHistory) -> Chart:
 
 
 def forest_chart(analysis: Analysis) -> Chart:
-    history, posterior, truth = analysis.history, analysis.fits[analysis.lead].posterior, analysis.source.simulation
+    history = analysis.history
+    posterior = analysis.fits[analysis.lead].posterior
+    truth = analysis.source.simulation
     by_size = sorted(posterior.fitted_parts, key=lambda name: -history.cells[name].amounts.size)
     cells = {name: history.cells[name] for name in by_size}
     priors = analysis.requests[analysis.lead].priors
@@ -115,10 +120,8 @@ def forest_chart(analysis: Analysis) -> Chart:
         name="The bank's centre",
         showlegend=True,
     )
-    names, rows = (
-        (_with_count(name, cell) for name, cell in cells.items()),
-        np.arange(len(cells)),
-    )
+    names = (_with_count(name, cell) for name, cell in cells.items())
+    rows = np.arange(len(cells))
     figure = new_figure(
         axis(QUANTITIES["xi"].label), _rows(names), 130 + min(36 * len(cells), 200 + 18 * len(cells)), shapes=[centre]
     )
@@ -167,8 +170,10 @@ def _largest_cells(parts: Breakdown, measure: Measure) -> dict[str, tuple[float,
 
 
 def waterfall_chart(parts: Breakdown, measure: Measure) -> Chart:
-    label, cells = WORDING[parts.family].of(measure), _largest_cells(parts, measure)
-    total, bank = parts.sum_of_cells[measure].at(), parts.bank[measure].at()
+    label = WORDING[parts.family].of(measure)
+    cells = _largest_cells(parts, measure)
+    total = parts.sum_of_cells[measure].at()
+    bank = parts.bank[measure].at()
     steps = np.array([share - alone for alone, share in cells.values()])
     starts = total[0] + np.append(0, steps.cumsum()[:-1])
     x_axis = loss_axis(f"{capitalised(label)} at {level_label(parts.level)}", [*starts, bank[0]], log=False)
@@ -190,7 +195,8 @@ def waterfall_chart(parts: Breakdown, measure: Measure) -> Chart:
 
 
 def shares_chart(parts: Breakdown, measure: Measure) -> Chart:
-    label, cells = WORDING[parts.family].of(measure), _largest_cells(parts, measure)
+    label = WORDING[parts.family].of(measure)
+    cells = _largest_cells(parts, measure)
     figures = np.array(list(cells.values())).T
     figure = new_figure(
         loss_axis(f"{capitalised(label)} at {level_label(parts.level)}", figures, log=False),

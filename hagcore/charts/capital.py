@@ -51,10 +51,12 @@ def level_figure(
     levels: Sequence[float], lines: Sequence[Line], y_axis: dict[str, object], is_money: bool = True
 ) -> go.Figure:
     """Estimates across levels, each shaded to two standard errors. They are money, or ratios to be seen beside 1."""
-    x, show = level_position(levels), money_with_error if is_money else number_with_error
+    x = level_position(levels)
+    show = money_with_error if is_money else number_with_error
     drawn = np.array([np.where(np.isfinite(each.value) & (each.value > 0), each.value, np.nan) for _, each, _ in lines])
     errors = 2 * np.array([each.error for _, each, _ in lines])
-    lows, highs = np.maximum(drawn - errors, drawn / 3), drawn + errors
+    lows = np.maximum(drawn - errors, drawn / 3)
+    highs = drawn + errors
     heights = np.concatenate([drawn, lows, highs, [] if is_money else [1.0]], axis=None)
     figure = new_figure(level_axis() | span(x, room=0.01), y_axis | span(heights, y_axis.get("type") == "log"))
     for (name, estimate, style), values, low, high in zip(lines, drawn, lows, highs, strict=True):
@@ -67,7 +69,8 @@ def level_figure(
 
 
 def curve_chart(analysis: Analysis, measure: Measure, level: float) -> Chart:
-    shown, levels = analysis.headline(), analysis.settings.levels
+    shown = analysis.headline()
+    levels = analysis.settings.levels
     label = capitalised(shown.wording.of(measure))
     lines: list[Line] = [
         (analysis.name(model), each.measure(measure), _style(model)) for model, each in shown.figures.items()
@@ -90,10 +93,12 @@ def curve_chart(analysis: Analysis, measure: Measure, level: float) -> Chart:
 
 def ratio_chart(analysis: Analysis, measure: Measure, level: float) -> Chart | None:
     """None until the independent model and another have figures. A bank's are those of its losses as one history."""
-    shown, levels = analysis.models_compared(), analysis.settings.levels
+    shown = analysis.models_compared()
+    levels = analysis.settings.levels
     if BASELINE_MODEL not in shown.figures or len(shown.figures) < 2:
         return None
-    base, label = shown.figures[BASELINE_MODEL].measure(measure), shown.wording.of(measure)
+    base = shown.figures[BASELINE_MODEL].measure(measure)
+    label = shown.wording.of(measure)
     model = (
         analysis.lead if analysis.lead != BASELINE_MODEL and analysis.lead in shown.figures else list(shown.figures)[-1]
     )
@@ -158,11 +163,13 @@ def cvar_bars_chart(analysis: Analysis) -> Chart:
 
 
 def distribution_chart(analysis: Analysis) -> Chart:
-    risks, observed = analysis.fitted_risks(), analysis.history.full_totals
+    risks = analysis.fitted_risks()
+    observed = analysis.history.full_totals
     edges = np.concatenate([risk.distribution.edges for risk in risks.values()])
     figure = new_figure(money_axis(ANNUAL_LOSS, edges), axis("Probability per tenfold range", rangemode="tozero"))
     for model, risk in risks.items():
-        bounds, chances = risk.distribution.edges, risk.distribution.chances
+        bounds = risk.distribution.edges
+        chances = risk.distribution.chances
         density = chances / np.diff(np.log10(bounds))
         middles = np.sqrt(bounds[1:]) * np.sqrt(bounds[:-1])
         figure.add_scatter(

@@ -27,11 +27,9 @@ _MARKERS = {"Predictive": {"symbol": "diamond", "size": 12}, "Median by draw": {
 
 def doubt_chart(analysis: Analysis, level: float) -> Chart:
     """Each model's VaR by draw, beside its predictive VaR and the worst year observed."""
-    risks, index, totals = (
-        analysis.fitted_risks(),
-        analysis.settings.levels.index(level),
-        analysis.history.full_totals,
-    )
+    risks = analysis.fitted_risks()
+    index = analysis.settings.levels.index(level)
+    totals = analysis.history.full_totals
     found = {
         model: [each.var.at(index) for each in (risk.by_draw.low, risk.by_draw.high, risk.pooled, risk.by_draw.median)]
         for model, risk in risks.items()
@@ -51,7 +49,8 @@ def doubt_chart(analysis: Analysis, level: float) -> Chart:
         margin={"l": 112, "r": 12, "t": 44, "b": 44, "pad": 4},
     )
     for row, (model, (low, high, *points)) in enumerate(found.items()):
-        colour, shared = MODEL_COLOURS[model], {"hoverinfo": "text+name", "showlegend": model == analysis.lead}
+        colour = MODEL_COLOURS[model]
+        shared = {"hoverinfo": "text+name", "showlegend": model == analysis.lead}
         bar = {"color": translucent(colour, 0.35), "width": 12}
         texts = [money(*low), money(*high)]
         figure.add_scatter(
@@ -78,7 +77,8 @@ def doubt_chart(analysis: Analysis, level: float) -> Chart:
 
 
 def bound_chart(curve: BoundCurve, chosen: float | None) -> Chart:
-    wording, figures = WORDING[curve.family], {m: [each.measure(m).at(0) for each in curve.capital] for m in MEASURES}
+    wording = WORDING[curve.family]
+    figures = {m: [each.measure(m).at(0) for each in curve.capital] for m in MEASURES}
     heights = np.array([[value for value, _ in row] for row in figures.values()])
     figure = new_figure(
         loss_axis("Largest possible loss", curve.bounds) | span(curve.bounds, log=True),

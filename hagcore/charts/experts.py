@@ -26,16 +26,19 @@ from hagcore.risk.result import INTERVAL
 from hagcore.risk.single_losses import cells_meant, expected_losses_above
 from hagcore.scenarios.experts import WEIGHT_MULTIPLES
 
-_DRAWS, _POINTS = 2000, 30
+_DRAWS = 2000
+_POINTS = 30
 _RAREST = 1e5
 
 
 def _fitted_traces(basis: Basis, cell: str, highest: float) -> tuple[list[go.Scatter], np.ndarray]:
-    lowest, colour = max(each.threshold for each in cells_meant(basis, cell)), MODEL_COLOURS[basis.model]
+    lowest = max(each.threshold for each in cells_meant(basis, cell))
+    colour = MODEL_COLOURS[basis.model]
     amounts = np.geomspace(lowest, max(highest, 10 * lowest), _POINTS)
     thinned = basis.select(evenly_spaced(basis.draws, _DRAWS // min(len(cells_meant(basis, cell)), 8)))
     rates = np.maximum(expected_losses_above(thinned, amounts, cell), 1e-30)
-    years, (high, low) = 1 / rates.mean(axis=0), 1 / np.quantile(rates, INTERVAL, axis=0)
+    years = 1 / rates.mean(axis=0)
+    (high, low) = 1 / np.quantile(rates, INTERVAL, axis=0)
     line = go.Scatter(
         x=amounts, y=years, name="The data", mode="lines", line={"color": colour, "width": 3}, hoverinfo="skip"
     )
@@ -45,16 +48,16 @@ def _fitted_traces(basis: Basis, cell: str, highest: float) -> tuple[list[go.Sca
 def return_period_chart(experts: Sequence[Expert], basis: Basis | None, cell: str, largest_seen: float) -> Chart:
     """Those of the scenarios that are about this cell, or all if there is no fit to set them against."""
     shown = [each for each in experts if basis is None or each.cell == cell]
-    traces, points = list[go.Scatter](), [np.zeros((2, 0))]
+    traces = list[go.Scatter]()
+    points = [np.zeros((2, 0))]
     if basis:
         traces, curve = _fitted_traces(basis, cell, max([5 * largest_seen, *(3 * each.severe_loss for each in shown)]))
         points.append(curve)
     for index, expert in enumerate(shown):
-        amounts, given = (
-            expert.typical_loss * np.exp(expert.log_sd * np.linspace(-1.5, 2.2, _POINTS)),
-            np.array([expert.typical_loss, expert.severe_loss]),
-        )
-        colour, name = SERIES_COLOURS[index % len(SERIES_COLOURS)], plain(expert.name[:40])
+        amounts = expert.typical_loss * np.exp(expert.log_sd * np.linspace(-1.5, 2.2, _POINTS))
+        given = np.array([expert.typical_loss, expert.severe_loss])
+        colour = SERIES_COLOURS[index % len(SERIES_COLOURS)]
+        name = plain(expert.name[:40])
         text = [
             f"{name}: above {money(size, 0)} once in {exact(round(years, 4))} years"
             for size, years in zip(given, expert.once_in(given), strict=True)
@@ -81,10 +84,8 @@ def return_period_chart(experts: Sequence[Expert], basis: Basis | None, cell: st
         points.append(np.array([amounts, expert.once_in(amounts)]))
     sizes, years = np.hstack(points)
     years = np.minimum(years, max([_RAREST, *(20 * each.once_in_years for each in shown)]))
-    x_axis, y_axis = (
-        loss_axis("A single loss above", sizes) | span(sizes, log=True),
-        money_axis("Comes once in so many years", years) | span(years, log=True),
-    )
+    x_axis = loss_axis("A single loss above", sizes) | span(sizes, log=True)
+    y_axis = money_axis("Comes once in so many years", years) | span(years, log=True)
     figure = new_figure(x_axis, y_axis, 400, showlegend=True).add_traces(traces)
     caption = "Each scenario's dots are its typical and its severe loss." + (
         " Dots below the band come more often than the data suggest, and dots above it less often." if basis else ""
@@ -93,16 +94,20 @@ def return_period_chart(experts: Sequence[Expert], basis: Basis | None, cell: st
 
 
 def weight_chart(analysis: Analysis, level: float) -> Chart | None:
-    influence, risk, weighing = analysis.influence, analysis.lead_risk, analysis.weighing(analysis.lead)
+    influence = analysis.influence
+    risk = analysis.lead_risk
+    weighing = analysis.weighing(analysis.lead)
     if not (influence and influence.points and risk and risk.by_draw and weighing):
         return None
-    index, total = risk.index(level), sum(each.weight for each in weighing.in_force)
+    index = risk.index(level)
+    total = sum(each.weight for each in weighing.in_force)
     own = {1.0: risk} | (
         {0.0: plain_risk}
         if (plain_risk := analysis.data_only().lead_risk) and not risk.cells.keys() - analysis.history.cells.keys()
         else {}
     )
-    rows, texts = [], []
+    rows = []
+    texts = []
     for point in influence.points:
         # Where the page has these very figures from a larger sample, they stand.
         known = own.get(point.multiple)
@@ -114,7 +119,8 @@ def weight_chart(analysis: Analysis, level: float) -> Chart | None:
         rows.append([total * point.multiple, *(each.value[index] for each in figures)])
         texts.append(money(*figures[0].at(index)))
     years, var, low, high = np.transpose(rows)
-    colour, y_axis = MODEL_COLOURS[risk.model], loss_axis(f"VaR at {level_label(level)}", [low, high, var])
+    colour = MODEL_COLOURS[risk.model]
+    y_axis = loss_axis(f"VaR at {level_label(level)}", [low, high, var])
     figure = new_figure(axis("Weight of the informing views, in years of data"), y_axis, 400)
     figure.add_trace(band(years, low, high, colour, "94% of draws"))
     marker = {"size": np.where(years == total, 14, 6)}
@@ -137,11 +143,9 @@ def weight_chart(analysis: Analysis, level: float) -> Chart | None:
 
 
 def expert_charts(analysis: Analysis, level: float) -> list[Chart]:
-    experts, basis, largest = (
-        analysis.settings.experts,
-        analysis.data_only().basis(analysis.lead),
-        analysis.history.amounts.max(),
-    )
+    experts = analysis.settings.experts
+    basis = analysis.data_only().basis(analysis.lead)
+    largest = analysis.history.amounts.max()
     charts = [
         return_period_chart(experts, basis, cell, largest) for cell in dict.fromkeys(each.cell for each in experts)
     ]

@@ -28,20 +28,23 @@ from hagcore.risk.plain_spread import FarTail
 
 _PAIRS = 3000
 _CORNER_LEVEL = 0.98
-_GUMBEL, _GAUSSIAN = MODEL_COLOURS[FULL_MODEL], MODEL_COLOURS["shared"]
+_GUMBEL = MODEL_COLOURS[FULL_MODEL]
+_GAUSSIAN = MODEL_COLOURS["shared"]
 _PATH_YEARS = 60
 _ECHO_YEARS = 12
 
 
 def copula_clouds(theta: float) -> list[Chart]:
     """Pairs of shocks from a Gumbel and a Gaussian copula with the same rank correlation."""
-    rng, correlation = np.random.default_rng(0), copula.matching_correlation(theta)
+    rng = np.random.default_rng(0)
+    correlation = copula.matching_correlation(theta)
     first, other = rng.standard_normal((2, _PAIRS))
     clouds = {
         "Gumbel": (copula.sample_shocks(rng, theta, _PAIRS), _GUMBEL),
         "Gaussian": ((first, correlation * first + math.sqrt(1 - correlation**2) * other), _GAUSSIAN),
     }
-    corner, charts = float(ndtri(_CORNER_LEVEL)), []
+    corner = float(ndtri(_CORNER_LEVEL))
+    charts = []
     for name, ((frequency, severity), colour) in clouds.items():
         # One path of short strokes draws many times faster than as many markers.
         strokes = "".join(f"M{x - 0.02:.2f},{y:.2f}H{x + 0.02:.2f}" for x, y in zip(frequency, severity, strict=True))
@@ -92,7 +95,8 @@ def persistence_charts(phi: float) -> list[Chart]:
 
 def excitation_charts(eta: float, kappa: float) -> list[Chart]:
     check_parameters(FULL_MODEL, {**PAPER_PARAMETERS, "eta": eta, "kappa": kappa})
-    ratio, decay = float(branching_ratio(eta, kappa)), math.exp(-kappa)
+    ratio = float(branching_ratio(eta, kappa))
+    decay = math.exp(-kappa)
     lags = np.arange(1, _ECHO_YEARS + 1)
     direct = 100 * eta * decay**lags
     # Each year's offspring join the memory, so the whole family fades at (1 + eta) * decay.

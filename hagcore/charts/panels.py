@@ -10,7 +10,9 @@ import plotly.graph_objects as go
 from hagcore.charts.theme import figure_of
 
 _MARGIN = {"l": 10, "r": 10, "t": 42, "b": 0, "pad": 3}
-_TITLE_ROOM, _TICK_ROOM, _TITLE_LINE = 26, 34, 16
+_TITLE_ROOM = 26
+_TICK_ROOM = 34
+_TITLE_LINE = 16
 
 
 @dataclass(frozen=True)
@@ -32,10 +34,14 @@ def panel_figure(panels: Sequence[Panel], columns: int, row_height: int) -> go.F
     layout: dict[str, Any] = {"annotations": [], "shapes": [], "margin": _MARGIN}
     for index, panel in enumerate(panels):
         row, column = divmod(index, columns)
-        left, right = column / columns + 0.06, (column + 1) / columns - 0.02
-        bottom, top = 1 - (row + 1 - _TICK_ROOM / row_height) / rows, 1 - (row + title_room / row_height) / rows
+        left = column / columns + 0.06
+        right = (column + 1) / columns - 0.02
+        bottom = 1 - (row + 1 - _TICK_ROOM / row_height) / rows
+        top = 1 - (row + title_room / row_height) / rows
         number = index + 1 if index else ""
-        x, y, fixed = f"x{number}", f"y{number}", {"automargin": False, "zeroline": False}
+        x = f"x{number}"
+        y = f"y{number}"
+        fixed = {"automargin": False, "zeroline": False}
         layout[f"xaxis{number}"] = {"domain": (left, right), "anchor": y, "nticks": 6} | fixed | panel.x_axis
         layout[f"yaxis{number}"] = {"domain": (bottom, top), "anchor": x, "nticks": 4} | fixed | panel.y_axis
         layout["annotations"].append(

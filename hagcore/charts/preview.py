@@ -12,8 +12,10 @@ from hagcore.risk.preview import Preview
 def preview_chart(found: Preview, history: LossHistory) -> Chart:
     totals = np.sort(history.annual_totals / history.exposure)
     ranks = (np.arange(totals.size) + 0.5) / totals.size
-    totals, ranks = totals[ranks >= found.levels[0]], ranks[ranks >= found.levels[0]]
-    x, heights = level_position(found.levels), np.concatenate([found.var, totals])
+    totals = totals[ranks >= found.levels[0]]
+    ranks = ranks[ranks >= found.levels[0]]
+    x = level_position(found.levels)
+    heights = np.concatenate([found.var, totals])
     figure = new_figure(level_axis() | span(x), money_axis(ANNUAL_LOSS, heights) | span(heights, log=True), 290)
     line = {"color": NEUTRAL, "dash": "dash", "shape": "spline"}
     figure.add_scatter(x=x, y=found.var, name="Maximum likelihood", mode="lines", line=line, hoverinfo="skip")

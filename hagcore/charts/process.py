@@ -9,7 +9,8 @@ from hagcore.model.process import Simulation
 
 def history_chart(simulation: Simulation) -> Chart:
     history = simulation.history
-    years, counts = history.years, history.counts
+    years = history.years
+    counts = history.counts
     mean_excess = history.annual_totals / np.where(counts > 0, counts, np.nan) - history.threshold
     figure = figure_of(
         [

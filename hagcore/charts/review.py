@@ -69,7 +69,9 @@ def _quick_charts(check: Check, review: ModelReview) -> tuple[Chart, ...]:
 
 
 def _statistic_chart(statistic: Statistic, colour: str) -> Chart:
-    name, observed, values = statistic.name, statistic.observed, np.sort(statistic.replicated)
+    name = statistic.name
+    observed = statistic.observed
+    values = np.sort(statistic.replicated)
     log = name in ("overdispersion", "largest_loss") and observed > 0
     shown = values[values > 0] if log else values
     ends = np.quantile(shown, [0.002, 0.99])

@@ -97,7 +97,8 @@ def _band_chart(forecasts: Forecasts, outcome: str, title: str) -> Chart:
 
 
 def _pit_chart(backtest: Backtest) -> Chart:
-    counts, totals = backtest.counts, backtest.totals
+    counts = backtest.counts
+    totals = backtest.totals
     figure = new_figure(axis("PIT: the forecast chance of a lower outcome"), axis("Share of years", tickformat=".0%"))
     figure.add_trace(band(counts.points, counts.low, counts.high, NEUTRAL, "95% band"))
     lines = [("Counts", counts, PRIMARY, "solid"), ("Totals", totals, ALERT, "dot")]

@@ -61,12 +61,14 @@ def scenario_curves_chart(shown: Headline[str], levels: Sequence[float], measure
 
 def waterfall_chart(parts: Decomposition) -> Chart:
     """Each level's steps as shares of its total, since the totals differ many times over."""
-    label, steps = WORDING[parts.family].of(parts.measure), [parts.base, *parts.shares.values(), parts.total]
+    label = WORDING[parts.family].of(parts.measure)
+    steps = [parts.base, *parts.shares.values(), parts.total]
     names = ["No mechanism", *(MECHANISM_LABELS[name] for name in parts.shares), "Total"]
     figure = new_figure(
         axis("Confidence level", type="category"), axis(f"Share of total {label}", tickformat=".0%"), 380
     )
-    totals, floor = np.maximum(parts.total.value, 1e-300), np.zeros(len(parts.levels))
+    totals = np.maximum(parts.total.value, 1e-300)
+    floor = np.zeros(len(parts.levels))
     for name, step, colour in zip(names, steps, (NEUTRAL, *SERIES_COLOURS[:3], MODEL_COLOURS[FULL_MODEL]), strict=True):
         heights = step.value / totals
         figure.add_bar(
@@ -89,7 +91,8 @@ def waterfall_chart(parts: Decomposition) -> Chart:
 
 
 def fan_chart(fan: Fan, history: LossHistory, model: ModelName, level: float) -> Chart:
-    colour, years = MODEL_COLOURS[model], history.last_year + 1 + np.arange(len(fan.years))
+    colour = MODEL_COLOURS[model]
+    years = history.last_year + 1 + np.arange(len(fan.years))
     past = history.full_totals
     quantiles = dict(zip(fan.levels, np.array([each.var.value for each in fan.years]).T, strict=True))
     # A year with no loss has no place on a log axis; it is drawn at the threshold.
@@ -128,7 +131,8 @@ def fan_chart(fan: Fan, history: LossHistory, model: ModelName, level: float) ->
 
 
 def tornado_chart(result: Tornado) -> Chart:
-    label, swings = WORDING[result.family].of(result.measure), result.swings
+    label = WORDING[result.family].of(result.measure)
+    swings = result.swings
     changes = [[swing.down.value[0] for swing in swings], [swing.up.value[0] for swing in swings]]
     title = f"Change in {label} at {level_label(result.level)}, from {money(*result.base.at(0))}"
     figure = new_figure(loss_axis(title, changes, log=False), axis("", autorange="reversed"), 130 + 32 * len(swings))

@@ -22,10 +22,12 @@ from hagcore.model.process import Simulation
 
 
 def stress_chart(fit: Fit, history: LossHistory, truth: Simulation | None) -> Chart:
-    model, years = fit.posterior.model, history.years
+    model = fit.posterior.model
+    years = history.years
     assert fit.posterior.stress is not None
     draws = fit.posterior.stress.reshape(-1, years.size)
-    mean, (low, high) = draws.mean(axis=0), np.quantile(draws, [0.05, 0.95], axis=0)
+    mean = draws.mean(axis=0)
+    (low, high) = np.quantile(draws, [0.05, 0.95], axis=0)
     figure = new_figure(
         axis("Year", tickformat="d") | span(years),
         axis(f"{'Bank-wide shock' if history.cells else 'Stress Zₜ'} (0 is neutral)")
@@ -45,7 +47,8 @@ def stress_chart(fit: Fit, history: LossHistory, truth: Simulation | None) -> Ch
 
 
 def rate_chart(fit: Fit, history: LossHistory) -> Chart:
-    posterior, years = fit.posterior, history.years
+    posterior = fit.posterior
+    years = history.years
     from_stress, excited = posterior.mean_rates(history)
     figure = new_figure(axis("Year", tickformat="d"), axis("Losses a year"), barmode="stack")
     figure.add_bar(x=years, y=from_stress, name="Base rate and stress", marker={"color": translucent(PRIMARY, 0.7)})

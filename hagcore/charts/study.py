@@ -112,9 +112,11 @@ def _accuracy_chart(summary: StudySummary, measure: Measure, basis: Basis) -> Ch
 
 
 def _calibration_chart(summary: StudySummary) -> Chart:
-    tests, panels = summary.calibration, []
+    tests = summary.calibration
+    panels = []
     for name, test in tests.items():
-        at, colour = test.points, ALERT if test.p_value < CAUTION_BELOW else MODEL_COLOURS[FULL_MODEL]
+        at = test.points
+        colour = ALERT if test.p_value < CAUTION_BELOW else MODEL_COLOURS[FULL_MODEL]
         line = {"x": at, "y": test.shares - at, "mode": "lines", "line": {"color": colour}, "showlegend": False}
         panels.append(
             Panel(QUANTITIES[name].label, [band(at, test.low - at, test.high - at, NEUTRAL).to_plotly_json(), line])

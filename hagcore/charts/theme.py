@@ -98,7 +98,8 @@ def span(values: ArrayLike, log: bool = False, room: float = 0.04) -> dict[str, 
         shown = np.log10(values) if log else np.asarray(values, dtype=float)
     if not (shown := shown[np.isfinite(shown)]).size:
         return {}
-    low, high = float(shown.min()), float(shown.max())
+    low = float(shown.min())
+    high = float(shown.max())
     margin = room * (high - low or 1.0)
     return {"range": (low - margin, high + margin)}
 

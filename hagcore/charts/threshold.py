@@ -93,7 +93,8 @@ def scale_stability_chart(scan: ThresholdScan, chosen: float) -> Chart:
 
 
 def mean_excess_chart(scan: ThresholdScan, chosen: float) -> Chart:
-    excess, error = scan.mean_excess, scan.mean_excess_error
+    excess = scan.mean_excess
+    error = scan.mean_excess_error
     y_axis = loss_axis("Mean excess", [excess, excess + _Z * error])
     caption = (
         "In a heavy Pareto tail the mean excess keeps rising, in the end in step with the threshold; "

@@ -13,7 +13,8 @@ _HEIGHT = 290
 
 def counts_chart(history: LossHistory, losses: LossData | None) -> Chart:
     shares = losses.period.shares if losses else np.ones(history.counts.size)
-    part, layout = shares < 1, {"barmode": "stack"} if shares.min() < 1 else NO_LEGEND
+    part = shares < 1
+    layout = {"barmode": "stack"} if shares.min() < 1 else NO_LEGEND
     figure = new_figure(axis("Year", tickformat="d"), axis("Losses above the threshold"), _HEIGHT, **layout)
     figure.add_bar(x=history.years, y=history.counts, name="Counted", marker={"color": PRIMARY})
     if part.any():
@@ -29,7 +30,8 @@ def counts_chart(history: LossHistory, losses: LossData | None) -> Chart:
 
 def exposure_chart(history: LossHistory, size_ahead: float) -> Chart:
     """Counts for each `size_ahead` of exposure, which keeps them at a readable size."""
-    counts, third = history.full_counts, max(history.counts.size // 3, 1)
+    counts = history.full_counts
+    third = max(history.counts.size // 3, 1)
     y_axis = axis(f"Losses for each {money(size_ahead, 0)} of exposure", rangemode="tozero")
     figure = new_figure(axis("Year", tickformat="d"), y_axis, _HEIGHT, **NO_LEGEND)
     figure.add_bar(x=history.years, y=counts.round(2), marker={"color": PRIMARY})

@@ -41,7 +41,8 @@ def joined_checks(cells: Mapping[str, CellReview]) -> tuple[Check, ...]:
         if not p_values:
             found.append(Check(name, "too little data", "No cell has enough losses and years for this.", BANK_MODEL))
             continue
-        stray, judged = [cell for cell, p_value in p_values.items() if p_value < CAUTION_BELOW], len(p_values)
+        stray = [cell for cell, p_value in p_values.items() if p_value < CAUTION_BELOW]
+        judged = len(p_values)
         p_value = min(judged * min(p_values.values()), float(bdtrc(len(stray) - 1, judged, CAUTION_BELOW)))
         finding = (
             f"the model strays in {quoted(stray, 5)} ({p_text(p_value)} over all)"

@@ -15,7 +15,8 @@ from hagcore.model.parameters import MODEL_LABELS, MODELS, ModelName
 
 # A lead is the log of a ratio of forecast densities. If the trailing model is right, a lead of x has a
 # chance of at most exp(-x), whatever the standard error says.
-SMALLEST_CLEAR_LEAD, DECISIVE_LEAD = 4.0, 10.0
+SMALLEST_CLEAR_LEAD = 4.0
+DECISIVE_LEAD = 10.0
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,8 @@ def _standard_error(yearly: Floats) -> float:
 
 
 def _score(forecasts: Forecasts, best: Forecasts) -> ModelScore:
-    leads, years = best.log_scores - forecasts.log_scores, forecasts.years
+    leads = best.log_scores - forecasts.log_scores
+    years = forecasts.years
     return ModelScore(
         model=forecasts.model,
         score=float(forecasts.log_scores.sum()),

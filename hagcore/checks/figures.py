@@ -30,7 +30,9 @@ class RiskFigures:
     def of(cls, risk: Risk) -> "RiskFigures":
         """A fit's figures at the reporting levels."""
         assert risk.by_draw is not None
-        rows, pooled, median = [risk.index(level) for level in REPORT_LEVELS], risk.pooled, risk.by_draw.median
+        rows = [risk.index(level) for level in REPORT_LEVELS]
+        pooled = risk.pooled
+        median = risk.by_draw.median
         columns = {"var_by_draw": median.var.value, "cvar_by_draw": median.cvar.value}
         for name in ("var", "cvar", "limited_cvar"):
             columns |= {name: getattr(pooled, name).value, f"{name}_se": getattr(pooled, name).error}

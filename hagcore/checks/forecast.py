@@ -26,10 +26,13 @@ from hagcore.risk.sample import random_totals
 
 FEWEST_TRAINING_YEARS = 5
 # At worst every year needs a fit, so this bounds the time that a long history takes.
-MOST_FORECAST_YEARS, MOST_BANK_FORECASTS = 30, 8
+MOST_FORECAST_YEARS = 30
+MOST_BANK_FORECASTS = 8
 # A 94% band needs far fewer draws than capital does.
-_BRIEF, _BRIEF_R_HAT = SamplerSettings(chains=2, tune=250, draws=350, target_accept=0.9, extend=False), 1.1
-DRAWS, FEWEST_EFFECTIVE_DRAWS = 2000, 200
+_BRIEF = SamplerSettings(chains=2, tune=250, draws=350, target_accept=0.9, extend=False)
+_BRIEF_R_HAT = 1.1
+DRAWS = 2000
+FEWEST_EFFECTIVE_DRAWS = 200
 _SIMULATED_YEARS = 4000
 
 
@@ -227,7 +230,8 @@ def _smaller_totals(belief: _Belief, position: int, strains: Floats, rng: np.ran
 
 def _outcome(observed: float, simulated: Floats | Ints, rng: np.random.Generator) -> Outcome:
     """Ties, as among counts, are split at random, which keeps the PIT of a right forecast uniform."""
-    below, tied = (simulated < observed).sum(), (simulated == observed).sum()
+    below = (simulated < observed).sum()
+    tied = (simulated == observed).sum()
     low, median, high = map(float, np.quantile(simulated, BAND, method="inverted_cdf"))
     pit = (below + rng.random() * (tied + 1)) / (simulated.size + 1)
     return Outcome(float(observed), low, median, high, float(pit))

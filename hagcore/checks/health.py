@@ -12,8 +12,10 @@ from hagcore.risk.cautions import CAP_SHARE_OF_NOTE, NOISY_ERROR
 
 FAIL_XI_SHARE = 0.05
 # A cap that binds in one year of a thousand can decide a 99.9% figure by itself.
-CAUTION_CAP_SHARE, FAIL_CAP_SHARE = CAP_SHARE_OF_NOTE / 10, CAP_SHARE_OF_NOTE
-CAUTION_ERROR, FAIL_ERROR = 0.05, NOISY_ERROR
+CAUTION_CAP_SHARE = CAP_SHARE_OF_NOTE / 10
+FAIL_CAP_SHARE = CAP_SHARE_OF_NOTE
+CAUTION_ERROR = 0.05
+FAIL_ERROR = NOISY_ERROR
 
 
 def sampler_check(fit: Fit) -> Check:

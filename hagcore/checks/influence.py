@@ -13,7 +13,8 @@ from hagcore.model.posterior import Posterior, density
 from hagcore.model.priors import Prior, sample_priors
 
 # A posterior is mostly prior if it keeps half the prior's variance and moves by less than one prior SD.
-LEAST_CONTRACTION, LEAST_SHIFT = 0.5, 1.0
+LEAST_CONTRACTION = 0.5
+LEAST_SHIFT = 1.0
 _CONFLICT_TAIL = 0.001
 _PRIOR_DRAWS = 20_000
 

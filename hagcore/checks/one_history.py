@@ -79,7 +79,8 @@ class Gap:
 
 def _makers_sentence(gap: Gap) -> str:
     whole = float(gap.bank.value - gap.one_history.value)
-    named, explained = [], 0.0
+    named = []
+    explained = 0.0
     for name, part in list(gap.by_cell.items())[:_MOST_NAMED]:
         value, error = part.at()
         named.append(f"{quoted([name])} ({'+' if value > 0 else '−'}{money(abs(value), error)})")
@@ -105,7 +106,8 @@ def gap_finding(gap: Gap) -> str:
 
 
 def one_history_check(gap: Gap) -> Check:
-    bank, one = float(gap.bank.value), float(gap.one_history.value)
+    bank = float(gap.bank.value)
+    one = float(gap.one_history.value)
     verdict: Verdict = "caution" if gap.is_far or not gap.converged else "pass"
     if max(bank, one) > FAIL_FACTOR * min(bank, one):
         verdict = "fail"

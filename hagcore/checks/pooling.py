@@ -15,8 +15,10 @@ def xi_alone(cell: LossHistory, priors: Mapping[str, Prior], lowest_threshold: f
     """Its median and 94% interval from the cell's own losses at one scale for all years, by quadrature."""
     if not cell.amounts.size:
         return priors["xi"].distribution().ppf(BAND)
-    (mean, sd, low, high), (scale_mean, scale_sd) = priors["xi"].arguments, priors["mu_sigma"].arguments
-    edges, reach = np.linspace(low, high, 201), 1 + 8 / np.sqrt(cell.amounts.size)
+    (mean, sd, low, high) = priors["xi"].arguments
+    (scale_mean, scale_sd) = priors["mu_sigma"].arguments
+    edges = np.linspace(low, high, 201)
+    reach = 1 + 8 / np.sqrt(cell.amounts.size)
     xi = (edges[1:] + edges[:-1])[:, None] / 2
     log_scale = np.log(np.median(cell.excesses) * xi / (2**xi - 1)) + np.linspace(-reach, reach, 201)
     gap = log_scale - scale_mean - np.log(cell.threshold / lowest_threshold)

@@ -18,7 +18,9 @@ from hagcore.model.parameters import ModelName
 from hagcore.model.posterior import Posterior, evenly_spaced
 
 REPLICATES = 2000
-FEWEST_YEARS, FEWEST_YEARS_FOR_CORRELATION, FEWEST_LOSSES = 5, 8, 10
+FEWEST_YEARS = 5
+FEWEST_YEARS_FOR_CORRELATION = 8
+FEWEST_LOSSES = 10
 
 STATISTIC_WORDS: dict[CheckName, str] = {
     "overdispersion": "variance-to-mean ratio of yearly counts",
@@ -56,9 +58,11 @@ def predictive_checks(
         _yearly_medians(history)[None, recorded],
         history.amounts.max(initial=0)[None],
     )
-    checks, statistics = [], []
+    checks = []
+    statistics = []
     for name, values in replicated.items():
-        value, defined = float(observed[name][0]), values[np.isfinite(values)]
+        value = float(observed[name][0])
+        defined = values[np.isfinite(values)]
         if need := _unmet_need(name, history, value, defined.size):
             detail = f"Judging the {STATISTIC_WORDS[name]} needs {need}."
             checks.append(Check(name, "too little data", detail, posterior.model))

@@ -80,8 +80,11 @@ def scorecard(
 
 def review_model(request: FitRequest, fit: Fit, risk: Risk, listener: Listener = ignore_progress) -> ModelReview:
     """Every check that needs no refit."""
-    history, posterior, figures = request.history, fit.posterior, RiskFigures.of(risk)
-    model, rng = posterior.model, np.random.default_rng(request.seed)
+    history = request.history
+    posterior = fit.posterior
+    figures = RiskFigures.of(risk)
+    model = posterior.model
+    rng = np.random.default_rng(request.seed)
     listener(Progress("reviewing", 0, 3))
     parts = {}
     for name, fitted in posterior.fitted_parts.items():
@@ -89,9 +92,11 @@ def review_model(request: FitRequest, fit: Fit, risk: Risk, listener: Listener =
         parts[name] = review_cell(history.parts[name], fitted, rng)
     if history.cells:
         together, statistics = co_movement_check(history, posterior, rng)
-        own, cells = CellReview((together, *joined_checks(parts)), statistics, None), parts
+        own = CellReview((together, *joined_checks(parts)), statistics, None)
+        cells = parts
     else:
-        own, cells = parts[ALL_LOSSES], {}
+        own = parts[ALL_LOSSES]
+        cells = {}
     priced = posterior.with_parts(
         {name: cell for name, cell in posterior.parts.items() if not history.parts[name].closed}
     )

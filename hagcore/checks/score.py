@@ -16,12 +16,15 @@ from hagcore.arrays import Floats
 from hagcore.model import copula
 from hagcore.model.law import Law
 
-_FROM_MODE, _FROM_PRIOR = 40, 8
+_FROM_MODE = 40
+_FROM_PRIOR = 8
 _FREEDOM = 5
-_MODE_STEPS, _NUDGE = 12, 1e-3
+_MODE_STEPS = 12
+_NUDGE = 1e-3
 _STEP_LENGTHS = np.array([0, 0.1, 0.4, 1, 2])
 _CURVATURE_RANGE = (0.3, 1e9)
-_TABLE_STEP, _TABLE_REACH = 0.1, 25.0
+_TABLE_STEP = 0.1
+_TABLE_REACH = 25.0
 _LOG_TWO_PI = math.log(2 * math.pi)
 
 
@@ -60,7 +63,8 @@ def severity_likelihood(excesses: Floats) -> Callable[[Floats, Floats], Floats]:
 
     if excesses.size == 0:
         return lambda log_scale, _: np.zeros_like(log_scale)
-    first, last = -np.log(excesses.max()) - _TABLE_REACH, -np.log(excesses.min()) + _TABLE_REACH
+    first = -np.log(excesses.max()) - _TABLE_REACH
+    last = -np.log(excesses.min()) + _TABLE_REACH
     knots = np.linspace(first, last, math.ceil((last - first) / _TABLE_STEP))
     log_sum = CubicSpline(knots, [np.log(np.log1p(excesses * np.exp(knot)).sum()) for knot in knots])
 
@@ -79,7 +83,8 @@ def _mode(log_density: Callable[[Floats], Floats], start: Floats) -> tuple[Float
     stencil = np.array(list(product((-1.0, 0.0, 1.0), repeat=size))).T
     # Least squares on this small stencil gives the coefficients of the local quadratic.
     terms = np.vstack([stencil, (stencil[:, None] * stencil).reshape(size**2, -1) / 2, stencil[:1] ** 0])
-    to_coefficients, mode = np.linalg.pinv(terms), start
+    to_coefficients = np.linalg.pinv(terms)
+    mode = start
     for _ in range(_MODE_STEPS):
         coefficients = log_density(mode + _NUDGE * stencil) @ to_coefficients
         curvatures, axes = np.linalg.eigh(-coefficients[:, size:-1].reshape(-1, size, size) / _NUDGE**2)
@@ -87,7 +92,8 @@ def _mode(log_density: Callable[[Floats], Floats], start: Floats) -> tuple[Float
         step = np.linalg.solve(precision, coefficients[:, :size, None] / _NUDGE)
         trials = mode + step / np.maximum(np.linalg.norm(step, axis=1, keepdims=True) / 2, 1) * _STEP_LENGTHS
         best = np.take_along_axis(trials, log_density(trials).argmax(axis=1)[:, None, None], axis=2)
-        settled, mode = np.abs(best - mode).max() < 10 * _NUDGE, best
+        settled = np.abs(best - mode).max() < 10 * _NUDGE
+        mode = best
         if settled:
             break
     return mode, precision

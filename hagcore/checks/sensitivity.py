@@ -15,7 +15,8 @@ from hagcore.model.posterior import Posterior
 from hagcore.model.priors import Prior
 
 POWERS = (0.5, 0.8, 1.0, 1.25, 2.0)
-CAUTION_MOVE, FAIL_MOVE = 0.10, 0.25
+CAUTION_MOVE = 0.10
+FAIL_MOVE = 0.25
 _LEAST_EFFECTIVE_SHARE = 0.1
 
 # Predictive 99.9% VaR given a weight for each pooled draw, with the same random numbers on every call.
@@ -62,6 +63,7 @@ def sensitivity_check(
 
 
 def _scaled(power: float, log_weights: Floats, weighted_var: WeightedVar) -> ScaledPrior:
-    effective, shape = effective_draws(log_weights), pareto_k(log_weights)
+    effective = effective_draws(log_weights)
+    shape = pareto_k(log_weights)
     reliable = effective >= _LEAST_EFFECTIVE_SHARE * log_weights.size and shape <= WORST_PARETO_K
     return ScaledPrior(power, float(weighted_var(softmax(log_weights))), effective, shape, reliable)

@@ -17,7 +17,8 @@ from hagcore.model.parameters import QUANTITIES
 from hagcore.model.posterior import Posterior, evenly_spaced
 
 REPLICATES = 399
-FEWEST_LOSSES, MOST_LOSSES = 20, 2500
+FEWEST_LOSSES = 20
+MOST_LOSSES = 2500
 _LEAST_XI = 0.01
 _SCORING_STEPS = 8
 _PLOTTED = 150
@@ -110,7 +111,8 @@ def estimate(samples: Floats, counts: Ints, spread: float, start: tuple[Floats, 
         weights = 1 / (1 / information + spread**2)
         centre = (weights * target).sum(axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True)
         location = centre + spread**2 * weights * (target - centre)
-        logs, share = np.log1p(scaled).mean(axis=1), shares.sum(axis=1) / counts.sum()
+        logs = np.log1p(scaled).mean(axis=1)
+        share = shares.sum(axis=1) / counts.sum()
         score = (logs[:, None] - (1 + 2 * xi) * share[:, None]) / xi**2 + 1 / (1 + xi)
         xi = np.clip(xi + np.clip(score * (1 + xi) ** 2, -0.2, 0.2), _LEAST_XI, QUANTITIES["xi"].high)
     return np.exp(location) / (1 + xi), xi

@@ -29,7 +29,9 @@ class Uniformity:
 
 def uniformity(values: Floats) -> Uniformity:
     """The statistic is the least binomial tail probability over the points; its distribution is simulated."""
-    size, points, cells = values.size, np.arange(1, CELLS) / CELLS, np.arange(CELLS - 1)
+    size = values.size
+    points = np.arange(1, CELLS) / CELLS
+    cells = np.arange(CELLS - 1)
     possible = np.arange(size + 1)[:, None]
     tails = np.minimum(bdtr(possible, size, points), bdtrc(possible - 1, size, points))
     samples = np.random.default_rng(0).multinomial(size, np.full(CELLS, 1 / CELLS), _NULL_SAMPLES)
@@ -37,5 +39,6 @@ def uniformity(values: Floats) -> Uniformity:
     below = (values[:, None] < points).sum(axis=0)
     p_values = (np.searchsorted(null, tails, side="right") + 1) / (_NULL_SAMPLES + 1)
     inside = p_values >= CAUTION_BELOW
-    low, high = inside.argmax(axis=0), size - inside[::-1].argmax(axis=0)
+    low = inside.argmax(axis=0)
+    high = size - inside[::-1].argmax(axis=0)
     return Uniformity(float(p_values[below, cells].min()), points, below / size, low / size, high / size)

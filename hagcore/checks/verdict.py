@@ -43,7 +43,8 @@ TITLES: dict[CheckName, str] = {
     "numerical_error": "Numerical error",
 }
 
-FAIL_BELOW, CAUTION_BELOW = 0.01, 0.05
+FAIL_BELOW = 0.01
+CAUTION_BELOW = 0.05
 # The central 94% that the whole product reports, with the median between.
 BAND = (0.03, 0.5, 0.97)
 

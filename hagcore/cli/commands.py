@@ -229,7 +229,8 @@ def check(**flags: Any) -> None:
     analysis, warnings = _analyse(flags, _curve_levels(flags), review=True)
     if not has_history(analysis):
         raise InputError("A review needs a loss history. Name a loss file, or use fit or report.")
-    slow, basel = analysis.out_of_sample(), analysis.basel()
+    slow = analysis.out_of_sample()
+    basel = analysis.basel()
     cards = {model: list(map(asdict, analysis.scorecard(model))) for model in analysis.reviews}
     comparison = slow.comparison or {"summary": "A comparison needs two models and more years.", "scores": []}
     facts: dict[str, Any] = {

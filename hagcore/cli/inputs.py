@@ -104,7 +104,8 @@ def source_from(flags: Flags, losses: LossData, threshold: float) -> Source:
 def analysis_from(flags: Flags, levels: tuple[float, ...]) -> tuple[Analysis, list[str]]:
     """The analysis to run, or a saved one as it stands, with any remark on its threshold."""
     if flags["simulation"] is not None:
-        source, remarks = _simulated(flags), list[str]()
+        source = _simulated(flags)
+        remarks = list[str]()
     elif flags["file"] is None:
         return _scenarios_alone(flags, levels), []
     elif is_saved_analysis(content := file_content(flags["file"])):
@@ -210,17 +211,16 @@ def _as_chosen(analysis: Analysis, flags: Flags) -> Analysis:
 
 
 def _refuse_others(flags: Flags, allowed: set[str], why: str) -> None:
-    context, allowed = click.get_current_context(), allowed | {"file", "as_json", "out", "save", "tables"}
+    context = click.get_current_context()
+    allowed = allowed | {"file", "as_json", "out", "save", "tables"}
     given = [name for name in flags if context.get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE]
     if refused := [name for name in given if name not in allowed]:
         raise InputError(f"{why} Leave out --{refused[0].replace('_', '-')}.")
 
 
 def _saved(content: bytes, flags: Flags) -> Analysis:
-    analysis, allowed = (
-        open_analysis(content),
-        {"netcdf", "lead_model", "figures", "largest_loss_reason", "unit", "experts"},
-    )
+    analysis = open_analysis(content)
+    allowed = {"netcdf", "lead_model", "figures", "largest_loss_reason", "unit", "experts"}
     allowed |= {each.name for each in fields(BaselInputs)}
     _refuse_others(
         flags, allowed if has_history(analysis) else set(), "A saved analysis has its own data and settings."

@@ -47,7 +47,8 @@ def risk_object(risk: Risk) -> dict[str, Any]:
 
 
 def _model_object(analysis: Analysis, model: ModelName) -> dict[str, Any]:
-    fit, tail = analysis.fits[model], analysis.tail_only()
+    fit = analysis.fits[model]
+    tail = analysis.tail_only()
     lifted = tail.lifted_risks().get(model)
     stress = fit.posterior.stress
     return {
@@ -76,7 +77,8 @@ def cell_data(cell: LossHistory) -> dict[str, Any]:
 
 
 def _bank_object(analysis: Analysis) -> dict[str, Any]:
-    fit, tail = analysis.fits[analysis.lead], analysis.tail_only()
+    fit = analysis.fits[analysis.lead]
+    tail = analysis.tail_only()
     assert tail.lead_risk and tail.cell_risks and analysis.lead_risk and analysis.cell_risks
     cells = {}
     for name, cell in analysis.history.cells.items():
@@ -135,7 +137,8 @@ def headline_object(analysis: Analysis) -> dict[str, Any]:
     """Always predictive, whichever family the text shows."""
     if not has_history(analysis):
         return {"model": "experts", "with_experts": True, **risk_object(analysis.risks[0])}
-    weighing, data = analysis.weighing(analysis.lead), analysis.data_only().fitted_risks()[analysis.lead].pooled
+    weighing = analysis.weighing(analysis.lead)
+    data = analysis.data_only().fitted_risks()[analysis.lead].pooled
     risk = risk_object(analysis.fitted_risks()[analysis.lead])
     figures = (f"{name}{suffix}" for name in ("var", "limited_cvar", "limit", "median") for suffix in ("", "_se"))
     return {
@@ -150,7 +153,8 @@ def headline_object(analysis: Analysis) -> dict[str, Any]:
 
 def experts_object(analysis: Analysis) -> list[dict[str, Any]]:
     weighing = analysis.weighing(analysis.lead) if has_history(analysis) else None
-    risk, found = analysis.fitted_risks()[analysis.lead] if has_history(analysis) else analysis.risks[0], []
+    risk = analysis.fitted_risks()[analysis.lead] if has_history(analysis) else analysis.risks[0]
+    found = []
     for index, expert in enumerate(analysis.settings.experts):
         verdicts = weighing.verdicts[index] if weighing else Verdicts(None, None, False)
         found.append(

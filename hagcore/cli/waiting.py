@@ -26,7 +26,9 @@ _LOG_SECONDS = 5
 
 def _wait(status: Callable[[], str | None], store: Store) -> None:
     """Poll until `status` gives None: one changing line on a terminal, a line now and then in a log."""
-    live, logged, shown = sys.stderr.isatty(), time.monotonic(), ""
+    live = sys.stderr.isatty()
+    logged = time.monotonic()
+    shown = ""
     try:
         while (line := status()) is not None:
             if live and line != shown:
@@ -34,7 +36,8 @@ def _wait(status: Callable[[], str | None], store: Store) -> None:
                 shown = line
             elif not live and line != shown and time.monotonic() - logged > _LOG_SECONDS:
                 click.echo(line, err=True)
-                logged, shown = time.monotonic(), line
+                logged = time.monotonic()
+                shown = line
             time.sleep(_POLL_SECONDS)
     finally:
         if live:

@@ -77,7 +77,9 @@ class CompiledModel:
 
     def values(self, points: Floats, packed: Floats) -> tuple[dict[str, Floats], Floats]:
         """Parameters as (chain, draw) and latent states as (chain, draw, state), from unconstrained points."""
-        names, shape, rows = _likelihoods_parameters(self.name), points.shape[:2], points.reshape(-1, points.shape[2])
+        names = _likelihoods_parameters(self.name)
+        shape = points.shape[:2]
+        rows = points.reshape(-1, points.shape[2])
         parameters = np.empty((len(rows), len(names)))
         states = np.empty((len(rows), points.shape[2] - len(scalars_of(self.name))))
         self.fill_values(np.ascontiguousarray(rows), packed, parameters, states)
@@ -133,10 +135,13 @@ def _built_density(model: ModelName) -> Any:
 
     functions = prior_functions(model, scalars_of(model), _likelihoods_parameters(model))
     forward, backward = (compiled(_named_for(model, each)) for each in functions)
-    count, is_bank, one_history = len(scalars_of(model)), model == BANK_MODEL, getattr(likelihood, model, bank)
+    count = len(scalars_of(model))
+    is_bank = model == BANK_MODEL
+    one_history = getattr(likelihood, model, bank)
 
     def density(point: Floats, packed: Floats) -> Any:
-        settings, series = packed[1:_SERIES_START], packed[_SERIES_START:]
+        settings = packed[1:_SERIES_START]
+        series = packed[_SERIES_START:]
         values = forward(point, settings)
         if is_bank:
             value, by_parameter, by_raw, states, natural = bank(BankParameters(*values), point[count:], series)
@@ -154,7 +159,8 @@ def _compile(name: ModelName) -> CompiledModel:
     count = len(scalars_of(name))
 
     def log_density(size: int, point: Any, gradient: Any, value: Any, packed: Any) -> int:
-        where, data = numba.carray(point, (size,)), numba.carray(packed, (int(packed[0]),))
+        where = numba.carray(point, (size,))
+        data = numba.carray(packed, (int(packed[0]),))
         checksum, by_scalar, by_raw, _, _ = _density(name, where, data)
         value[0] = checksum
         for index in range(count + by_raw.size):
@@ -170,7 +176,8 @@ def _compile(name: ModelName) -> CompiledModel:
             for index in range(latent.size):
                 states[row, index] = latent[index]
 
-    vector, table = numba.float64[::1], numba.float64[:, ::1]
+    vector = numba.float64[::1]
+    table = numba.float64[:, ::1]
     return CompiledModel(
         name,
         numba.cfunc(_LOG_DENSITY, cache=True)(_named_for(name, log_density)),

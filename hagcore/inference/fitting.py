@@ -58,7 +58,8 @@ def _bank_of_one(request: FitRequest, listener: Listener) -> Fit:
     result = _repeated(replace(request, history=cell, model=FULL_MODEL), listener)
     own = result.posterior
     assert own.stress is not None
-    zero, shock = np.zeros_like(own.parameters["xi"]), own.stress.copy()
+    zero = np.zeros_like(own.parameters["xi"])
+    shock = own.stress.copy()
     shock[..., 1:] -= own.parameters["phi"][..., None] * own.stress[..., :-1]
     values = {key: own.parameters.get(key, zero + (key == "theta_bank")) for key in MODEL_PARAMETERS[BANK_MODEL]}
     return replace(
@@ -69,11 +70,13 @@ def _bank_of_one(request: FitRequest, listener: Listener) -> Fit:
 
 
 def _repeated(request: FitRequest, listener: Listener) -> Fit:
-    sample, pilot = import_sampler().sample, None
+    sample = import_sampler().sample
+    pilot = None
     if request.model == BANK_MODEL and request.settings.centring != 0:
         pilot = sample(replace(request, settings=_PILOT), None, _labelled(listener, "pilot run"))
     result = sample(request, pilot.posterior.without_cell_states() if pilot else None, listener)
-    actions, seconds = [], result.sampling_seconds + (pilot.sampling_seconds if pilot else 0.0)
+    actions = []
+    seconds = result.sampling_seconds + (pilot.sampling_seconds if pilot else 0.0)
     for run in range(2, MAX_RUNS + 1):
         if result.converged or not request.settings.extend:
             break
@@ -99,10 +102,8 @@ def _tightened(result: Fit, longest: int) -> SamplerSettings:
     if result.worst_r_hat >= MAX_R_HAT or result.least_ess <= MIN_BULK_ESS:
         tune, draws = (max(min(2 * size, _LONGEST, longest), size) for size in (settings.tune, settings.draws))
         if result.cell_summaries:  # each run is slow, so a bank goes straight to the length that it needs
-            tune, draws = (
-                settings.tune,
-                max(min(draws * (1 + (result.least_ess < 1.5 * MIN_BULK_ESS)), _LONGEST, longest), draws),
-            )
+            tune = settings.tune
+            draws = max(min(draws * (1 + (result.least_ess < 1.5 * MIN_BULK_ESS)), _LONGEST, longest), draws)
         settings = replace(settings, tune=tune, draws=draws)
     return settings
 

@@ -72,7 +72,8 @@ def prior_functions(
     The first gives the `wanted` parameters, 0 where the model has none. The second also takes the likelihood's slopes
     by those, and gives the log prior, then the whole density's slope by each scalar.
     """
-    given, slopes = {key: pt.dscalar(key) for key in SETTINGS}, [pt.dscalar() for _ in wanted]
+    given = {key: pt.dscalar(key) for key in SETTINGS}
+    slopes = [pt.dscalar() for _ in wanted]
     # Without a C++ compiler PyTensor folds constants in Python, which is quicker than compiling each one.
     with pytensor.config.change_flags(cxx=""), pm.Model(check_bounds=False) as model:
         values = _parameters(name, given)

@@ -101,7 +101,8 @@ def prior_variable(name: str, prior: Prior) -> Any:
 
 def subcritical_eta(prior: Prior, kappa: Any) -> Any:
     """Half-normal, with the branching ratio below its limit. A bound is easier to sample than a wall."""
-    (sd,), highest = prior.arguments, MAX_BRANCHING_RATIO * pt.expm1(kappa)
+    (sd,) = prior.arguments
+    highest = MAX_BRANCHING_RATIO * pt.expm1(kappa)
     # The joint prior is cut, so pairs that are left keep their weight. This undoes the truncation's rescaling.
     pm.Potential("subcritical", pt.log(pt.erf(highest / sd / np.sqrt(2))))
     return pm.TruncatedNormal("eta", 0.0, sd, lower=0.0, upper=highest)

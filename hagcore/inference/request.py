@@ -23,16 +23,21 @@ from hagcore.model.parameters import (
 )
 from hagcore.model.priors import Prior, edited_priors
 
-FEWEST_LOSSES, FEWEST_YEARS = 10, 2
+FEWEST_LOSSES = 10
+FEWEST_YEARS = 2
 MOST_LOSSES = 200_000
-_BANK_DRAWS, _BANK_ACCEPTANCE, _MOST_BANK_VALUES = 2500, 0.85, 40_000_000
+_BANK_DRAWS = 2500
+_BANK_ACCEPTANCE = 0.85
+_MOST_BANK_VALUES = 40_000_000
 SETTING_RANGES = {
     "chains": (2, 8),
     "tune": (100, 10_000),
     "draws": (100, 10_000),
     "target_accept": (0.6, 0.999),
 }
-_SPARSE_LOSSES, _SHORT_YEARS, _SURELY_SOME = 50, 8, 10
+_SPARSE_LOSSES = 50
+_SHORT_YEARS = 8
+_SURELY_SOME = 10
 
 
 @dataclass(frozen=True)
@@ -130,7 +135,8 @@ def fit_requests(
 
 
 def check_fittable(history: LossHistory) -> None:
-    losses, threshold = history.amounts.size, exact(history.threshold)
+    losses = history.amounts.size
+    threshold = exact(history.threshold)
     if history.threshold <= 0:
         raise InputError(f"The threshold is {threshold}. A fit needs one above zero.")
     if losses < FEWEST_LOSSES:

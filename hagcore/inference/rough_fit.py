@@ -17,7 +17,8 @@ from hagcore.model.posterior import Posterior
 _SCORING_STEPS = 8
 _XI_GRID = 25
 # Before a pilot run, stress is taken to leave a cell's log rate and log scale open by about so much.
-_RATE_DOUBT, _SCALE_DOUBT = 0.2, 0.15
+_RATE_DOUBT = 0.2
+_SCALE_DOUBT = 0.15
 # A rough figure for one year leans on the cell's usual one, as if that had this information.
 _USUAL_INFORMATION = 4.0
 

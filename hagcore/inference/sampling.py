@@ -46,10 +46,12 @@ class _Run:
 
     def posterior(self, points: Floats) -> Posterior:
         parameters, states = self.model.values(points, self.packed)
-        history, years = self.request.history, self.request.history.counts.size
+        history = self.request.history
+        years = self.request.history.counts.size
         if self.request.model != BANK_MODEL:
             return _one_history(self.request.model, parameters, states, history)
-        cells, shared = {}, {name: parameters[name] for name in SHARED_PARAMETERS}
+        cells = {}
+        shared = {name: parameters[name] for name in SHARED_PARAMETERS}
         blocks = np.split(states[..., years:], len(history.cells), axis=2)
         for (name, cell), block in zip(history.cells.items(), blocks, strict=True):
             values = shared | {key: block[..., index].copy() for index, key in enumerate(CELL_PARAMETERS)}
@@ -73,7 +75,8 @@ class _Run:
                 for name, trace in traces.items():
                     trace[index, : values[name].size] = values[name][0]
         sampling = any(len(chain) > settings.tune for chain in chains)
-        done, total = sum(map(len, chains)), settings.chains * length
+        done = sum(map(len, chains))
+        total = settings.chains * length
         return Progress("sampling" if sampling else "warming up", done, total, traces=traces)
 
 
@@ -116,7 +119,8 @@ def _wait(sampler: Any, run: _Run, listener: Listener) -> Any:
 
 def sample(request: FitRequest, earlier: Posterior | None, listener: Listener) -> Fit:
     """An `earlier` run, if there is one, guides the changes of variables."""
-    model, settings = compiled_model(request.model), request.settings
+    model = compiled_model(request.model)
+    settings = request.settings
     data = graph_data(request, earlier)
     run = _Run(request, model, pack(data))
     listener(run.progress([]))

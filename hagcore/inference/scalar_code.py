@@ -43,7 +43,8 @@ def scalar_function(inputs: Mapping[str, Sequence[Any]], outputs: Sequence[Any])
 
     lines = [f"def function({', '.join(inputs)}):"]
     for index, node in enumerate(io_toposort(list(names), outputs)):
-        kind, arguments = type(node.op.scalar_op).__name__, list(map(text, node.inputs))
+        kind = type(node.op.scalar_op).__name__
+        arguments = list(map(text, node.inputs))
         value = f" {_INFIX[kind]} ".join(arguments) if kind in _INFIX else _FORMS[kind].format(*arguments)
         lines.append(f"    v{index} = {value}")
         names[node.out] = f"v{index}"

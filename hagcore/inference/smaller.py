@@ -21,7 +21,8 @@ from hagcore.model.smaller import SmallerLaw, count_given_any, noise_variance, t
 _ELASTICITIES = np.linspace(0, 1, 5)
 _PERSISTENCES = np.array([0, 0.3, 0.6, 0.8, 0.95])
 # The prior of the year-to-year SD of the total, over its level, is HalfNormal(0.5). That of its cube root is a third.
-_SPREADS, _SPREAD_SD = np.geomspace(0.02, 2, 20) / 3, 0.5 / 3
+_SPREADS = np.geomspace(0.02, 2, 20) / 3
+_SPREAD_SD = 0.5 / 3
 _LOG_SPREAD_PRIOR = np.log(_SPREADS) - (_SPREADS / _SPREAD_SD) ** 2 / 2
 _DRAWS_AT_ONCE = 2048
 # The share of the cells' movement that is common has an even prior on these.
@@ -60,13 +61,15 @@ class _Frame(NamedTuple):
 def _frame(persistence: float, years: np.ndarray, last_year: int, noise: Floats) -> _Frame:
     covariance = persistence ** np.abs(np.subtract.outer(years, years)) / (1 - persistence**2)
     sizes, axes = np.linalg.eigh(covariance / np.sqrt(np.outer(noise, noise)))
-    rotation, with_last = axes / np.sqrt(noise)[:, None], persistence ** (last_year - years) / (1 - persistence**2)
+    rotation = axes / np.sqrt(noise)[:, None]
+    with_last = persistence ** (last_year - years) / (1 - persistence**2)
     return _Frame(rotation, rotation.sum(axis=0), with_last @ rotation, 1 / (1 + np.outer(_SPREADS**2, sizes)))
 
 
 def _log_posterior(roots: Floats, frame: _Frame) -> Floats:
     """As (draw, elasticity, spread)."""
-    turned, information = roots @ frame.rotation, frame.precisions @ frame.ones**2
+    turned = roots @ frame.rotation
+    information = frame.precisions @ frame.ones**2
     squares = turned**2 @ frame.precisions.T - ((turned * frame.ones) @ frame.precisions.T) ** 2 / information
     return (np.log(frame.precisions).sum(axis=1) - np.log(information) - squares) / 2 + _LOG_SPREAD_PRIOR
 
@@ -103,8 +106,11 @@ def _noise(history: LossHistory, dispersion: float) -> Floats:
 
 def _draws(history: LossHistory, strains: Floats, scores: _Scores) -> SmallerLaw:
     assert history.smaller is not None
-    counts, totals, draws = history.smaller.counts, history.smaller.totals, np.arange(len(strains))
-    size, seen = totals.sum() / counts.sum(), np.flatnonzero(counts)
+    counts = history.smaller.counts
+    totals = history.smaller.totals
+    draws = np.arange(len(strains))
+    size = totals.sum() / counts.sum()
+    seen = np.flatnonzero(counts)
     dispersion = max(history.smaller.squares.sum() / size / totals.sum(), 1.0)
     weights = history.exposure * np.exp(_ELASTICITIES[:, None] * strains[:, None])
     rates = counts.sum() / weights.sum(axis=2)
@@ -123,8 +129,10 @@ def _draws(history: LossHistory, strains: Floats, scores: _Scores) -> SmallerLaw
     level, last = np.empty((2, draws.size))
     for index, frame in enumerate(frames):
         rows = draws[which == index]
-        turned, precisions = roots[rows, elasticity[rows]] @ frame.rotation, frame.precisions[spread[rows]]
-        information, variance = precisions @ frame.ones**2, _SPREADS[spread[rows]] ** 2
+        turned = roots[rows, elasticity[rows]] @ frame.rotation
+        precisions = frame.precisions[spread[rows]]
+        information = precisions @ frame.ones**2
+        variance = _SPREADS[spread[rows]] ** 2
         level[rows] = (turned * precisions) @ frame.ones / information + scores.level[rows] / np.sqrt(information)
         mean = variance * (((turned - level[rows, None] * frame.ones) * precisions) @ frame.with_last)
         left = variance / (1 - _PERSISTENCES[index] ** 2) - variance**2 * (precisions @ frame.with_last**2)

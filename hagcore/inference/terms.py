@@ -36,13 +36,17 @@ def memory(before: float, before_by_kappa: float, count: float, decay: float) ->
 @_compiled
 def gpd(excesses: Floats, log_scale: float, xi: float) -> tuple[float, float, float]:
     """Y ~ GPD(sigma, xi) for each excess, and the slopes by log sigma and by xi."""
-    ratio, logs, product, inverses = xi * math.exp(-log_scale), 0.0, 1.0, 0.0
+    ratio = xi * math.exp(-log_scale)
+    logs = 0.0
+    product = 1.0
+    inverses = 0.0
     for index in range(excesses.size):
         factor = 1.0 + ratio * excesses[index]
         inverses += 1.0 / factor
         product *= factor  # one logarithm serves many losses
         if product > 1e150:
-            logs, product = logs + math.log(product), 1.0
+            logs = logs + math.log(product)
+            product = 1.0
     logs += math.log(product)
     pull = (1 + 1 / xi) * (excesses.size - inverses)
     return -excesses.size * log_scale - (1 + 1 / xi) * logs, pull - excesses.size, logs / xi**2 - pull / xi
@@ -61,9 +65,11 @@ def copula(
     first_margin: tuple[float, float, float], second_margin: tuple[float, float, float], theta: float
 ) -> tuple[float, float, float, float]:
     """Gumbel(theta), and the slopes by each shock and by theta. The paper's Appendix B mis-signs log u and log v."""
-    (first, log_first, first_slope), (second, log_second, second_slope) = first_margin, second_margin
+    (first, log_first, first_slope) = first_margin
+    (second, log_second, second_slope) = second_margin
     log_sum = theta * max(log_first, log_second) + math.log1p(math.exp(-theta * abs(log_first - log_second)))
-    share, root = math.exp(theta * log_first - log_sum), math.exp(log_sum / theta)
+    share = math.exp(theta * log_first - log_sum)
+    root = math.exp(log_sum / theta)
     shifted = root + (theta - 1)
     value = first + second - root + (theta - 1) * (log_first + log_second) - (2 - 1 / theta) * log_sum
     by_log_root = root / shifted - root

@@ -38,7 +38,8 @@ class WorkerProcess:
         except OSError as error:
             raise JobError(f"A worker process could not start ({error}). Free some memory and try again.") from error
         assert self._process.stdin and self._process.stdout
-        self._to_worker, self._from_worker = self._process.stdin, self._process.stdout
+        self._to_worker = self._process.stdin
+        self._from_worker = self._process.stdout
         self._sending = threading.Lock()
 
     @property

@@ -34,8 +34,10 @@ class Run:
         review: bool = False,
         compare: bool = True,
     ) -> None:
-        self._pool, self._start = pool, start
-        self._settings, self._reviewing = (start.settings, *also), review
+        self._pool = pool
+        self._start = start
+        self._settings = (start.settings, *also)
+        self._reviewing = review
         self._comparing = compare
         self._lock = threading.RLock()
         self._tickets: dict[Step, Ticket[Any]] = {}
@@ -67,7 +69,8 @@ class Run:
         """Show the figures of the first settings, and prepare those of the others."""
         with self._lock:
             if settings != self._settings:
-                self._settings, kept = settings, ((), settings[0].experts)
+                self._settings = settings
+                kept = ((), settings[0].experts)
                 self._results = {
                     step: each
                     for step, each in self._results.items()
@@ -107,7 +110,8 @@ class Run:
 
     def snapshot(self) -> Analysis:
         with self._lock:
-            shown, results = self._settings[0], self._incomplete | self._results
+            shown = self._settings[0]
+            results = self._incomplete | self._results
             return replace(
                 self._start,
                 settings=shown,
@@ -133,7 +137,8 @@ class Run:
     def _collect(self) -> bool:
         finished = [step for step, ticket in self._tickets.items() if succeeded(ticket)]
         for step in finished:
-            result, stored = self._tickets.pop(step).result(), self._incomplete.get(step)
+            result = self._tickets.pop(step).result()
+            stored = self._incomplete.get(step)
             self._results[step] = stored.completed(result) if stored else labelled(step, result, self._results)
         return bool(finished)
 

@@ -22,7 +22,8 @@ from hagcore.scenarios.experts import influence, weigh_experts
 
 # A cap that binds more rarely than this changes no figure, so there is nothing to lift.
 _NEGLIGIBLE_CAP_SHARE = 1e-9
-ONE_HISTORY_FIT, ONE_HISTORY_FIGURES = "fit as one history", "figures as one history"
+ONE_HISTORY_FIT = "fit as one history"
+ONE_HISTORY_FIGURES = "figures as one history"
 
 
 @dataclass(frozen=True)
@@ -72,11 +73,13 @@ class Plan:
             if Step("fit", model) in self.results:
                 yield from self._after_fit(model)
         if simulation := self.start.source.simulation:
-            plain, model = self.settings[0].data_only, BANK_MODEL if simulation.cells else FULL_MODEL
+            plain = self.settings[0].data_only
+            model = BANK_MODEL if simulation.cells else FULL_MODEL
             yield Step("truth", model, plain), lambda: Task(assess, Basis.truth(simulation), plain, NO_CHANGE)
 
     def _after_fit(self, model: ModelName) -> Wanted:
-        request, shown = self.start.requests[model], self.settings[0]
+        request = self.start.requests[model]
+        shown = self.settings[0]
         bare = tuple(map(Expert.without_reason, shown.experts))
         if bare:
             yield weighing_step(model, shown.experts), lambda: Task(weigh_experts, self._basis(model), bare)

@@ -133,7 +133,8 @@ class Store:
 
     def take_problem(self) -> str | None:
         """The latest trouble, once."""
-        problem, self.problem = self.problem, None
+        problem = self.problem
+        self.problem = None
         return problem
 
     @contextlib.contextmanager

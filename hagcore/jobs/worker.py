@@ -38,7 +38,8 @@ def main(eager: str = "") -> None:
 
 def _claim_pipes() -> tuple[IO[bytes], IO[bytes]]:
     """Move the pipes off the standard streams, where a library's print would corrupt them."""
-    inbound, outbound = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    inbound = os.fdopen(os.dup(0), "rb")
+    outbound = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     return inbound, outbound

@@ -52,8 +52,10 @@ class Bookings:
 def booked_losses(bookings: Bookings, from_year: int | None, to_year: int | None) -> BookedLosses:
     """`from_year` and `to_year` are the user's word on when losses were recorded."""
     years = bookings.stamps // 10_000
-    earliest, latest = int(years.min()), int(years.max())
-    last, remarks = latest if to_year is None else to_year, []
+    earliest = int(years.min())
+    latest = int(years.max())
+    last = latest if to_year is None else to_year
+    remarks = []
     if to_year is None and ((cut := find_cut(bookings.stamps, later=True)).clear or cut.possible):
         last -= 1
         remarks.append(f"{latest} is left out as a part year.")

@@ -33,7 +33,8 @@ def repeated_rows(stamps: Ints, amounts: Floats) -> list[str]:
 
 def _run_recurs(keys: np.ndarray, repeated: np.ndarray) -> bool:
     """Whether eight different rows in a row come again. A table of leading bits first rules that out cheaply."""
-    seen, shift = np.zeros(2**20, dtype=bool), np.uint64(44)
+    seen = np.zeros(2**20, dtype=bool)
+    shift = np.uint64(44)
     seen[repeated >> shift] = True
     suspects = np.flatnonzero(seen[(keys >> shift).view(np.int64)])
     if not np.any(suspects[7:] - suspects[:-7] == 7):
@@ -47,7 +48,10 @@ def _run_recurs(keys: np.ndarray, repeated: np.ndarray) -> bool:
 
 def date_cautions(stamps: Ints, period: Period) -> list[str]:
     """`stamps` are those of all dated rows in the window, usable or not."""
-    years, first_year, last_year, found = period.years_of(stamps), period.first_year, period.last_year, []
+    years = period.years_of(stamps)
+    first_year = period.first_year
+    last_year = period.last_year
+    found = []
     counts = np.bincount(years - first_year, minlength=last_year - first_year + 1)
     if (placeholders := int(is_placeholder(stamps).sum())) > max(2, counts.mean() / 50):
         found.append(f"{placeholders:,} rows have a date such as 1970-01-01, often a placeholder. They were kept.")

@@ -9,7 +9,8 @@ from hagcore.arrays import Ints
 from hagcore.errors import InputError
 from hagcore.losses.options import quoted
 
-BLANK, GATHERED = "(blank)", "Other"
+BLANK = "(blank)"
+GATHERED = "Other"
 
 
 def cell_key(label: str) -> str:

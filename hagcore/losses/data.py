@@ -190,7 +190,8 @@ class LossData:
 
         A cell with its own years or exposure stays too.
         """
-        cells, own = self.history(threshold, cell_thresholds).cells, set(map(cell_key, cell_thresholds or ()))
+        cells = self.history(threshold, cell_thresholds).cells
+        own = set(map(cell_key, cell_thresholds or ()))
         self._of_a_bank([fewest])
         own |= {cell_key(name) for name, cell in cells.items() if cell.closed or np.any(cell.exposure != self.exposure)}
         own |= {cell_key(each.cell) for each in self.coverage.years}

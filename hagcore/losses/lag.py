@@ -48,13 +48,16 @@ def measure_lag(occurred: Ints, recorded: Ints, column: str, period: Period) -> 
     enough to show it, as a chain ladder does.
     """
     both = (occurred % 10_000 >= 100) & (recorded % 10_000 >= 100)
-    starts, ends = _months(occurred[both]), _months(recorded[both])
+    starts = _months(occurred[both])
+    ends = _months(recorded[both])
     if starts.size < max(_FEWEST_ROWS, occurred.size / 2) or np.mean(ends < starts) > 0.1 or not np.any(ends > starts):
         return None
     # One mistyped date must not move the present.
     now = max(int(np.quantile(ends, 0.995, method="lower")), int(starts.max()))
-    lags, ages = np.maximum(ends - starts, 0)[ends <= now], now - starts[ends <= now]
-    at_lag, size = np.bincount(lags, minlength=ages.max() + 1), ages.max() + 1
+    lags = np.maximum(ends - starts, 0)[ends <= now]
+    ages = now - starts[ends <= now]
+    at_lag = np.bincount(lags, minlength=ages.max() + 1)
+    size = ages.max() + 1
     at_risk = at_lag.cumsum() - np.append(0, np.bincount(ages, minlength=size).cumsum()[:-1])
     shorter = 1 - at_lag / (at_risk + 1)  # one more, so that a lone long lag does not erase all shorter ones
     known = np.append(np.cumprod(shorter[:0:-1])[::-1], 1.0)

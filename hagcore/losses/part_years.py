@@ -7,12 +7,14 @@ import numpy as np
 from hagcore.arrays import Ints
 
 # The chances of so long a bare stretch in a whole year, below which a cut is clear, and worth a warning.
-_CLEAR, _POSSIBLE = 0.003, 0.1
+_CLEAR = 0.003
+_POSSIBLE = 0.1
 # A year's rate is taken to vary about the usual one as a gamma variable of this shape.
 _RATE_SHAPE = 2.0
 _NEAR_YEARS = 5
 # Once a cut is known, less evidence places it within its month.
-_MID_MONTH, _LONGEST_LULL_DAYS = 0.05, 4
+_MID_MONTH = 0.05
+_LONGEST_LULL_DAYS = 4
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,8 @@ def find_cut(stamps: Ints, later: bool, year_end: int = 12) -> Cut:
     first_year = int(stamps.min()) // 10_000
     tally = np.bincount(stamps - first_year * 10_000)
     dates = np.flatnonzero(tally)
-    rows, months = tally[dates], dates // 100 % 100
+    rows = tally[dates]
+    months = dates // 100 % 100
     years = dates // 10_000 + (months > year_end)
     own = years == (years.max() if later else years.min())
     if not months[own].all():
@@ -47,7 +50,8 @@ def find_cut(stamps: Ints, later: bool, year_end: int = 12) -> Cut:
     edge = int(dates[own][-1 if later else 0])
     month = -(-(edge // 100 % 100) // step) * step if later else (edge // 100 % 100 - 1) // step * step + 1
     places, place = ((each - year_end - 1) % 12 for each in (months, month))
-    seen, others = (place + 1 if later else 12 - place), known & ~own
+    seen = place + 1 if later else 12 - place
+    others = known & ~own
     if seen == 12 or not others.any():
         return Cut(month)
     within = rows[others & (places <= place if later else places >= place)].sum()

@@ -152,7 +152,9 @@ def _found_end(
     dated: Ints, years: Ints, window: tuple[int, int], year_end: int, later: bool
 ) -> tuple[dt.date, Cut | None]:
     """Where the dates show that observation ended, or began."""
-    year, pick, edge = window[later], min if later else max, int(dated.max() if later else dated.min()) // 10_000
+    year = window[later]
+    pick = min if later else max
+    edge = int(dated.max() if later else dated.min()) // 10_000
     bound = _bounds(year, year_end)[later]
     if not np.any(years == year) or np.any(years == year + (1 if later else -1)):
         return bound, None
@@ -167,12 +169,15 @@ def _found_end(
 
 def observe(stamps: Ints, kept: np.ndarray, options: ReadOptions) -> Observed:
     """The period is that of the whole file: a filter or a blank amount does not shorten the time observed."""
-    dated, given = stamps[kept], (given_date(options.observed_from, False), given_date(options.as_of, True))
+    dated = stamps[kept]
+    given = (given_date(options.observed_from, False), given_date(options.as_of, True))
     year_end = _year_end(options.year_end, dated, given[1])
     years = _years_of(dated, year_end)
     labels = [date.year + (date.month > year_end) if date else None for date in given]
     window = _window(years, (labels[0], labels[1]), options)
-    ends, notes, warnings = [], [], []
+    ends = []
+    notes = []
+    warnings = []
     for later, date in zip((False, True), given, strict=True):
         name = capitalised(year_name(window[later], year_end))
         remedy = f"set {'the as-of date' if later else 'the first day observed'}"

@@ -6,7 +6,8 @@ import numpy as np
 
 from hagcore.arrays import Ints
 
-EARLIEST_YEAR, LATEST_YEAR = 1800, 2400
+EARLIEST_YEAR = 1800
+LATEST_YEAR = 2400
 # What databases and spreadsheets write for no date.
 PLACEHOLDERS = (
     19700101,
@@ -24,7 +25,8 @@ PLACEHOLDERS = (
 
 
 def is_placeholder(stamps: Ints) -> np.ndarray:
-    low, high = stamps.min(initial=10**8), stamps.max(initial=0)
+    low = stamps.min(initial=10**8)
+    high = stamps.max(initial=0)
     found = np.zeros(stamps.size, bool)
     for stamp in (each for each in PLACEHOLDERS if low <= each <= high):
         found |= stamps == stamp

@@ -9,7 +9,8 @@ from scipy.special import exprel
 from hagcore.arrays import Floats
 
 FEWEST_EXCESSES = 10
-_LOWEST_XI, _HIGHEST_XI = -0.9, 5.0
+_LOWEST_XI = -0.9
+_HIGHEST_XI = 5.0
 
 
 @dataclass(frozen=True)

@@ -32,8 +32,10 @@ def partner_shock(shock: Floats, score: Floats, theta: Floats) -> Floats:
     if (theta == 1).all():
         return score
     theta = np.maximum(theta, 1 + 1e-6)
-    excess, first = theta - 1, -log_ndtr(np.minimum(shock, 30.0))
-    log_first, target = np.log(first), -log_ndtr(np.minimum(score, 30.0))
+    excess = theta - 1
+    first = -log_ndtr(np.minimum(shock, 30.0))
+    log_first = np.log(first)
+    target = -log_ndtr(np.minimum(score, 30.0))
     root = excess * wrightomega((first + target) / excess + log_first - np.log(excess))
     # Where the root is barely above `first`, their ratio is lost to rounding and a first-order step is exact.
     linear = target / (first + excess)

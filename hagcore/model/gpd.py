@@ -8,7 +8,8 @@ from hagcore.arrays import Floats
 
 
 def log_survival(excess: ArrayLike, sigma: ArrayLike, xi: ArrayLike) -> Floats:
-    scaled, shape = np.divide(excess, sigma), np.asarray(xi, dtype=float)
+    scaled = np.divide(excess, sigma)
+    shape = np.asarray(xi, dtype=float)
     return np.where(shape > 0, -np.log1p(shape * scaled) / np.where(shape > 0, shape, 1.0), -scaled)
 
 

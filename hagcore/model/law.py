@@ -26,7 +26,8 @@ ABSENT = {
     **{"kappa": 1.0, "theta": math.inf, "theta_bank": 1.0},
 }
 # Draws with phi near 1 can explode. Beyond these bounds moments overflow, and a count cannot be sampled.
-_HIGHEST_LOG_RATE, _HIGHEST_SAMPLED_RATE = 100.0, 1e15
+_HIGHEST_LOG_RATE = 100.0
+_HIGHEST_SAMPLED_RATE = 1e15
 
 
 class Shocks(NamedTuple):
@@ -115,7 +116,8 @@ class Law:
 
     def shocks(self, rng: np.random.Generator, repeats: int = 1) -> Shocks:
         cells = self.xi.shape[1]
-        size, theta = (self.draws, repeats, cells), self.theta[:, None]
+        size = (self.draws, repeats, cells)
+        theta = self.theta[:, None]
         if cells > 1:
             bank = rng.standard_normal((self.draws, repeats, 1))
             frequency = copula.partner_shock(bank, rng.standard_normal(size), self.theta_bank[:, None])
@@ -125,7 +127,9 @@ class Law:
 
     def path(self, rng: np.random.Generator, exposures: Floats) -> tuple[Ints, Floats]:
         """The counts and loss scales of the coming years, as (draw, year, cell). `exposures` is (year, cell)."""
-        law, shocks, counts = self, self.shocks(rng, len(exposures)), []
+        law = self
+        shocks = self.shocks(rng, len(exposures))
+        counts = []
         for shock, exposure in zip(shocks.frequency.swapaxes(0, 1), exposures, strict=True):
             counts.append(sample_counts(rng, law.rate(shock, exposure)))
             law = law.advanced(shock, counts[-1], exposure)

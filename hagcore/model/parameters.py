@@ -15,7 +15,8 @@ Value = TypeVar("Value", float, Floats)
 
 MODELS: tuple[ModelName, ...] = ("independent", "shared", "hag")
 # The model that ratios are taken to, and the one that has every mechanism and that simulations follow.
-BASELINE_MODEL, FULL_MODEL = MODELS[0], MODELS[-1]
+BASELINE_MODEL = MODELS[0]
+FULL_MODEL = MODELS[-1]
 # The full model for a history with cells, in place of all three.
 BANK_MODEL: ModelName = "bank"
 MODEL_LABELS: dict[ModelName, str] = {

@@ -69,7 +69,8 @@ class Posterior(HasCells):
     def mean_rates(self, history: LossHistory) -> Floats:
         """Each fitted year's rate from stress and from excitation, as (2, year)."""
         assert self.stress is not None
-        law, rates = self.law(), []
+        law = self.law()
+        rates = []
         for year, (count, exposure) in enumerate(zip(history.counts, history.exposure, strict=True)):
             shock = self.stress[..., year].reshape(law.draws, -1) - law.next_stress(0.0)
             rates.append((exposure * law.stress_rate(shock).mean(), exposure * law.excited_rate.mean()))

@@ -134,7 +134,8 @@ def _bank(values: dict[str, float], count: int, threshold: float, seed: int, exp
     own = cell_parameters(values, dict(zip(POOLING, scores, strict=True)), paper_priors(threshold)["xi"].arguments[2:])
     shared = {name: values[name] for name in SHARED_PARAMETERS}
     law = Law.of({**shared, "theta_bank": values["theta_bank"], **{name: each[None] for name, each in own.items()}})
-    years, cells = list(_draw_years(law, seed, exposure)), {}
+    years = list(_draw_years(law, seed, exposure))
+    cells = {}
     for index, name in enumerate(
         EVENT_TYPES[:count] if count <= len(EVENT_TYPES) else (f"Cell {n + 1:02}" for n in range(count))
     ):
@@ -155,7 +156,8 @@ def _draw_years(law: Law, seed: int, exposures: Floats) -> Iterator[_Year]:
     for stream, exposure in zip(np.random.default_rng(seed).spawn(exposures.size), exposures, strict=True):
         bank_shock, frequency_shock, severity_shock = (each[0, 0] for each in law.shocks(stream))
         cells = law[0]
-        rate, scale = cells.rate(frequency_shock, exposure), np.exp(cells.log_scale(severity_shock))
+        rate = cells.rate(frequency_shock, exposure)
+        scale = np.exp(cells.log_scale(severity_shock))
         if events + rate.sum() > MAX_EVENTS:
             raise InputError(
                 f"This process would make more than {MAX_EVENTS:,} losses. Lower the base rate (mu_lambda), "
@@ -170,4 +172,5 @@ def _draw_years(law: Law, seed: int, exposures: Floats) -> Iterator[_Year]:
         yield _Year(
             bank_shock, cells.next_stress(frequency_shock), frequency_shock, severity_shock, *rates, scale, excesses
         )
-        law, events = law.advanced(frequency_shock, counts, exposure), events + counts.sum()
+        law = law.advanced(frequency_shock, counts, exposure)
+        events = events + counts.sum()

@@ -48,7 +48,9 @@ def _amount(analysis: Analysis, figure: tuple[float, float]) -> str:
 
 def coverage_sentence(analysis: Analysis) -> str | None:
     """What the year priced includes, where that is more than whole past years of large losses."""
-    risk, losses, found = _lead_risk(analysis), analysis.source.losses, []
+    risk = _lead_risk(analysis)
+    losses = analysis.source.losses
+    found = []
     if risk.smaller:
         found.append(
             f"The figures cover the whole year: losses up to {threshold_words(analysis.history)} come to "
@@ -65,8 +67,10 @@ def coverage_sentence(analysis: Analysis) -> str | None:
 
 
 def figures_sentence(analysis: Analysis, level: float) -> str:
-    shown, index = analysis.headline(), analysis.settings.levels.index(level)
-    capital, wording = shown.figures[analysis.lead], shown.wording
+    shown = analysis.headline()
+    index = analysis.settings.levels.index(level)
+    capital = shown.figures[analysis.lead]
+    wording = shown.wording
     return (
         f"For {year_priced(analysis)}, {_subject(analysis)}, VaR at {level_label(level)} is "
         f"{_amount(analysis, capital.var.at(index))}, {wording.cvar} is "
@@ -77,7 +81,8 @@ def figures_sentence(analysis: Analysis, level: float) -> str:
 
 def family_sentence(analysis: Analysis, level: float) -> str:
     """What the family on show leaves out."""
-    risk, family = _lead_risk(analysis), analysis.choices.family
+    risk = _lead_risk(analysis)
+    family = analysis.choices.family
     if family == "by-draw":
         return (
             "Medians by draw leave out the doubt about the parameters, so a year passes this VaR more often than its "
@@ -98,7 +103,8 @@ def doubt_sentence(analysis: Analysis, level: float) -> str:
     risk = _lead_risk(analysis)
     assert risk.by_draw is not None
     index = risk.index(level)
-    low, high = money(*risk.by_draw.low.var.at(index)), _amount(analysis, risk.by_draw.high.var.at(index))
+    low = money(*risk.by_draw.low.var.at(index))
+    high = _amount(analysis, risk.by_draw.high.var.at(index))
     value, error = analysis.headline().figures[analysis.lead].var.at(index)
     noise = f" The computation's own error is {percent(error / value)}." if value else ""
     exact = " That takes the added scenarios as exact." * bool(risk.settings.added)
@@ -110,7 +116,8 @@ def doubt_sentence(analysis: Analysis, level: float) -> str:
 
 
 def _ratio_to_independent(analysis: Analysis, model: ModelName, level: float) -> str | None:
-    shown, index = analysis.models_compared(), analysis.settings.levels.index(level)
+    shown = analysis.models_compared()
+    index = analysis.settings.levels.index(level)
     if model == BASELINE_MODEL or not {model, BASELINE_MODEL} <= shown.figures.keys():
         return None
     for measure in reversed(MEASURES):
@@ -135,8 +142,10 @@ def ratio_sentence(analysis: Analysis, level: float) -> str | None:
 
 
 def diversification_sentence(analysis: Analysis, parts: Breakdown, with_largest: bool = True) -> str:
-    bank, total = parts.bank["var"], parts.sum_of_cells["var"]
-    (gap, error), (name, share) = bank.minus(total).at(), next(iter(parts.shares.items()))
+    bank = parts.bank["var"]
+    total = parts.sum_of_cells["var"]
+    (gap, error) = bank.minus(total).at()
+    (name, share) = next(iter(parts.shares.items()))
     largest = f"'{name}' takes the largest share of VaR, {_amount(analysis, share['var'].at())}. " * with_largest
     lead = f"{largest}The cells alone add up to {_amount(analysis, total.at())}"
     if abs(gap) <= 2 * error:
@@ -178,7 +187,8 @@ def verdict(analysis: Analysis) -> tuple[Verdict, str] | None:
 def simpler_model_sentence(analysis: Analysis, level: float) -> str | None:
     if len(analysis.forecasts) < len(analysis.requests):
         return None
-    shown, index = analysis.headline(), analysis.settings.levels.index(level)
+    shown = analysis.headline()
+    index = analysis.settings.levels.index(level)
     rivals = [
         f"{analysis.name(model)} (VaR {_amount(analysis, shown.figures[model].var.at(index))})"
         for model in simpler_rivals(analysis.lead, analysis.forecasts)
@@ -192,7 +202,8 @@ def heavy_tail_sentences(analysis: Analysis, level: float) -> list[str]:
     """What a tail with no mean does to the answer. Empty unless the data give that a real chance."""
     if not analysis.tail_needs_a_limit:
         return []
-    risk, largest = _lead_risk(analysis), float(analysis.history.amounts.max())
+    risk = _lead_risk(analysis)
+    largest = float(analysis.history.amounts.max())
     var, error = analysis.headline().figures[analysis.lead].var.at(risk.index(level))
     return [
         "The tail is so heavy that losses may have no mean: ξ is 1 or "
@@ -214,7 +225,8 @@ def judgement_sentences(analysis: Analysis) -> list[str]:
 
 def answer_paragraphs(analysis: Analysis, level: float) -> list[str]:
     """The whole answer, for a reader with no page around it."""
-    reviewed, heavy = verdict(analysis), heavy_tail_sentences(analysis, level)
+    reviewed = verdict(analysis)
+    heavy = heavy_tail_sentences(analysis, level)
     parts = breakdown(analysis, level)
     paragraphs: list[Sequence[str | None]] = [
         [figures_sentence(analysis, level), family_sentence(analysis, level), ratio_sentence(analysis, level)],

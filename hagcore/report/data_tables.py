@@ -54,7 +54,8 @@ def skipped_table(losses: LossData, most: int | None = None) -> Table:
 
 
 def years_table(source: Source) -> Table:
-    history, losses = source.history, source.losses
+    history = source.history
+    losses = source.losses
     columns: dict[str, Iterable[Cell]] = {"Year": map(str, history.years)}
     if losses and losses.period.shares.min() < 1:
         columns["Share observed"] = (Figure(f"{share:.0%}", share) for share in losses.period.shares)

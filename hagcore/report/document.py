@@ -53,7 +53,8 @@ class Section:
     charts: list[Chart] = field(default_factory=list)
 
     def in_unit(self, unit: str) -> "Section":
-        tables, charts = [each.in_unit(unit) for each in self.tables], [each.in_unit(unit) for each in self.charts]
+        tables = [each.in_unit(unit) for each in self.tables]
+        charts = [each.in_unit(unit) for each in self.charts]
         return replace(self, tables=tables, charts=charts)
 
 
@@ -86,7 +87,8 @@ def review_tables(analysis: Analysis) -> list[Table]:
 def all_tables(analysis: Analysis) -> list[Table]:
     if not has_history(analysis):
         return [table.in_unit(analysis.unit) for table in _scenarios_alone(analysis).tables]
-    losses, basel = analysis.source.losses, analysis.basel()
+    losses = analysis.source.losses
+    basel = analysis.basel()
     tables = [
         *figure_tables(analysis),
         *experts.expert_tables(analysis, _LEVEL),
@@ -130,7 +132,8 @@ def _results(analysis: Analysis) -> Iterator[Section]:
 
 
 def _review(analysis: Analysis) -> Section:
-    slow, model = analysis.out_of_sample(), analysis.lead
+    slow = analysis.out_of_sample()
+    model = analysis.lead
     review = analysis.reviews.get(model)
     charts = [chart for check in analysis.scorecard(model) for chart in check_charts(check, review, slow)]
     complete = analysis.is_reviewed and len(analysis.reviews) == len(analysis.fits)
@@ -154,27 +157,33 @@ def _threshold_evidence(amounts: Floats, chosen: float) -> tuple[str, list[Chart
 
 
 def _data(analysis: Analysis) -> Section:
-    history, losses = analysis.history, analysis.source.losses
+    history = analysis.history
+    losses = analysis.source.losses
     text = [
         f"{history.amounts.size:,} losses from {history.first_year} to {history.last_year} lie above "
         f"{data_tables.threshold_words(history)}."
     ]
-    tables, charts = [], [years.counts_chart(history, losses)]
+    tables = []
+    charts = [years.counts_chart(history, losses)]
     if losses:
         tables = [data_tables.reading_table(losses), data_tables.years_table(analysis.source)]
         tables += [data_tables.skipped_table(losses, _MOST_SKIPPED_SHOWN)] if losses.skipped_rows else []
         charts += [] if losses.sizes is None else [years.exposure_chart(history, losses.sizes[-1])]
         charts += [years.lag_chart(losses.lag)] if losses.lag else []
     if history.cells:
-        tables, charts = [*tables, bank_tables.cells_table(history)], [*charts, bank.counts_map(history)]
+        tables = [*tables, bank_tables.cells_table(history)]
+        charts = [*charts, bank.counts_map(history)]
     elif losses:
         sentence, evidence = _threshold_evidence(losses.amounts, history.threshold)
-        text, charts = [*text, sentence], [*charts, *evidence]
+        text = [*text, sentence]
+        charts = [*charts, *evidence]
     return Section("Data and threshold", [], text, tables, charts)
 
 
 def _fits(analysis: Analysis) -> Section:
-    lead, history, charts = analysis.fits[analysis.lead], analysis.history, []
+    lead = analysis.fits[analysis.lead]
+    history = analysis.history
+    charts = []
     if lead.posterior.stress is not None:
         charts.append(stress.stress_chart(lead, history, analysis.source.simulation))
         charts += (
@@ -189,7 +198,8 @@ def _fits(analysis: Analysis) -> Section:
 
 
 def _scenarios_alone(analysis: Analysis) -> Section:
-    risk, rows = analysis.risks[0], analysis.settings.experts
+    risk = analysis.risks[0]
+    rows = analysis.settings.experts
     text = [*experts.alone_sentences(risk, _LEVEL, analysis.unit), PURPOSE]
     tables = [*risk_tables.scenario_tables(risk), experts.rows_table(rows)]
     return Section("The answer", risk.settings.cautions(), text, tables, [return_period_chart(rows, None, "", 0.0)])

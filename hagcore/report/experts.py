@@ -14,7 +14,8 @@ from hagcore.scenarios.expert_findings import agreement
 
 def experts_sentence(analysis: Analysis, level: float) -> str | None:
     """For the headline, if any expert is in it."""
-    weighing, data = analysis.weighing(analysis.lead), analysis.data_only().headline().figures.get(analysis.lead)
+    weighing = analysis.weighing(analysis.lead)
+    data = analysis.data_only().headline().figures.get(analysis.lead)
     if not (weighing and weighing.in_force):
         return None
     uses = [expert.use for expert in weighing.in_force]
@@ -54,7 +55,8 @@ def rows_table(experts: Sequence[Expert]) -> Table:
 
 
 def _share(expert: Expert, risk: Risk, level: float) -> str:
-    share, index = risk.cells[expert.stream], risk.index(level)
+    share = risk.cells[expert.stream]
+    index = risk.index(level)
     parts = ((share.var, risk.pooled.var, "VaR"), (share.limited_cvar, risk.pooled.limited_cvar, "limited CVaR"))
     found = (
         f"{money(*own.at(index))} of {name} ({percent(max(own.value[index], 0) / (whole.value[index] or 1))})"
@@ -64,7 +66,8 @@ def _share(expert: Expert, risk: Risk, level: float) -> str:
 
 
 def _effect(analysis: Analysis, expert: Expert, conflicts: bool, level: float) -> str:
-    risk, influence = analysis.lead_risk, analysis.influence
+    risk = analysis.lead_risk
+    influence = analysis.influence
     if conflicts:
         return "None: it conflicts with the data, and is left out."
     if not expert.changes_capital:
@@ -99,11 +102,14 @@ def findings_table(analysis: Analysis, level: float) -> Table | None:
 
 def before_and_after_table(analysis: Analysis, level: float) -> Table | None:
     risks = {"The data alone": analysis.data_only().lead_risk, "With the experts": analysis.lead_risk}
-    weighing, family, rows = analysis.weighing(analysis.lead), analysis.choices.family, list[Row]()
+    weighing = analysis.weighing(analysis.lead)
+    family = analysis.choices.family
+    rows = list[Row]()
     for name, risk in risks.items():
         if not (risk and risk.by_draw and weighing and weighing.in_force):
             return None
-        capital, index = capital_of(risk, family), risk.index(level)
+        capital = capital_of(risk, family)
+        index = risk.index(level)
         figures = (capital.var, risk.by_draw.low.var, risk.by_draw.high.var, capital.cvar)
         rows.append((name, *(amount(*each.at(index)) for each in figures), amount(*capital.centre.at())))
     wording = WORDING[family]

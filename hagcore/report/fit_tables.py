@@ -31,7 +31,8 @@ def _decimals(value: float, places: int) -> Figure:
 
 
 def summary_table(analysis: Analysis, model: ModelName) -> Table:
-    fit, truth = analysis.fits[model], true_values(analysis) if has_mechanisms(model) else {}
+    fit = analysis.fits[model]
+    truth = true_values(analysis) if has_mechanisms(model) else {}
     rows: list[Row] = []
     for name, each in fit.summary.items():
         places = min(4, max(1, -math.ceil(math.log10(each.mcse_mean)))) if 0 < each.mcse_mean < math.inf else 2

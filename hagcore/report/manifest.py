@@ -22,7 +22,8 @@ from hagcore.report.table import Table
 from hagcore.risk.headline import FAMILIES
 from hagcore.risk.inputs import CURVE_LEVELS, PAPER_RATE_CAP, VIEW_LABELS
 
-_EXPOSURE_FILE, _EXPERTS_FILE = "exposure.csv", "experts.csv"
+_EXPOSURE_FILE = "exposure.csv"
+_EXPERTS_FILE = "experts.csv"
 
 
 def _flag(name: str, value: object) -> list[str]:
@@ -83,7 +84,8 @@ def _fitting_flags(analysis: Analysis) -> list[str]:
     sampler = _changed(request.settings, sampler_settings(history))
     switches = ["--no-extend"] if sampler.pop("extend", True) is False else []
     if all(each.settings == PAPER_SETTINGS[model] for model, each in analysis.requests.items()):
-        sampler, switches = {}, ["--paper-sampler"]
+        sampler = {}
+        switches = ["--paper-sampler"]
     return [*(word for pair in [*pairs, *sampler.items()] for word in _flag(*pair)), *switches]
 
 
@@ -96,7 +98,8 @@ def _figure_flags(analysis: Analysis) -> list[str]:
         given["levels"] = ",".join(map(repr, extra))
     given |= {"method": settings.method} if settings.method == "plain" else {}
     given |= {"largest_loss": settings.largest_loss} if settings.largest_loss else {}
-    choices, judged = analysis.choices, analysis.requests[analysis.lead].priors["xi"].arguments[-1] <= XI_LIMIT
+    choices = analysis.choices
+    judged = analysis.requests[analysis.lead].priors["xi"].arguments[-1] <= XI_LIMIT
     given |= {"lead_model": analysis.lead} if analysis.lead != list(analysis.requests)[-1] else {}
     given |= {"figures": choices.family} if choices.family != FAMILIES[0] else {}
     if settings.largest_loss and choices.largest_loss_reason:
@@ -118,7 +121,9 @@ def _simulation_flag(simulation: Simulation) -> list[str]:
 
 
 def reproducing_words(analysis: Analysis) -> list[str]:
-    losses, simulation, data = analysis.source.losses, analysis.source.simulation, list[str]()
+    losses = analysis.source.losses
+    simulation = analysis.source.simulation
+    data = list[str]()
     if losses:
         data = [f"./{losses.name}" if losses.name.startswith("-") else losses.name, *_reading_flags(losses)]
     elif simulation:
@@ -141,7 +146,8 @@ def _fitted_data(history: LossHistory) -> dict[str, object]:
 
 
 def manifest_table(analysis: Analysis) -> Table:
-    losses, settings = analysis.source.losses, analysis.settings
+    losses = analysis.source.losses
+    settings = analysis.settings
     rows = [("Data", analysis.source.name)]
     rows += [("SHA-256 of the file", losses.sha256)] if losses else []
     rows += [

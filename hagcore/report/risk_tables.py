@@ -27,7 +27,9 @@ def table_levels(levels: Sequence[float]) -> list[float]:
 
 def measure_table(analysis: Analysis, measure: Measure) -> Table:
     """The paper's Table 4: one measure by level and model, with the ratio to the independent model."""
-    shown, settings, truth = analysis.headline(), analysis.settings, analysis.truth
+    shown = analysis.headline()
+    settings = analysis.settings
+    truth = analysis.truth
     estimates = {model: figures.measure(measure) for model, figures in shown.figures.items()}
     columns = {analysis.name(model): (amount, estimate) for model, estimate in estimates.items()}
     if BASELINE_MODEL in estimates and FULL_MODEL in estimates:
@@ -45,7 +47,8 @@ def measure_table(analysis: Analysis, measure: Measure) -> Table:
 
 
 def _pooled_cells(risk: Risk, level: float) -> Row:
-    index, pooled = risk.index(level), risk.pooled
+    index = risk.index(level)
+    pooled = risk.pooled
     cvar = amount(*pooled.cvar.at(index))
     if risk.unstable[index]:
         cvar = Figure(f"unstable, about {money(cvar.value, cvar.value)}", cvar.value, cvar.error)
@@ -57,7 +60,8 @@ _POOLED_COLUMNS = ("VaR", "Unlimited CVaR", "Expected loss", "Unexpected loss")
 
 def scenario_tables(risk: Risk) -> list[Table]:
     """One scenario's figures. Plain CVaR leads at fixed parameters, and limited CVaR for the draws of a fit."""
-    pooled, levels = risk.pooled, table_levels(risk.levels)
+    pooled = risk.pooled
+    levels = table_levels(risk.levels)
     limited: list[Row] = [
         (
             level_label(level),
@@ -115,7 +119,8 @@ def predictive_table(analysis: Analysis) -> Table:
 
 def _by_draw_tables(risks: Mapping[str, Risk]) -> list[Table]:
     """One for each measure, since both in one are too wide for a printed page."""
-    tables, note = [], "At each posterior draw's own parameters. The 94% interval is the doubt about the parameters."
+    tables = []
+    note = "At each posterior draw's own parameters. The 94% interval is the doubt about the parameters."
     for measure, label in zip(MEASURES, ("VaR", "CVaR"), strict=True):
         rows: list[Row] = [
             (
@@ -140,7 +145,8 @@ def by_draw_tables(analysis: Analysis) -> list[Table]:
 
 
 def ordinary_year_table(analysis: Analysis, level: float) -> Table:
-    shown, index = analysis.headline(), analysis.settings.levels.index(level)
+    shown = analysis.headline()
+    index = analysis.settings.levels.index(level)
     rows: list[Row] = []
     for model, capital in shown.figures.items():
         gap, error = capital.var.minus(capital.centre).at(index)
@@ -159,16 +165,19 @@ def ordinary_year_table(analysis: Analysis, level: float) -> Table:
 
 def parts_table(analysis: Analysis, level: float) -> Table | None:
     """The leading model's year in its two parts. None for a history with no smaller losses."""
-    whole, tail = analysis.data_only().lead_risk, analysis.tail_only().lead_risk
+    whole = analysis.data_only().lead_risk
+    tail = analysis.tail_only().lead_risk
     if not (whole and tail and whole.smaller):
         return None
-    index, family = whole.index(level), analysis.choices.family
+    index = whole.index(level)
+    family = analysis.choices.family
 
     def row(name: str, risk: Risk) -> Row:
         capital = capital_of(risk, family)
         return name, amount(*capital.centre.at()), amount(*capital.var.at(index)), amount(*capital.cvar.at(index))
 
-    (low, median, high), wording = (whole.smaller.at(at) for at in range(3)), WORDING[family]
+    (low, median, high) = (whole.smaller.at(at) for at in range(3))
+    wording = WORDING[family]
     rows = [row(f"Losses above {threshold_words(analysis.history)}", tail), row("The whole year", whole)]
     columns = (
         "Part",
@@ -197,7 +206,8 @@ def _gaps(whole: Capital, tail: Capital, index: int) -> list[tuple[float, float]
 
 
 def cap_table(analysis: Analysis, level: float) -> Table:
-    lifted, index = analysis.lifted_risks(), analysis.settings.levels.index(level)
+    lifted = analysis.lifted_risks()
+    index = analysis.settings.levels.index(level)
     rows: list[Row] = [
         (
             analysis.name(model),
@@ -220,7 +230,8 @@ def cross_check_table(risk: Risk, check: CrossCheck) -> Table:
     rows = []
     for position, level in enumerate(check.levels):
         for measure, label in {"var": "VaR", "cvar": "CVaR", "limited_cvar": "Limited CVaR"}.items():
-            ours, theirs = getattr(risk.pooled, measure).at(risk.index(level)), float(getattr(check, measure)[position])
+            ours = getattr(risk.pooled, measure).at(risk.index(level))
+            theirs = float(getattr(check, measure)[position])
             if math.isnan(theirs):
                 continue
             gap = 0.0 if ours[0] == theirs else ours[0] / theirs - 1 if theirs else 1.0
@@ -272,7 +283,8 @@ def side_by_side_table(shown: Headline[str], level: float, index: int) -> Table:
             change = estimate.minus(first.measure(measure)).at(index)
             cells += [amount(*estimate.at(index)), Figure("–", 0.0, 0.0) if figures is first else amount(*change)]
         rows.append((*cells, amount(*figures.centre.at())))
-    cvar, centre = shown.wording.cvar, shown.wording.centre
+    cvar = shown.wording.cvar
+    centre = shown.wording.centre
     columns = ("Scenario", "VaR", "Change in VaR", capitalised(cvar), f"Change in {cvar}", capitalised(centre))
     title = f"Scenarios at {level_label(level)}, {shown.wording.family}"
     return Table(title, columns, rows, f"Changes are from the first row. {ERROR_NOTE}")

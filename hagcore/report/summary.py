@@ -23,8 +23,11 @@ class Summary:
 
 
 def _figures(analysis: Analysis, level: float) -> dict[str, str]:
-    shown, risk = analysis.headline(), analysis.fitted_risks()[analysis.lead]
-    capital, wording, index = shown.figures[analysis.lead], shown.wording, risk.index(level)
+    shown = analysis.headline()
+    risk = analysis.fitted_risks()[analysis.lead]
+    capital = shown.figures[analysis.lead]
+    wording = shown.wording
+    index = risk.index(level)
     assert risk.by_draw is not None
     return {
         f"VaR at {level_label(level)}": money(*capital.var.at(index)),
@@ -38,7 +41,8 @@ def _figures(analysis: Analysis, level: float) -> dict[str, str]:
 
 def _tail_sentence(analysis: Analysis, level: float) -> str:
     """For a bank, of the cell that drives its capital: the centre of the cells can be far lighter."""
-    fit, cell = analysis.fits[analysis.lead], driving_cell(analysis, level)
+    fit = analysis.fits[analysis.lead]
+    cell = driving_cell(analysis, level)
     xi = (fit.cell_summaries[cell] if cell else fit.summary)["xi"]
     amounts = analysis.source.amounts_of(cell) if cell else analysis.history.amounts
     where = f" in {quoted([cell])}, the cell with the largest share" if cell else ""
@@ -71,7 +75,8 @@ def _drivers(analysis: Analysis, level: float) -> list[str | None]:
 
 
 def _verdicts(analysis: Analysis, level: float) -> list[str | None]:
-    reviewed, warnings = answer.verdict(analysis), analysis.all_warnings()
+    reviewed = answer.verdict(analysis)
+    warnings = analysis.all_warnings()
     return [
         *analysis.convergence_warnings(),
         EARLIER_PRIORS if analysis.has_earlier_priors else None,

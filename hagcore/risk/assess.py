@@ -21,13 +21,20 @@ from hagcore.risk.year import CellYear, Year, priced_year
 
 FEWEST_DRAWS = 100
 # At fixed parameters the sample grows until the relative errors are below this, within a bound.
-_GOAL, _LIGHT_GOAL, _LIGHT_XI = 7.5e-4, 2.5e-3, 0.3
+_GOAL = 7.5e-4
+_LIGHT_GOAL = 2.5e-3
+_LIGHT_XI = 0.3
 _BELOW_CAPITAL_LEVELS = 1.5
-_USUAL_GROWTH, _FITTED_GROWTH, _MOST_GROWTH = 2, 4, 32
+_USUAL_GROWTH = 2
+_FITTED_GROWTH = 4
+_MOST_GROWTH = 32
 # A bank's cell-years, and its least batch.
-_QUICK_BANK, _FITTED_BANK, _MOST_CELL_YEARS = (2**17, 256), (2**20, 1024), 2**22
+_QUICK_BANK = (2**17, 256)
+_FITTED_BANK = (2**20, 1024)
+_MOST_CELL_YEARS = 2**22
 # Draws used and years for each, in the by-draw figures.
-_BY_DRAW, _BY_DRAW_QUICK = (2048, 256), (512, 64)
+_BY_DRAW = (2048, 256)
+_BY_DRAW_QUICK = (512, 64)
 
 
 def assess(
@@ -38,7 +45,8 @@ def assess(
 
 
 def assess_year(year: Year, model: ModelName, settings: RiskSettings, listener: Listener = ignore_progress) -> Risk:
-    pooled, cells = _pooled(year, settings, listener), {}
+    pooled = _pooled(year, settings, listener)
+    cells = {}
     tails, order = _falling_tails(settings)
     if model == BANK_MODEL or settings.added:
         listener(Progress("allocating"))
@@ -110,7 +118,8 @@ def _pooled(year: Year, settings: RiskSettings, listener: Listener) -> Pooled:
 def draw_figures(year: Year, settings: RiskSettings, listener: Listener = ignore_progress) -> ByDraw:
     most, years_per_draw = _BY_DRAW_QUICK if settings.quick else _BY_DRAW
     if not year.only_cell:
-        most, years_per_draw = most // (2 if len(year.cells) <= 16 else 4), max(years_per_draw // 2, 64)
+        most = most // (2 if len(year.cells) <= 16 else 4)
+        years_per_draw = max(years_per_draw // 2, 64)
     if year.draws > most:
         year = year.select(_thinned(year, most))
     tails, order = _falling_tails(settings)
@@ -119,7 +128,8 @@ def draw_figures(year: Year, settings: RiskSettings, listener: Listener = ignore
 
 
 def _rough_log_var(cell: CellYear) -> Floats:
-    log_rate, law = np.log(cell.expected_rate(np.zeros(1)) + 1e-300), cell.law
+    log_rate = np.log(cell.expected_rate(np.zeros(1)) + 1e-300)
+    law = cell.law
     return law.mu_sigma + law.xi * (log_rate - math.log(1e-3)) - np.log(np.maximum(law.xi, 0.1))
 
 
@@ -133,7 +143,8 @@ def _thinned(year: Year, wanted: int) -> np.ndarray:
 
 
 def _to_target(year: Year, tails: Floats, seed: int, listener: Listener) -> Pooled:
-    mixture, in_body = find_mixture(year, tails.min(), seed), tails > BODY_TAIL
+    mixture = find_mixture(year, tails.min(), seed)
+    in_body = tails > BODY_TAIL
     heavy = year.heaviest_xi[0] > _LIGHT_XI or any(cell.family is Family.LOGNORMAL for cell in year.cells.values())
     goal = (_GOAL if heavy else _LIGHT_GOAL) * np.where(tails > 1.001e-3, _BELOW_CAPITAL_LEVELS, 1)
     largest = _batch_size(year, _MOST_CELL_YEARS, BATCH_SIZE // 2)

@@ -28,7 +28,9 @@ class BankRisks:
 
 
 def assess_cells(basis: Basis, settings: RiskSettings, listener: Listener = ignore_progress) -> BankRisks:
-    year, alone, steps = priced_year(basis, settings, NO_CHANGE), {}, len(basis.cells) + len(settings.added) + 2
+    year = priced_year(basis, settings, NO_CHANGE)
+    alone = {}
+    steps = len(basis.cells) + len(settings.added) + 2
     each = replace(settings, method="conditional", quick=not year.only_cell, experts=())
     for done, name in enumerate(year.cells):
         listener(Progress("each cell alone", done, steps))

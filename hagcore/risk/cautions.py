@@ -7,7 +7,8 @@ from hagcore.risk.inputs import Basis, WhatIf
 from hagcore.risk.result import Risk
 
 # The cap is worth a warning from where it binds in this share of years, or moves VaR by this share.
-CAP_SHARE_OF_NOTE, CAP_EFFECT_OF_NOTE = 0.001, 0.1
+CAP_SHARE_OF_NOTE = 0.001
+CAP_EFFECT_OF_NOTE = 0.1
 # A standard error from this share of a figure up leaves it unfit for use.
 NOISY_ERROR = 0.15
 INFINITE_MEAN = "With tail heaviness ξ at 1 or more, the mean and CVaR are infinite. VaR still holds."

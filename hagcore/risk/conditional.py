@@ -93,8 +93,10 @@ class PooledSample:
         found = [sample.value_at_risk(part) for sample, part in parts]
         var = Estimate(np.hstack([each.value for each in found]), np.hstack([each.departures for each in found]))
         draw_means = (np.bincount(self.draws, self.sample.means) / self._years_per_draw)[self.draws]
-        cvar, concentration = np.full((BATCHES, tails.size), np.inf), np.zeros(tails.size)
-        limit, layers = self.limits(tails), np.empty((BATCHES, tails.size))
+        cvar = np.full((BATCHES, tails.size), np.inf)
+        concentration = np.zeros(tails.size)
+        limit = self.limits(tails)
+        layers = np.empty((BATCHES, tails.size))
         for index, (tail, amount) in enumerate(zip(tails, var.value, strict=True)):
             chances, stop_losses, layer = tail_kernels.tail_terms(years, amount, limit.value[index])
             layers[:, index] = _batch_means(layer)
@@ -152,7 +154,8 @@ def handful_share(contributions: np.ndarray) -> float:
 def distribution_of(totals: Floats, weights: Floats) -> Distribution:
     """A histogram in equal ratios, from the 0.1% to the 99.99% point of the years that have a loss."""
     stride = max(1, totals.size // 2**16)
-    totals, weights = totals[::stride], weights[::stride] / weights[::stride].sum()
+    totals = totals[::stride]
+    weights = weights[::stride] / weights[::stride].sum()
     some = totals > 0
     if not some.any():
         return Distribution(np.zeros(0), np.zeros(0))
@@ -167,7 +170,8 @@ def by_draw(year: Year, tails: Floats, seed: int, years_per_draw: int, listener:
     draws = np.arange(year.draws, dtype=np.int64)
     batch = draws * BATCHES // year.draws
     starts = batch * size + draws * years_per_draw % size
-    mean, var, stop_loss = np.empty(year.draws), *np.empty((2, year.draws, tails.size))
+    mean = np.empty(year.draws)
+    var, stop_loss = np.empty((2, year.draws, tails.size))
     for first in range(0, year.draws, _DRAWS_AT_ONCE):
         listener(Progress("draw", first, year.draws))
         part = slice(first, first + _DRAWS_AT_ONCE)

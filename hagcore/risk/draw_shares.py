@@ -16,7 +16,8 @@ from hagcore.risk.year import Year
 _SHOCKS = np.array([0.0, 1.5, 2.5, 3.5, 4.5])
 _SHOCK_CHANCES = np.exp(-(_SHOCKS**2) / 2) / np.exp(-(_SHOCKS**2) / 2).sum()
 _TAIL = 1e-3
-_DRAWS_FOR_AMOUNT, _HALVINGS = 512, 16
+_DRAWS_FOR_AMOUNT = 512
+_HALVINGS = 16
 # So much of the work is spread evenly, which keeps every weight below its inverse.
 _EVEN_SHARE = 0.5
 
@@ -59,7 +60,8 @@ def shares_by_danger(year: Year, size: int) -> DrawShares:
     """Each batch keeps its own stretch of the chains."""
     danger = np.sqrt(_SHOCK_CHANCES @ _rough_chances(year, _rough_var(year)) ** 2) + 1e-300
     places = (np.arange(size // BATCHES) + 0.5) / (size // BATCHES)
-    draws, weights = [], []
+    draws = []
+    weights = []
     for stretch in np.array_split(np.arange(year.draws, dtype=np.int64), BATCHES):
         shares = _EVEN_SHARE / stretch.size + (1 - _EVEN_SHARE) * danger[stretch] / danger[stretch].sum()
         picks = np.searchsorted(np.cumsum(shares)[:-1], places)

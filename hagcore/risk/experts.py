@@ -15,10 +15,13 @@ from hagcore.losses.options import quoted
 Use = Literal["compare", "add", "inform"]
 
 USES: tuple[Use, ...] = get_args(Use)
-MAX_EXPERTS, LONGEST_NAME, LONGEST_REASON = 50, 120, 2000
+MAX_EXPERTS = 50
+LONGEST_NAME = 120
+LONGEST_REASON = 2000
 USUAL_WEIGHT_YEARS = 10.0
 # The share of a scenario's losses above its typical one, and above its severe one.
-ABOVE_TYPICAL, ABOVE_SEVERE = 0.5, 0.1
+ABOVE_TYPICAL = 0.5
+ABOVE_SEVERE = 0.1
 _RANGES = {
     "once_in_years": (1e-4, 1e9),
     "typical_loss": (1e-12, 1e24),

@@ -45,7 +45,8 @@ class CrossCheck:
 
 def _nodes(year: CellYear, fineness: int) -> Nodes:
     alpha, beta, theta = (float(each[0]) for each in (year.law.alpha, year.law.beta_s, year.law.theta))
-    log_rate, excited = year.law.log_stress_rate(0.0)[0], year.law.excited_rate[0]
+    log_rate = year.law.log_stress_rate(0.0)[0]
+    excited = year.law.excited_rate[0]
 
     def rates(drive: Floats) -> Floats:
         return np.minimum(np.exp(np.minimum(log_rate + alpha * drive, 200)) + excited, year.cap)
@@ -56,7 +57,8 @@ def _nodes(year: CellYear, fineness: int) -> Nodes:
     nodes: Nodes = []
     for severity in np.arange(min(year.stress, 0) - 6, 7.5 + max(year.stress, 0) + min(alpha + beta, 3), step):
         if math.isinf(theta):
-            drive, mass = np.array([severity]), np.array([math.exp(-((severity - year.stress) ** 2) / 2)])
+            drive = np.array([severity])
+            mass = np.array([math.exp(-((severity - year.stress) ** 2) / 2)])
         else:
             joint = (
                 copula.log_density(_FINE_SHOCKS, severity, theta)
@@ -71,8 +73,10 @@ def _nodes(year: CellYear, fineness: int) -> Nodes:
 def _with_past(density: Floats, year: CellYear, fineness: int) -> tuple[Floats, Floats]:
     """Nodes for the frequency shock plus the past, across the range that carries probability or mean."""
     support = _FINE_SHOCKS[density >= 1e-12 * density.max()]
-    alpha, past_sd = float(year.law.alpha[0]), float(year.past_sd[0])
-    low, high = support[0] - 6 * past_sd, support[-1] + (6.5 + alpha * past_sd) * past_sd
+    alpha = float(year.law.alpha[0])
+    past_sd = float(year.past_sd[0])
+    low = support[0] - 6 * past_sd
+    high = support[-1] + (6.5 + alpha * past_sd) * past_sd
     # With thousands of losses a year, each node's total is a narrow spike, and the spikes must overlap.
     busy = year.law.log_stress_rate(3 * math.hypot(past_sd, 1))[0]
     crowded = min(busy, math.log(year.cap)) > math.log(1000)
@@ -91,7 +95,8 @@ def _merged(rates: Floats, masses: Floats) -> tuple[Floats, Floats]:
 
 def _survival_integral(low: Floats, high: Floats, scale: float, year: CellYear) -> Floats:
     """The integral of P(loss > x) from `low` to `high`."""
-    xi, threshold = max(float(year.law.xi[0]), 1e-9), year.threshold
+    xi = max(float(year.law.xi[0]), 1e-9)
+    threshold = year.threshold
     start, end = (np.log1p(xi * np.maximum(each - threshold, 0) / scale) / xi for each in (low, high))
     if np.isinf(end).any():
         above = np.exp((xi - 1) * start) / (1 - xi) if xi < 1 else np.inf
@@ -103,14 +108,16 @@ def _survival_integral(low: Floats, high: Floats, scale: float, year: CellYear) 
 def _kept_integrals(edges: Floats, scale: float, year: CellYear) -> Floats:
     """Between consecutive edges, the integral of P(the kept part of a loss > x)."""
     first, second, largest = year.cover
-    below, above = np.minimum(edges, first), np.clip(edges + second - first, second, largest)
+    below = np.minimum(edges, first)
+    above = np.clip(edges + second - first, second, largest)
     return sum(_survival_integral(part[:-1], part[1:], scale, year) for part in (below, above))  # type: ignore[return-value]
 
 
 def _survival(year: CellYear, nodes: Nodes, span: float, size: int) -> tuple[Floats, Floats]:
     """Lattice points, and the chance of a total above each. Losses are spread so as to keep their mean."""
     edges = np.linspace(0, span, size + 1)
-    damping, transform = np.exp(-_TILT * np.arange(size) / size), np.zeros(size // 2 + 1, complex)
+    damping = np.exp(-_TILT * np.arange(size) / size)
+    transform = np.zeros(size // 2 + 1, complex)
     for scale, rates, masses in nodes:
         cells = _kept_integrals(edges, scale, year) / edges[1]
         exponent = np.fft.rfft(-np.diff(cells, prepend=0.0) * damping)
@@ -126,7 +133,8 @@ def _figures(year: CellYear, nodes: Nodes, tail: float, span: float, size: int) 
     points, survival = _survival(year, nodes, span, size)
     if survival[-1] > tail:
         return math.inf, math.inf
-    after, step = int(np.argmax(survival <= tail)), points[1]
+    after = int(np.argmax(survival <= tail))
+    step = points[1]
     if after == 0:
         return 0.0, 0.0
     # A lattice point stands for the half step on either side of it.
@@ -167,7 +175,8 @@ def cross_check(
     limits = limit_tails(tails)
     visible = limits >= 1 - HIGHEST_LEVEL
     wanted, which = np.unique(-np.concatenate([tails, np.where(visible, limits, tails)]), return_inverse=True)
-    found, guess = np.zeros((2, 2, wanted.size)), year.threshold + math.exp(year.law.mu_sigma[0])
+    found = np.zeros((2, 2, wanted.size))
+    guess = year.threshold + math.exp(year.law.mu_sigma[0])
     for index, tail in enumerate(-wanted):
         rough = _rough_var(year, grids[0], tail, guess)
         guess = rough or guess

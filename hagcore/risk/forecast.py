@@ -29,7 +29,8 @@ class Fan:
 
     def starting_at(self, next_year: Risk) -> "Fan":
         """With the headline's own figures for the first year, at the levels that it has."""
-        first, known = self.years[0], capital_of(next_year, "predictive")
+        first = self.years[0]
+        known = capital_of(next_year, "predictive")
         shared = np.isin(self.levels, next_year.levels)
         rows = [next_year.index(level) if found else 0 for level, found in zip(self.levels, shared, strict=True)]
 
@@ -47,17 +48,22 @@ def forecast_fan(basis: Basis, settings: RiskSettings, listener: Listener = igno
     levels = tuple(sorted({*FAN_LEVELS, *settings.levels}))
     settings = replace(settings, view="next-year", levels=levels, method="conditional", quick=True)
     size = _PATHS // min(len(basis.parts), 8)
-    paths, rows = priced_year(basis, settings, NO_CHANGE).select(evenly_spaced(basis.draws, size)), np.arange(size)
-    rng, years, counts = np.random.default_rng(settings.seed), [], []
+    paths = priced_year(basis, settings, NO_CHANGE).select(evenly_spaced(basis.draws, size))
+    rows = np.arange(size)
+    rng = np.random.default_rng(settings.seed)
+    years = []
+    counts = []
     for ahead in range(FAN_YEARS):
         listener(Progress("simulating paths", ahead, FAN_YEARS))
         years.append(Capital.of(pooled_figures(paths, settings).figures, "predictive"))
-        cells, total = {}, np.zeros(size)
+        cells = {}
+        total = np.zeros(size)
         factor = paths.random_factor(rng, size)
         for (name, cell), shock in zip(paths.cells.items(), paths.random_scores(rng, rows), strict=True):
             drawn = sample_counts(rng, cell.rate(0 * shock, shock))
             smaller = cell.smaller and cell.smaller.advanced(rng.standard_normal(size), factor)
-            cells[name], total = replace(cell, law=cell.law.advanced(shock, drawn), smaller=smaller), total + drawn
+            cells[name] = replace(cell, law=cell.law.advanced(shock, drawn), smaller=smaller)
+            total = total + drawn
         counts.append(np.quantile(total, levels, method="inverted_cdf"))
         paths = replace(paths, cells=cells)
     return Fan(levels, tuple(years), np.array(counts, dtype=float))

@@ -24,7 +24,8 @@ from hagcore.risk.year import Year
 _PILOT_SIZE = 4096
 _PILOT_ROUNDS = 3
 # A quarter of the years stay untilted, so that no weight is above four.
-_COMPONENTS, _UNTILTED = 8, 2
+_COMPONENTS = 8
+_UNTILTED = 2
 _USUAL_DEEPEST_TAIL = 1e-5
 # In a bank's hundreds of scores, a shift within so many standard errors of none is noise that would add up.
 _SIGNIFICANT = 2.5
@@ -48,10 +49,13 @@ def _first_guess(year: Year) -> Mixture:
 
 def _first_bank_guess(year: Year) -> Mixture:
     """The same tilts for the bank's shock, and then for the cells in turn."""
-    layout, single = BankScores(year), _first_guess(year).shifts[_UNTILTED:]
-    shifts, tilts = np.zeros((2 * _COMPONENTS, layout.count)), len(single)
+    layout = BankScores(year)
+    single = _first_guess(year).shifts[_UNTILTED:]
+    shifts = np.zeros((2 * _COMPONENTS, layout.count))
+    tilts = len(single)
     for shift, guess in zip(shifts[-2 * tilts :], single, strict=False):
-        shift[layout.BANK], shift[layout.BANK_PAST] = guess[FREQUENCY] + 0.5, guess[PAST]
+        shift[layout.BANK] = guess[FREQUENCY] + 0.5
+        shift[layout.BANK_PAST] = guess[PAST]
         for role in (REST_COUNT, REST_SUM):
             shift[layout.columns(role)] = guess[role] / np.sqrt(len(year.cells))
     for index, shift in enumerate(shifts[-tilts:]):
@@ -104,7 +108,8 @@ def body_mixture(tail_mixture: Mixture) -> Mixture:
 
 
 def _refit(mixture: Mixture, points: Points, targets: list[Floats]) -> Mixture:
-    shifts, gap_means = mixture.shifts.copy(), mixture.gap_means.copy()
+    shifts = mixture.shifts.copy()
+    gap_means = mixture.gap_means.copy()
     for component, target in enumerate(targets, len(shifts) - len(targets)):
         if not 0 < target.sum() < np.inf:
             continue

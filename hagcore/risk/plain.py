@@ -20,7 +20,8 @@ _FEWEST_TAIL_YEARS = 5
 
 def plain_years(year: Year, seed: int, listener: Listener) -> Floats:
     """Annual totals, spread evenly over the draws in chain order."""
-    rng, totals = np.random.default_rng(seed), []
+    rng = np.random.default_rng(seed)
+    totals = []
     for batch, rows in enumerate(np.split(np.arange(PLAIN_YEARS), BATCHES)):
         listener(Progress("plain simulation", batch, BATCHES))
         draws = rows * year.draws // PLAIN_YEARS
@@ -78,8 +79,11 @@ def plain(year: Year, tails: Floats, limit: Estimate, seed: int, listener: Liste
             "Use the conditional method."
         )
     totals = plain_years(year, seed, listener)
-    size, infinite, var = PLAIN_YEARS // BATCHES, year.infinite_mean.any(), _quantiles(totals, tails)
-    (cvar, layers), concentration = np.full((2, BATCHES, tails.size), np.inf), np.zeros(tails.size)
+    size = PLAIN_YEARS // BATCHES
+    infinite = year.infinite_mean.any()
+    var = _quantiles(totals, tails)
+    (cvar, layers) = np.full((2, BATCHES, tails.size), np.inf)
+    concentration = np.zeros(tails.size)
     for index, (tail, amount) in enumerate(zip(tails, var.value, strict=True)):
         rows = np.flatnonzero(totals > amount)
         overshoots = totals[rows] - amount
@@ -91,6 +95,7 @@ def plain(year: Year, tails: Floats, limit: Estimate, seed: int, listener: Liste
         if year.draws > 1:
             concentration[index] = handful_share(np.bincount(rows * year.draws // PLAIN_YEARS, overshoots))
     mean = np.full(BATCHES, np.inf) if infinite else totals.reshape(BATCHES, -1).mean(axis=1)
-    limited, median = limited_cvar(tails, var, limit, layers), _quantiles(totals, np.array([MEDIAN_LEVEL])).take(0)
+    limited = limited_cvar(tails, var, limit, layers)
+    median = _quantiles(totals, np.array([MEDIAN_LEVEL])).take(0)
     figures = PooledFigures(Estimate.from_batches(mean), var, Estimate.from_batches(cvar), limited, limit, median)
     return Pooled(figures, distribution_of(totals, np.ones_like(totals)), concentration)

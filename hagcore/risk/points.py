@@ -58,19 +58,23 @@ def _scrambled_net(rng: np.random.Generator, batches: int, size: int, dimensions
 def _untilted(seed: int, batches: int, size: int, count: int, with_gaps: bool) -> tuple[Floats, Floats, Floats]:
     rng = np.random.default_rng([seed, batches, size])
     if not with_gaps:
-        choice, scores = np.empty(batches * size), np.empty((batches * size, count))
+        choice = np.empty(batches * size)
+        scores = np.empty((batches * size, count))
         for start in range(0, choice.size, size):  # a bank's net is large, so a batch at a time
             net = _scrambled_net(rng, 1, size, 1 + count)
-            choice[start : start + size], scores[start : start + size] = net[:, 0], ndtri(net[:, 1:])
+            choice[start : start + size] = net[:, 0]
+            scores[start : start + size] = ndtri(net[:, 1:])
         return choice, scores, rng.standard_exponential((choice.size, EXACT_LOSSES - 1))
     net = _scrambled_net(rng, batches, size, 1 + count + EXACT_LOSSES)
     # The best-spread coordinates go to what matters most: component, first score and first arrivals.
-    scores, gaps = net[:, [1, 4, 5, *range(7, 4 + count)]], net[:, [2, 3, 6, *range(4 + count, net.shape[1])]]
+    scores = net[:, [1, 4, 5, *range(7, 4 + count)]]
+    gaps = net[:, [2, 3, 6, *range(4 + count, net.shape[1])]]
     return net[:, 0].copy(), ndtri(scores), -np.log(gaps)
 
 
 _remembered = lru_cache(maxsize=4)(_untilted)
-_MOST_REMEMBERED_SCORES, _ROWS_AT_ONCE = 6 * 2**18, 4096
+_MOST_REMEMBERED_SCORES = 6 * 2**18
+_ROWS_AT_ONCE = 4096
 
 
 def _mirrors(shifts: Floats) -> Floats:
@@ -82,17 +86,17 @@ def _mirrors(shifts: Floats) -> Floats:
 
 
 def tilted_points(mixture: Mixture, seed: int, batches: int, size: int) -> Points:
-    count, with_gaps = mixture.shifts.shape[1], mixture.gap_means.size > 0
+    count = mixture.shifts.shape[1]
+    with_gaps = mixture.gap_means.size > 0
     source = _remembered if batches * size * count <= _MOST_REMEMBERED_SCORES else _untilted
     choice, scores, gaps = source(seed, batches, size, count, with_gaps)
-    component, tilted, all_mirrors = (
-        (choice * len(mixture.shifts)).astype(np.intp),
-        np.empty_like(scores),
-        _mirrors(mixture.shifts),
-    )
+    component = (choice * len(mixture.shifts)).astype(np.intp)
+    tilted = np.empty_like(scores)
+    all_mirrors = _mirrors(mixture.shifts)
     for start in range(0, choice.size, _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)
-        mirrors, shifts = all_mirrors[component[rows]], mixture.shifts[component[rows]]
+        mirrors = all_mirrors[component[rows]]
+        shifts = mixture.shifts[component[rows]]
         tilted[rows] = scores[rows] - mirrors * np.einsum("ps,ps->p", scores[rows], mirrors)[:, None] + shifts
     # einsum, since a threaded matrix product could round differently from one machine to the next.
     log_ratios = np.einsum("ps,cs->cp", tilted, mixture.shifts)
@@ -100,5 +104,6 @@ def tilted_points(mixture: Mixture, seed: int, batches: int, size: int) -> Point
         gaps = gaps * mixture.gap_means[component]
         log_ratios += np.einsum("pg,cg->cp", gaps, 1 - 1 / mixture.gap_means)
     log_ratios -= ((mixture.shifts**2).sum(axis=1) / 2 + np.log(mixture.gap_means).sum(axis=1))[:, None]
-    weights, arrivals = 1 / np.exp(np.minimum(log_ratios, 700)).mean(axis=0), np.cumsum(gaps, axis=1)
+    weights = 1 / np.exp(np.minimum(log_ratios, 700)).mean(axis=0)
+    arrivals = np.cumsum(gaps, axis=1)
     return Points(tilted, gaps, np.log(arrivals) if with_gaps else arrivals, weights, size)

@@ -15,7 +15,8 @@ from hagcore.risk.inputs import RiskSettings
 INTERVAL = (0.03, 0.97)
 MEDIAN_LEVEL = 0.5
 SMALLER_LEVELS = (INTERVAL[0], MEDIAN_LEVEL, INTERVAL[1])
-_USUAL_LIMIT_TAIL, _LIMIT_TAILS_PER_TAIL = 1e-6, 50
+_USUAL_LIMIT_TAIL = 1e-6
+_LIMIT_TAILS_PER_TAIL = 50
 
 
 def limit_tails(tails: Floats) -> Floats:
@@ -179,7 +180,8 @@ class Risk:
 
     def completed(self, fresh: "Risk") -> "Risk":
         """These figures as they are, with those that they lack taken from a new computation."""
-        old, new = self.pooled, fresh.pooled
+        old = self.pooled
+        new = fresh.pooled
         median = old.var.take(self.index(MEDIAN_LEVEL)) if MEDIAN_LEVEL in self.levels else new.median
         return replace(self, pooled=replace(old, limited_cvar=new.limited_cvar, limit=new.limit, median=median))
 

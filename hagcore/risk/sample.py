@@ -41,10 +41,13 @@ class _CellInputs(NamedTuple):
 class BankScores:
     """Where each of a bank's normal scores lies among the points: those that matter most come first."""
 
-    BANK, SMALLER_FACTOR, BANK_PAST = 0, -2, -1
+    BANK = 0
+    SMALLER_FACTOR = -2
+    BANK_PAST = -1
 
     def __init__(self, year: Year) -> None:
-        self._cells, self._roles = len(year.cells), [_FIRST_ARRIVAL, FREQUENCY, SEVERITY, REST_COUNT, REST_SUM]
+        self._cells = len(year.cells)
+        self._roles = [_FIRST_ARRIVAL, FREQUENCY, SEVERITY, REST_COUNT, REST_SUM]
         self._roles += [SMALLER] * year.has_smaller + [PAST] * any(cell.past_sd.any() for cell in year.cells.values())
         self._has_factor = year.has_factor
         self.count = 2 + self._has_factor + self._cells * len(self._roles)
@@ -54,7 +57,8 @@ class BankScores:
 
     def by_cell(self, theta_bank: Floats, points: Points, rows: Ints) -> Iterator[_CellInputs]:
         """An unknown past is tied between the cells as their shocks are, which gives it the right correlation."""
-        bank, batch_start = points.scores[rows[:, None], [self.BANK, self.BANK_PAST]], rows - rows % points.batch_size
+        bank = points.scores[rows[:, None], [self.BANK, self.BANK_PAST]]
+        batch_start = rows - rows % points.batch_size
         factor = points.scores[rows, self.SMALLER_FACTOR] if self._has_factor else None
         for cell in range(self._cells):
             scores = np.zeros((rows.size, _FIRST_ARRIVAL + 1))

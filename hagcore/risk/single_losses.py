@@ -16,7 +16,8 @@ from hagcore.risk.year import priced_year
 _SEVERITY = np.arange(-5, 9.01, 0.35)
 _SEVERITY_WEIGHTS = np.exp(-(_SEVERITY**2) / 2) / np.exp(-(_SEVERITY**2) / 2).sum()
 _SCORES, _SCORE_WEIGHTS = np.polynomial.hermite_e.hermegauss(10)
-_TABLE_STEPS, _DRAWS_AT_ONCE = 64, 2048
+_TABLE_STEPS = 64
+_DRAWS_AT_ONCE = 2048
 
 
 @cache
@@ -31,9 +32,11 @@ def _frequency_shocks() -> Floats:
 def _rates_of(law: Law, excesses: Floats) -> Floats:
     position = _TABLE_STEPS / law.theta
     below = np.minimum(position.astype(int), _TABLE_STEPS - 1)
-    part, table = (position - below)[:, None, None], _frequency_shocks()
+    part = (position - below)[:, None, None]
+    table = _frequency_shocks()
     rates = law[:, None, None].rate((1 - part) * table[below] + part * table[below + 1]) @ _SCORE_WEIGHTS
-    weights, scales = rates * _SEVERITY_WEIGHTS / _SCORE_WEIGHTS.sum(), np.exp(law[:, None].log_scale(_SEVERITY))
+    weights = rates * _SEVERITY_WEIGHTS / _SCORE_WEIGHTS.sum()
+    scales = np.exp(law[:, None].log_scale(_SEVERITY))
     return np.transpose(
         [(weights * np.exp(gpd.log_survival(each, scales, law.xi[:, None]))).sum(axis=1) for each in excesses]
     )

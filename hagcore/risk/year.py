@@ -65,7 +65,9 @@ class CellYear:
 
     def typical(self) -> "CellYear":
         """One draw made of medians. A rate's median is not the rate at the medians, so the state is folded in first."""
-        law, middle, ones = self.law, [self.draws // 2], np.ones(self.draws)
+        law = self.law
+        middle = [self.draws // 2]
+        ones = np.ones(self.draws)
 
         def medians(draws: Any) -> Any:
             return replace(draws, **{name: np.sort(values)[middle] for name, values in vars(draws).items()})
@@ -91,11 +93,13 @@ class CellYear:
 
     def expected_rate(self, frequency_shock: Floats) -> Floats:
         """The rate averaged over the past in closed form, which no sample could do for phi near 1."""
-        centre, excited = self.law.log_stress_rate(frequency_shock), self.law.excited_rate
+        centre = self.law.log_stress_rate(frequency_shock)
+        excited = self.law.excited_rate
         spread = self.law.alpha * self.past_sd
         if self.cap == math.inf:
             return np.exp(np.minimum(centre + spread**2 / 2, 500.0)) + excited
-        room, spread = np.maximum(self.cap - excited, 1e-300), np.maximum(spread, 1e-9)
+        room = np.maximum(self.cap - excited, 1e-300)
+        spread = np.maximum(spread, 1e-9)
         edge = (np.log(room) - centre) / spread
         below = np.exp(centre + spread**2 / 2 + log_ndtr(edge - spread))
         return np.minimum(below + room * ndtr(-edge) + excited, self.cap)
@@ -219,21 +223,25 @@ def _added_year(expert: Expert, draws: int, settings: RiskSettings, what_if: Wha
 
 
 def _cell_year(basis: Basis, settings: RiskSettings, what_if: WhatIf) -> CellYear:
-    law, zero = _changed_law(basis, what_if if basis.has_tail else WhatIf()), np.zeros(basis.draws)
+    law = _changed_law(basis, what_if if basis.has_tail else WhatIf())
+    zero = np.zeros(basis.draws)
     # The memory takes a year's count for each unit of its exposure, which is 1 before a long-run year.
     burst = law.remembering([what_if.burst / (1.0 if settings.view == "paper" else basis.last_exposure)]).memory
     if settings.view == "paper":
         long_run = law.mu_lambda - np.log1p(-branching_ratio(law.eta, law.kappa))
-        law, past_sd = replace(law, mu_lambda=long_run, stress=zero), law.phi / np.sqrt(1 - law.phi**2)
+        law = replace(law, mu_lambda=long_run, stress=zero)
+        past_sd = law.phi / np.sqrt(1 - law.phi**2)
     else:
-        law, past_sd = law.remembering(basis.counts), zero
+        law = law.remembering(basis.counts)
+        past_sd = zero
     scaled = replace(
         law,
         mu_lambda=law.mu_lambda + math.log(what_if.frequency_scale),
         memory=(law.memory + burst) * what_if.frequency_scale,
         mu_sigma=law.mu_sigma + math.log(what_if.severity_scale),
     )
-    start, largest = what_if.deductible if what_if.limit else 0.0, settings.largest_loss or math.inf
+    start = what_if.deductible if what_if.limit else 0.0
+    largest = settings.largest_loss or math.inf
     cover = Cover(float(min(start, largest)), float(min(start + what_if.limit, largest)), float(largest))
     threshold = basis.threshold * what_if.severity_scale
     return CellYear(

@@ -33,7 +33,8 @@ def agreement(expert: Expert, verdicts: Verdicts) -> str:
 def expert_warnings(weighing: Weighing) -> list[str]:
     found = []
     for expert, verdicts in zip(weighing.experts, weighing.verdicts, strict=True):
-        subject, view = capitalised(expert.label), verdicts.typical
+        subject = capitalised(expert.label)
+        view = verdicts.typical
         if verdicts.conflicts:
             found.append(
                 f"{subject} and the data conflict: too few draws fit the informing views, so this one is left out of "

@@ -94,7 +94,8 @@ def sound_experts(
     rows: Iterable[Mapping[str, Any]], history: LossHistory | None
 ) -> tuple[tuple[Expert, ...], list[str]]:
     """The rows that can be used with this history or with none, and what is wrong with each of the others."""
-    experts, problems = dict[str, Expert](), []
+    experts = dict[str, Expert]()
+    problems = []
     for row in (row for row in rows if any(row.get(name) not in (None, "") for name in ("name", *NUMBERS))):
         try:
             expert = _expert(row, history)

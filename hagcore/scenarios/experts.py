@@ -145,12 +145,12 @@ class Influence:
 
 
 def influence(basis: Basis, settings: RiskSettings, listener: Listener = ignore_progress) -> Influence:
-    views, quick = (
-        [each for each in settings.experts if each.weight],
-        replace(settings, quick=True, method="conditional"),
-    )
-    terms, year = _terms(views, [_rates(basis, each) for each in views]), priced_year(basis, quick, NO_CHANGE)
-    total, points = np.sum([np.zeros(basis.draws), *terms.values()], axis=0), list[WeightPoint]()
+    views = [each for each in settings.experts if each.weight]
+    quick = replace(settings, quick=True, method="conditional")
+    terms = _terms(views, [_rates(basis, each) for each in views])
+    year = priced_year(basis, quick, NO_CHANGE)
+    total = np.sum([np.zeros(basis.draws), *terms.values()], axis=0)
+    points = list[WeightPoint]()
     for multiple in WEIGHT_MULTIPLES if terms else ():
         listener(Progress("varying the weight", len(points), len(WEIGHT_MULTIPLES)))
         if _usable(multiple * total):

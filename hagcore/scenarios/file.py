@@ -44,8 +44,11 @@ from hagcore.scenarios.expert_table import checked_experts
 FORMAT_VERSION = 3
 _MAX_BYTES = 200 * 2**20
 # A fit has at most 80,000 draws, and a history 200 years.
-MAX_DRAWS, MAX_COUNTS, MAX_CELL_DRAWS = 200_000, 1_000, 1_000_000
-_MOST_VALUES, _MOST_KEYS = 10_000_000, 5_000
+MAX_DRAWS = 200_000
+MAX_COUNTS = 1_000
+MAX_CELL_DRAWS = 1_000_000
+_MOST_VALUES = 10_000_000
+_MOST_KEYS = 5_000
 _Stress = Annotated[float, Field(ge=-1000, le=1000)]
 _DRAWS = Field(max_length=MAX_DRAWS, fail_fast=True)
 _Parameters = dict[str, float | Annotated[list[float], _DRAWS]]
@@ -212,11 +215,14 @@ def _bank(file: _File, cells: list[_Cell]) -> Basis:
         raise InputError("A bank's model is hag, and each threshold and state goes in its cell. Mend that.")
     if len({cell_key(cell.name) for cell in cells}) < len(cells):
         raise InputError("Two cells have the same name. Give each its own.")
-    shared, states, found = dict(file.parameters), [cell.state or _State() for cell in cells], {}
+    shared = dict(file.parameters)
+    states = [cell.state or _State() for cell in cells]
+    found = {}
     draws = _draws(shared, *(cell.parameters for cell in cells), *({"z": state.z} for state in states))
     if draws * len(cells) > MAX_CELL_DRAWS:
         raise InputError(f"The scenario has over {MAX_CELL_DRAWS:,} draws in all its cells, the limit. Keep fewer.")
-    theta, limits = np.full(draws, shared.pop("theta_bank", np.nan), dtype=float), QUANTITIES["theta_bank"]
+    theta = np.full(draws, shared.pop("theta_bank", np.nan), dtype=float)
+    limits = QUANTITIES["theta_bank"]
     if not limits.low <= theta.min() <= theta.max() <= limits.high:
         raise InputError(
             f"A bank needs theta_bank among its parameters. Set it between {limits.low:g} and {limits.high:g}."
@@ -257,7 +263,9 @@ def write_scenario(scenario: Scenario) -> bytes:
 
     Only a bank too large for the limits is thinned.
     """
-    basis, settings, changes = scenario.basis, scenario.settings, asdict(scenario.what_if)
+    basis = scenario.basis
+    settings = scenario.settings
+    changes = asdict(scenario.what_if)
     mechanisms = changes.pop("mechanisms")
 
     def listed(values: Mapping[str, np.ndarray]) -> dict[str, Any]:

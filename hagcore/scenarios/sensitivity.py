@@ -57,7 +57,8 @@ class StressCurve:
 
 
 def stress_curve(lens: Lens, level: float, what_if: WhatIf, listener: Listener = ignore_progress) -> StressCurve:
-    found, lens = [], lens.at_levels(level)
+    found = []
+    lens = lens.at_levels(level)
     for done, stress in enumerate(_STRESSES):
         listener(Progress("raising the stress", done, _STRESSES.size))
         found.append(lens.capital(replace(what_if, stress=float(stress))).var.at(0))
@@ -99,7 +100,8 @@ def _moved(basis: Basis, name: str, factor: float) -> Basis:
     """One parameter scaled in every draw and cell, within its range. For a log, the quantity itself is scaled."""
     if name not in basis.parameters or not basis.has_tail:
         return replace(basis, cells={key: _moved(cell, name, factor) for key, cell in basis.cells.items()})
-    values, quantity = dict(basis.parameters), QUANTITIES[name]
+    values = dict(basis.parameters)
+    quantity = QUANTITIES[name]
     moved = values[name] + math.log(factor) if name.startswith("mu_") else values[name] * factor
     values[name] = np.clip(moved, quantity.low, np.maximum(quantity.high, values[name]))
     if name in ("eta", "kappa"):
@@ -117,7 +119,8 @@ def _with_chosen(basis: Basis, what_if: WhatIf) -> Basis:
 
 def tornado(lens: Lens, level: float, what_if: WhatIf, listener: Listener = ignore_progress) -> Tornado:
     """Each parameter a tenth lower and a tenth higher, after the what-if has set any."""
-    lens, basis = lens.at_levels(level), _with_chosen(lens.basis, what_if)
+    lens = lens.at_levels(level)
+    basis = _with_chosen(lens.basis, what_if)
     figures = [lens.capital(what_if)]
     names = list(dict.fromkeys(name for part in (*basis.parts.values(), basis) for name in part.parameters))
     what_if = replace(what_if, xi=None, theta=None, theta_bank=None)
@@ -148,7 +151,9 @@ class BoundCurve:
 
 def bound_curve(lens: Lens, level: float, largest_seen: float, listener: Listener = ignore_progress) -> BoundCurve:
     """From the largest loss seen up to ten thousand times that, and at the lens's own bound."""
-    chosen, lens, found = lens.settings.largest_loss, lens.at_levels(level), []
+    chosen = lens.settings.largest_loss
+    lens = lens.at_levels(level)
+    found = []
     bounds = np.unique([*(largest_seen * _BOUND_MULTIPLES), *([chosen] if chosen else [])])
     for done, bound in enumerate(bounds):
         listener(Progress("raising the bound", done, bounds.size))
@@ -170,7 +175,8 @@ def var_by_threshold(scan: ThresholdScan, years: float, level: float) -> list[Th
         for at, fit in zip(scan.thresholds, scan.fits, strict=True)
         if fit and fit.xi <= QUANTITIES["xi"].high
     ]
-    settings, found = RiskSettings(rate_cap=None, levels=(level,), quick=True), []
+    settings = RiskSettings(rate_cap=None, levels=(level,), quick=True)
+    found = []
     for threshold, fit in fitted[:: math.ceil(len(fitted) / 12) or 1]:
         values = {"mu_lambda": math.log(fit.count / years), "mu_sigma": math.log(fit.sigma), "xi": max(fit.xi, 0.0)}
         year = priced_year(Basis.fixed(BASELINE_MODEL, values, threshold), settings, WhatIf())

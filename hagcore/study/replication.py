@@ -101,10 +101,12 @@ def run_replication(design: StudyDesign, index: int, listener: Listener = ignore
     """The result depends on the design and the index alone, so a study can resume or grow."""
     rng = np.random.default_rng([design.seed, index])
     simulation, redrawn = _simulate(design, rng)
-    history, seed = simulation.history, int(rng.integers(2**31))
+    history = simulation.history
+    seed = int(rng.integers(2**31))
     paper = design.mode == "paper"
     models = MODELS if paper else MODELS[-1:]
-    fits, risks = {}, {}
+    fits = {}
+    risks = {}
     for done, model in enumerate(models):
         listener(Progress("replicating", done, len(models), model))
         fits[model] = fit(FitRequest(history, model, design.priors, settings=design.settings, seed=seed), listener)
@@ -134,7 +136,8 @@ def _truth(simulation: Simulation) -> Truth:
 
 def _passes(simulation: Simulation, fits: dict[ModelName, Fit], seed: int) -> dict[ModelName, Passes]:
     """Each chance is computed from the true law, which says far more than one simulated next year would."""
-    settings, found = RiskSettings("next-year", levels=PASS_LEVELS, seed=seed), {}
+    settings = RiskSettings("next-year", levels=PASS_LEVELS, seed=seed)
+    found = {}
     truth = pooled_sample(priced_year(Basis.truth(simulation), settings, NO_CHANGE), replace(settings, quick=True))
     for model, result in fits.items():
         risk = assess(Basis.fitted(result.posterior, simulation.history), settings)
@@ -145,14 +148,16 @@ def _passes(simulation: Simulation, fits: dict[ModelName, Fit], seed: int) -> di
 
 
 def _estimate(result: Fit, name: str, truth: float) -> Recovery:
-    draws, summary = result.posterior.pooled(name), result.summary[name]
+    draws = result.posterior.pooled(name)
+    summary = result.summary[name]
     rank = int((draws[evenly_spaced(draws.size, CELLS - 1)] < truth).sum())
     return Recovery(truth, summary.mean, summary.hdi_low, summary.hdi_high, rank)
 
 
 def _simulate(design: StudyDesign, rng: np.random.Generator) -> tuple[Simulation, int]:
     """Selection is on the data alone, which leaves each posterior, and so its calibration, as it was."""
-    parameters, prior_mode = design.parameters, design.mode == "prior"
+    parameters = design.parameters
+    prior_mode = design.mode == "prior"
     for redrawn in range(_MOST_ATTEMPTS):
         if prior_mode:
             drawn = sample_priors(rng, FULL_MODEL, design.priors, 1)

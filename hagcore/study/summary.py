@@ -105,7 +105,8 @@ def summarise(design: StudyDesign, replications: Iterable[Replication]) -> Study
     runs = sorted(replications, key=lambda run: run.index)
     if not runs:
         raise InputError("The study has no finished replication. Run at least one.")
-    first, paper = runs[0], design.mode == "paper"
+    first = runs[0]
+    paper = design.mode == "paper"
     ranks = {name: np.array([run.estimates[name].rank for run in runs]) for name in first.estimates}
     return StudySummary(
         design=design,
@@ -123,10 +124,13 @@ def summarise(design: StudyDesign, replications: Iterable[Replication]) -> Study
 
 
 def _coverage(name: str, runs: Sequence[Replication]) -> Coverage:
-    estimates, size = [run.estimates[name] for run in runs], len(runs)
+    estimates = [run.estimates[name] for run in runs]
+    size = len(runs)
     share = sum(each.low <= each.truth <= each.high for each in estimates) / size
-    se, pull = math.sqrt(share * (1 - share) / size), 1.96**2 / size
-    centre, reach = share + pull / 2, math.sqrt(pull * (share * (1 - share) + pull / 4))
+    se = math.sqrt(share * (1 - share) / size)
+    pull = 1.96**2 / size
+    centre = share + pull / 2
+    reach = math.sqrt(pull * (share * (1 - share) + pull / 4))
     bias = sum(each.mean - each.truth for each in estimates) / size
     return Coverage(name, share, se, (centre - reach) / (1 + pull), (centre + reach) / (1 + pull), bias)
 

@@ -66,7 +66,8 @@ _SIDES = {
     "c": "credit",
 }
 _WHOLE_AMOUNT = re.compile(r"^[.,/][-–—=]+")
-_MINUS, _IGNORED = "-−–▲△", "()+=\"'’*.,"
+_MINUS = "-−–▲△"
+_IGNORED = "()+=\"'’*.,"
 
 
 @dataclass(frozen=True)
@@ -128,7 +129,9 @@ def read_affix(before: str, after: str) -> Affix | None:
     both = before + after
     negative = any(sign in both for sign in _MINUS) or ("(" in before and ")" in after)
     blanks = str.maketrans(dict.fromkeys(_MINUS + _IGNORED, " "))
-    scale, currency, side = None, "", ""
+    scale = None
+    currency = ""
+    side = ""
     for leading, part in ((True, before), (False, after)):
         part = re.sub(r"\b([A-Z]{2}) \$", r"\1$", part)
         for word in [part.strip()] if part.strip() in _SIGNS else part.translate(blanks).split():
@@ -142,10 +145,8 @@ def read_affix(before: str, after: str) -> Affix | None:
                 return None
             else:
                 # A code beside a sign, as in $5 CAD, says which dollar it is.
-                scale, currency = (
-                    found[0] or scale,
-                    found[1] if found[1] and (word.isalpha() or not currency) else currency,
-                )
+                scale = found[0] or scale
+                currency = found[1] if found[1] and (word.isalpha() or not currency) else currency
     return Affix(negative, scale, currency, side)
 
 
@@ -157,7 +158,8 @@ def read_label(text: str) -> Affix | None:
 
 def header_unit(name: str) -> Affix:
     """The currency and scale that a header names, as `Loss (EUR m)` does."""
-    scale, currency = None, ""
+    scale = None
+    currency = ""
     words = re.findall(r"[^\s_()\[\],;:/'’.-]+", name)
     for word in words:
         found = _meaning(word)

@@ -82,7 +82,8 @@ def _replace(cells: Any, pattern: str, replacement: str = "") -> Any:
 
 def parse_amounts(column: Column, name: str, decimal: DecimalMark | None) -> Amounts:
     """A workbook's number cells hold Python's own text, which needs no format."""
-    cells, typed = column.cells, column.is_kind(NUMBER)
+    cells = column.cells
+    typed = column.is_kind(NUMBER)
     if (merged := column.is_kind(MERGED_DOWN, MERGED_ACROSS)).any():
         cells = pc.if_else(merged, "", cells)  # an amount across several rows counts once
     all_typed = column.kinds is not None and bool(np.all(typed | ~column.filled))
@@ -106,7 +107,8 @@ def parse_amounts(column: Column, name: str, decimal: DecimalMark | None) -> Amo
     values[values > LARGEST] = np.nan
     known = _with_crores([affix or Affix() for affix in affixes])
     factors = [(-1.0 if each.negative or each.side == "credit" else 1.0) * (each.scale or 1.0) for each in known]
-    unread, blank = np.flatnonzero(np.isnan(values)), np.zeros(values.size, bool)
+    unread = np.flatnonzero(np.isnan(values))
+    blank = np.zeros(values.size, bool)
     blank[unread] = matches(cells.take(unread), _NO_VALUE)
     return Amounts(values * np.array(factors)[which], blank, tuple(known), which)
 
@@ -145,7 +147,8 @@ def _plain_numbers(cells: Any, certain: bool) -> Amounts | None:
 
 
 def _infer_mark(cells: Any, column: str, valid: dict[DecimalMark, np.ndarray]) -> DecimalMark:
-    only_point, only_comma = valid["point"] & ~valid["comma"], valid["comma"] & ~valid["point"]
+    only_point = valid["point"] & ~valid["comma"]
+    only_comma = valid["comma"] & ~valid["point"]
     remedy = "Say whether the decimal mark is a point or a comma."
     if only_point.any() and only_comma.any():
         first, second = (cells[int(rows.argmax())].as_py() for rows in (only_point, only_comma))

@@ -82,12 +82,14 @@ def read_bookings(
     ledger: Ledger, columns: dict[str, Profile], chosen: ChosenColumns, options: ReadOptions, stamps: Ints, gross: Money
 ) -> booked.Bookings:
     """`ledger` holds the dated rows, before any filter."""
-    rows, undated = ledger.kept.copy(), 0
+    rows = ledger.kept.copy()
+    undated = 0
     date, own = _accounting_dates(ledger, columns, chosen.date, options)
     if own is not None:
         for lacking in map(ledger.rows, ("no date", "unreadable date", "placeholder date")):
             rows[lacking] = own[lacking] > 0
-        stamps, undated = np.where(own > 0, own, stamps), int(np.sum(rows & (own == 0)))
+        stamps = np.where(own > 0, own, stamps)
+        undated = int(np.sum(rows & (own == 0)))
 
     def read(name: str) -> tuple[Floats, int]:
         try:
@@ -97,14 +99,16 @@ def read_bookings(
         return money.values, int(np.sum(rows & np.isnan(money.values) & ~money.blank))
 
     amount, recoveries = _net_columns(ledger, columns, chosen.amount, options)
-    net, unreadable = gross.values, 0
+    net = gross.values
+    unreadable = 0
     if amount != chosen.amount:
         given = read(amount)[0]
         given = np.abs(given) * np.sign(net) if np.nansum(given) < 0 else given  # a ledger's losses are negative
         net = np.where(np.isnan(given), net, given)
     net = np.where(np.isnan(net), 0.0, net)
     for values, failed in map(read, recoveries):
-        net, unreadable = net - np.abs(np.nan_to_num(values)), unreadable + failed
+        net = net - np.abs(np.nan_to_num(values))
+        unreadable = unreadable + failed
     event = (
         ledger.table.find(options.event_column, "event_column")
         if options.event_column

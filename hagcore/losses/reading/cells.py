@@ -16,7 +16,8 @@ from hagcore.model.cells import ALL_LOSSES
 from hagcore.model.history import MAX_CELLS
 
 _LONGEST_NAME = 80
-_MOST_SUGGESTED_CELLS, _ROWS_A_CELL = 30, 5
+_MOST_SUGGESTED_CELLS = 30
+_ROWS_A_CELL = 5
 
 
 def _labels(table: RawTable, name: str, rows: Ints) -> tuple[list[str], Ints]:

@@ -66,7 +66,8 @@ def amount_points(columns: list[Profile]) -> dict[str, float]:
     middles = {
         each.name: float(np.median(each.numbers[each.numbers > 0])) for each in numeric if np.any(each.numbers > 0)
     }
-    fullest, found = max((each.coverage for each in numeric), default=0), {}
+    fullest = max((each.coverage for each in numeric), default=0)
+    found = {}
     for each in numeric:
         points = each.name_points
         if points:

@@ -22,7 +22,8 @@ _DAY_ZEROS: dict[DayZero, tuple[datetime.date, str]] = {
     "sas": (datetime.date(1960, 1, 1), "SAS or Stata days"),
     "unix": (datetime.date(1970, 1, 1), "days since 1970"),
 }
-_SHORT_NUMBER, _DAY_NUMBER = re.compile(r"\d\d?(?:[.,]0)?", re.ASCII), re.compile(r"(\d{3,5})(?:[.,]\d+)?", re.ASCII)
+_SHORT_NUMBER = re.compile(r"\d\d?(?:[.,]0)?", re.ASCII)
+_DAY_NUMBER = re.compile(r"(\d{3,5})(?:[.,]\d+)?", re.ASCII)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,8 @@ class _Cells:
     """A column's different texts, how many rows have each, and their readings so far."""
 
     def __init__(self, texts: list[str], weights: Ints) -> None:
-        self.texts, self.weights = texts, weights
+        self.texts = texts
+        self.weights = weights
         self.found = np.array(list(map(readings, texts)), dtype=np.int64).reshape(-1, 3)
 
     @property
@@ -67,10 +69,8 @@ class _Cells:
 
 def _settle_short_numbers(cells: _Cells) -> None:
     """A day, a month or a zero is no year, unless the whole column is written in two-digit years."""
-    short, zero = (
-        cells.each(lambda text: bool(_SHORT_NUMBER.fullmatch(text))) > 0,
-        cells.each(("0", "0.0").__contains__) > 0,
-    )
+    short = cells.each(lambda text: bool(_SHORT_NUMBER.fullmatch(text))) > 0
+    zero = cells.each(("0", "0.0").__contains__) > 0
     if not cells.mostly(short & ~zero):
         cells.found[short] = 0
     elif not np.isin(cells.stamps[short], (19_990_000, 20_010_000)).any():
@@ -79,10 +79,8 @@ def _settle_short_numbers(cells: _Cells) -> None:
 
 def _settle_day_numbers(cells: _Cells) -> Ints:
     """Each cell's count of days, or 0. Among written dates a number counts only if it falls near them."""
-    days, years = (
-        cells.each(lambda text: int(found[1]) if (found := _DAY_NUMBER.fullmatch(text)) else 0),
-        cells.stamps // 10_000,
-    )
+    days = cells.each(lambda text: int(found[1]) if (found := _DAY_NUMBER.fullmatch(text)) else 0)
+    years = cells.stamps // 10_000
     if cells.mostly(days >= 10_000):
         return np.where((days < 10_000) & (years > 0), 0, days)
     written = years[(years > 0) & (days < 10_000)]
@@ -94,7 +92,9 @@ def _settle_day_numbers(cells: _Cells) -> Ints:
 def _settle_missing_years(cells: _Cells) -> tuple[Ints, bool]:
     """MMDD for each cell of a column that has no years, and whether its cells may be months and years after all."""
     within_year = cells.each(lambda text: 0 if re.search(r"\d{4}", text) else day_and_month(text))
-    yearless, stamps, none = within_year > 0, cells.stamps, np.zeros_like(within_year)
+    yearless = within_year > 0
+    stamps = cells.stamps
+    none = np.zeros_like(within_year)
     months = (stamps > 0) & (stamps % 100 == 0)
     if not cells.mostly(yearless):
         if not cells.mostly(months):  # beside full dates, 14-Feb has lost its year
@@ -112,7 +112,8 @@ def _settle_missing_years(cells: _Cells) -> tuple[Ints, bool]:
 def weigh(texts: list[str], weights: Ints) -> Evidence:
     cells = _Cells(texts, weights)
     _settle_short_numbers(cells)
-    days, (within_year, month_or_day) = _settle_day_numbers(cells), _settle_missing_years(cells)
+    days = _settle_day_numbers(cells)
+    (within_year, month_or_day) = _settle_missing_years(cells)
     dated = np.flatnonzero(cells.stamps)
     if dated.size > 1 and all(fiscal_year(texts[index]) for index in dated):  # 2009-10 is then no October
         cells.found -= cells.found % 10_000
@@ -128,7 +129,8 @@ def parse_dates(cells: Any, column: str, options: ReadOptions, counts_from_1904:
         return Dates(stamps)
     texts, rows = distinct(cells)
     weights = np.bincount(rows)
-    evidence, notes = weigh(texts, weights), []
+    evidence = weigh(texts, weights)
+    notes = []
     found = evidence.found
     if (counted := np.flatnonzero(evidence.days)).size:
         default: DayZero = "excel-1904" if counts_from_1904 else "excel"

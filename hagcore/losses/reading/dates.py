@@ -135,7 +135,8 @@ def fiscal_year(text: str) -> int:
     found = _FISCAL.fullmatch(text.lower())
     if not found:
         return 0
-    year, second = full_year(found[2]), found[3]
+    year = full_year(found[2])
+    second = found[3]
     if second:
         return year if int(second) == (year + 1) % 10 ** len(second) else 0
     return year if found[1] or found[4] else 0
@@ -182,7 +183,8 @@ def day_and_month(cell: str) -> int:
     parts = _month_and_numbers(text) if text and len(text) < 25 else None
     if parts is None or max(map(len, parts[1]), default=3) > 2:
         return 0
-    month, numbers = parts[0], list(map(int, parts[1]))
+    month = parts[0]
+    numbers = list(map(int, parts[1]))
     if month and len(numbers) == 1:
         options = [(month, numbers[0])]
     elif re.fullmatch(r"\d\d?[-/]\d\d?|\d\d?\.\d\d?\.", text):

@@ -21,9 +21,11 @@ def row_dates(table: RawTable, columns: dict[str, Profile], name: str, options: 
     def parsed(column: str) -> Dates:
         return parse_dates(table.columns[column].cells, column, options, table.sheet.counts_from_1904)
 
-    own, others = parsed(name), [each for each in columns.values() if each.name != name]
+    own = parsed(name)
+    others = [each for each in columns.values() if each.name != name]
     year_columns = [each.name for each in others if each.is_date and each.years_only]
-    stamps, notes = own.stamps, list(own.notes)
+    stamps = own.stamps
+    notes = list(own.notes)
     if own.within_year is not None:
         calendar = [column for column in year_columns if not says(column, names.FISCAL)] or year_columns
         if calendar:
@@ -101,7 +103,8 @@ def _with_month_and_day(
         known = (parts > 0) & (parts <= highest) & ((stamps > 0) if weight > 1 else (stamps % 10_000 > 0))
         if 2 * known.sum() < np.count_nonzero(parts) or not known.any():
             break
-        stamps, used = stamps + np.where(known, weight * parts, 0), [*used, kin[0].name]
+        stamps = stamps + np.where(known, weight * parts, 0)
+        used = [*used, kin[0].name]
     return stamps, used
 
 
@@ -113,7 +116,8 @@ def _number_or_month(text: str) -> int:
 
 def filled_down(stamps: Ints, blank: np.ndarray, has_amount: np.ndarray, column: str, options: ReadOptions) -> Ints:
     """A grouped listing writes each year once, as merged cells do when saved as text."""
-    lacking, dated = blank & has_amount & (stamps == 0), np.flatnonzero(stamps > 0) if blank.any() else np.zeros(0, int)
+    lacking = blank & has_amount & (stamps == 0)
+    dated = np.flatnonzero(stamps > 0) if blank.any() else np.zeros(0, int)
     if options.blank_dates == "skip" or not (dated.size and lacking.any()):
         return stamps
     if options.blank_dates is None:

@@ -68,7 +68,8 @@ def _clean_utf8(content: bytes, encoding: str | None) -> tuple[bytes, tuple[str,
     start = content[:2000]
     encoding = encoding or next((name for mark, name in _MARKS if start.startswith(mark)), None)
     # UTF-16 has its zeros on every other byte, unlike NULs that pad a cell.
-    even, odd = start[::2].count(0), start[1::2].count(0)
+    even = start[::2].count(0)
+    odd = start[1::2].count(0)
     if not encoding and abs(odd - even) > len(start) / 4:
         encoding = "utf-16-le" if odd > even else "utf-16-be"
     notes: tuple[str, ...] = ()
@@ -101,7 +102,8 @@ def _check_is_text(start: str) -> None:
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
     """Each row with the line on which it starts."""
-    reader, line = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True), 1
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    line = 1
     try:
         for row in reader:
             yield line, row
@@ -187,7 +189,8 @@ def _regular(encoded: bytes, separator: str, head: list[Row], line_count: int) -
     """The quick way, where every line below the titles is one row of the same width."""
     width = len(head[-1][1])
     start = max((index + 1 for index, (_, row) in enumerate(head) if len(row) != width), default=0)
-    first_line, names = head[start][0], [str(index) for index in range(width)]
+    first_line = head[start][0]
+    names = [str(index) for index in range(width)]
     body = pa.py_buffer(encoded)[sum(map(len, itertools.islice(io.BytesIO(encoded), first_line - 1))) :]
     if width < 2:
         return None
@@ -210,7 +213,8 @@ def _regular(encoded: bytes, separator: str, head: list[Row], line_count: int) -
 def _irregular(rows: Iterator[Row], separator: str, head: list[Row], line_count: int) -> list[_Part]:
     """Row by row, in parts that bound the memory. Cells far beyond the first rows' width share one last column."""
     usual = Counter(len(row) for _, row in head if len(row) > 1).most_common(1)
-    widest, parts = min(max(_ROOMY_WIDTH, *(len(row) + 1 for _, row in head)), MAX_COLUMNS), []
+    widest = min(max(_ROOMY_WIDTH, *(len(row) + 1 for _, row in head)), MAX_COLUMNS)
+    parts = []
     while batch := list(itertools.islice(rows, _CELLS_AT_ONCE // widest)):
         for line, row in batch:
             if any("\n" in cell and _holds_rows(cell, separator, usual[0][0] if usual else 2) for cell in row):

@@ -42,10 +42,8 @@ def read_losses(content: bytes, name: str, options: ReadOptions | None = None) -
 
 
 def extract_losses(table: RawTable, name: str, sha256: str, options: ReadOptions) -> LossData:
-    ledger, columns = (
-        Ledger(table, np.any([column.filled for column in table.columns.values()], axis=0)),
-        profiles(table),
-    )
+    ledger = Ledger(table, np.any([column.filled for column in table.columns.values()], axis=0))
+    columns = profiles(table)
     _check_width(ledger)
     chosen = choose_columns(table, columns, options)
     dates = row_dates(table, columns, chosen.date, options)
@@ -53,10 +51,14 @@ def extract_losses(table: RawTable, name: str, sha256: str, options: ReadOptions
     ledger.notes[:0] = [*table.notes, *dates.notes, *money.notes, *check_rates(money, options)]
     stamps = _skip_non_losses(ledger, chosen, dates.stamps, money.values, options)
     observed = observe(stamps, ledger.kept, options)
-    period, inside = observed.period, observed.inside
-    years, first, last = period.years_of(stamps), period.first_year, period.last_year
+    period = observed.period
+    inside = observed.inside
+    years = period.years_of(stamps)
+    first = period.first_year
+    last = period.last_year
     ledger.notes += observed.notes
-    dated, bookings = stamps[ledger.kept & inside], read_bookings(ledger, columns, chosen, options, stamps, money)
+    dated = stamps[ledger.kept & inside]
+    bookings = read_bookings(ledger, columns, chosen, options, stamps, money)
     whole_file = np.flatnonzero(ledger.kept)
     summed = check_single_losses(table, columns, chosen.amount, stamps[whole_file], whole_file, options)
     ledger.leave_out(~_passes_filters(table, options), "by the filter")
@@ -73,7 +75,9 @@ def extract_losses(table: RawTable, name: str, sha256: str, options: ReadOptions
     rows = np.flatnonzero(ledger.kept)
     cell_names, cells = read_cells(table, rows, (chosen.date, chosen.amount), options)
     picked = slice(None) if rows.size == years.size else rows
-    kept_stamps, kept_years, written = stamps[picked], years[picked], values[picked]
+    kept_stamps = stamps[picked]
+    kept_years = years[picked]
+    written = values[picked]
     losses = written * (1 + options.inflation) ** (last - kept_years) if options.inflation else written
     if options.inflation:
         ledger.notes.append(f"Amounts were brought to {last} prices at {options.inflation:.2%} a year.")
@@ -168,7 +172,9 @@ def _signed(money: Money, ledger: Ledger, options: ReadOptions) -> Money:
 
 def _skip_non_losses(ledger: Ledger, chosen: ChosenColumns, stamps: Ints, values: Floats, options: ReadOptions) -> Ints:
     """Returns the stamps, with any that blank dates take from the row above."""
-    table, date, unread = ledger.table, ledger.table.columns[chosen.date], np.isnan(values)
+    table = ledger.table
+    date = ledger.table.columns[chosen.date]
+    unread = np.isnan(values)
     if unread.any():
         ledger.skip(equals(table.columns[chosen.amount].cells, chosen.amount), "repeated header")
     if options.hidden_rows == "skip":
@@ -189,7 +195,8 @@ def _skip_non_losses(ledger: Ledger, chosen: ChosenColumns, stamps: Ints, values
 
 def _skip_broken(ledger: Ledger, name: str, unread: np.ndarray) -> None:
     if (rows := np.flatnonzero(unread & ledger.kept)).size:
-        column, errors = ledger.table.columns[name], np.zeros(unread.size, bool)
+        column = ledger.table.columns[name]
+        errors = np.zeros(unread.size, bool)
         errors[rows] = broken(column, rows)
         unsaved = errors & column.is_kind(NO_SAVED_VALUE)
         if np.count_nonzero(unsaved) > np.count_nonzero(ledger.kept) / 2:
@@ -209,7 +216,8 @@ def _skip_unread(ledger: Ledger, name: str, money: Money, reason: str) -> None:
 
 
 def _check_signs(ledger: Ledger, chosen: ChosenColumns, options: ReadOptions) -> None:
-    negative, kept = ledger.rows("negative amount"), int(np.count_nonzero(ledger.kept))
+    negative = ledger.rows("negative amount")
+    kept = int(np.count_nonzero(ledger.kept))
     if options.loss_sign is None and negative.size >= max(kept, 2):
         share = "half" if negative.size == kept else percent(negative.size / (negative.size + kept))
         raise ChoiceNeededError(
@@ -221,8 +229,11 @@ def _check_signs(ledger: Ledger, chosen: ChosenColumns, options: ReadOptions) ->
 
 def _quiet_losses(ledger: Ledger, values: Floats, options: ReadOptions) -> list[str]:
     """Warnings for rows that are usually no losses, where their number or size says otherwise."""
-    table, found = ledger.table, []
-    kept, negative, blank = np.count_nonzero(ledger.kept), ledger.rows("negative amount"), ledger.rows("blank amount")
+    table = ledger.table
+    found = []
+    kept = np.count_nonzero(ledger.kept)
+    negative = ledger.rows("negative amount")
+    blank = ledger.rows("blank amount")
     if (
         negative.size
         and options.loss_sign is None
@@ -310,7 +321,8 @@ def _sum_events(ledger: Ledger, options: ReadOptions, stamps: Ints, values: Floa
     earliest = rows[np.unique(events, return_index=True)[1]]
     summed = values.copy()
     summed[earliest] = np.bincount(events, values[rows])
-    ledger.kept[rows], ledger.kept[earliest] = False, True
+    ledger.kept[rows] = False
+    ledger.kept[earliest] = True
     ledger.notes.append(
         f"{rows.size:,} rows were summed by '{column}' into {earliest.size:,} events, each dated by its first row."
     )

@@ -48,14 +48,13 @@ class Grid:
         positions = _with_gaps(np.array(list(self.columns), dtype=np.int64))
         check_shape(lines.size, positions.size)
         # For each cell, which of its column's texts it shows. The last is the empty one.
-        sources, kinds = (
-            np.full((positions.size, lines.size), -1, np.int32),
-            np.zeros((positions.size, lines.size), np.uint8),
-        )
+        sources = np.full((positions.size, lines.size), -1, np.int32)
+        kinds = np.zeros((positions.size, lines.size), np.uint8)
         scattered = [self.columns[position] for position in positions.tolist()]
         for index, cells in enumerate(scattered):
             rows = np.searchsorted(lines, cells.rows)
-            sources[index, rows], kinds[index, rows] = np.arange(rows.size), np.frombuffer(cells.kinds, np.uint8)
+            sources[index, rows] = np.arange(rows.size)
+            kinds[index, rows] = np.frombuffer(cells.kinds, np.uint8)
         self._spread_merged(lines, positions, scattered, sources, kinds)
         columns = []
         for position, cells, source, kind in zip(positions.tolist(), scattered, sources, kinds, strict=True):
@@ -84,9 +83,11 @@ class Grid:
                 raise InputError("The workbook's merged cells overlap. Save the sheet with the losses as CSV.")
             text = scattered[columns[0]].texts[first]
             for index in columns:
-                across, cells = index > columns[0], scattered[index]
+                across = index > columns[0]
+                cells = scattered[index]
                 part = np.s_[index, rows.start + (not across) : rows.stop]
-                sources[part], kinds[part] = len(cells.texts), MERGED_ACROSS if across else MERGED_DOWN
+                sources[part] = len(cells.texts)
+                kinds[part] = MERGED_ACROSS if across else MERGED_DOWN
                 cells.texts.append(text)
                 cells.marks.append("")
 

@@ -45,7 +45,8 @@ def find_header(head: Sequence[Row]) -> tuple[int | None, int]:
     if data[0] and values[data[0] - 1] == 0 and keywords(head[data[0] - 1]) == 2:
         return data[0] - 1, data[0]
     # A preamble may hold a row or two of figures, such as the report's date and its total.
-    limit, usual = data[min(3, len(data) - 1)], float(np.median([sizes[index] for index in data]))
+    limit = data[min(3, len(data) - 1)]
+    usual = float(np.median([sizes[index] for index in data]))
     candidates = [
         index
         for index in range(limit)

@@ -17,7 +17,8 @@ from hagcore.losses.reading.table import RawTable
 from hagcore.losses.reading.values import HEAD_ROWS, JUDGED_COLUMNS, count_values, kind_of
 
 # How many rows on either side of a break are looked at, and how many breaks.
-_AROUND, _MOST_BREAKS = 6, 1000
+_AROUND = 6
+_MOST_BREAKS = 1000
 _MOST_JUDGED_ROWS = 5000
 _PLACEHOLDER = r"^(?:n a|na|none|null|unknown|pending|tb[acd]|\W*)$"
 
@@ -103,7 +104,8 @@ def _breaks(sheet: Sheet, first: int, header: Row) -> list[range]:
     rows = _rows_without_values(sheet, first)
     if np.count_nonzero(np.diff(rows) > 1) > _MOST_BREAKS:
         # With blank lines or page headers throughout, only a new header can start another table.
-        named, repeated = np.zeros(rows.size, bool), np.ones(rows.size, bool)
+        named = np.zeros(rows.size, bool)
+        repeated = np.ones(rows.size, bool)
         for column, label in zip(sheet.columns, header, strict=False):
             named |= matches(cells := column.cells.take(rows), "(?i)date|year|datum|jahr|fecha")
             repeated &= pc.equal(cells, label).to_numpy(zero_copy_only=False)
@@ -143,11 +145,13 @@ def _starts(sheet: Sheet) -> list[_Start]:
     head = _head(sheet)
     header, first = find_header(head)
     starts = [_Start(0, header, first, _title(head[: first if header is None else header]))]
-    labels, shape = [] if header is None else head[header], _shape(head[first : first + _AROUND])
+    labels = [] if header is None else head[header]
+    shape = _shape(head[first : first + _AROUND])
     for run in _breaks(sheet, first, labels):
         above = range(max(run.start, run.stop - _AROUND), run.stop)
         rows = sheet.rows([*above, *range(run.stop, min(run.stop + _AROUND, sheet.lines.size))], JUDGED_COLUMNS)
-        texts, data = rows[: len(above)], list(itertools.takewhile(count_values, rows[len(above) :]))
+        texts = rows[: len(above)]
+        data = list(itertools.takewhile(count_values, rows[len(above) :]))
         below = _shape(data)
         # Where the table had dates and has them no more, another has begun.
         differs = (
@@ -161,7 +165,8 @@ def _starts(sheet: Sheet) -> list[_Start]:
                 continue  # a repeated header
             start = _Start(run.start, above[last], run.stop, _title(texts[:last]))
         elif _is_header(texts[last], below, last > 0, differs):
-            start, labels = _Start(run.start, above[last], run.stop, _title(texts[:last])), texts[last]
+            start = _Start(run.start, above[last], run.stop, _title(texts[:last]))
+            labels = texts[last]
         else:
             title = _title(texts)
             retitled = not any(texts[0]) and len(title.split()) < 9 and names.says(title, names.OTHER_TABLE)
@@ -175,7 +180,8 @@ def _starts(sheet: Sheet) -> list[_Start]:
 
 
 def _table(sheet: Sheet, start: _Start, end: int) -> RawTable:
-    rows, positions = slice(start.first, end), [column.position for column in sheet.columns]
+    rows = slice(start.first, end)
+    positions = [column.position for column in sheet.columns]
     lower = labels = [""] * len(positions)
     notes = list(sheet.notes)
     titles = range(start.top, start.first if start.header is None else start.header)

@@ -68,11 +68,13 @@ class Money:
 
     def unit(self, rows: np.ndarray, options: ReadOptions) -> str:
         """Such as `DKK m`. Empty where the file does not say, or a rate has made it something else."""
-        present, rates = self.currencies.among(rows) if self.currencies else [self.header_currency], _rates(options)
+        present = self.currencies.among(rows) if self.currencies else [self.header_currency]
+        rates = _rates(options)
         base = [name for name in present if rates.get(_key(name), 1.0) == 1]
         if len(base) > 1 or (rates and (not base or rates.keys() & set(_SCALE_NAMES.values()))):
             return ""
-        currency, scale = "".join(base), _scale_name(self.scale) if self.scale > 1 else ""
+        currency = "".join(base)
+        scale = _scale_name(self.scale) if self.scale > 1 else ""
         return f"{currency} {_SHORT_SCALES.get(scale, scale)}".strip() if currency else scale and f"{scale}s"
 
     def labels(self, rows: np.ndarray) -> list[str]:
@@ -128,7 +130,8 @@ def _holds(column: Profile, kind: str) -> bool:
     """Whether a column gives each row's `currency` or `scale`. Without a telling name, nearly every cell must."""
     if not 0 < len(set(column.sample)) <= _MOST_LABELS:
         return False
-    of_currencies, of_units = says(column.name, names.CURRENCY) and not column.is_numeric, says(column.name, names.UNIT)
+    of_currencies = says(column.name, names.CURRENCY) and not column.is_numeric
+    of_units = says(column.name, names.UNIT)
     of_units |= "k" in (letters := set(map(str.casefold, column.sample))) and letters <= {"k", "m", "mn", "b", "bn"}
     # Under another name, M and B may be a sex or a grade, and 1000 an amount.
     plain = [
@@ -142,12 +145,14 @@ def _holds(column: Profile, kind: str) -> bool:
 
 def _from_other_columns(columns: dict[str, Profile], amount: str) -> list[Source]:
     """The currency and the unit that go with this amount: from the column nearest by name, then by place."""
-    own, place = set(names.words(amount).split()), columns[amount].column.position
+    own = set(names.words(amount).split())
+    place = columns[amount].column.position
 
     def distance(other: Profile) -> tuple[int, int]:
         return -len(own & set(names.words(other.name).split())), abs(other.column.position - place)
 
-    others, found = sorted((each for each in columns.values() if each.name != amount), key=distance), []
+    others = sorted((each for each in columns.values() if each.name != amount), key=distance)
+    found = []
     nearest = (next((each for each in others if _holds(each, kind)), None) for kind in ("currency", "scale"))
     for each in dict.fromkeys(filter(None, nearest)):
         texts, rows = distinct(each.column.cells)
@@ -195,16 +200,22 @@ def _scale_of(name: str) -> float:
 
 def read_money(columns: dict[str, Profile], name: str, options: ReadOptions) -> Money:
     """Results are in the header's unit, or in the rows' if they share one."""
-    column, header, rates, notes = columns[name].column, header_unit(name), _rates(options), []
+    column = columns[name].column
+    header = header_unit(name)
+    rates = _rates(options)
+    notes = []
     amounts = parse_amounts(column, name, options.decimal)
-    values, in_cells = amounts.values, [] if amounts.which is None else [(list(amounts.affixes), amounts.which)]
-    beside, in_formats = _from_other_columns(columns, name), _from_formats(column)
+    values = amounts.values
+    in_cells = [] if amounts.which is None else [(list(amounts.affixes), amounts.which)]
+    beside = _from_other_columns(columns, name)
+    in_formats = _from_formats(column)
     # A header that names a currency has converted amounts, whatever the original currency of each row.
     converted = bool(header.currency) or says(name, r"reporting|\bbase\b|converted")
     currencies = _first_of(
         [*([] if converted else beside), *in_cells, *in_formats], lambda each: each.currency, header.currency
     )
-    scale, suffixed = header.scale or 1.0, np.zeros(values.size, bool)
+    scale = header.scale or 1.0
+    suffixed = np.zeros(values.size, bool)
     for labels, rows in in_cells:
         suffixed = np.array([each.scale is not None for each in labels])[rows] & ~np.isnan(values)
     if units := _first_of([*beside, *in_formats], lambda each: _scale_name(each.scale), _scale_name(scale)):

@@ -23,7 +23,8 @@ class Profile:
     """What a sample of one column looks like."""
 
     def __init__(self, name: str, column: Column) -> None:
-        self.name, self.column = name, column
+        self.name = name
+        self.column = column
         self.sample = [cell for cell in column.sample() if cell != name]
         self.coverage = np.count_nonzero(column.filled) / column.filled.size
 
@@ -63,7 +64,8 @@ class Profile:
         return self._numbers_are_dates(bare)
 
     def _numbers_are_dates(self, bare: list[str]) -> bool:
-        name, nearly_all = self.name, self.years.size > 0.9 * sum(any(map(str.isdecimal, cell)) for cell in self.sample)
+        name = self.name
+        nearly_all = self.years.size > 0.9 * sum(any(map(str.isdecimal, cell)) for cell in self.sample)
         wholes = [int(re.split("[.,]", cell)[0]) for cell in bare]
         if sorted(wholes)[len(wholes) // 2] < 100:  # days, months, quarters and ages pass for two-digit years
             other_period = says(name, names.MONTH, names.OTHER_PERIOD, r"period|\bday\b|time")

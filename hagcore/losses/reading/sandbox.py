@@ -20,7 +20,8 @@ from hagcore.losses.reading.sheet import Column, Sheet
 from hagcore.losses.reading.workbook import is_workbook, read_workbook
 
 MEMORY_BYTES = 3 * 2**30
-SECONDS, SECONDS_PER_MB = 15.0, 4.0
+SECONDS = 15.0
+SECONDS_PER_MB = 4.0
 _AT_ONCE = threading.BoundedSemaphore(2)
 _LAUNCH = "import sys; sys.path.append(sys.argv[1]); from hagcore.losses.reading.sandbox import serve; serve()"
 # Threads and arenas reserve address space, which is what the bound counts.
@@ -63,10 +64,8 @@ def _packed(sheet: Sheet) -> _PackedSheet:
     arrays = {"lines": sheet.lines, "widths": sheet.widths, "hidden_rows": sheet.hidden_rows}
     for index, column in enumerate(sheet.columns):
         arrays |= {f"cells {index}": column.cells, f"kinds {index}": column.kinds, f"marks {index}": column.marks}
-    batch, sink = (
-        pa.record_batch({name: each for name, each in arrays.items() if each is not None}),
-        pa.BufferOutputStream(),
-    )
+    batch = pa.record_batch({name: each for name, each in arrays.items() if each is not None})
+    sink = pa.BufferOutputStream()
     with pa.ipc.new_stream(sink, batch.schema) as stream:
         stream.write(batch)
     columns = tuple((column.position, column.hidden) for column in sheet.columns)

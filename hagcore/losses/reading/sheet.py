@@ -64,7 +64,8 @@ class Sheet:
 
     def rows(self, indices: Sequence[int] | Ints, most_columns: int | None = None) -> list[list[str]]:
         """As a reader sees them: a cell that is merged across shows once."""
-        wanted, columns = np.asarray(indices, dtype=np.int64), []
+        wanted = np.asarray(indices, dtype=np.int64)
+        columns = []
         for column in self.columns[:most_columns]:
             cells = column.cells.take(wanted)
             if column.kinds is not None:

@@ -35,7 +35,8 @@ class SideTable:
                 f"columns {quoted(list(needed))}."
             ) from error
         for table in tables:
-            left, found = list(table.names), {}
+            left = list(table.names)
+            found = {}
             for role, pattern in {**needed, **optional}.items():
                 fitting = [name for name in left if names.words(name) == names.words(role)] or [
                     name for name in left if names.says(name, pattern)
@@ -56,11 +57,12 @@ class SideTable:
                 f"Line {table.lines[table.overlong.argmax()]} of the {title} has more cells than "
                 "the header. Put quotation marks around values that contain the separator."
             )
-        self._typed, self._by_commas = (
-            is_workbook(content),
-            content.count(b",") > content.count(b";") + content.count(b"\t"),
-        )
-        self.title, self.columns, self.rows, self.lines = title, found, np.flatnonzero(used), table.lines
+        self._typed = is_workbook(content)
+        self._by_commas = content.count(b",") > content.count(b";") + content.count(b"\t")
+        self.title = title
+        self.columns = found
+        self.rows = np.flatnonzero(used)
+        self.lines = table.lines
 
     def texts(self, role: str) -> list[str]:
         return self.columns[role].cells.take(self.rows).to_pylist() if role in self.columns else [""] * self.rows.size
@@ -94,7 +96,8 @@ class SideTable:
 
     def refuse(self, role: str, wrong: np.ndarray, kind: str) -> None:
         if wrong.any():
-            cell, line = self.texts(role)[wrong.argmax()], self.lines[self.rows[wrong.argmax()]]
+            cell = self.texts(role)[wrong.argmax()]
+            line = self.lines[self.rows[wrong.argmax()]]
             raise InputError(f"Line {line} of the {self.title} has {quoted([cell])} as '{role}'. Write {kind} there.")
 
 
@@ -110,7 +113,8 @@ def read_exposure(content: bytes, shared_process: bool = False) -> dict[str, Exp
         values = table.numbers("exposure")
     except ChoiceNeededError as question:
         # Only ratios matter, so 1.050 and 1.100 need no answer.
-        values, other = table.numbers("exposure", "point"), table.numbers("exposure", "comma")
+        values = table.numbers("exposure", "point")
+        other = table.numbers("exposure", "comma")
         if not np.allclose(values * np.nanmax(other), other * np.nanmax(values), equal_nan=True):
             raise InputError(
                 "The exposure file's decimal mark is unclear. Write no marks between thousands."

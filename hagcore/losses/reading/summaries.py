@@ -32,7 +32,8 @@ def check_single_losses(
     """Asks where the rows are most likely totals, and warns where they may be. `stamps` are those of `rows`."""
     if options.rows_are or not _FEWEST_PERIODS <= rows.size <= _LARGEST_SUMMARY:
         return []
-    days, periods = stamps % 100, np.unique(stamps)
+    days = stamps % 100
+    periods = np.unique(stamps)
     # A period is a year, a month or a quarter, or one nominal day at either end of it.
     if periods.size < _FEWEST_PERIODS or not (np.all(days <= 1) or np.all(days >= 28)):
         return []
@@ -44,7 +45,8 @@ def check_single_losses(
         for each in columns.values()
         if says(each.name, names.LOSS_COUNT) and each.is_whole and np.median(each.numbers) > 1 and not each.counts_up
     ]
-    regular, by_year = _fills_a_grid(stamps, rows, columns), np.unique(stamps % 10_000).size == 1
+    regular = _fills_a_grid(stamps, rows, columns)
+    by_year = np.unique(stamps % 10_000).size == 1
     kind = "yearly totals" if by_year else "totals for each month or quarter"
     named = [
         name for name in (amount, table.title) if says(name, names.SUMMED if name == amount else names.OTHER_TABLE)

@@ -77,7 +77,8 @@ class RawTable:
 
 def joined(tables: Sequence[RawTable]) -> RawTable:
     """Tables that share a header, one below the other, with a last column that says where each row came from."""
-    first, sizes = tables[0], [table.lines.size for table in tables]
+    first = tables[0]
+    sizes = [table.lines.size for table in tables]
     check_shape(sum(sizes), len(first.columns))
     columns = {}
     for name in (name for name in first.columns if comparable(name) in first.header_key):

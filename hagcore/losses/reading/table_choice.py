@@ -22,9 +22,11 @@ class _Candidate:
     """A table, judged by the columns that would be proposed for it."""
 
     def __init__(self, number: int, table: RawTable, options: ReadOptions) -> None:
-        self.number, self.table = number, table
+        self.number = number
+        self.table = table
         columns = profiles(table)
-        dates, amounts = date_points(list(columns.values())), amount_points(list(columns.values()))
+        dates = date_points(list(columns.values()))
+        amounts = amount_points(list(columns.values()))
         date, amount = (max(each, key=each.__getitem__, default=None) for each in (dates, amounts))
         self.pair = [table.columns[name] for name in (date, amount) if name]
         self.years = columns[date].years if date else np.zeros(1, np.int64)

@@ -33,7 +33,8 @@ def _labelled(table: RawTable, pattern: str, rows: Ints) -> np.ndarray:
 
 def _could_be_totals(years: Ints, amounts: Floats) -> Ints:
     """Searching every cell for a label is slow. A total has no date, covers the rows above it, or is very large."""
-    above, two_above = np.roll(amounts, 1), np.roll(amounts, 2)
+    above = np.roll(amounts, 1)
+    two_above = np.roll(amounts, 2)
     large = np.partition(amounts, -min(amounts.size, _LARGEST_SEARCHED))[-min(amounts.size, _LARGEST_SEARCHED)]
     return np.flatnonzero((years == 0) | (amounts >= large) | (amounts == above) | (amounts + 1 >= above + two_above))
 
@@ -50,7 +51,8 @@ def _without_data_labels(table: RawTable, labelled: np.ndarray, years: Ints) -> 
 
 def find_totals(table: RawTable, stamps: Ints, years: Ints, values: Floats) -> np.ndarray:
     """A label is enough for a row with no date. A dated row must add up too: 'Total loss' can be a real loss."""
-    amounts, labelled = np.where(np.isnan(values), 0.0, values), np.zeros(values.size, dtype=bool)
+    amounts = np.where(np.isnan(values), 0.0, values)
+    labelled = np.zeros(values.size, dtype=bool)
     candidates = _could_be_totals(years, amounts)
     labelled[candidates] = _labelled(table, _LABEL, candidates)
     labelled = _without_data_labels(table, labelled, years)
@@ -80,10 +82,12 @@ def _yearly_rows(stamps: Ints, years: Ints, amounts: Floats) -> np.ndarray:
 
 
 def _sums_of_their_year(years: Ints, amounts: Floats, labelled: np.ndarray) -> np.ndarray:
-    sums, counts = np.bincount(years, amounts), np.bincount(years)
+    sums = np.bincount(years, amounts)
+    counts = np.bincount(years)
     rows = np.flatnonzero((years > 0) & (amounts > 0.49 * sums[years]))
     rows = rows[_agrees(amounts[rows], sums[years[rows]] - amounts[rows])]
-    telling, found = rows[counts[years[rows]] > _FEWEST_SUMMED], np.zeros(years.size, dtype=bool)
+    telling = rows[counts[years[rows]] > _FEWEST_SUMMED]
+    found = np.zeros(years.size, dtype=bool)
     # In one year alone an unlabelled match may be chance; in most years it is not.
     if telling.size > max(1, np.sum(counts[1:] > _FEWEST_SUMMED) / 2):
         last_of_year = np.append(years[1:] != years[:-1], True)

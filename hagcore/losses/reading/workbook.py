@@ -56,7 +56,8 @@ def _read_by_calamine(content: bytes) -> list[Sheet]:
     """For .xls, .xlsb and .ods."""
     import python_calamine as calamine
 
-    book, sheets = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content)), []
+    book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+    sheets = []
     check_table_count(len(book.sheet_names))
     for facts in book.sheets_metadata:
         if facts.typ == calamine.SheetTypeEnum.WorkSheet:
@@ -67,7 +68,8 @@ def _read_by_calamine(content: bytes) -> list[Sheet]:
 
 def _gathered(sheet: Any) -> Grid:
     check_shape(sheet.height, sheet.width)
-    grid, (top, left) = Grid(), sheet.start or (0, 0)
+    grid = Grid()
+    (top, left) = sheet.start or (0, 0)
     for row, cells in enumerate(sheet.to_python(), top + 1):
         for column, cell in enumerate(cells, left + 1):
             if type(cell) in (int, float):

@@ -59,8 +59,11 @@ def _parse(
         raise ValueError("a workbook has no document type, whose entities could expand without end")
 
     parser = expat.ParserCreate()
-    parser.buffer_text, parser.StartDoctypeDeclHandler = True, refuse
-    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
+    parser.buffer_text = True
+    parser.StartDoctypeDeclHandler = refuse
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
+    parser.CharacterDataHandler = text
     with archive.open(part) as file:
         while chunk := file.read(2**20):
             parser.Parse(chunk)
@@ -125,7 +128,8 @@ def _style(number: int, code: str | None) -> _Style:
 
 
 def _styles(archive: zipfile.ZipFile, part: str) -> list[_Style]:
-    elements, of_cells = _elements(archive, part), False
+    elements = _elements(archive, part)
+    of_cells = False
     styles: list[_Style] = []
     codes: dict[int, str] = {}
     for name, given in elements:
@@ -152,7 +156,8 @@ def _place(reference: str) -> tuple[int, int]:
 
 class _SheetReader:
     def __init__(self, book: _Book) -> None:
-        self.book, self.grid = book, Grid()
+        self.book = book
+        self.grid = Grid()
         self._row = self._column = 0
         self._cell: Attributes = {}
         self._value: list[str] = []
@@ -163,11 +168,14 @@ class _SheetReader:
         if name == "c":
             reference = given.get("r")
             self._column = _column_number(reference.rstrip("0123456789")) if reference else self._column + 1
-            self._cell, self._value, self._is_formula = given, [], False
+            self._cell = given
+            self._value = []
+            self._is_formula = False
         elif name == "v" or name == "t":
             self._in_value = not self._in_guide
         elif name == "row":
-            self._row, self._column = int(given.get("r", self._row + 1)), 0
+            self._row = int(given.get("r", self._row + 1))
+            self._column = 0
             if given.get("hidden") in _TRUE:
                 self.grid.hidden_rows.append(self._row)
         elif name == "f":
@@ -185,7 +193,8 @@ class _SheetReader:
             self._value.append(piece)
 
     def end(self, tag: str) -> None:
-        self._in_value, name = False, _local(tag)
+        self._in_value = False
+        name = _local(tag)
         if name == "c" and (self._value or self._is_formula):
             text, kind, mark = self._content("".join(self._value), self._cell.get("t", "n"))
             if text:
@@ -202,7 +211,8 @@ class _SheetReader:
             return str(value in _TRUE), TEXT, ""
         if kind != "n":
             return _unescaped(value), ERROR if kind == "e" else TEXT, ""
-        index, number = int(self._cell.get("s", 0)), float(value)
+        index = int(self._cell.get("s", 0))
+        number = float(value)
         style = self.book.styles[index] if index < len(self.book.styles) else _Style()
         # An amount or a year under a date format by mistake is still a number.
         if style.is_date and 2400 < number < 100_000:
@@ -211,11 +221,13 @@ class _SheetReader:
 
 
 def read_xlsx(archive: zipfile.ZipFile, part: str) -> list[Sheet]:
-    elements, links = _elements(archive, part), list(_links(archive, part))
+    elements = _elements(archive, part)
+    links = list(_links(archive, part))
     settings = {
         key: value for name, given in elements if name in ("workbookPr", "calcPr") for key, value in given.items()
     }
-    by_kind, from_1904 = {kind: target for _, kind, target in links}, settings.get("date1904") in _TRUE
+    by_kind = {kind: target for _, kind, target in links}
+    from_1904 = settings.get("date1904") in _TRUE
     book = _Book(
         _shared_strings(archive, by_kind["sharedStrings"])
         if by_kind.get("sharedStrings") in archive.namelist()

@@ -65,7 +65,8 @@ def show_running(workspace: Workspace) -> None:
         for name, progress in list(running.items())[:_MOST_BARS]:
             st.progress(progress.done / progress.total if progress.total else 0.0, literal(f"{name}: {progress}"))
         if workspace.study and workspace.study.running:
-            done, total = len(workspace.study.finished()), len(workspace.study.futures)
+            done = len(workspace.study.finished())
+            total = len(workspace.study.futures)
             st.progress(done / total, f"Study: {done} of {total} histories")
         if any(progress.stage == COMPILING for progress in running.values()):
             caption("The models compile once. The very first time takes about twenty seconds.")

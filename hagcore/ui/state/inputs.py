@@ -100,7 +100,9 @@ def active_upload(workspace: Workspace) -> Upload | None:
 
 
 def read_options(workspace: Workspace) -> ReadOptions:
-    tables, first, last = workspace[Read.table], workspace[Read.observed_from], workspace[Read.as_of]
+    tables = workspace[Read.table]
+    first = workspace[Read.observed_from]
+    last = workspace[Read.as_of]
     columns = workspace[Read.cell_columns]
     return ReadOptions(
         where=tuple((name, value) for name in workspace[Read.filters] for value in workspace[Read.filter_values[name]]),
@@ -121,7 +123,8 @@ def contents(workspace: Workspace, upload: Upload, encoding: str | None) -> Cont
 
 def table(workspace: Workspace, upload: Upload) -> RawTable:
     given = read_options(workspace)
-    found, options = contents(workspace, upload, given.encoding), ReadOptions(sheet=given.sheet, table=given.table)
+    found = contents(workspace, upload, given.encoding)
+    options = ReadOptions(sheet=given.sheet, table=given.table)
     return workspace.memo("table", (found, options), lambda: choose_table(found, options))
 
 
@@ -216,9 +219,11 @@ def _arranged(workspace: Workspace, data: LossData, threshold: float) -> Source:
 
 
 def source(workspace: Workspace) -> Source:
-    upload, data = active_upload(workspace), losses(workspace)
+    upload = active_upload(workspace)
+    data = losses(workspace)
     if data:
-        threshold, sized = file_threshold(workspace, data), sized_losses(workspace, data)
+        threshold = file_threshold(workspace, data)
+        sized = sized_losses(workspace, data)
         families = (Cells, Cells.merge_into, Cells.threshold, Cells.first_year, Cells.last_year, Cells.smaller_from)
         plan = (workspace[File.smaller_from], *(tuple(workspace.given(each).items()) for each in families))
         return workspace.memo("source", (sized, threshold, plan), lambda: _arranged(workspace, sized, threshold))
@@ -229,7 +234,8 @@ def source(workspace: Workspace) -> Source:
 
 
 def requests(workspace: Workspace) -> dict[ModelName, FitRequest]:
-    history, sampler = source(workspace).history, workspace[Fitting.sampler]
+    history = source(workspace).history
+    sampler = workspace[Fitting.sampler]
     edits = {
         name: tuple(workspace[key] for key in prior_keys(name, prior))
         for name, prior in usual_priors(history.threshold or 1.0, bool(history.cells)).items()
@@ -238,7 +244,8 @@ def requests(workspace: Workspace) -> dict[ModelName, FitRequest]:
         each.name: workspace[Sampler.named(each.name)] for each in fields(SamplerSettings) if sampler == SAMPLERS[2]
     }
     settings = None if sampler == SAMPLERS[1] else sampler_settings(history, **custom)
-    models, mechanisms = workspace[Fitting.models], Mechanisms(**workspace.given(Fitting.mechanism))
+    models = workspace[Fitting.models]
+    mechanisms = Mechanisms(**workspace.given(Fitting.mechanism))
     return fit_requests(
         history, MODELS if history.cells else models, edits, mechanisms, settings, workspace[Fitting.seed]
     )
@@ -311,7 +318,8 @@ def experts(workspace: Workspace, history: LossHistory | None) -> tuple[tuple[Ex
 
 def restore_experts(workspace: Workspace, analysis: Analysis) -> None:
     workspace[Experts.rows] = [asdict(each) | {"cell": each.cell or None} for each in analysis.settings.experts]
-    workspace[Experts.alone], workspace[Experts.unit] = not has_history(analysis), analysis.unit
+    workspace[Experts.alone] = not has_history(analysis)
+    workspace[Experts.unit] = analysis.unit
 
 
 def choices(workspace: Workspace) -> Choices:
@@ -321,7 +329,8 @@ def choices(workspace: Workspace) -> Choices:
 
 
 def basel_inputs(workspace: Workspace) -> BaselInputs | None:
-    billions, euros = workspace[Basel.billions], workspace[Basel.euros_per_unit]
+    billions = workspace[Basel.billions]
+    euros = workspace[Basel.euros_per_unit]
     return BaselInputs(billions * 1e9, euros, workspace[Basel.ilm_is_one]) if billions and euros else None
 
 
@@ -334,7 +343,9 @@ def _restore_years(workspace: Workspace, coverage: Coverage) -> None:
 
 def restore(workspace: Workspace, analysis: Analysis) -> None:
     """Set every control as it was when the analysis was saved."""
-    request, settings, basel = list(analysis.requests.values())[-1], analysis.settings, analysis.basel_inputs
+    request = list(analysis.requests.values())[-1]
+    settings = analysis.settings
+    basel = analysis.basel_inputs
     history = analysis.history
     papers = all(each.settings == PAPER_SETTINGS[model] for model, each in analysis.requests.items())
     sampler = SAMPLERS[0] if request.settings == sampler_settings(history) else SAMPLERS[1] if papers else SAMPLERS[2]
@@ -354,13 +365,15 @@ def restore(workspace: Workspace, analysis: Analysis) -> None:
     restore_experts(workspace, analysis)
     workspace.update(Sampler, asdict(request.settings))
     workspace.update(Choice, asdict(replace(analysis.choices, lead_model=analysis.lead)))
-    workspace[Figures.method], workspace[Figures.largest_loss] = settings.method, settings.largest_loss
+    workspace[Figures.method] = settings.method
+    workspace[Figures.largest_loss] = settings.largest_loss
     if settings.view == "paper":
         workspace[Figures.capped] = settings.rate_cap is not None
         workspace[Figures.rate_cap] = settings.rate_cap or PAPER_RATE_CAP
     if basel:
         workspace[Basel.billions] = basel.business_indicator / 1e9
-        workspace[Basel.euros_per_unit], workspace[Basel.ilm_is_one] = basel.euros_per_unit, basel.ilm_is_one
+        workspace[Basel.euros_per_unit] = basel.euros_per_unit
+        workspace[Basel.ilm_is_one] = basel.ilm_is_one
     for name, usual in usual_priors(history.threshold, bool(history.cells)).items():
         if (prior := request.priors.get(name, usual)) != usual:
             for key, value in zip(prior_keys(name, usual), prior.arguments, strict=False):

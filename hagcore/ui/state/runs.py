@@ -12,7 +12,8 @@ from hagcore.ui.state.workspace import Workspace
 
 def both_views(workspace: Workspace, seed: int, history: LossHistory) -> tuple[RiskSettings, ...]:
     """The view on show, then the other, so that switching is instant."""
-    shown, experts = inputs.risk_settings(workspace, seed), inputs.experts(workspace, history)[0]
+    shown = inputs.risk_settings(workspace, seed)
+    experts = inputs.experts(workspace, history)[0]
     others = (inputs.risk_settings(workspace, seed, view) for view in VIEWS if view != shown.view)
     return tuple(replace(each, experts=experts) for each in (shown, *others))
 

@@ -117,7 +117,8 @@ class Workspace:
         for work in (previous, self.trial, *self.side_jobs.values()):
             if work:
                 work.cancel()
-        self.trial, self.side_jobs = None, {}
+        self.trial = None
+        self.side_jobs = {}
 
     def retry(self) -> None:
         self.side_jobs = {name: ticket for name, ticket in self.side_jobs.items() if not ticket.done()}

@@ -37,7 +37,8 @@ def show_added_loss(workspace: Workspace, analysis: Analysis | None) -> None:
     if analysis.has_earlier_priors:
         caption("A refit would use other priors than this saved bank, and hide what the loss does. Fit it again first.")
         return
-    history, model = analysis.history, analysis.lead
+    history = analysis.history
+    model = analysis.lead
     first, second, third = st.columns(3, vertical_alignment="bottom")
     with first:
         meaning = f"The largest so far is {money(history.amounts.max(), 0)}."
@@ -56,7 +57,8 @@ def show_added_loss(workspace: Workspace, analysis: Analysis | None) -> None:
             Source(changed), {model: replace(analysis.requests[model], history=changed)}, analysis.settings
         )
         workspace[Shown.trial_cell] = cell
-        previous, workspace.trial = workspace.trial, Run(workspace.pool, start, compare=False)
+        previous = workspace.trial
+        workspace.trial = Run(workspace.pool, start, compare=False)
         workspace[Shown.trial_name] = f"With a loss of {money(amount, 0)} in {year}"
         if previous:
             previous.cancel()
@@ -64,7 +66,8 @@ def show_added_loss(workspace: Workspace, analysis: Analysis | None) -> None:
         caption("Your data are not changed. The refit runs in the background.")
         return
     workspace.trial.follow(analysis.settings)
-    trial, level = workspace.snapshot(workspace.trial), shown_level(workspace, analysis)
+    trial = workspace.snapshot(workspace.trial)
+    level = shown_level(workspace, analysis)
     for model, risk in trial.fitted_risks().items():
         if before := analysis.fitted_risks().get(model):
             show_warnings(replace(trial, choices=analysis.choices).result_warnings(level))

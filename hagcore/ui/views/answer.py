@@ -37,7 +37,8 @@ _MEANINGS = {
 
 def show_figures(capital: Capital, family: Family, level: float, index: int, prefix: str = "") -> None:
     """VaR, CVaR and the ordinary year in a row. The error of the computation is in each one's help."""
-    wording, at = WORDING[family], f" at {level_label(level)}"
+    wording = WORDING[family]
+    at = f" at {level_label(level)}"
     figures = (
         (wording.var, at, capital.var.at(index)),
         (wording.cvar, at, capital.cvar.at(index)),
@@ -104,7 +105,8 @@ def _show_verdict(workspace: Workspace, analysis: Analysis, level: float) -> Non
 def show_answer(workspace: Workspace, analysis: Analysis, remedies_here: bool = False) -> None:
     """`remedies_here` says that the page itself has the controls that limit the tail."""
     _show_choices(workspace, analysis)
-    shown, level = analysis.headline(), shown_level(workspace, analysis)
+    shown = analysis.headline()
+    level = shown_level(workspace, analysis)
     if analysis.lead not in shown.figures:
         caption(
             "The answer appears once "

@@ -47,9 +47,12 @@ def show_shares(workspace: Workspace, analysis: Analysis) -> None:
 
 
 def show_stress(workspace: Workspace, analysis: Analysis) -> None:
-    fit, history, truth = analysis.fits[analysis.lead], analysis.history, analysis.source.simulation
+    fit = analysis.fits[analysis.lead]
+    history = analysis.history
+    truth = analysis.source.simulation
     show_charts([stress.stress_chart(fit, history, truth), bank.stress_map(fit, history)])
     name = choose_cell(workspace, fit.posterior.fitted_parts)
-    own, cell = replace(fit, posterior=fit.posterior.cells[name]), history.cells[name]
+    own = replace(fit, posterior=fit.posterior.cells[name])
+    cell = history.cells[name]
     charts = (stress.stress_chart(own, cell, truth.cells[name] if truth else None), stress.rate_chart(own, cell))
     show_charts([replace(chart, title=f"{chart.title.partition(':')[0]} in {name}") for chart in charts])

@@ -51,10 +51,8 @@ _USES = (
 
 
 def _columns(history: LossHistory | None, rows: Rows, alone: bool) -> dict[str, object]:
-    config, cells = (
-        st.column_config,
-        [*(history.cells if history else ()), *(row["cell"] for row in rows if row["cell"])],
-    )
+    config = st.column_config
+    cells = [*(history.cells if history else ()), *(row["cell"] for row in rows if row["cell"])]
 
     def number(label: str, meaning: str) -> object:
         return config.NumberColumn(label, help=meaning, format="localized")
@@ -127,7 +125,8 @@ def _show_alone(workspace: Workspace) -> None:
         ).split()
     )
     show_amounts_in(unit)
-    sound, level = inputs.experts(workspace, None)[0], inputs.level(workspace)
+    sound = inputs.experts(workspace, None)[0]
+    level = inputs.level(workspace)
     settings = replace(
         inputs.risk_settings(workspace, view="next-year"), largest_loss=None, method="conditional", experts=sound
     )
@@ -154,7 +153,9 @@ def _show_alone(workspace: Workspace) -> None:
 
 
 def _show_effects(workspace: Workspace, analysis: Analysis) -> None:
-    level, sound, history = shown_level(workspace, analysis), analysis.settings.experts, analysis.history
+    level = shown_level(workspace, analysis)
+    sound = analysis.settings.experts
+    history = analysis.history
     with st.container():
         if sentence := experts.experts_sentence(analysis, level):
             st.markdown(literal(sentence))
@@ -174,7 +175,8 @@ def _show_effects(workspace: Workspace, analysis: Analysis) -> None:
             format_func=lambda name: name or "The whole bank",
             width=360,
         )
-    basis, key = analysis.data_only().basis(analysis.lead), (analysis.fits[analysis.lead], sound, cell, analysis.unit)
+    basis = analysis.data_only().basis(analysis.lead)
+    key = (analysis.fits[analysis.lead], sound, cell, analysis.unit)
     curves = workspace.memo(
         "return periods", key, lambda: return_period_chart(sound, basis, cell, float(history.amounts.max()))
     )

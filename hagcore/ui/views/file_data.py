@@ -80,10 +80,12 @@ def _accept(workspace: Workspace, name: str, content: bytes) -> None:
         with contextlib.suppress(ChoiceNeededError):  # the page will ask
             inputs.contents(workspace, upload, None)
     workspace.forget(*_SPECIFIC_TO_A_FILE, *_TAIL_LIMITS)
-    workspace.upload, workspace[Data.source] = upload, "file"
+    workspace.upload = upload
+    workspace[Data.source] = "file"
     if saved:
         inputs.restore(workspace, saved)
-        previous, workspace.run = workspace.run, Run(workspace.pool, saved, review=True)
+        previous = workspace.run
+        workspace.run = Run(workspace.pool, saved, review=True)
         workspace.drop_derived(previous)
 
 
@@ -96,7 +98,8 @@ def show_losses(workspace: Workspace, data: LossData) -> None:
     }
     for column, (label, text) in zip(st.columns([1, 1, 1.3, 1]), facts.items(), strict=True):
         column.metric(label, text, border=True)
-    upload, shown = inputs.active_upload(workspace), data
+    upload = inputs.active_upload(workspace)
+    shown = data
     editable = bool(upload and not upload.saved)
     with contextlib.suppress(InputError):  # shown below, beside the table that can mend it
         shown = inputs.sized_losses(workspace, data)

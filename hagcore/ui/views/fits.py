@@ -52,7 +52,8 @@ def show_posterior(workspace: Workspace, analysis: Analysis, model: ModelName) -
 
 
 def show_stress(workspace: Workspace, analysis: Analysis, model: ModelName) -> None:
-    fit, history = analysis.fits[model], analysis.history
+    fit = analysis.fits[model]
+    history = analysis.history
     if history.cells:
         bank.show_stress(workspace, analysis)
     elif fit.posterior.stress is None:
@@ -62,9 +63,11 @@ def show_stress(workspace: Workspace, analysis: Analysis, model: ModelName) -> N
 
 
 def show_forecast(workspace: Workspace, analysis: Analysis, model: ModelName) -> None:
-    level, next_year = shown_level(workspace, analysis), replace(analysis.settings, view="next-year")
+    level = shown_level(workspace, analysis)
+    next_year = replace(analysis.settings, view="next-year")
     task = Task(forecast_fan, analysis.basis(model), replace(next_year, levels=(level,)))
-    fan, first_year = in_background(workspace, "Forecast", task), analysis.fitted_risks(next_year).get(model)
+    fan = in_background(workspace, "Forecast", task)
+    first_year = analysis.fitted_risks(next_year).get(model)
     if fan and first_year:
         fan = fan.starting_at(first_year)
         chart = fan_chart(fan, analysis.history, model, level)

@@ -132,7 +132,9 @@ def _filter_controls(workspace: Workspace, table: RawTable) -> None:
 
 
 def show(workspace: Workspace, upload: Upload) -> None:
-    data, table, asked = None, None, None
+    data = None
+    table = None
+    asked = None
     try:
         table = inputs.table(workspace, upload)
         data = inputs.losses(workspace)

@@ -29,7 +29,8 @@ def _charts(workspace: Workspace, analysis: Analysis | None) -> list[Chart | Non
         return [None] * len(_PANELS)
     lead = analysis.fits.get(analysis.lead) or list(analysis.fits.values())[-1]
     stressed = lead if lead.posterior.stress is not None else list(analysis.fits.values())[-1]
-    priced, level = bool(analysis.fitted_risks()), shown_level(workspace, analysis)
+    priced = bool(analysis.fitted_risks())
+    level = shown_level(workspace, analysis)
     return [
         capital.curve_chart(analysis, "var", level) if priced else None,
         bank.forest_chart(analysis)

@@ -38,7 +38,8 @@ def _row(title: str, verdict: str, colour: str, detail: str) -> str:
 
 
 def show_scorecard(workspace: Workspace, analysis: Analysis, model: ModelName) -> None:
-    slow, review = analysis.out_of_sample(), analysis.reviews.get(model)
+    slow = analysis.out_of_sample()
+    review = analysis.reviews.get(model)
     checks = {check.name: check for check in analysis.scorecard(model)}
     titles = analysis.check_titles(model)
     tally = Counter(check.verdict for check in checks.values())

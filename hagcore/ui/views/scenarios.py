@@ -72,7 +72,9 @@ def _compared(workspace: Workspace, scenarios: dict[str, Scenario]) -> Headline[
 
 
 def _show_comparison(workspace: Workspace, scenarios: dict[str, Scenario], shown: Headline[str]) -> None:
-    level, levels, measure = inputs.level(workspace), _levels(workspace), finite_measure(shown.figures.values())
+    level = inputs.level(workspace)
+    levels = _levels(workspace)
+    measure = finite_measure(shown.figures.values())
     warnings = []
     for name, each in scenarios.items():
         share = priced_year(each.basis, each.settings, each.what_if).cap_share()
@@ -88,14 +90,16 @@ def _show_comparison(workspace: Workspace, scenarios: dict[str, Scenario], shown
 
 
 def show_effect(workspace: Workspace, scenario: Scenario) -> None:
-    change, level = scenario.what_if, inputs.level(workspace)
+    change = scenario.what_if
+    level = inputs.level(workspace)
     changes = {"Unchanged": NO_CHANGE}
     if change.gross() != NO_CHANGE:
         changes["What if, gross" if change.limit else "What if"] = change.gross()
     if change.limit:
         changes["Net of insurance"] = change
     variants = {name: replace(scenario, what_if=each) for name, each in changes.items()}
-    shown, name = _compared(workspace, variants), list(variants)[-1]
+    shown = _compared(workspace, variants)
+    name = list(variants)[-1]
     st.markdown(f"**{name}**, {VIEW_LABELS[scenario.settings.view].lower()}: {shown.wording.family}.")
     show_figures(shown.figures[name], shown.family, level, _levels(workspace).index(level))
     _show_comparison(workspace, variants, shown)
@@ -180,7 +184,8 @@ def show_side_by_side(workspace: Workspace, scenario: Scenario) -> None:
 
 
 def show_reverse(workspace: Workspace, scenario: Scenario) -> None:
-    level, lens = inputs.level(workspace), _lens(workspace, scenario)
+    level = inputs.level(workspace)
+    lens = _lens(workspace, scenario)
     var = quick_capital(lens, scenario.what_if).var.value[lens.settings.levels.index(level)]
     heading("How rare is a given year?")
     loss = amount_input(workspace, Change.annual_loss.starting_at(float(f"{var / 2:.2g}")), "Annual loss")
@@ -202,7 +207,8 @@ def show_reverse(workspace: Workspace, scenario: Scenario) -> None:
     capital = amount_input(workspace, Change.capital.starting_at(float(f"{2 * var:.2g}")), "Capital")
     unstressed = replace(scenario.what_if, stress=0.0)
     if curve := in_background(workspace, "Reverse stress", Task(stress_curve, lens, level, unstressed)):
-        subject, found = f"VaR at {level_label(level)} ({WORDING[lens.family].family})", curve.stress_to_reach(capital)
+        subject = f"VaR at {level_label(level)} ({WORDING[lens.family].family})"
+        found = curve.stress_to_reach(capital)
         if found is None:
             st.markdown(
                 f"{subject} stays below {_named(capital)} **even at {exact(curve.stresses[-1])} SDs** of stress."

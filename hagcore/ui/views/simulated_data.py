@@ -53,13 +53,15 @@ def show_controls(workspace: Workspace) -> None:
 
 
 def show_history(workspace: Workspace) -> None:
-    simulation, level = inputs.simulation(workspace), inputs.level(workspace)
+    simulation = inputs.simulation(workspace)
+    level = inputs.level(workspace)
     figures = st.container()
     left, right = (st.container(), st.container()) if simulation.cells else st.columns(2)
     with left:
         show_chart(counts_map(simulation.history) if simulation.cells else history_chart(simulation))
     with figures, st.spinner("Computing the true figures"):
-        basis, settings = Basis.truth(simulation), inputs.quick_settings(workspace)
+        basis = Basis.truth(simulation)
+        settings = inputs.quick_settings(workspace)
         known = workspace.run.snapshot().risk_of(basis, settings) if workspace.run else None
         risk = known if known and level in known.levels else quick_risk(basis, settings)
     with figures:

@@ -52,7 +52,8 @@ def show(workspace: Workspace) -> None:
             workspace, Shown.replications, st.number_input, "Histories", 1, MAX_REPLICATIONS, step=10
         )
     if third.button("Run the study", type="primary", width="stretch"):
-        previous, workspace.study = workspace.study, Study(workspace.pool, _design(workspace, experiment), replications)
+        previous = workspace.study
+        workspace.study = Study(workspace.pool, _design(workspace, experiment), replications)
         if previous:
             previous.cancel()
     _show_results(workspace, _design(workspace, experiment))

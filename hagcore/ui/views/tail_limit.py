@@ -21,7 +21,9 @@ from hagcore.ui.views.answer import shown_level
 from hagcore.ui.widgets.controls import amount_input, choice, control
 from hagcore.ui.widgets.elements import caption, plain_errors, show_chart, shown_unit
 
-_NONE, _BOUND, _PRIOR = "No limit", "A largest possible loss", f"A prior that keeps ξ below {XI_LIMIT}"
+_NONE = "No limit"
+_BOUND = "A largest possible loss"
+_PRIOR = f"A prior that keeps ξ below {XI_LIMIT}"
 _MEANINGS = {
     _NONE: "The tail goes on as the data suggest. A limit is your judgement, since no history can show one.",
     _BOUND: "Every loss is cut at this size, such as the balance sheet or a legal maximum. It needs no refit.",
@@ -45,9 +47,11 @@ def _apply(workspace: Workspace, kind: str, bound: float | None, reason: str) ->
     upper = workspace[XI_UPPER]
     workspace.forget(Figures.largest_loss, Choice.largest_loss_reason, Choice.xi_limit_reason)
     if kind == _BOUND:
-        workspace[Figures.largest_loss], workspace[Choice.largest_loss_reason] = bound, reason
+        workspace[Figures.largest_loss] = bound
+        workspace[Choice.largest_loss_reason] = reason
     if kind == _PRIOR:
-        workspace[XI_UPPER], workspace[Choice.xi_limit_reason] = min(upper, XI_LIMIT), reason
+        workspace[XI_UPPER] = min(upper, XI_LIMIT)
+        workspace[Choice.xi_limit_reason] = reason
     elif upper <= XI_LIMIT:
         workspace.forget(XI_UPPER)
     if workspace.run and workspace[XI_UPPER] != upper:
@@ -67,7 +71,8 @@ def _show_form(workspace: Workspace) -> str:
         label_visibility="collapsed",
     )
     caption(_MEANINGS[kind])
-    bound, reason = None, ""
+    bound = None
+    reason = ""
     if kind == _BOUND:
         if LimitForm.amount not in workspace:
             workspace[LimitForm.amount] = workspace[Figures.largest_loss]
@@ -91,7 +96,8 @@ def show(workspace: Workspace, analysis: Analysis | None) -> None:
         with form:
             kind = _show_form(workspace)
         if analysis and analysis.lead_risk and (called_for or kind == _BOUND):
-            level, largest = shown_level(workspace, analysis), float(analysis.history.amounts.max())
+            level = shown_level(workspace, analysis)
+            largest = float(analysis.history.amounts.max())
             task = Task(bound_curve, fitted_lens(analysis, analysis.lead, (level,)), level, largest)
             with chart:
                 if curve := in_background(workspace, "Capital against the largest possible loss", task):

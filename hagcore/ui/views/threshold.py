@@ -33,7 +33,9 @@ def show_diagnostics(workspace: Workspace) -> None:
     except InputError:
         return  # the frame has shown why
     show_amounts_in(inputs.unit(workspace))
-    history, level, cell = source.history, inputs.level(workspace), ""
+    history = source.history
+    level = inputs.level(workspace)
+    cell = ""
     if history.cells:
         cell = choose_cell(workspace, sorted(history.cells, key=lambda name: -history.cells[name].amounts.size))
         history = history.cells[cell]

@@ -35,7 +35,8 @@ def show_lag(workspace: Workspace, data: LossData, can_change: bool) -> None:
 
 
 def show_exposure(workspace: Workspace, data: LossData) -> None:
-    given, years = workspace[File.exposure], range(data.first_year, data.last_year + 2)
+    given = workspace[File.exposure]
+    years = range(data.first_year, data.last_year + 2)
 
     def keep(rows: Rows) -> None:
         others = [(year, size) for year, size in workspace[File.exposure] if year not in years]

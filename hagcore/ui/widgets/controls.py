@@ -34,7 +34,8 @@ def control(workspace: Workspace, key: Key[T], widget: Callable[..., Any], *args
     """
     resets = kwargs.pop("resets", ())
     # Streamlit makes a widget anew on each page, so each visit to a page has its own names.
-    name, value = f"control-{st.session_state[VISIT][1]}-{'.'.join(key.path)}", workspace[key]
+    name = f"control-{st.session_state[VISIT][1]}-{'.'.join(key.path)}"
+    value = workspace[key]
     if name not in st.session_state or st.session_state[name] != value:
         st.session_state[name] = value
 
@@ -68,8 +69,10 @@ def tabs(workspace: Workspace, key: Key[Any], label: str, options: Sequence[Any]
 
 
 def parameter_slider(workspace: Workspace, family: Key[float], parameter: str, default: float) -> float:
-    (low, high, step), key = _SLIDERS[parameter], family[parameter].starting_at(default)
-    quantity, value = QUANTITIES[parameter], workspace[key]
+    (low, high, step) = _SLIDERS[parameter]
+    key = family[parameter].starting_at(default)
+    quantity = QUANTITIES[parameter]
+    value = workspace[key]
     # A link or a file may hold a valid value outside the usual range.
     bounds = {"min_value": min(low, value), "max_value": max(high, value), "step": step}
     return control(workspace, key, st.slider, quantity.label, help=quantity.meaning, **bounds)

@@ -41,7 +41,8 @@ def _applied(start: Rows, edits: Mapping[str, Any], columns: Sequence[str]) -> R
 
 def load_file(name: str, label: str, accept: Callable[[str, bytes], None], **options: Any) -> None:
     """An uploader that empties itself. If `accept` refuses a file, it says why and nothing changes."""
-    count, problem = f"{name} uploads", f"{name} upload error"
+    count = f"{name} uploads"
+    problem = f"{name} upload error"
     key = f"{name}-uploader-{st.session_state.setdefault(count, 0)}"
 
     def receive() -> None:
