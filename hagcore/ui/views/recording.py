@@ -49,8 +49,8 @@ def show_remedies(workspace: Workspace, source: Source) -> None:
         with st.container(horizontal=True):
             for label, apply in list(remedies.items())[:_MOST_BUTTONS]:
                 st.button(literal(label), on_click=apply)
-    called_for = workspace[File.smaller_from] or any(each.kind == "floor lowered" for each in source.findings)
-    if called_for and not source.history.cells:
+    lowered = any(each.kind == "floor lowered" for each in source.findings)
+    if workspace[File.smaller_from] or (lowered and not source.history.cells):
         meaning = "Earlier years then say nothing of the losses up to the threshold. Their large losses still count."
         options = {"value": None, "placeholder": "The first year", "width": 320, "help": meaning}
         control(workspace, File.smaller_from, st.number_input, "Smaller losses are complete from", 1, 9999, **options)

@@ -19,7 +19,7 @@ _SAMPLER_FIELDS = {
     "target_accept": ("Target acceptance", 0.01),
 }
 _SAMPLER_NOTES = (
-    "Centring is chosen from the data, and a run that falls short is repeated, longer or with smaller steps.",
+    "The data guide the sampler, and a run that falls short is repeated, longer or with smaller steps.",
     "Two chains of 2,000 + 2,000 non-centred draws, at a target acceptance of 0.98 (0.9 for the simpler models).",
     "More draws lower the numerical error of every figure; a higher target acceptance cures divergences.",
 )
