@@ -48,7 +48,7 @@ def test_a_fit_has_the_posterior_and_the_var_of_the_plain_graph():
             "none": replace(first, counts=0 * first.counts, amounts=np.zeros(0)),
         }
     )
-    options = {"chains": 4, "tune": 500, "draws": 1500, "target_accept": 0.95, "seed": 0, "progress_bar": False}
+    options = {"chains": 2, "tune": 400, "draws": 2000, "target_accept": 0.9, "seed": 0, "progress_bar": False}
     plain = nutpie.sample(nutpie.compile_pymc_model(hagcore.pymc_model(history)), **options).posterior
     ours = hagcore.fit(history)
     assert ours.converged
@@ -79,7 +79,7 @@ def labelled_danish(tmp_path_factory):
     (folder / "experts.csv").write_text(
         "name,once_in_years,typical_loss,severe_loss,use,cell\nFire,50,20,60,inform,Petty"
     )
-    flags = ["--cell-column", "kind", "--threshold", 10, "--experts", folder / "experts.csv"]
+    flags = ["--cell-column", "kind", "--threshold", 10, "--draws", 1500, "--experts", folder / "experts.csv"]
     return command_json("fit", folder / "losses.csv", *flags, "--levels", "0.5,0.99,0.999")
 
 

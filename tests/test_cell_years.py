@@ -38,7 +38,7 @@ def reported(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
         flags = f"--cell-column kind --threshold {THRESHOLD} --cell-years d=-2022 --smaller-from A=2019 --draws 400"
-        others = "--tune 200 --no-extend --exposure exposure.csv --experts experts.csv"
+        others = "--chains 2 --tune 200 --no-extend --exposure exposure.csv --experts experts.csv"
         command_json("report", "bank.csv", *flags.split(), *others.split(), "--out", "a.html", "--save", "a.hagcore")
         yield open_analysis((folder / "a.hagcore").read_bytes()), command_json("fit", "a.hagcore")
 
@@ -81,7 +81,7 @@ def test_a_scenario_for_a_closed_cell_is_refused(reported):
 def test_a_large_fit_is_saved_with_fewer_draws_and_the_same_figures(reported, monkeypatch):
     analysis, _ = reported
     monkeypatch.setattr(compact, "_MOST_EXACT_BYTES", 0)
-    monkeypatch.setattr(compact, "_MOST_BYTES", 400_000)
+    monkeypatch.setattr(compact, "_MOST_BYTES", 200_000)
     small = open_analysis(save_analysis(analysis))
     for part in ("risks", "bank_risks", "one_history_risks", "reviews", "forecasts", "source"):
         assert encode(getattr(small, part)) == encode(getattr(analysis, part)), part

@@ -11,9 +11,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, softmax
+from scipy.special import ndtr, ndtri, softmax
 
-from hagcore.arrays import Floats
+from hagcore.arrays import Floats, Ints
 from hagcore.model.history import LossHistory, SmallerLosses
 from hagcore.model.posterior import Posterior, evenly_spaced
 from hagcore.model.smaller import SmallerLaw, count_given_any, noise_variance, tied_score
@@ -30,12 +30,16 @@ _COMMON_SHARES = (np.arange(50) + 0.5) / 50
 _DRAWS_FOR_SURPRISES = 256
 
 
-class _Scores(NamedTuple):
-    """The standard normal numbers behind each draw: its point of the grid, its level and its last year."""
+class _Ties(NamedTuple):
+    """For each draw, the scores that all cells share for its point of the grid, its level and its last year.
+
+    `share` is how much of the variance of a cell's own scores they make.
+    """
 
     grid: Floats
     level: Floats
     last: Floats
+    share: Floats
 
 
 class _Surprises(NamedTuple):
@@ -76,7 +80,7 @@ def _log_posterior(roots: Floats, frame: _Frame) -> Floats:
 
 def fit_smaller(history: LossHistory, strains: Floats, rng: np.random.Generator) -> SmallerLaw | None:
     """One draw for each row of `strains`, (draw, year). A year with no smaller loss says nothing of their size."""
-    return _fitted(_complete_years(history), strains, rng.standard_normal((len(_Scores._fields), len(strains))))
+    return _fitted(_complete_years(history), strains, rng, _Ties(*np.zeros((4, len(strains)))))
 
 
 def _complete_years(history: LossHistory) -> LossHistory:
@@ -89,11 +93,11 @@ def _complete_years(history: LossHistory) -> LossHistory:
     return replace(history, exposure=history.exposure * kept, smaller=smaller if smaller.counts.any() else None)
 
 
-def _fitted(history: LossHistory, strains: Floats, scores: Floats) -> SmallerLaw | None:
+def _fitted(history: LossHistory, strains: Floats, rng: np.random.Generator, ties: _Ties) -> SmallerLaw | None:
     if history.smaller is None:
         return None
     blocks = np.array_split(np.arange(len(strains)), -(-len(strains) // _DRAWS_AT_ONCE))
-    parts = [_draws(history, strains[rows], _Scores(*scores[:, rows])) for rows in blocks]
+    parts = [_draws(history, strains[rows], rng, _Ties(*(each[rows] for each in ties))) for rows in blocks]
     return SmallerLaw(**{name: np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])})
 
 
@@ -104,7 +108,19 @@ def _noise(history: LossHistory, dispersion: float) -> Floats:
     return np.maximum(noise_variance(usual, dispersion), 1e-8)
 
 
-def _draws(history: LossHistory, strains: Floats, scores: _Scores) -> SmallerLaw:
+def _grid_points(log_posterior: Floats, rng: np.random.Generator, ties: _Ties) -> list[Ints]:
+    """For each draw, the positions of a persistence, an elasticity and a spread."""
+    # Tied cells list their points by spread first, so that a high score is a wide spread in each.
+    axes = [2, 0, 1] if ties.share.any() else [0, 1, 2]
+    ordered = log_posterior.transpose(0, *(axis + 1 for axis in axes))
+    flat = ordered.reshape(len(ordered), -1)
+    mass = np.exp(flat - flat.max(axis=1, keepdims=True)).cumsum(axis=1)
+    places = ndtr(tied_score(ndtri(rng.random(len(flat))), ties.grid, ties.share))
+    picks = np.unravel_index((mass < places[:, None] * mass[:, -1:]).sum(axis=1), ordered.shape[1:])
+    return [picks[axes.index(axis)] for axis in range(3)]
+
+
+def _draws(history: LossHistory, strains: Floats, rng: np.random.Generator, ties: _Ties) -> SmallerLaw:
     assert history.smaller is not None
     counts = history.smaller.counts
     totals = history.smaller.totals
@@ -121,10 +137,7 @@ def _draws(history: LossHistory, strains: Floats, scores: _Scores) -> SmallerLaw
 
     grid = np.stack([_log_posterior(roots - 1, frame) for frame in frames], axis=1)
     grid -= np.log(busy).sum(axis=2)[:, None, :, None] / 3  # the Jacobian of the cube root
-    grid = np.moveaxis(grid, 3, 1)  # in order of spread, so that a high score is a wide spread in any cell
-    mass = np.exp(grid - grid.max(axis=(1, 2, 3), keepdims=True)).reshape(draws.size, -1).cumsum(axis=1)
-    picks = (mass < ndtr(scores.grid)[:, None] * mass[:, -1:]).sum(axis=1)
-    spread, which, elasticity = np.unravel_index(picks, grid.shape[1:])
+    which, elasticity, spread = _grid_points(grid, rng, ties)
 
     level, last = np.empty((2, draws.size))
     for index, frame in enumerate(frames):
@@ -133,10 +146,14 @@ def _draws(history: LossHistory, strains: Floats, scores: _Scores) -> SmallerLaw
         precisions = frame.precisions[spread[rows]]
         information = precisions @ frame.ones**2
         variance = _SPREADS[spread[rows]] ** 2
-        level[rows] = (turned * precisions) @ frame.ones / information + scores.level[rows] / np.sqrt(information)
+        level_score, last_score = (
+            tied_score(rng.standard_normal(rows.size), factor[rows], ties.share[rows])
+            for factor in (ties.level, ties.last)
+        )
+        level[rows] = (turned * precisions) @ frame.ones / information + level_score / np.sqrt(information)
         mean = variance * (((turned - level[rows, None] * frame.ones) * precisions) @ frame.with_last)
         left = variance / (1 - _PERSISTENCES[index] ** 2) - variance**2 * (precisions @ frame.with_last**2)
-        last[rows] = mean + scores.last[rows] * np.sqrt(np.maximum(left, 0.0))
+        last[rows] = mean + last_score * np.sqrt(np.maximum(left, 0.0))
     return SmallerLaw(
         log_count=np.log(rates[draws, elasticity]),
         elasticity=_ELASTICITIES[elasticity],
@@ -194,13 +211,11 @@ def fit_cells_smaller(
     surprises = {name: _surprises(cell, strains(name), rng) for name, cell in cells.items() if cell.smaller}
     draws = len(strains(next(iter(cells))))
     common = rng.choice(_COMMON_SHARES, draws, p=_common_share_chances(list(surprises.values())))
-    factors = rng.standard_normal((len(_Scores._fields), draws))
+    grid, level, last = rng.standard_normal((3, draws))
     found: dict[str, SmallerLaw | None] = dict.fromkeys(cells)
     for name, surprise in surprises.items():
         share = surprise.shares.sum() / np.count_nonzero(surprise.shares)
-        law = _fitted(
-            cells[name], strains(name), tied_score(rng.standard_normal(factors.shape), factors, common * share)
-        )
+        law = _fitted(cells[name], strains(name), rng, _Ties(grid, level, last, common * share))
         found[name] = law and replace(law, common=common)
     return found
 

@@ -49,7 +49,9 @@ class Estimate:
     def error(self) -> Floats:
         """The standard error; zero for an infinite figure, which is known exactly."""
         size = np.maximum(np.abs(self.departures).max(axis=0), 1e-300)  # huge figures would overflow when squared
-        return size * (self.departures / size).std(axis=0, ddof=1) / np.sqrt(len(self.departures))
+        # Summed along a contiguous axis, a figure has the very same error whichever others stand beside it.
+        by_figure = np.ascontiguousarray(np.moveaxis(self.departures / size, 0, -1))
+        return size * by_figure.std(axis=-1, ddof=1) / np.sqrt(len(self.departures))
 
     def at(self, index: int | tuple[()] = ()) -> tuple[float, float]:
         return float(self.value[index]), float(self.error[index])
