@@ -76,7 +76,7 @@ class Source:
             if cell.amounts.size >= _FEWEST_TO_JUDGE or not is_bank
             for warning in threshold_warnings(self.amounts_of(name), cell.threshold, fit_tail(cell.excesses))
         ]
-        return [*shapes, *sentences_of(self.findings, "floor", "floor lowered", "floor raised")]
+        return [*shapes, *sentences_of(self.findings, "floor")]
 
     def grave_warnings(self) -> list[str]:
         """Those that belong beside the answer."""
@@ -93,7 +93,7 @@ class Source:
 
     def data_warnings(self) -> list[str]:
         """Those that depend on the threshold or the cells."""
-        return [*self.grave_warnings(), *sentences_of(self.findings, "trend")]
+        return [*self.grave_warnings(), *sentences_of(self.findings, "floor lowered", "floor raised", "trend")]
 
     def warnings(self) -> list[str]:
         """Everything about the data that could make the figures mislead."""

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hagcore.arrays import Floats
-from hagcore.inference.cell_data import FIRST_CELL, POOLED, Hints, Parameters, compiled, heading_of, next_cell
+from hagcore.inference.cell_data import FIRST_CELL, POOLED, Heading, Hints, Parameters, compiled, heading_of, next_cell
 from hagcore.inference.cell_likelihood import bank_years, cell_density
 from hagcore.inference.guess import Guess, place, place_slopes, tie_at
 from hagcore.model.pooling import POOLING
@@ -67,6 +67,15 @@ def lasting_stress(phi: float, first_shock: float, later_shocks: float, years: i
     return stress, (2 * (years - 1) * (1 - phi) * stress - later_shocks) * by_first_shock, by_first_shock
 
 
+class _Pool(NamedTuple):
+    """For each pooled parameter, its centre as the sampler has it and its spread. Each cell adds to their slopes."""
+
+    centres: Floats
+    spreads: Floats
+    by_centres: Floats
+    by_spreads: Floats
+
+
 class _Departure(NamedTuple):
     """A cell's departure from a centre is `size`, the bounded spread times `score`."""
 
@@ -87,8 +96,66 @@ def _departure(guess: Guess, raw: float, bound: float) -> _Departure:
 
 
 @compiled
-def _departure_guess(hints: Hints, centres: Floats, spreads: Floats, which: int) -> Guess:
-    return Guess(0.0, 1.0, spreads[which], hints.seen[which] - centres[which], hints.information[which])
+def _departure_guess(pool: _Pool, hints: Hints, which: int) -> Guess:
+    return Guess(0.0, 1.0, pool.spreads[which], hints.seen[which] - pool.centres[which], hints.information[which])
+
+
+@compiled
+def _cell_parameters(natural: BankParameters, heading: Heading, pool: _Pool, hints: Hints, raw: Floats) -> Parameters:
+    apart = np.empty(POOLED)
+    for which in range(POOLED):
+        apart[which] = _departure(_departure_guess(pool, hints, which), raw[which], _BOUNDS[which]).size
+    xi_place = 1 / (1 + math.exp(-pool.centres[_XI] - apart[_XI]))
+    return Parameters(
+        phi=natural.phi,
+        mu_lambda=natural.mu_lambda - math.log(heading.cells) + apart[_RATE],
+        alpha=natural.alpha * math.exp(apart[_ALPHA]),
+        eta=natural.eta,
+        kappa=natural.kappa,
+        mu_sigma=natural.mu_sigma + apart[_SCALE],
+        beta_s=natural.beta_s * math.exp(apart[_BETA]),
+        xi=heading.lowest_xi + (heading.highest_xi - heading.lowest_xi) * xi_place,
+        theta=natural.theta,
+    )
+
+
+@compiled
+def _xi_by_logit(heading: Heading, xi: float) -> float:
+    return (xi - heading.lowest_xi) * (heading.highest_xi - xi) / (heading.highest_xi - heading.lowest_xi)
+
+
+@compiled
+def _departures_density(
+    p: Parameters, by: Parameters, heading: Heading, pool: _Pool, hints: Hints, raw: Floats, by_raw: Floats
+) -> float:
+    """The log-density of a cell's scores. It chains the slopes `by` its parameters into `by_raw` and the pool."""
+    by_apart = (
+        by.mu_lambda,
+        by.alpha * p.alpha,
+        by.mu_sigma,
+        by.beta_s * p.beta_s,
+        by.xi * _xi_by_logit(heading, p.xi),
+    )
+    value = 0.0
+    for which in range(POOLED):
+        guess = _departure_guess(pool, hints, which)
+        departure = _departure(guess, raw[which], _BOUNDS[which])
+        value += math.log(departure.sd) - departure.score**2 / 2
+        by_stretched = by_apart[which] * departure.size_by_stretched
+        by_score = by_stretched * pool.spreads[which] - departure.score
+        by_guess = place_slopes(guess, raw[which], departure.score, departure.sd, by_score)
+        by_raw[which] = by_score * departure.sd
+        pool.by_centres[which] += by_apart[which] - by_guess.seen
+        pool.by_spreads[which] += by_stretched * departure.score + by_guess.effect
+    return value
+
+
+@compiled
+def _pool(sampled: BankParameters, heading: Heading) -> _Pool:
+    xi_logit = math.log((sampled.xi - heading.lowest_xi) / (heading.highest_xi - sampled.xi))
+    centres = (sampled.mu_lambda, math.log(sampled.alpha), sampled.mu_sigma, math.log(sampled.beta_s), xi_logit)
+    spreads = (sampled.tau_lambda, sampled.tau_alpha, sampled.tau_sigma, sampled.tau_beta, sampled.tau_xi)
+    return _Pool(np.array(centres), np.array(spreads), np.zeros(POOLED), np.zeros(POOLED))
 
 
 @compiled
@@ -98,8 +165,6 @@ def bank(
     """The log-density, its slopes by `sampled` and by `raw`, the states, and the parameters in natural units."""
     heading = heading_of(series)
     years = int(heading.years)
-    log_cells = math.log(heading.cells)
-    xi_range = heading.highest_xi - heading.lowest_xi
     by_raw = np.empty(raw.size)
     states = np.empty(raw.size)
     shocks = bank_years(raw[:years])
@@ -118,59 +183,28 @@ def bank(
     value = -(rate_score**2 + scale_score**2) / 2
     by_mu_lambda = -rate_score / heading.rate_sd
     by_mu_sigma = -scale_score / heading.scale_sd
+    natural = BankParameters(*sampled[:5], mu_lambda, sampled.alpha, mu_sigma, *sampled[8:])
 
-    xi_logit = math.log((sampled.xi - heading.lowest_xi) / (heading.highest_xi - sampled.xi))
-    centres = np.array(
-        (sampled.mu_lambda, math.log(sampled.alpha), sampled.mu_sigma, math.log(sampled.beta_s), xi_logit)
-    )
-    spreads = np.array((sampled.tau_lambda, sampled.tau_alpha, sampled.tau_sigma, sampled.tau_beta, sampled.tau_xi))
-    by_centres = np.zeros(POOLED)
-    by_spreads = np.zeros(POOLED)
-    apart = np.empty(POOLED)
+    # The cells.
+    pool = _pool(sampled, heading)
     by_phi = by_eta = by_kappa = by_theta = by_theta_bank = 0.0
     start = FIRST_CELL
-    for own in range(years, raw.size, POOLED + 2 * years):
+    for first in range(years, raw.size, POOLED + 2 * years):
+        own = slice(first, first + POOLED)
+        yearly = slice(first + POOLED, first + POOLED + 2 * years)
         hints, data, start = next_cell(series, start)
-        for which in range(POOLED):
-            guess = _departure_guess(hints, centres, spreads, which)
-            apart[which] = _departure(guess, raw[own + which], _BOUNDS[which]).size
-        xi_place = 1 / (1 + math.exp(-xi_logit - apart[_XI]))
-        p = Parameters(
-            phi=sampled.phi,
-            mu_lambda=mu_lambda - log_cells + apart[_RATE],
-            alpha=sampled.alpha * math.exp(apart[_ALPHA]),
-            eta=sampled.eta,
-            kappa=sampled.kappa,
-            mu_sigma=mu_sigma + apart[_SCALE],
-            beta_s=sampled.beta_s * math.exp(apart[_BETA]),
-            xi=heading.lowest_xi + xi_range * xi_place,
-            theta=sampled.theta,
-        )
-        yearly = slice(own + POOLED, own + POOLED + 2 * years)
+        p = _cell_parameters(natural, heading, pool, hints, raw[own])
         cell_value, by, by_tie = cell_density(p, tie, shocks, data, raw[yearly], by_raw[yearly], states[yearly])
-        value += cell_value
+        value += cell_value + _departures_density(p, by, heading, pool, hints, raw[own], by_raw[own])
         by_phi += by.phi
+        by_mu_lambda += by.mu_lambda
         by_eta += by.eta
         by_kappa += by.kappa
+        by_mu_sigma += by.mu_sigma
         by_theta += by.theta
         by_theta_bank += by_tie
-
-        natural = (p.mu_lambda, p.alpha, p.mu_sigma, p.beta_s, p.xi)
-        by_xi_logit = by.xi * xi_range * xi_place * (1 - xi_place)
-        by_apart = (by.mu_lambda, by.alpha * p.alpha, by.mu_sigma, by.beta_s * p.beta_s, by_xi_logit)
-        by_mu_lambda += by.mu_lambda
-        by_mu_sigma += by.mu_sigma
-        for which in range(POOLED):
-            guess = _departure_guess(hints, centres, spreads, which)
-            departure = _departure(guess, raw[own + which], _BOUNDS[which])
-            value += math.log(departure.sd) - departure.score**2 / 2
-            by_stretched = by_apart[which] * departure.size_by_stretched
-            by_score = by_stretched * spreads[which] - departure.score
-            by_guess = place_slopes(guess, raw[own + which], departure.score, departure.sd, by_score)
-            by_raw[own + which] = by_score * departure.sd
-            by_centres[which] += by_apart[which] - by_guess.seen
-            by_spreads[which] += by_stretched * departure.score + by_guess.effect
-            states[own + which] = natural[which]
+        for which, each in enumerate((p.mu_lambda, p.alpha, p.mu_sigma, p.beta_s, p.xi)):
+            states[first + which] = each
 
     # The bank's shocks, which also moved the centre of the log rate.
     by_lasting = -by_mu_lambda * sampled.alpha * tie.correlation
@@ -180,22 +214,21 @@ def bank(
         by_raw[year] = shocks[year].slope - shock + by_lasting * lasting_by_first * (1 - sampled.phi if year else 1.0)
         states[year] = shock
 
-    xi_logit_by_xi = xi_range / (sampled.xi - heading.lowest_xi) / (heading.highest_xi - sampled.xi)
     slopes = BankParameters(
         phi=by_phi + by_lasting * lasting_by_phi,
         eta=by_eta + by_mu_lambda * untriggered_by_eta,
         kappa=by_kappa + by_mu_lambda * untriggered_by_kappa,
         theta=by_theta,
         theta_bank=by_theta_bank - by_mu_lambda * sampled.alpha * lasting * tie.correlation_by_theta,
-        mu_lambda=by_centres[_RATE] - rate_score / heading.rate_sd,
-        alpha=by_centres[_ALPHA] / sampled.alpha - by_mu_lambda * tie.correlation * lasting,
-        mu_sigma=by_centres[_SCALE] - scale_score / heading.scale_sd,
-        beta_s=by_centres[_BETA] / sampled.beta_s,
-        xi=by_centres[_XI] * xi_logit_by_xi - by_mu_sigma / (1 + sampled.xi),
-        tau_lambda=by_spreads[_RATE],
-        tau_alpha=by_spreads[_ALPHA],
-        tau_sigma=by_spreads[_SCALE],
-        tau_beta=by_spreads[_BETA],
-        tau_xi=by_spreads[_XI],
+        mu_lambda=pool.by_centres[_RATE] - rate_score / heading.rate_sd,
+        alpha=pool.by_centres[_ALPHA] / sampled.alpha - by_mu_lambda * tie.correlation * lasting,
+        mu_sigma=pool.by_centres[_SCALE] - scale_score / heading.scale_sd,
+        beta_s=pool.by_centres[_BETA] / sampled.beta_s,
+        xi=pool.by_centres[_XI] / _xi_by_logit(heading, sampled.xi) - by_mu_sigma / (1 + sampled.xi),
+        tau_lambda=pool.by_spreads[_RATE],
+        tau_alpha=pool.by_spreads[_ALPHA],
+        tau_sigma=pool.by_spreads[_SCALE],
+        tau_beta=pool.by_spreads[_BETA],
+        tau_xi=pool.by_spreads[_XI],
     )
-    return value, slopes, by_raw, states, BankParameters(*sampled[:5], mu_lambda, sampled.alpha, mu_sigma, *sampled[8:])
+    return value, slopes, by_raw, states, natural
