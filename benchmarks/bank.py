@@ -1,6 +1,6 @@
 """A bank's fit against the plain PyMC graph, three models and a larger bank: python -m benchmarks.bank.
 
-Add `convergence` for the real files and twenty simulated banks.
+Add `plain` for the first alone, or `convergence` for the real files and twenty simulated banks.
 """
 
 import json
@@ -48,7 +48,7 @@ def against_the_plain_graph() -> None:
         [each.least_ess / each.sampling_seconds for each in (fit(history, seed=seed) for seed in range(3))]
     )
     row("Least bulk ESS a second: the plain graph, ours", f"{plain:.1f}, {ours:.0f}")
-    row("  ours over the plain graph's", f"{ours / plain:.0f}", "5 or more", ours >= 5 * plain)
+    row("  ours over the plain graph's", f"{ours / plain:.0f}", "40 or more", ours >= 40 * plain)
 
 
 def against_three_models() -> None:
@@ -116,6 +116,9 @@ def convergence() -> None:
 if __name__ == "__main__":
     if sys.argv[1:] == ["convergence"]:
         convergence()
+    elif sys.argv[1:] == ["plain"]:
+        warm_up("bank")
+        against_the_plain_graph()
     elif sys.argv[1:]:
         one_size(int(sys.argv[1]))
     else:

@@ -1,6 +1,6 @@
 """Does a bank's capital hold however it is cut into cells? python -m benchmarks.pooling PART [SERIES...]
 
-The parts are `labels`, `shuffled`, `unlike`, `prior`, `errors` and `smaller`.
+The parts are `labels`, `unlike`, `prior`, `errors` and `smaller`.
 """
 
 import math
@@ -80,10 +80,11 @@ def with_random_labels(losses: pd.DataFrame, cells: int) -> LossHistory:
     )
 
 
-def against_one_history(name: str, losses: pd.DataFrame, sizes: tuple[int, ...]) -> None:
+def against_one_history(name: str) -> None:
+    losses = series(name)
     history = with_random_labels(losses, 1)
     one = figures_of(fit(history), history)
-    for cells in sizes:
+    for cells in LABELS:
         bank = with_random_labels(losses, cells)
         result = fit(bank, extend=False, **SHORT)
         found = figures_of(result, bank)
@@ -97,16 +98,7 @@ def against_one_history(name: str, losses: pd.DataFrame, sizes: tuple[int, ...])
 def labels(*names: str) -> None:
     """VaR and limited CVaR with random labels, over those of one history."""
     for name in names or sorted(path.stem for path in (SHARED / "series").glob("*.csv")):
-        against_one_history(name, series(name), LABELS)
-
-
-def shuffled(*names: str) -> None:
-    """The same, once the sizes of the large losses are dealt out anew, so that no year has a severity of its own."""
-    for name in names:
-        losses = series(name).copy()
-        large = losses.amount > scan_thresholds(losses.amount.to_numpy(float)).proposed
-        losses.loc[large, "amount"] = np.random.default_rng(0).permutation(losses.amount[large])
-        against_one_history(name, losses, LABELS[1:2])
+        against_one_history(name)
 
 
 def unlike_history(rng: np.random.Generator) -> LossHistory:
@@ -207,7 +199,7 @@ def smaller() -> None:
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (labels, shuffled, unlike, prior, errors, smaller)}
+    parts = {each.__name__: each for each in (labels, unlike, prior, errors, smaller)}
     if len(sys.argv) < 2 or sys.argv[1] not in parts:
         sys.exit(__doc__)
     parts[sys.argv[1]](*sys.argv[2:])
