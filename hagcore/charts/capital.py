@@ -40,7 +40,7 @@ Line = tuple[str, Estimate, dict[str, str]]
 
 def exposure_note(history: LossHistory) -> str:
     """For a chart that sets past totals against the year ahead."""
-    return " Past totals are scaled to a whole year at next year's exposure." * bool(np.any(history.exposure != 1))
+    return " Past totals are scaled to next year's exposure." * bool(np.any(history.exposure != 1))
 
 
 def _style(model: ModelName) -> dict[str, str]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hagcore.analysis.analysis import Analysis
-from hagcore.charts.capital import ANNUAL_LOSS
+from hagcore.charts.capital import ANNUAL_LOSS, exposure_note
 from hagcore.charts.theme import (
     ALERT,
     MODEL_COLOURS,
@@ -25,7 +25,7 @@ from hagcore.scenarios.sensitivity import BoundCurve
 _MARKERS = {"Predictive": {"symbol": "diamond", "size": 12}, "Median by draw": {"symbol": "circle-open", "size": 10}}
 
 
-def doubt_chart(analysis: Analysis, level: float) -> Chart:
+def doubt_chart(analysis: Analysis, level: float, caption: str) -> Chart:
     """Each model's VaR by draw, beside its predictive VaR and the worst year observed."""
     risks = analysis.fitted_risks()
     index = analysis.settings.levels.index(level)
@@ -36,8 +36,9 @@ def doubt_chart(analysis: Analysis, level: float) -> Chart:
         if risk.by_draw
     }
     worst = int(totals.argmax())
-    scaled = ", at next year's exposure" * bool(analysis.history.exposure[worst] != 1)
-    marks = {f"Worst year, {analysis.history.years[worst]}{scaled}": (float(totals[worst]), ALERT, "dash")}
+    year = analysis.history.years[worst]
+    name = f"Worst year, {year}" if analysis.history.exposure[worst] == 1 else f"Worst, {year}, scaled"
+    marks = {name: (float(totals[worst]), ALERT, "dash")}
     if truth := analysis.truth:
         marks["True VaR"] = (float(truth.pooled.var.value[index]), NEUTRAL, "dot")
     values = [*(value for row in found.values() for value, _ in row), *(mark[0] for mark in marks.values())]
@@ -71,9 +72,7 @@ def doubt_chart(analysis: Analysis, level: float) -> Chart:
             text=[money(value)] * 2,
             hoverinfo="text+name",
         )
-    cost = f"{money(totals[worst])}{scaled}"
-    caption = f"Each bar is the doubt about one model's parameters. The worst year observed cost {cost}."
-    return Chart("How sure is it?", figure, caption)
+    return Chart("How sure is it?", figure, caption + exposure_note(analysis.history))
 
 
 def bound_chart(curve: BoundCurve, chosen: float | None) -> Chart:

@@ -45,7 +45,11 @@ class CellYears:
         first, last = (int(each) if each else None for each in match.groups())
         return cls(cell, first, last)
 
+    def in_words(self) -> str:
+        return f"{self.cell}:" + f" from {self.first}" * bool(self.first) + f" to {self.last}" * bool(self.last)
+
     def __str__(self) -> str:
+        """As `--cell-years` takes it."""
         return f"{self.cell}={self.first or ''}-{self.last or ''}"
 
 

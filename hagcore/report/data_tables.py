@@ -22,7 +22,7 @@ def reading_table(losses: LossData) -> Table:
         ("Amount column", losses.amount_column),
         *([("Cells by", " and ".join(losses.options.cell_column))] if losses.options.cell_column else []),
         *(("Merged cell", f"{name} into {into}") for name, into in losses.merges),
-        *(("Years of a cell", str(each)) for each in losses.coverage.years),
+        *(("Years of a cell", each.in_words()) for each in losses.coverage.years),
         *([("Cells with their own exposure", ", ".join(dict(losses.coverage.sizes)))] if losses.coverage.sizes else []),
         *(
             ("Smaller losses complete from", f"{year}{f' in {name}' * bool(name)}")

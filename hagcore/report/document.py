@@ -219,7 +219,7 @@ def _sections(analysis: Analysis) -> list[Section]:
 
 
 def _doubt(analysis: Analysis) -> Chart:
-    return replace(doubt_chart(analysis, _LEVEL), caption=doubt_sentence(analysis, _LEVEL)).in_unit(analysis.unit)
+    return doubt_chart(analysis, _LEVEL, doubt_sentence(analysis, _LEVEL)).in_unit(analysis.unit)
 
 
 def html_report(analysis: Analysis) -> str:

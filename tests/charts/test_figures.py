@@ -31,7 +31,7 @@ def test_curves_and_ratios_are_the_headline_figures_in_each_models_colour(simula
 
 
 def test_the_doubt_is_each_models_range_by_draw_beside_the_worst_year(simulated_analysis):
-    traces = doubt_chart(simulated_analysis, 0.999).figure.data
+    traces = doubt_chart(simulated_analysis, 0.999, "").figure.data
     for row, risk in enumerate(simulated_analysis.fitted_risks().values()):
         figures = (risk.by_draw.low, risk.by_draw.high, risk.pooled, risk.by_draw.median)
         drawn = [x for trace in traces if set(trace.y) == {row} for x in trace.x]

@@ -112,7 +112,7 @@ def test_each_finding_on_a_cells_years_and_floor_is_one_click_from_its_remedy(se
     tab.see("A blank is a year that was not recorded")
     tab.press("Use 300,000 as the threshold for 'D'")
     tab.press("Close 'C' after 2021")
-    assert tab.cell("Value", "Years of a cell") == "C=-2021"
+    assert tab.cell("Value", "Years of a cell") == "C: to 2021"
     tab.press("Count the empty first years of 'B'")
     tab.see("That counts as extreme calm")
     assert not [text for text in ("collected only from", "It is still priced") if text in tab.main.inner_text()]

@@ -1,6 +1,5 @@
 """The answer: the leading model's figures, with all that must be read beside them."""
 
-from dataclasses import replace
 
 import streamlit as st
 
@@ -128,7 +127,7 @@ def show_answer(workspace: Workspace, analysis: Analysis, remedies_here: bool = 
         for sentence in answer.judgement_sentences(analysis):
             st.markdown(literal(sentence))
     with doubt:
-        show_chart(replace(doubt_chart(analysis, level), caption=answer.doubt_sentence(analysis, level)))
+        show_chart(doubt_chart(analysis, level, answer.doubt_sentence(analysis, level)))
     if heavy := answer.heavy_tail_sentences(analysis, level):
         st.info(literal(" ".join([*heavy, answer.TAIL_REMEDIES])))
         if not remedies_here:

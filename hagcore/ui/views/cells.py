@@ -30,10 +30,10 @@ def show_suggestion(workspace: Workspace, data: LossData) -> None:
 # The editable columns of the table of cells.
 _KEYS: dict[str, Key[Any]] = {
     "threshold": Cells.threshold,
+    "into": Cells.merge_into,
     "first": Cells.first_year,
     "last": Cells.last_year,
     "smaller": Cells.smaller_from,
-    "into": Cells.merge_into,
 }
 
 
@@ -64,8 +64,8 @@ def show_arrangement(workspace: Workspace, data: LossData) -> None:
             "An empty threshold is the sidebar's, and an empty year is found from the rows. To merge, type another "
             "cell's name, or one new name in several rows."
         )
-        kinds = {"cell": "str", "losses": "int64", "threshold": "float64"}
-        kinds |= dict.fromkeys(("first", "last", "smaller"), "Int64") | {"into": "str"}
+        kinds = {"cell": "str", "losses": "int64", "threshold": "float64", "into": "str"}
+        kinds |= dict.fromkeys(("first", "last", "smaller"), "Int64")
         edit_table("cells", rows, kinds, keep, column_config=columns)
         meaning = (
             f"They become one cell, {GATHERED}. A cell with its own threshold or years stays. Thin cells can be "
