@@ -12,7 +12,7 @@ from hagcore.losses.options import quoted
 from hagcore.model.parameters import BANK_MODEL
 from hagcore.risk.result import Estimate, Risk
 
-# Labels that mean nothing usually leave the ratio of the two VaRs within these.
+# Labels that mean nothing should leave the ratio of the two VaRs within these.
 USUAL_RATIOS = (0.67, 1.6)
 FAIL_FACTOR = 4.0
 _MOST_NAMED = 3
