@@ -18,12 +18,6 @@ from hagcore.risk.inputs import RiskSettings
 from tests.support import QUICK_SAMPLER, finish
 
 
-def pytest_collection_modifyitems(items):
-    """Quick files go last, so that neither process ends on slow ones alone. The first ones compile for the others."""
-    order = {"inference": 0, "tests": 1, "ui": 2}
-    items.sort(key=lambda item: order.get(item.path.parent.name, 3))
-
-
 @pytest.fixture(scope="session", autouse=True)
 def cache_folder(tmp_path_factory):
     """No test touches the checkout's cache. The processes of one parallel run share theirs."""
