@@ -1,6 +1,5 @@
 """The answer: the leading model's figures, with all that must be read beside them."""
 
-
 import streamlit as st
 
 from hagcore.analysis.analysis import Analysis
