@@ -17,7 +17,7 @@ from hagcore.model.priors import paper_priors
 from hagcore.report.manifest import reproducing_words
 from hagcore.risk.assess import assess
 from hagcore.risk.inputs import Basis, RiskSettings
-from tests.shared_files import HEADLINES, shared_file
+from tests.shared_files import HEADLINES, reference, shared_file
 from tests.support import command, command_json
 
 
@@ -66,6 +66,15 @@ def test_a_fit_has_the_posterior_and_the_var_of_the_plain_graph():
         for basis in (Basis.fitted(ours.posterior, history), plain_basis(plain, history))
     )
     np.testing.assert_allclose(found.value, wanted.value, rtol=0.1)
+
+
+@pytest.mark.parametrize("name", ["simulated_bank.csv", "pipeline_incidents.csv"])
+def test_each_cell_of_a_reference_bank_has_its_yearly_counts(name):
+    expected = reference("bank_posterior")[name]
+    cells = command_json("inspect", shared_file(f"data/{name}"), *expected["flags"])["cells"]
+    assert {cell: each["counts"] for cell, each in cells.items()} == {
+        cell: each["counts"] for cell, each in expected["cells"].items()
+    }
 
 
 @pytest.fixture(scope="module")

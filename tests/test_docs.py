@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import hagcore
+from hagcore.api.assessment import Assessment
 from tests.support import command
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -26,8 +27,10 @@ def test_the_command_line_and_python_examples(tmp_path, monkeypatch, capsys):
     exec(example("python-api.md", "python"), {})
     assert "Set it between 1 and" in capsys.readouterr().out
     public = {name: getattr(hagcore, name) for name in hagcore.__all__}
-    for name in public.keys() - {"InputError"}:
-        (examples,) = doctest.DocTestFinder().find(public[name], globs=dict(public))
+    methods = [each for name, each in vars(Assessment).items() if callable(each) and not name.startswith("_")]
+    for function in [*(each for name, each in public.items() if name != "InputError"), *methods]:
+        names = {**public, "assessment": hagcore.open_analysis("analysis.hagcore")}
+        (examples,) = doctest.DocTestFinder().find(function, globs=names)
         result = doctest.DocTestRunner().run(examples)
         assert (result.failed, result.attempted > 0) == (0, True), capsys.readouterr().out
 

@@ -1,9 +1,7 @@
 """An analysis: the data, what was asked of them, and every result so far."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
-from hagcore.analysis.one_history import as_one_history, large_losses_by_cell
 from hagcore.analysis.source import Source
 from hagcore.checks.forecast import Forecasts
 from hagcore.checks.health import FAIL_XI_SHARE
@@ -132,10 +130,10 @@ class Analysis:
         request = self.requests.get(BANK_MODEL)
         return request is not None and not set(MODEL_PARAMETERS[BANK_MODEL]) <= set(request.priors)
 
-    @cached_property
+    @property
     def one_history(self) -> LossHistory | None:
         """A bank's losses without their cells. A bank of an earlier release opens with no new fit, and has none."""
-        return as_one_history(self.source) if self.history.cells and not self.has_earlier_priors else None
+        return self.source.one_history if self.history.cells and not self.has_earlier_priors else None
 
     def one_history_figures(self) -> dict[ModelName, OneHistoryRisk]:
         """Those that are ready, from the data alone."""
@@ -149,7 +147,7 @@ class Analysis:
         one = self.one_history_figures().get(FULL_MODEL)
         if not (bank and one and self.one_history):
             return None
-        return Gap.between(bank, one, large_losses_by_cell(self.source, self.one_history.threshold), level)
+        return Gap.between(bank, one, self.source.large_losses_by_cell, level)
 
     def weighing(self, model: ModelName) -> Weighing | None:
         return next(

@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from dataclasses import asdict, replace
 
-from hagcore.analysis.source import Source
 from hagcore.inference.request import (
     FEWEST_LOSSES,
     MOST_LOSSES,
@@ -14,15 +13,14 @@ from hagcore.inference.request import (
     fit_requests,
     sampler_settings,
 )
+from hagcore.losses.data import LossData
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import BANK_MODEL, MODELS, ModelName
 from hagcore.model.priors import paper_priors
 
 
-def as_one_history(source: Source) -> LossHistory:
+def as_one_history(bank: LossHistory, losses: LossData | None) -> LossHistory:
     """At the threshold that most cells have: what the user gets by taking the cells away."""
-    bank = source.history
-    losses = source.losses
     if losses is None:
         return replace(bank, cells={})
     recorded = bank.exposures[losses.years - bank.first_year, losses.cells] > 0
@@ -34,14 +32,6 @@ def as_one_history(source: Source) -> LossHistory:
         if FEWEST_LOSSES <= history.amounts.size <= MOST_LOSSES:
             return history.with_smaller_from(max(losses.smaller_from.values()))
     return replace(bank, cells={})
-
-
-def large_losses_by_cell(source: Source, threshold: float) -> dict[str, float]:
-    """Each cell's usual number in a year like the one ahead. A closed cell has none."""
-    return {
-        name: 0.0 if cell.closed else float((source.amounts_of(name) > threshold).sum() / cell.exposure.sum())
-        for name, cell in source.history.cells.items()
-    }
 
 
 def _sampler(bank: FitRequest) -> SamplerSettings | None:

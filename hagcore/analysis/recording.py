@@ -8,7 +8,6 @@ import numpy as np
 
 from hagcore.arrays import Ints
 from hagcore.formatting import counted, exact, listed
-from hagcore.losses.cautions import trends
 from hagcore.losses.coverage import BEYOND_CHANCE, chance_of_no_row
 from hagcore.losses.data import LossData
 from hagcore.losses.floors import FloorChange, floor_above, floor_change
@@ -111,8 +110,7 @@ def recording_findings(losses: LossData, history: LossHistory) -> list[Finding]:
             found += _change_findings(name, lead, cell, change)
         if history.cells:
             found += _years_findings(losses, name, cell)
-            cell_trends = trends(years, amounts, losses.first_year, cell.exposure, losses.is_sized(name))
-            found += [Finding("trend", name, f"In {quoted([name])}, t{each[1:]}") for each in cell_trends]
+            found += [Finding("trend", name, f"In {quoted([name])}, t{each[1:]}") for each in losses.trends(name)]
     return found
 
 

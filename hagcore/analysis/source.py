@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hagcore.analysis.one_history import as_one_history
 from hagcore.analysis.recording import Finding, recording_findings, sentences_of
 from hagcore.arrays import Floats
 from hagcore.codec import encode
@@ -60,6 +61,19 @@ class Source:
             return history.amounts
         own = self.losses.cells == self.losses.cell_names.index(cell)
         return self.losses.amounts[own & history.recorded[self.losses.years - history.first_year]]
+
+    @cached_property
+    def one_history(self) -> LossHistory:
+        return as_one_history(self.history, self.losses)
+
+    @cached_property
+    def large_losses_by_cell(self) -> dict[str, float]:
+        """Each cell's usual number above the threshold of `one_history`, in a year like the one ahead."""
+        threshold = self.one_history.threshold
+        return {
+            name: 0.0 if cell.closed else float((self.amounts_of(name) > threshold).sum() / cell.exposure.sum())
+            for name, cell in self.history.cells.items()
+        }
 
     @cached_property
     def findings(self) -> list[Finding]:

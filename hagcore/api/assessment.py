@@ -68,7 +68,17 @@ class Assessment:
         return "\n\n".join([*answer, *(f"Warning: {warning}" for warning in self.warnings)])
 
     def headline(self) -> pd.DataFrame:
-        """By level: predictive VaR and limited CVaR with their standard errors, and VaR over 94% of the draws."""
+        """The capital figures of the leading model.
+
+        Returns:
+            A row for each level. `var` and `limited_cvar` are predictive, and each `_se` is the error of the
+            computation. The doubt about the parameters is far larger: `var_low` to `var_high` holds 94% of the draws.
+
+        Example:
+            >>> figures = assessment.headline().loc[0.999]
+            >>> bool(figures["var"] < figures["limited_cvar"])
+            True
+        """
         risk = self.risk
         columns = dict[str, Any]()
         for name in ("var", "limited_cvar"):
@@ -78,11 +88,28 @@ class Assessment:
         return pd.DataFrame(columns, pd.Index(risk.levels, name="level"))
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Those of the Excel export, by title."""
+        """The tables of the Excel export.
+
+        Returns:
+            A DataFrame for each title, unrounded, with each standard error in a column of its own.
+
+        Example:
+            >>> list(assessment.tables()["Manifest"].columns)
+            ['Item', 'Value']
+        """
         return {table.title: table_frame(table) for table in document.all_tables(self._analysis)}
 
     def review(self) -> pd.DataFrame:
-        """Run the checks, once: a row for each model and check. The backtest takes longer than the fits did."""
+        """Run the checks, once. The backtest takes longer than the fits did.
+
+        Returns:
+            A row for each model and check, the leading model first. A verdict is "pass", "caution", "fail" or
+            "too little data", and the finding says why.
+
+        Example:
+            >>> list(assessment.review().columns)
+            ['model', 'check', 'verdict', 'finding']
+        """
         if not has_history(self._analysis):
             raise InputError("A review needs a loss history, and this analysis has experts' scenarios alone.")
         self._analysis = analysis = completed(self._analysis, review=True)
@@ -91,24 +118,61 @@ class Assessment:
         return pd.DataFrame(rows, columns=["model", "check", "verdict", "finding"])
 
     def report(self, path: str | PathLike[str]) -> None:
-        """Write the HTML report, with the review."""
+        """Write the HTML report, after running the review if that has not been done.
+
+        Args:
+            path: The file to write. It holds its own charts, and opens offline.
+
+        Example:
+            >>> assessment.report("report.html")
+        """
         if has_history(self._analysis):
             self.review()
         Path(path).write_text(document.html_report(self._analysis), "utf-8")
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write a file that the dashboard, the command line and `open_analysis` open."""
+        """Write the whole analysis, for the dashboard, the command line and `open_analysis` to open.
+
+        Args:
+            path: The file to write, by custom ending in .hagcore. It holds the losses.
+
+        Example:
+            >>> assessment.save("copy.hagcore")
+        """
         Path(path).write_bytes(saved.save_analysis(self._analysis))
 
     def to_arviz(self, model: str | None = None) -> Any:
-        """One model's draws, the leading one's if none is named. No expert informs them."""
+        """One model's draws, in the form that ArviZ plots and summarises. No expert informs them.
+
+        Args:
+            model: A fitted one. Left out, it is the leading one.
+
+        Returns:
+            An `InferenceData` with the groups `posterior` and `observed_data`.
+
+        Example:
+            >>> assessment.to_arviz().posterior["xi"].dims
+            ('chain', 'draw')
+        """
         fits: dict[Any, Fit] = self._analysis.fits
         if not fits or (model or self._analysis.lead) not in fits:
             raise InputError(f"There is no such fit. This analysis has: {', '.join(fits) or 'none'}.")
         return to_arviz(fits[model or self._analysis.lead], self.history)
 
     def with_largest_loss(self, amount: float, reason: str) -> "Assessment":
-        """The same fits, priced as if no loss could pass `amount`. The report prints the reason."""
+        """The same fits, priced as if no single loss could pass an amount. Data cannot show that.
+
+        Args:
+            amount: The largest possible loss, in the losses' unit.
+            reason: Your grounds, which the report prints.
+
+        Returns:
+            A new assessment, not yet reviewed.
+
+        Example:
+            >>> assessment.with_largest_loss(2e9, "Our equity").risk.infinite
+            False
+        """
         analysis = self._analysis
         if not (reason.strip() and has_history(analysis)):
             raise InputError("A largest possible loss takes a fitted history and a written reason. Give both.")
@@ -118,7 +182,20 @@ class Assessment:
         return Assessment(completed(replace(analysis, settings=settings, choices=choices, reviews={})), self._remarks)
 
     def with_basel(self, business_indicator: float, euros_per_unit: float, ilm_is_one: bool = False) -> "Assessment":
-        """With the Basel standardised figure in its tables and report. The indicator is in euros."""
+        """Set the Basel standardised figure beside the model's.
+
+        Args:
+            business_indicator: In euros.
+            euros_per_unit: 1 for losses in euros, and 1e6 for losses in millions of them.
+            ilm_is_one: Sets the loss multiplier to 1, as the EU does.
+
+        Returns:
+            A new assessment, whose tables and report have that figure.
+
+        Example:
+            >>> any("Basel" in title for title in assessment.with_basel(35e9, 1).tables())
+            True
+        """
         inputs = BaselInputs(business_indicator, euros_per_unit, ilm_is_one)
         return Assessment(replace(self._analysis, basel_inputs=inputs), self._remarks)
 

@@ -101,8 +101,19 @@ class LossData:
     def exposure(self) -> Floats:
         return self.period.shares * (1.0 if self.sizes is None else self.sizes[:-1] / self.sizes[-1])
 
-    def trends(self) -> list[str]:
-        return trends(self.years, self.amounts, self.first_year, self.exposure, self.sizes is not None)
+    def trends(self, cell: str | None = None) -> list[str]:
+        """Of one cell or of all, over the recorded years in which the smaller losses are complete."""
+        complete_from = self.smaller_from[cell] if cell else max(self.smaller_from.values())
+        exposure = self.records[cell].exposure if cell else self.exposure
+        exposure = exposure * (np.arange(self.first_year, self.last_year + 1) >= complete_from)
+        used = exposure[self.years - self.first_year] > 0
+        if cell:
+            used &= self.cells == self.cell_names.index(cell)
+        return trends(self.years[used], self.amounts[used], self.first_year, exposure, self.is_sized(cell or ""))
+
+    def _with_trends_of(self, changed: "LossData") -> "LossData":
+        outdated = self.trends()
+        return replace(changed, warnings=(*(each for each in self.warnings if each not in outdated), *changed.trends()))
 
     def with_exposure(self, by_cell: Mapping[str, Exposure]) -> "LossData":
         """The empty name is the whole bank's, which a cell with none of its own follows."""
@@ -110,8 +121,7 @@ class LossData:
         sized = replace(self, coverage=replace(self.coverage, sizes=self._of_a_bank(own)))
         if "" in by_cell or not own:
             sized = replace(sized, sizes=sizes_for(by_cell.get("", ()), self.first_year, self.last_year))
-        outdated = self.trends()
-        return replace(sized, warnings=(*(each for each in self.warnings if each not in outdated), *sized.trends()))
+        return self._with_trends_of(sized)
 
     def with_years(self, years: Sequence[CellYears], smaller_from: Sequence[tuple[str, int]] = ()) -> "LossData":
         """With each cell's own years, and the year from which its smaller losses, or all cells', are complete."""
@@ -129,7 +139,8 @@ class LossData:
             self.coverage.sizes,
             (*(pair for pair in smaller_from if not pair[0]), *named.items()),
         )
-        return replace(self, coverage=coverage)
+        changed = replace(self, coverage=coverage)
+        return changed if coverage.smaller_from == self.coverage.smaller_from else self._with_trends_of(changed)
 
     def _by_cell(self, pairs: Iterable[tuple[str, Value]], what: str) -> dict[str, Value]:
         """By the name that each cell now has."""

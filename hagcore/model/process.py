@@ -10,7 +10,7 @@ import numpy as np
 from hagcore.arrays import Floats
 from hagcore.errors import InputError
 from hagcore.model import gpd
-from hagcore.model.cells import HasCells
+from hagcore.model.cells import ALL_LOSSES, HasCells
 from hagcore.model.history import MAX_CELLS, MAX_YEARS, LossHistory
 from hagcore.model.law import Law
 from hagcore.model.parameters import (
@@ -21,7 +21,6 @@ from hagcore.model.parameters import (
     PAPER_PARAMETERS,
     PAPER_THRESHOLD,
     PAPER_YEARS,
-    SHARED_PARAMETERS,
     check_parameters,
     check_seed,
 )
@@ -109,10 +108,15 @@ def simulate(
     sizes = np.ones(years) if exposure is None else np.array(exposure, dtype=float)
     if sizes.shape != (years,) or not np.all((sizes > 0) & np.isfinite(sizes)):
         raise InputError(f"The exposure needs one value above zero for each of the {years} years. Give them in order.")
-    if cells is None:
-        return _cell(list(_draw_years(Law.of(values), check_seed(seed), sizes)), 0, values, threshold, seed, sizes)
-    bank = check_parameters(BANK_MODEL, {name: given[name] for name in MODEL_PARAMETERS[BANK_MODEL]})
-    return _bank(values | bank, cells, threshold, check_seed(seed), sizes)
+    truths = {ALL_LOSSES: values}
+    if cells is not None:
+        values = values | check_parameters(BANK_MODEL, {name: given[name] for name in MODEL_PARAMETERS[BANK_MODEL]})
+        truths = _cell_truths(values, cells, threshold, check_seed(seed))
+    by_cell = {name: [[truth[name] for truth in truths.values()]] for name in MODEL_PARAMETERS[FULL_MODEL]}
+    law = Law.of({**by_cell, "theta_bank": values.get("theta_bank", 1.0)})
+    drawn = list(_draw_years(law, check_seed(seed), sizes))
+    parts = {name: _cell(drawn, index, truths[name], threshold, seed, sizes) for index, name in enumerate(truths)}
+    return parts[ALL_LOSSES] if cells is None else _bank(drawn, parts, values, seed)
 
 
 def _cell(
@@ -127,21 +131,20 @@ def _cell(
     return Simulation(values, seed, history, **truth)
 
 
-def _bank(values: dict[str, float], count: int, threshold: float, seed: int, exposure: Floats) -> Simulation:
+def _cell_truths(bank: dict[str, float], count: int, threshold: float, seed: int) -> dict[str, dict[str, float]]:
+    """Each cell's parameters, drawn about the bank's centres."""
     if not 2 <= count <= MAX_CELLS:
         raise InputError(f"The bank has {count} cells. Choose from 2 to {MAX_CELLS}.")
     scores = np.random.default_rng([seed, 1]).standard_normal((count, len(POOLING))).T
-    own = cell_parameters(values, dict(zip(POOLING, scores, strict=True)), paper_priors(threshold)["xi"].arguments[2:])
-    shared = {name: values[name] for name in SHARED_PARAMETERS}
-    law = Law.of({**shared, "theta_bank": values["theta_bank"], **{name: each[None] for name, each in own.items()}})
-    years = list(_draw_years(law, seed, exposure))
-    cells = {}
-    for index, name in enumerate(
-        EVENT_TYPES[:count] if count <= len(EVENT_TYPES) else (f"Cell {n + 1:02}" for n in range(count))
-    ):
-        truth = shared | {key: float(each[index]) for key, each in own.items()}
-        ordered = {key: truth[key] for key in MODEL_PARAMETERS[FULL_MODEL]}
-        cells[name] = _cell(years, index, ordered, threshold, seed, exposure)
+    own = cell_parameters(bank, dict(zip(POOLING, scores, strict=True)), paper_priors(threshold)["xi"].arguments[2:])
+    names = EVENT_TYPES[:count] if count <= len(EVENT_TYPES) else [f"Cell {n + 1:02}" for n in range(count)]
+    return {
+        name: {key: float(own[key][index]) if key in own else bank[key] for key in MODEL_PARAMETERS[FULL_MODEL]}
+        for index, name in enumerate(names)
+    }
+
+
+def _bank(years: list[_Year], cells: dict[str, Simulation], values: dict[str, float], seed: int) -> Simulation:
     history = LossHistory.of_cells({name: cell.history for name, cell in cells.items()})
     shock = np.concatenate([year.bank_shock for year in years])
     rates = np.array([(year.stress_rate.sum(), year.excited_rate.sum(), year.scale.mean()) for year in years]).T

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from hagcore import read_losses
-from hagcore.analysis.one_history import as_one_history, large_losses_by_cell, one_history_requests
+from hagcore.analysis.one_history import one_history_requests
 from hagcore.analysis.source import Source
 from hagcore.checks.one_history import Gap, one_history_check
 from hagcore.codec import encode
@@ -58,8 +58,8 @@ def test_the_fits_beside_a_bank_are_those_that_the_file_gets_without_its_cells(s
         settings = None if sampler is None else sampler_settings(history, **sampler)
         return fit_requests(history, MODELS, {"alpha": (0.5,)}, Mechanisms(copula=False), settings, 7)
 
-    found = one_history_requests(as_one_history(source), requests(source.history)["bank"])
+    found = one_history_requests(source.one_history, requests(source.history)["bank"])
     assert encode(found) == encode(requests(read_losses(frame, exposure=exposure).history(20)))
     counts = frame[frame.loss > 20].kind.value_counts()
-    assert large_losses_by_cell(source, 20) == pytest.approx((counts / losses.exposure.sum()).to_dict())
-    assert as_one_history(replace(source, history=losses.history(1e6, {"a": 5}))).threshold == 5
+    assert source.large_losses_by_cell == pytest.approx((counts / losses.exposure.sum()).to_dict())
+    assert replace(source, history=losses.history(1e6, {"a": 5})).one_history.threshold == 5

@@ -159,6 +159,14 @@ def test_a_lowered_floor_is_found_with_its_year_and_mended_by_it():
     np.testing.assert_array_equal(mended.history.amounts, found.history.amounts)
 
 
+@pytest.mark.parametrize("cell_column", ["kind", ()], ids=["bank", "one history"])
+def test_years_with_incomplete_smaller_losses_make_no_trend(cell_column):
+    full = steady_register(np.random.default_rng(0), (300, 300), range(2010, 2025))
+    register = full[full.loss > np.interp(full.year, [2010, 2018], [99_000, 0])]
+    assert "trend" in " ".join(source_of(register, cell_column=cell_column).warnings())
+    assert "trend" not in " ".join(source_of(register, cell_column=cell_column, smaller_from=2018).warnings())
+
+
 def test_an_earlier_floor_above_the_threshold_is_offered_as_the_threshold():
     register = without(steady_register(np.random.default_rng(0), (200, 30)), "A", False)
     register = without(register, "A", (register.year < 2020) & (register.loss < 150_000))
