@@ -48,5 +48,5 @@ def simulated_analysis(pool):
     """The paper's process, fitted, priced and reviewed."""
     run = simulate(years=12)
     requests = fit_requests(run.history, MODELS, {}, Mechanisms(), QUICK_SAMPLER, 0)
-    started = Run(pool, Analysis(Source(run.history, simulation=run), requests, RiskSettings()), review=True)
+    started = Run(pool, Analysis(Source(run.history, simulation=run), requests, RiskSettings(quick=True)), review=True)
     return finish(started)

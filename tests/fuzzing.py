@@ -25,6 +25,7 @@ from hagcore.codec import encode
 from hagcore.errors import InputError
 from hagcore.losses.options import CHOICES, ReadOptions
 from hagcore.losses.reading.extract import extract_losses, read_losses
+from hagcore.losses.reading.header import LOSS_WORDS
 from hagcore.losses.reading.layout import find_tables
 from hagcore.losses.reading.workbook import read_workbook
 from hagcore.risk.year import priced_year
@@ -136,7 +137,7 @@ def xlsx(rng):
                     text,
                 )
             copy.writestr(name, text)
-    for table in (table for sheet in read_workbook(damaged.getvalue()) for table in find_tables(sheet)):
+    for table in (table for sheet in read_workbook(damaged.getvalue()) for table in find_tables(sheet, LOSS_WORDS)):
         extract_losses(table, "fuzz.xlsx", "", some_options(rng))
 
 

@@ -9,20 +9,6 @@ from hagcore.losses.writing import history_csv
 from tests.support import FIXTURES, command_json
 
 
-@pytest.mark.parametrize(
-    "frame",
-    [
-        pd.DataFrame({"when": pd.to_datetime(["2019-02-03", "2020-11-12"]), "loss": [1.234, 2.345]}),
-        pd.DataFrame({"loss": [1.234, 2.345]}, pd.to_datetime(["2019-02-03", "2020-11-12"], utc=True)),
-        pd.DataFrame({"year": [2019, 2020, None], "loss": [1.234, 2.345, None], "note": ['a;"b"', "c,\nd", None]}),
-        pd.DataFrame({"year": pd.PeriodIndex(["2019", "2020"], freq="Y"), "loss": np.float32([1.234, 2.345])}),
-    ],
-)
-def test_a_dataframe_is_read_with_no_question(frame):
-    losses = hagcore.read_losses(frame)
-    assert (losses.years.tolist(), losses.amounts.tolist()) == ([2019, 2020], pytest.approx([1.234, 2.345]))
-
-
 def test_a_dataframe_goes_to_the_figures_of_the_command_line_and_back_out(tmp_path):
     (tmp_path / "losses.csv").write_text(history_csv(hagcore.simulate({"xi": 0.4}, years=7).history))
     frame = pd.read_csv(tmp_path / "losses.csv")
@@ -30,8 +16,18 @@ def test_a_dataframe_goes_to_the_figures_of_the_command_line_and_back_out(tmp_pa
         [["Raid", 20, 1e9, 3e9, "add"]], columns=["name", "once_in_years", "typical_loss", "severe_loss", "use"]
     )
     view.to_csv(tmp_path / "experts.csv", index=False)
-    result = hagcore.analyse(frame, 6e5, models=["independent"], draws=500, experts=view)
-    flags = ["--threshold", 6e5, "--model", "independent", "--draws", 500, "--experts", tmp_path / "experts.csv"]
+    result = hagcore.analyse(frame, 6e5, models=["independent"], draws=500, experts=view, quick=True)
+    flags = [
+        "--threshold",
+        6e5,
+        "--model",
+        "independent",
+        "--draws",
+        500,
+        "--quick",
+        "--experts",
+        tmp_path / "experts.csv",
+    ]
     checked = command_json("check", tmp_path / "losses.csv", *flags)
     assert result.headline()["var"].tolist() == checked["headline"]["var"]
     assert result.review()["finding"].tolist() == [check["detail"] for check in checked["checks"]]

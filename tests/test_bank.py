@@ -132,7 +132,9 @@ def test_a_simulated_bank_is_reviewed_reported_saved_and_reproduced(tmp_path, mo
     monkeypatch.chdir(tmp_path)
     made = command_json("simulate", "--cells", 4, "--years", 9, "--set", "xi=0.3", "--out", "bank.csv")
     assert np.sum([cell["counts"] for cell in made["cells"].values()], axis=0).tolist() == made["counts"]
-    flags = "--cell-column cell --threshold 7e5 --cell-threshold execution=1e12 --draws 300 --tune 200 --no-extend"
+    flags = (
+        "--cell-column cell --threshold 7e5 --cell-threshold execution=1e12 --draws 300 --tune 200 --no-extend --quick"
+    )
     merge = ["--merge-cell", "Clients and products=<b>=Conduct"]
     outputs = "--out a.html --save a.hagcore --tables a.xlsx --netcdf a.nc"
     written = command_json("report", "bank.csv", *flags.split(), *merge, *outputs.split())

@@ -38,7 +38,7 @@ def reported(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
         flags = f"--cell-column kind --threshold {THRESHOLD} --cell-years d=-2022 --smaller-from A=2019 --draws 400"
-        others = "--chains 2 --tune 200 --no-extend --exposure exposure.csv --experts experts.csv"
+        others = "--chains 2 --tune 200 --no-extend --quick --exposure exposure.csv --experts experts.csv"
         command_json("report", "bank.csv", *flags.split(), *others.split(), "--out", "a.html", "--save", "a.hagcore")
         yield open_analysis((folder / "a.hagcore").read_bytes()), command_json("fit", "a.hagcore")
 

@@ -12,7 +12,7 @@ from hagcore.analysis.saved import open_analysis
 from hagcore.jobs.store import Store
 from tests.support import FIXTURES, command, command_json
 
-SMALL_FIT = ["--threshold", "5e5", "--model", "independent", "--draws", "500"]
+SMALL_FIT = ["--threshold", "5e5", "--model", "independent", "--draws", "500", "--quick"]
 
 
 @pytest.fixture(autouse=True)

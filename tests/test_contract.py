@@ -1,12 +1,15 @@
 """Every release still holds: today's product may add to what one offered, but not drop or change it."""
 
 import json
+import re
 
 import pytest
 
 from tests.contract import FIXTURES, describe
 
 RELEASES = sorted(FIXTURES.glob("contract-*.json"))
+# Figures that a release had wrong. Its cells' shares left out a scenario, and did not add up to the headline.
+CORRECTED = {("contract-e582198", "figures"): r"\.saved bank fit\.bank\.cells\.\w+\.headline_\w+_allocation"}
 
 
 def breaks(old, new, path=""):
@@ -23,6 +26,8 @@ def breaks(old, new, path=""):
         return [each for at, pair in enumerate(zip(old, new, strict=True)) for each in breaks(*pair, f"{path}[{at}]")]
     if path.endswith(".required") and not new:  # what had to be given may become optional
         return []
+    if path.endswith(".multiple") and new:  # and what was given once may be repeated
+        return []
     same = new == pytest.approx(old, rel=1e-6) if isinstance(old, float) else new == old
     return [] if same else [f"{path} was {old!r} and is {new!r}"]
 
@@ -35,7 +40,8 @@ def today():
 @pytest.mark.parametrize("part", ["flags", "json", "figures", "functions", "attributes", "pages"])
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
 def test_a_release_still_holds(today, release, part):
-    assert breaks(json.loads(release.read_text())[part], today[part]) == []
+    found = breaks(json.loads(release.read_text())[part], today[part])
+    assert [each for each in found if not re.match(CORRECTED.get((release.stem, part), "$"), each)] == []
 
 
 def test_a_lost_key_or_a_changed_value_is_a_break_and_an_addition_is_not():

@@ -39,7 +39,7 @@ def test_the_worked_example(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("workshop.csv").write_text(example("example.md", "csv"))
     for line in re.findall("^hagcore (.*)", (ROOT / "docs" / "example.md").read_text("utf-8"), re.MULTILINE):
-        result = command(*shlex.split(line), *["--draws", "400", "--no-extend"] * line.startswith("report"))
+        result = command(*shlex.split(line), *["--draws", "400", "--no-extend", "--quick"] * line.startswith("report"))
         assert result.exit_code == 0, line + result.stderr
     assert "Scenario: Ransomware halts payments" in Path("report.html").read_text("utf-8").partition("<h2>Contents")[0]
 

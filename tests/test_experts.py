@@ -11,6 +11,7 @@ from hagcore.risk.experts import Expert
 from hagcore.risk.inputs import Basis
 from hagcore.risk.single_losses import expected_losses_above
 from hagcore.scenarios.experts import weigh_experts
+from tests.losses.registers import steady_register
 from tests.shared_files import shared_file
 from tests.support import FIXTURES, command, command_json
 
@@ -40,6 +41,60 @@ def test_the_danish_figures_of_the_model_note(tmp_path):
         assert headline["data_alone"]["var"] == compared["headline"]["var"]
 
 
+def test_a_more_fearful_expert_never_lowers_capital_and_is_saved_so(tmp_path):
+    def run(years, *more):
+        (tmp_path / "experts.csv").write_text(f"{HEADER}Fire,,{years},2000,6000,inform,30,")
+        flags = "--threshold 10 --model hag --quick --experts experts.csv"
+        return command_json(more[0], shared_file("data/danish_fire.csv"), *flags.split(), *more[1:])
+
+    mild = run(10, "fit", "--levels", 0.999)
+    fearful = run(2, "report", "--out", "a.html", "--save", "a.hagcore")
+    at = fearful["headline"]["levels"].index(0.999)
+    assert mild["headline"]["var"][0] > 2 * mild["headline"]["data_alone"]["var"][0]
+    assert fearful["headline"]["var"][at] > 2 * mild["headline"]["var"][0]
+    assert (fearful["headline"]["with_experts"], fearful["experts"][0]["conflicts"]) == (True, True)
+    assert "'Fire' and the data conflict" in " ".join(fearful["warnings"])
+    assert "has not converged" not in " ".join(fearful["warnings"])
+    assert command_json("fit", "a.hagcore")["headline"] == fearful["headline"]
+    assert [point.multiple for point in open_analysis((tmp_path / "a.hagcore").read_bytes()).influence.points][:1] == [
+        0
+    ]
+
+
+def test_every_key_of_a_bank_with_experts_is_what_the_docs_say(tmp_path):
+    (tmp_path / "experts.csv").write_text(f"{HEADER}Raid,fraud,20,2e9,6e9,add,,\nFlood,,30,2e9,5e9,add,,")
+    steady_register(np.random.default_rng(0), (30, 30), range(2019, 2025)).replace("A", "Fraud").to_csv("a.csv")
+    flags = [
+        "fit",
+        "a.csv",
+        "--cell-column",
+        "kind",
+        "--threshold",
+        "1e5",
+        "--chains",
+        "2",
+        "--tune",
+        "200",
+        "--draws",
+        "200",
+        "--no-extend",
+        "--quick",
+    ]
+    plain, result = (command_json(*flags, *more) for more in ((), ("--experts", "experts.csv")))
+    cells = result["bank"]["cells"]
+    for key in ("risk", "whole_risk"):
+        assert result["bank"][key] == plain["bank"][key]
+        assert [each[key] for each in cells.values()] == [each[key] for each in plain["bank"]["cells"].values()]
+    for measure in ("var", "limited_cvar"):
+        for shares in (
+            [each[f"headline_{measure}_allocation"] for each in cells.values()],
+            [each[f"{measure}_allocation"] for each in result["headline"]["shares"].values()],
+        ):
+            np.testing.assert_allclose(np.sum(shares, axis=0), result["headline"][measure])
+    assert list(result["headline"]["shares"]) == ["B", "Fraud", "Scenario: Flood"]
+    assert cells["Fraud"]["headline_risk"]["var"][0] > 1e9 > cells["B"]["headline_risk"]["var"][0]
+
+
 def test_a_view_on_one_cell_moves_that_cell_and_an_added_scenario_gets_its_own():
     bank = hagcore.open_analysis(FIXTURES / "analysis-v2.hagcore")
     (first, second), raid = bank.history.cells, bank.risk.cells["Scenario: Raid"]
@@ -57,7 +112,7 @@ def test_experts_are_reported_saved_and_reproduced_with_their_text_as_text(tmp_p
     command_json("simulate", "--years", 4, "--set", "xi=0.3", "--out", "a.csv")
     lines = f"{NAME},,50,2e10,8e10,add,,{REASON}\nView,,3,3e7,9e7,inform,5,Why not\nAll,,9,4e7,1e8,compare,,"
     (tmp_path / "experts.csv").write_text(HEADER + lines)
-    flags = "--threshold 5e5 --model independent --draws 400 --experts experts.csv"
+    flags = "--threshold 5e5 --model independent --draws 400 --quick --experts experts.csv"
     written = command_json("report", "a.csv", *f"{flags} --out a.html --save a.hagcore --tables a.xlsx".split())
     headline = written["headline"]
     assert [each["name"] for each in written["experts"]] == [NAME, "View", "All"]

@@ -28,7 +28,7 @@ from hagcore.risk.cautions import cap_warning, family_caution, noise_caution
 from hagcore.risk.headline import Family, Headline, headline
 from hagcore.risk.inputs import Basis, RiskSettings
 from hagcore.risk.result import Risk
-from hagcore.scenarios.expert_findings import expert_warnings
+from hagcore.scenarios.expert_findings import expert_warnings, rival_warning, typing_warnings
 from hagcore.scenarios.experts import Influence, Weighing
 from hagcore.versions import versions
 
@@ -154,6 +154,11 @@ class Analysis:
             (each for each in self.weighings if (each.model, each.experts) == (model, self.settings.experts)), None
         )
 
+    def awaits_views(self, model: ModelName) -> bool:
+        """Whether an expert's view is still to be taken into this model's draws."""
+        weighing = self.weighing(model)
+        return weighing.awaits_refit if weighing else any(each.weight for each in self.settings.experts)
+
     @property
     def influence(self) -> Influence | None:
         return next(
@@ -268,11 +273,9 @@ class Analysis:
         if lead := self.headline().figures.get(self.lead):
             found.append(noise_caution(lead, self.choices.family, self.settings.levels.index(level)))
         found += expert_warnings(weighing) if (weighing := self.weighing(self.lead)) else []
-        found += [
-            f"The {MODEL_LABELS[model]} draws conflict with an expert's view, so that model's figures leave it out."
-            for model in risks
-            if weighing and (other := self.weighing(model)) and len(other.in_force) < len(weighing.in_force)
-        ]
+        found += typing_warnings(self.settings.experts, self.history)
+        for model in (each for each in risks if each != self.lead):
+            found.append(rival_warning(MODEL_LABELS[model], self.weighing(model)))
         found.append(EARLIER_PRIORS if self.has_earlier_priors else None)
         found.append(gap_finding(gap) if (gap := self.gap(self.settings.main_level)) and gap.is_far else None)
         found.append(self.source.losses.unconverted if self.source.losses else None)

@@ -1,10 +1,12 @@
 """A bank's figure at one level, taken apart by cell."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 from hagcore.analysis.analysis import Analysis
+from hagcore.model.history import LossHistory
 from hagcore.risk.headline import Capital, Family, Measure, capital_of
-from hagcore.risk.result import Estimate
+from hagcore.risk.result import Allocation, Estimate, Risk
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,3 +62,18 @@ def driving_cell(analysis: Analysis, level: float) -> str | None:
     risk = analysis.fitted_risks()[analysis.lead]
     cells = analysis.fits[analysis.lead].cell_summaries
     return max(cells, key=lambda name: risk.cells[name].var.value[risk.index(level)], default=None)
+
+
+def shares_of_cells(risk: Risk, history: LossHistory) -> dict[str, Allocation]:
+    """So that the cells alone add up to the figure, the scenarios that name none are spread in their proportions."""
+    own = {name: risk.cells[name] for name in history.cells}
+    whole = reduce(Allocation.plus, risk.cells.values())
+    of_cells = reduce(Allocation.plus, own.values())
+    if own.keys() == risk.cells.keys():
+        return own
+    return {
+        name: Allocation(
+            *(each.rescaled(getattr(of_cells, key), getattr(whole, key)) for key, each in vars(share).items())
+        )
+        for name, share in own.items()
+    }

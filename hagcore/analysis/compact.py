@@ -8,6 +8,7 @@ import numpy as np
 from hagcore.analysis.analysis import Analysis
 from hagcore.arrays import Floats
 from hagcore.checks.cells import CellReview
+from hagcore.codec import encode
 from hagcore.model.parameters import SHARED_PARAMETERS
 from hagcore.model.posterior import Posterior
 from hagcore.model.smaller import SmallerLaw
@@ -18,6 +19,7 @@ from hagcore.scenarios.experts import Weighing, resampled
 # A fit's draws are kept as they are up to the first size. Beyond it they lose digits, and are thinned to the second.
 _MOST_EXACT_BYTES = 8 * 2**20
 _MOST_BYTES = 20 * 2**20
+_MOST_REFIT_BYTES = 8 * 2**20
 # With more cells, the simulated histories behind each cell's charts lose digits too.
 _MOST_EXACT_CELLS = 16
 
@@ -74,6 +76,14 @@ def _thinned(weighing: Weighing, shape: tuple[int, ...], step: int) -> Weighing:
     return replace(weighing, rows=resampled(np.log(picks + 1e-300)))
 
 
+def _with_small_refit(weighing: Weighing) -> Weighing:
+    if not weighing.refit:
+        return weighing
+    basis = weighing.refit.basis
+    step = min(math.ceil(len(encode(basis)) / _MOST_REFIT_BYTES), basis.draws // FEWEST_DRAWS)
+    return replace(weighing, refit=replace(weighing.refit, basis=basis.select(np.arange(0, basis.draws, step))))
+
+
 def _compact_review(cell: CellReview) -> CellReview:
     statistics = (replace(each, replicated=_narrow(each.replicated, np.float32)) for each in cell.statistics)
     return replace(cell, statistics=tuple(statistics))
@@ -119,4 +129,4 @@ def compacted(analysis: Analysis) -> Analysis:
         else review
         for model, review in analysis.reviews.items()
     }
-    return replace(analysis, reviews=reviews)
+    return replace(analysis, reviews=reviews, weighings=tuple(map(_with_small_refit, analysis.weighings)))

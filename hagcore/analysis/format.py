@@ -30,26 +30,29 @@ RECORDS = {
     "ReadOptions": (
         "date_column amount_column sheet from_year to_year where recovery_column event_column inflation "
         "decimal date_order encoding table rate day_zero blank_dates loss_sign hidden_rows rows_are "
-        "observed_from as_of year_end unit cell_column"
+        "observed_from as_of year_end unit cell_column blank_cells added_columns"
     ),
     "SkippedRow": "line reason text",
     "PreviewRow": "line date_text year amount_text amount",
     "BookedLosses": "first_year last_year amounts smallest rules",
     "Rule": "name applied finding",
-    "Period": "start end year_end",
+    "Period": "start end year_end labels",
     "Lag": "column median_months most_months last_year complete",
     "Simulation": "parameters seed history stress frequency_shock severity_shock stress_rate excited_rate scale cells",
-    "FitRequest": "history model priors mechanisms settings seed",
+    "FitRequest": "history model priors mechanisms settings seed views",
+    "View": "cell amounts years between above",
     "Prior": "family arguments",
     "Mechanisms": "copula persistence excitation",
     "SamplerSettings": "chains tune draws target_accept centring extend",
     "RiskSettings": "view rate_cap levels seed method largest_loss quick tail_only experts",
-    "Expert": "name once_in_years typical_loss severe_loss use cell weight_years reason",
-    "Fit": "posterior summary divergences settings actions sampling_seconds cell_summaries",
+    "Expert": "name once_in_years typical_loss severe_loss use cell weight_years reason comes_with conversion caution",
+    "Fit": "posterior summary divergences settings actions sampling_seconds cell_summaries priors mechanisms",
     "Posterior": "model parameters stress severity_shock smaller cells",
     "SmallerLaw": "log_count elasticity size dispersion level persistence spread last common",
     "ParameterSummary": "mean sd hdi_low hdi_high r_hat ess_bulk ess_tail mcse_mean",
-    "Risk": "model settings pooled by_draw distribution cap_share share_xi_at_least_1 concentration smaller cells",
+    "Risk": (
+        "model settings pooled by_draw distribution cap_share share_xi_at_least_1 concentration smaller cells scenarios"
+    ),
     "PooledFigures": "mean var cvar limited_cvar limit median",
     "Estimate": "value departures",
     "ByDraw": "median low high",
@@ -72,7 +75,9 @@ RECORDS = {
     "BaselInputs": "business_indicator euros_per_unit ilm_is_one",
     "Choices": "lead_model family largest_loss_reason xi_limit_reason unit",
     "BankRisks": "settings alone independent lockstep",
-    "Weighing": "model experts verdicts rows effective_draws",
+    "Weighing": "model experts verdicts rows effective_draws refit left_out",
+    "Refit": "basis problems",
+    "Basis": "model parameters threshold last_stress counts smaller cells last_exposure",
     "Verdicts": "typical severe conflicts",
     "ModelView": "once_in_years low high",
     "Influence": "model settings alone points",

@@ -87,6 +87,13 @@ def _from_version_2(tree: Any) -> None:
     tree["one_history_risks"] = []
     if losses := tree["source"]["losses"]:
         losses["coverage"] = {"years": [], "sizes": [], "smaller_from": []}
+        losses["options"] |= {"blank_cells": None, "added_columns": []}
+        losses["period"]["labels"] = "calendar"
+    for model, request in tree["requests"].items():
+        request["views"] = []
+        if model in tree["fits"]:
+            tree["fits"][model] |= {name: request[name] for name in ("priors", "mechanisms")}
+    _experts_from_version_2(tree)
     history = tree["source"]["history"]
     simulated = tree["source"]["simulation"]["cells"].values() if tree["source"]["simulation"] else ()
     for each in (history, *history["cells"].values(), *(cell["history"] for cell in simulated)):
@@ -99,6 +106,30 @@ def _from_version_2(tree: Any) -> None:
                 smaller["common"] = np.zeros_like(smaller["spread"])
     if (simulation := tree["source"]["simulation"]) and simulation["cells"]:
         simulation["parameters"] |= _SIMULATED_SPREADS
+
+
+def _experts_from_version_2(tree: Any) -> None:
+    """A view that was left out stays so. A scenario joins the cell that it names, whose figure alone is then due."""
+    tree["bank_risks"] = [
+        each
+        for each in tree["bank_risks"]
+        if not any(expert["cell"] and expert["use"] == "add" for expert in each["settings"]["experts"])
+    ]
+    risks = [*tree["risks"], *(risk for each in tree["bank_risks"] for risk in each["alone"].values())]
+    holders = [each["settings"] for each in (tree, *risks, *tree["bank_risks"], *tree["influences"])]
+    for expert in (expert for holder in (*holders, *tree["weighings"]) for expert in holder["experts"]):
+        expert |= {"comes_with": "", "conversion": "", "caution": ""}
+    for weighing in tree["weighings"]:
+        weighing |= {"refit": None, "left_out": any(each["conflicts"] for each in weighing["verdicts"])}
+    for risk in risks:
+        risk["scenarios"] = {}
+        for expert in (each for each in risk["settings"]["experts"] if each["use"] == "add"):
+            stream = f"Scenario: {expert['name']}"
+            risk["scenarios"][expert["name"]] = share = risk["cells"][stream]
+            if host := risk["cells"].get(expert["cell"]):
+                for measure, own in host.items():
+                    host[measure] = {part: values + share[measure][part] for part, values in own.items()}
+                del risk["cells"][stream]
 
 
 def with_smaller_losses(analysis: Analysis) -> Analysis:

@@ -8,6 +8,7 @@ from hagcore.errors import InputError
 from hagcore.model.history import LossHistory
 from hagcore.risk.inputs import RiskSettings
 from hagcore.risk.result import Risk
+from hagcore.scenarios.expert_findings import typing_warnings
 
 
 def check_some_added(settings: RiskSettings) -> None:
@@ -24,3 +25,7 @@ def without_history(risk: Risk, unit: str) -> Analysis:
 
 def has_history(analysis: Analysis) -> bool:
     return bool(analysis.requests)
+
+
+def scenario_warnings(settings: RiskSettings) -> list[str]:
+    return [*typing_warnings(settings.experts, None), *settings.cautions()]

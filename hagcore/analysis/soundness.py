@@ -15,7 +15,7 @@ from hagcore.model.parameters import (
     shocks_a_year,
 )
 from hagcore.model.posterior import Posterior
-from hagcore.risk.inputs import RiskSettings
+from hagcore.risk.inputs import Basis, RiskSettings
 from hagcore.risk.points import BATCHES
 from hagcore.risk.result import SMALLER_LEVELS, Risk
 from hagcore.scenarios.expert_table import checked_experts
@@ -87,9 +87,30 @@ def _risk_is_sound(risk: Risk) -> bool:
     if risk.complete:
         shapes += [(risk.pooled.limited_cvar, by_level), (risk.pooled.limit, by_level), (risk.pooled.median, ())]
     shapes += [(risk.smaller, (len(SMALLER_LEVELS),))] if risk.smaller else []
-    shapes += [(part, by_level) for share in risk.cells.values() for part in vars(share).values()]
-    return risk.concentration.shape == by_level and all(
-        (each.value.shape, each.departures.shape) == (shape, (BATCHES, *shape)) for each, shape in shapes
+    shares = (*risk.cells.values(), *risk.scenarios.values())
+    shapes += [(part, by_level) for share in shares for part in vars(share).values()]
+    is_whole = list(risk.scenarios) == [expert.name for expert in risk.settings.added]
+    return (
+        is_whole
+        and risk.concentration.shape == by_level
+        and all((each.value.shape, each.departures.shape) == (shape, (BATCHES, *shape)) for each, shape in shapes)
+    )
+
+
+def _refit_is_sound(basis: Basis, fitted: Basis) -> bool:
+    """It is as the data's own basis but for the values and the number of its draws."""
+    arrays = [*basis.parameters.values(), basis.last_stress, *(vars(basis.smaller).values() if basis.smaller else ())]
+    return (
+        (list(basis.cells), basis.threshold, basis.last_exposure)
+        == (list(fitted.cells), fitted.threshold, fitted.last_exposure)
+        and set(basis.parameters) == ({"theta_bank"} if basis.cells else set(MODEL_PARAMETERS[basis.model]))
+        and np.array_equal(basis.counts, fitted.counts)
+        and 0 < basis.draws <= MAX_DRAWS
+        and all(each.shape == (basis.draws,) and np.isfinite(each).all() for each in arrays)
+        and all(
+            cell.draws == basis.draws and _refit_is_sound(cell, fitted.cells[name])
+            for name, cell in basis.cells.items()
+        )
     )
 
 
@@ -179,7 +200,9 @@ def _conditions(analysis: Analysis) -> Iterator[tuple[str, bool]]:
         len(beside) <= MAX_RISKS and all(risk.by_draw and risk.complete and _risk_is_sound(risk) for risk in beside),
     )
     for each in analysis.weighings:
-        draws = analysis.fits[each.model].posterior.parameters["xi"].size
+        fitted = Basis.fitted(analysis.fits[each.model].posterior, history)
+        yield "scenarios", each.refit is None or _refit_is_sound(each.refit.basis, fitted)
+        draws = fitted.draws
         rows = np.arange(draws) if each.rows is None else each.rows
         yield (
             "scenarios",

@@ -10,10 +10,11 @@ import pandas as pd
 
 from hagcore.analysis import saved
 from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.no_history import has_history
+from hagcore.analysis.no_history import has_history, scenario_warnings
 from hagcore.analysis.source import Source
 from hagcore.api.frames import table_frame
-from hagcore.api.steps import Experts, experts_from, read_losses, to_arviz
+from hagcore.api.reading import Tabular, expert_rows, read_losses
+from hagcore.api.steps import to_arviz
 from hagcore.errors import InputError
 from hagcore.inference.request import fit_requests, sampler_settings
 from hagcore.inference.result import Fit
@@ -30,6 +31,8 @@ from hagcore.report.experts import alone_sentences
 from hagcore.risk.basel import BaselInputs
 from hagcore.risk.inputs import CURVE_LEVELS, PAPER_RATE_CAP, RiskSettings, View
 from hagcore.risk.result import Risk
+from hagcore.scenarios.expert_table import checked_experts
+from hagcore.scenarios.expert_units import LossUnit
 
 
 class Assessment:
@@ -56,7 +59,10 @@ class Assessment:
     @property
     def warnings(self) -> list[str]:
         analysis = self._analysis
-        return [*self._remarks, *(analysis.all_warnings() if has_history(analysis) else analysis.settings.cautions())]
+        return [
+            *self._remarks,
+            *(analysis.all_warnings() if has_history(analysis) else scenario_warnings(analysis.settings)),
+        ]
 
     def __repr__(self) -> str:
         analysis = self._analysis
@@ -205,8 +211,6 @@ def _source(data: Any, threshold: float | None, cell_thresholds: Mapping[str, fl
         if threshold not in (None, data.history.threshold) or cell_thresholds:
             raise InputError("A simulation has its own threshold. Give it to simulate, and leave it out here.")
         return Source(data.history, simulation=data), []
-    if not isinstance(data, LossData | pd.DataFrame | str | PathLike):
-        raise InputError("analyse takes a path, a DataFrame, or the result of read_losses or simulate. Give one.")
     losses = data if isinstance(data, LossData) else read_losses(data)
     remarks = []
     if threshold is None:
@@ -217,28 +221,30 @@ def _source(data: Any, threshold: float | None, cell_thresholds: Mapping[str, fl
 
 
 def analyse(
-    data: LossData | Simulation | pd.DataFrame | str | PathLike[str],
+    data: LossData | Simulation | Tabular,
     threshold: float | None = None,
     *,
     cell_thresholds: Mapping[str, float] | None = None,
     models: Collection[str] = MODELS,
-    experts: Experts = (),
+    experts: Tabular = (),
     view: View = "next-year",
     levels: Sequence[float] = (),
     rate_cap: float | None = PAPER_RATE_CAP,
     seed: int = 0,
     priors: Mapping[str, tuple[float, ...]] | None = None,
     off: Collection[str] = (),
+    quick: bool = False,
     **sampler: Any,
 ) -> Assessment:
     """Fit the models and price them, as `hagcore fit` does.
 
     Args:
-        data: A path, a DataFrame, or the result of `read_losses` or `simulate`.
+        data: Whatever `read_losses` takes, or the result of `read_losses` or `simulate`.
         threshold: The tail is fitted to the losses above this. Left out, the proposed one is used, with a warning.
         cell_thresholds: Maps a bank's cells to thresholds of their own.
         models: Those to fit. The richest gives the answer.
         levels: Added to the usual curve of confidence levels.
+        quick: Simulates fewer years for the figures, whose stated errors are then a few times larger.
         experts, view, rate_cap: As in `fitted_risk`.
         seed, priors, off, **sampler: As in `fit`.
 
@@ -258,8 +264,10 @@ def analyse(
         history, names, priors or {}, Mechanisms.without(off), sampler_settings(history, **sampler), seed
     )
     curve = tuple(sorted({*CURVE_LEVELS, *levels}))
-    settings = RiskSettings(view, rate_cap, curve, seed, experts=experts_from(experts, history))
-    return Assessment(completed(Analysis(source, requests, settings)), remarks)
+    rows, cautions = expert_rows(experts)
+    checked = checked_experts(rows, history, LossUnit.of(source.unit, source.losses))
+    settings = RiskSettings(view, rate_cap, curve, seed, quick=quick, experts=checked)
+    return Assessment(completed(Analysis(source, requests, settings)), [*remarks, *cautions])
 
 
 def open_analysis(path: str | PathLike[str]) -> Assessment:

@@ -1,119 +1,31 @@
-"""The public functions for one step each: reading, fitting and pricing."""
+"""The public functions for one step each of fitting and pricing."""
 
 import json
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from hagcore.analysis.no_history import check_some_added
-from hagcore.api.frames import frame_csv
-from hagcore.errors import InputError
+from hagcore.api.reading import Tabular, expert_rows, warn_of
 from hagcore.inference import fitting
 from hagcore.inference.arviz_import import import_arviz
 from hagcore.inference.request import FitRequest, fit_requests, sampler_settings
 from hagcore.inference.result import Fit
-from hagcore.losses.coverage import CellYears
-from hagcore.losses.data import LossData
-from hagcore.losses.options import ReadOptions
-from hagcore.losses.reading import extract
-from hagcore.losses.reading.opening import file_content, readable_name
-from hagcore.losses.reading.side_tables import read_exposure
+from hagcore.losses.reading.opening import file_content
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import BANK_MODEL, FULL_MODEL, Mechanisms, check_model
 from hagcore.report.netcdf import posterior_groups
 from hagcore.risk.assess import assess
-from hagcore.risk.experts import Expert
 from hagcore.risk.inputs import PAPER_RATE_CAP, REPORT_LEVELS, Basis, RiskSettings, View
 from hagcore.risk.result import Risk
-from hagcore.scenarios.expert_findings import expert_warnings
-from hagcore.scenarios.expert_table import checked_experts, read_expert_rows
-from hagcore.scenarios.experts import weigh_experts
+from hagcore.scenarios.expert_findings import expert_warnings, typing_warnings
+from hagcore.scenarios.expert_table import checked_experts, own_unit
+from hagcore.scenarios.expert_units import LossUnit
+from hagcore.scenarios.experts import refit, weigh_experts, with_views
 from hagcore.scenarios.file import read_scenario
 from hagcore.versions import versions
-
-Experts = str | PathLike[str] | Sequence[Mapping[str, Any]] | pd.DataFrame
-
-
-_FRAME_NAME = "dataframe.csv"
-
-
-def _content(table: str | PathLike[str] | pd.DataFrame) -> bytes:
-    return frame_csv(table) if isinstance(table, pd.DataFrame) else file_content(Path(table))
-
-
-def read_losses(
-    path: str | PathLike[str] | pd.DataFrame,
-    *,
-    where: Mapping[str, str] | None = None,
-    rate: Mapping[str, float] | None = None,
-    table: int | str | Sequence[int] = (),
-    exposure: Mapping[int, float] | str | PathLike[str] | pd.DataFrame | None = None,
-    cell_column: str | Sequence[str] = (),
-    merge_cell: Mapping[str, str] | None = None,
-    cell_years: Mapping[str, str | tuple[int | None, int | None]] | None = None,
-    smaller_from: int | Mapping[str, int] | None = None,
-    **options: Any,
-) -> LossData:
-    """Read a register of losses, one a row with a date and an amount.
-
-    Args:
-        path: A CSV file, an Excel file or a DataFrame.
-        where: Keeps the rows that have these values in these columns.
-        rate: The worth of each other currency or unit, such as {"USD": 0.92}.
-        table: Which tables of the file to read, by number, or "all".
-        exposure: The size of the business in each year and the year ahead. A table may have a column `cell`.
-        cell_column: One column or two that sort the losses into the cells of a bank.
-        merge_cell: Maps a cell to the one that takes its losses.
-        cell_years: Maps a cell to the years in which it was recorded, as (2018, None) or "2018-". An end before the
-            last year closes it.
-        smaller_from: The year from which the losses up to the threshold are complete, for all cells or by cell.
-        **options: The command line's other reading flags, with underscores.
-
-    Returns:
-        The usable losses. Read their `warnings`; `history(threshold)` gives what a model sees of them.
-
-    Example:
-        >>> losses = read_losses("losses.csv", amount_column="loss")
-        >>> losses.history(threshold=500_000).threshold
-        500000.0
-    """
-    chosen = ReadOptions(
-        where=tuple((column, str(value)) for column, value in (where or {}).items()),
-        cell_column=(cell_column,) if isinstance(cell_column, str) else tuple(cell_column),
-        rate=tuple((rate or {}).items()),
-        table=tuple(map(str, [table] if isinstance(table, int | str) else table)),
-        **options
-        | {
-            name: str(options[name]) for name in ("observed_from", "as_of", "year_end") if options.get(name) is not None
-        },
-    )
-    name = _FRAME_NAME if isinstance(path, pd.DataFrame) else readable_name(Path(path))
-    losses = extract.read_losses(_content(path), name, chosen)
-    losses = losses.merged(tuple(merge_cell.items())) if merge_cell else losses
-    if exposure is not None:
-        by_cell = {"": tuple(exposure.items())} if isinstance(exposure, Mapping) else read_exposure(_content(exposure))
-        losses = losses.with_exposure(by_cell)
-    years = [_cell_years(name, span) for name, span in (cell_years or {}).items()]
-    complete = smaller_from.items() if isinstance(smaller_from, Mapping) else [("", smaller_from)]
-    return losses.with_years(years, [(str(name), _year(year)) for name, year in complete if year is not None])
-
-
-def _year(value: Any) -> int:
-    if not isinstance(value, Integral):
-        raise InputError(f"{value!r} is given as a year. Give a whole number, such as 2018.")
-    return int(value)
-
-
-def _cell_years(name: str, span: Any) -> CellYears:
-    if isinstance(span, tuple | list) and len(span) == 2:
-        first, last = (None if each is None else _year(each) for each in span)
-        return CellYears(str(name), first, last)
-    return CellYears.from_text(str(name), str(span))
 
 
 def fit(
@@ -202,7 +114,8 @@ def fitted_risk(
     rate_cap: float | None = PAPER_RATE_CAP,
     seed: int = 0,
     whole: bool = False,
-    experts: Experts = (),
+    experts: Tabular = (),
+    unit: str = "",
 ) -> Risk:
     """VaR and CVaR of the annual loss, from a fit.
 
@@ -214,7 +127,9 @@ def fitted_risk(
         rate_cap: The most losses a year in the paper's view, or None.
         seed: Of the simulation behind the figures.
         whole: Adds the losses up to the threshold.
-        experts: Scenarios, as a file, a DataFrame or mappings with the file's columns.
+        experts: Scenarios, as a file, a table or mappings with the file's columns. A view that conflicts with the
+            data takes a new fit, and issues a warning.
+        unit: That of the losses, such as "EUR m", for scenarios whose amounts have one.
 
     Returns:
         A risk. Set capital by `pooled`, the predictive figures; `by_draw` shows the doubt about the parameters. Each
@@ -227,34 +142,36 @@ def fitted_risk(
     """
     settings = RiskSettings(view, rate_cap, tuple(levels), seed, tail_only=not whole)
     basis = Basis.fitted(result.posterior, history)
-    checked = experts_from(experts, history)
+    rows, cautions = expert_rows(experts)
+    checked = checked_experts(rows, history, LossUnit(unit))
     weighing = weigh_experts(basis, tuple(expert for expert in checked if expert.weight))
-    if any(verdicts.conflicts for verdicts in weighing.verdicts):
-        raise InputError(" ".join(expert_warnings(weighing)))
+    if weighing.awaits_refit:
+        request = FitRequest(history, basis.model, result.priors, result.mechanisms, result.settings, seed)
+        weighing = replace(weighing, refit=refit(with_views(request, checked)))
+        cautions += expert_warnings(weighing)
+    warn_of([*cautions, *typing_warnings(checked, history)])
     return assess(weighing.informed(basis), replace(settings, experts=checked))
 
 
-def experts_from(experts: Experts, history: LossHistory | None) -> tuple[Expert, ...]:
-    is_table = isinstance(experts, str | PathLike | pd.DataFrame)
-    return checked_experts(read_expert_rows(_content(experts)) if is_table else experts, history)  # type: ignore[arg-type]
-
-
-def expert_risk(experts: Experts, *, levels: Sequence[float] = REPORT_LEVELS, seed: int = 0) -> Risk:
+def expert_risk(experts: Tabular, *, levels: Sequence[float] = REPORT_LEVELS, seed: int = 0) -> Risk:
     """VaR and CVaR of experts' scenarios alone, for a firm with no loss history.
 
     Args:
         experts, levels, seed: As in `fitted_risk`. Only scenarios whose use is "add" count.
 
     Returns:
-        A risk, which takes the scenarios as exact and independent. `cells` has each one's share.
+        A risk, which takes the scenarios as exact, in the unit that they all have. `cells` has each one's share.
 
     Example:
         >>> flood = {"name": "Flood", "once_in_years": 25, "typical_loss": 3e7, "severe_loss": 9e7, "use": "add"}
         >>> list(expert_risk([flood]).cells)
         ['Scenario: Flood']
     """
-    settings = RiskSettings("next-year", None, tuple(levels), seed, experts=experts_from(experts, None))
+    rows, cautions = expert_rows(experts)
+    checked = checked_experts(rows, None, LossUnit(own_unit(rows)))
+    settings = RiskSettings("next-year", None, tuple(levels), seed, experts=checked)
     check_some_added(settings)
+    warn_of([*cautions, *typing_warnings(checked, None)])
     return assess(Basis.no_losses(), settings)
 
 

@@ -102,9 +102,7 @@ def weight_chart(analysis: Analysis, level: float) -> Chart | None:
     index = risk.index(level)
     total = sum(each.weight for each in weighing.in_force)
     own = {1.0: risk} | (
-        {0.0: plain_risk}
-        if (plain_risk := analysis.data_only().lead_risk) and not risk.cells.keys() - analysis.history.cells.keys()
-        else {}
+        {0.0: plain_risk} if (plain_risk := analysis.data_only().lead_risk) and not risk.scenarios else {}
     )
     rows = []
     texts = []
@@ -138,7 +136,7 @@ def weight_chart(analysis: Analysis, level: float) -> Chart | None:
         f"{texts[0]} at no weight to {texts[-1]} at "
         f"{exact(years[-1])} years"
     )
-    cut = "; beyond that, too few draws are left." if len(rows) < len(WEIGHT_MULTIPLES) else "."
+    cut = ". Too few draws are left for the other weights." if len(rows) < len(WEIGHT_MULTIPLES) else "."
     return Chart("Capital against the experts' weight", figure, caption + cut)
 
 

@@ -9,24 +9,20 @@ from typing import Any
 import click
 
 from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.no_history import has_history
+from hagcore.analysis.no_history import has_history, scenario_warnings
 from hagcore.analysis.saved import save_analysis
 from hagcore.cli import inputs, objects, options, output, waiting
+from hagcore.cli.inspection import inspection
 from hagcore.errors import InputError
-from hagcore.formatting import exact, number
-from hagcore.inference.request import check_fittable
+from hagcore.formatting import exact
 from hagcore.jobs.process import JobError
 from hagcore.jobs.store import Store
 from hagcore.losses.options import ChoiceNeededError
 from hagcore.losses.reading.opening import file_content
-from hagcore.losses.stamps import date_of
-from hagcore.losses.tail_fit import fit_tail
 from hagcore.losses.writing import history_csv
 from hagcore.model import process
 from hagcore.model.parameters import PAPER_PARAMETERS
 from hagcore.report import (
-    bank_tables,
-    data_tables,
     document,
     experts,
     fit_tables,
@@ -72,11 +68,12 @@ def main() -> None:
 
 @main.command()
 @click.option("--port", type=click.IntRange(1, 65535), help="The first free one from 8501 if left out.")
-def app(port: int | None) -> None:
+@click.option("--quick", is_flag=True, help="Start every visitor with quick figures, as for a class.")
+def app(port: int | None, quick: bool) -> None:
     """Start the dashboard."""
     from hagcore.ui.server import serve
 
-    serve(port)
+    serve(port, quick)
 
 
 @main.command()
@@ -109,50 +106,14 @@ def simulate(**flags: Any) -> None:
 def inspect(**flags: Any) -> None:
     """Show what is read from a loss file."""
     losses = inputs.losses_from(flags)
-    names = ("date_column", "amount_column", "rows", "total", "first_year", "last_year", "skipped", "notes", "sheet")
-    facts = {name: getattr(losses, name) for name in names} | {"warnings": list(losses.warnings)}
-    facts |= {
-        "unit": losses.unit or None,
-        "exposure": losses.exposure,
-        "year_end": losses.period.year_end,
-        "lag": losses.lag,
-    }
-    facts |= {"observed_from": str(date_of(losses.period.start)), "as_of": str(date_of(losses.period.end))}
-    blocks: list[Table | str] = [data_tables.reading_table(losses)]
-    blocks += [data_tables.skipped_table(losses, 10)] if losses.skipped_rows else []
-    blocks += [losses.lag.sentence()] if losses.lag and not losses.lag.matters else []
-    try:
-        threshold, remarks = inputs.threshold_from(flags, losses)
-    except InputError as error:
-        output.show(flags["as_json"], facts | {"warnings": [*losses.warnings, str(error)]}, blocks)
-        return
-    source = inputs.source_from(flags, losses, threshold)
-    history = source.history
-    tail = fit_tail(history.excesses) if all(cell.threshold == threshold for cell in history.cells.values()) else None
-    facts["warnings"] = [*source.reading_warnings(), *source.data_warnings()]
-    facts["cells"] = {name: objects.cell_data(cell) for name, cell in history.cells.items()}
-    facts["suggested_cell_column"] = losses.suggested_cells
-    blocks += [bank_tables.cells_table(history)] if history.cells else []
-    if losses.suggested_cells and not history.cells:
-        blocks.append(
-            f"'{losses.suggested_cells}' could sort the losses into cells. To fit a whole bank, use --cell-column."
-        )
-    try:
-        check_fittable(history)
-    except InputError as error:
-        facts["warnings"].append(str(error))
-    facts |= {"threshold": threshold, "notes": [*losses.notes, *remarks], "exceedances": history.amounts.size}
-    facts |= {"counts": history.counts, "gpd": {"xi": tail.xi, "sigma": tail.sigma} if tail else None}
-    shape = f" By maximum likelihood, xi is {number(tail.xi)} and sigma is {number(tail.sigma)}." if tail else ""
-    blocks += [*remarks, f"{history.amounts.size:,} losses lie above {data_tables.threshold_words(history)}.{shape}"]
-    output.show(flags["as_json"], facts, [*blocks, data_tables.years_table(source)], losses.unit)
+    output.show(flags["as_json"], *inspection(flags, losses), losses.unit)
 
 
 def _analyse(flags: inputs.Flags, levels: tuple[float, ...], review: bool) -> tuple[Analysis, list[str]]:
     """The finished analysis and all its warnings."""
     start, remarks = inputs.analysis_from(flags, levels)
     if not has_history(start):
-        return start, start.settings.cautions()
+        return start, [*remarks, *scenario_warnings(start.settings)]
     analysis = waiting.complete(start, review)
     unexplained = analysis.settings.largest_loss and not analysis.choices.largest_loss_reason
     remarks += ["The largest possible loss has no reason. Give one with --largest-loss-reason."] * bool(unexplained)

@@ -14,20 +14,21 @@ from hagcore.errors import InputError
 from hagcore.inference.request import SamplerSettings, fit_requests, sampler_settings
 from hagcore.losses.coverage import CellYears
 from hagcore.losses.data import LossData
-from hagcore.losses.options import ReadOptions
+from hagcore.losses.options import ReadOptions, amount_options
+from hagcore.losses.reading import exposure_table
 from hagcore.losses.reading.extract import read_losses
 from hagcore.losses.reading.opening import file_content, readable_name
-from hagcore.losses.reading.side_tables import read_exposure
+from hagcore.losses.reading.side_tables import Remarks, side_sheets
 from hagcore.losses.threshold import scan_thresholds
-from hagcore.model.history import LossHistory
 from hagcore.model.parameters import MODELS, PAPER_THRESHOLD, Mechanisms
 from hagcore.model.priors import with_xi_limit
 from hagcore.model.process import simulate
 from hagcore.risk.assess import assess
 from hagcore.risk.basel import BaselInputs
-from hagcore.risk.experts import Expert
 from hagcore.risk.inputs import Basis, RiskSettings
-from hagcore.scenarios.expert_table import checked_experts, read_expert_rows
+from hagcore.scenarios import expert_file
+from hagcore.scenarios.expert_table import Row, checked_experts, own_unit
+from hagcore.scenarios.expert_units import LossUnit
 
 Flags = dict[str, Any]
 
@@ -64,6 +65,7 @@ def losses_from(flags: Flags, content: bytes | None = None) -> LossData:
     rates = tuple((label, number(rate, "--rate")) for label, rate in pairs(flags["rate"], "--rate"))
     options = ReadOptions(
         **_given(flags, ReadOptions)
+        | amount_options(flags["amount_column"])
         | {
             "where": tuple(pairs(flags["where"], "--where")),
             "rate": rates,
@@ -74,7 +76,10 @@ def losses_from(flags: Flags, content: bytes | None = None) -> LossData:
         file_content(flags["file"]) if content is None else content, readable_name(flags["file"]), options
     )
     losses = losses.merged(tuple(pairs(flags["merge_cell"], "--merge-cell"))) if flags["merge_cell"] else losses
-    losses = losses.with_exposure(read_exposure(file_content(flags["exposure"]))) if flags["exposure"] else losses
+    if flags["exposure"]:
+        losses = exposure_table.with_exposure_table(
+            losses, side_sheets(file_content(flags["exposure"]), exposure_table.KIND)
+        )
     years = [CellYears.from_text(*pair) for pair in pairs(flags["cell_years"], "--cell-years", str.rpartition)]
     return losses.with_years(years, list(map(_smaller_from, flags["smaller_from"])))
 
@@ -102,12 +107,27 @@ def source_from(flags: Flags, losses: LossData, threshold: float) -> Source:
 
 
 def analysis_from(flags: Flags, levels: tuple[float, ...]) -> tuple[Analysis, list[str]]:
-    """The analysis to run, or a saved one as it stands, with any remark on its threshold."""
+    """The analysis to run, or a saved one as it stands, with any remarks on its threshold and its scenarios' file."""
+    rows, of_experts = expert_rows(flags)
+    if flags["simulation"] is None and flags["file"] is None:
+        return _scenarios_alone(flags, levels, rows), of_experts.warnings
+    analysis, remarks = _of_losses(flags, levels)
+    if flags["experts"]:
+        experts = checked_experts(rows, analysis.history, LossUnit.of(analysis.unit, analysis.source.losses))
+        analysis = replace(analysis, settings=replace(analysis.settings, experts=experts))
+    return analysis, [*remarks, *of_experts.warnings]
+
+
+def expert_rows(flags: Flags) -> tuple[list[Row], Remarks]:
+    if not flags["experts"]:
+        return [], Remarks()
+    return expert_file.read_expert_rows(side_sheets(file_content(flags["experts"]), expert_file.KIND))
+
+
+def _of_losses(flags: Flags, levels: tuple[float, ...]) -> tuple[Analysis, list[str]]:
     if flags["simulation"] is not None:
         source = _simulated(flags)
         remarks = list[str]()
-    elif flags["file"] is None:
-        return _scenarios_alone(flags, levels), []
     elif is_saved_analysis(content := file_content(flags["file"])):
         return _saved(content, flags), []
     else:
@@ -128,7 +148,9 @@ def analysis_from(flags: Flags, levels: tuple[float, ...]) -> tuple[Analysis, li
         flags["seed"],
     )
     cap = None if flags["rate_cap"].lower() in ("none", "null") else number(flags["rate_cap"], "--rate-cap")
-    settings = RiskSettings(flags["view"], cap, levels, flags["seed"], flags["method"], flags["largest_loss"])
+    settings = RiskSettings(
+        flags["view"], cap, levels, flags["seed"], flags["method"], flags["largest_loss"], flags["quick"]
+    )
     return _as_chosen(Analysis(source, requests, settings), flags), remarks
 
 
@@ -155,20 +177,26 @@ def _simulated(flags: Flags) -> Source:
     return Source(run.history, simulation=run)
 
 
-def _experts(flags: Flags, history: LossHistory | None) -> tuple[Expert, ...]:
-    return checked_experts(read_expert_rows(file_content(flags["experts"])), history)
-
-
-def _scenarios_alone(flags: Flags, levels: tuple[float, ...]) -> Analysis:
+def _scenarios_alone(flags: Flags, levels: tuple[float, ...], rows: list[Row]) -> Analysis:
     if not flags["experts"]:
         raise click.UsageError("Missing argument 'FILE'. Name a loss file, or give --experts alone.")
-    _refuse_others(flags, {"experts", "levels", "seed", "method", "largest_loss", "unit"}, "There is no loss file.")
-    experts = _experts(flags, None)
+    _refuse_others(
+        flags, {"experts", "levels", "seed", "method", "largest_loss", "unit", "quick"}, "There is no loss file."
+    )
+    unit = flags["unit"] or own_unit(rows)
+    experts = checked_experts(rows, None, LossUnit(unit))
     settings = RiskSettings(
-        "next-year", None, levels, flags["seed"], flags["method"], flags["largest_loss"], experts=experts
+        "next-year",
+        None,
+        levels,
+        flags["seed"],
+        flags["method"],
+        flags["largest_loss"],
+        flags["quick"],
+        experts=experts,
     )
     check_some_added(settings)
-    return without_history(assess(Basis.no_losses(), settings), flags["unit"] or "")
+    return without_history(assess(Basis.no_losses(), settings), unit)
 
 
 def _as_chosen(analysis: Analysis, flags: Flags) -> Analysis:
@@ -202,8 +230,6 @@ def _as_chosen(analysis: Analysis, flags: Flags) -> Analysis:
     if flags["largest_loss_reason"] and not analysis.settings.largest_loss:
         raise InputError("--largest-loss-reason needs --largest-loss. Add it.")
     analysis.settings.check_for(analysis.history)
-    if flags["experts"]:
-        analysis = replace(analysis, settings=replace(analysis.settings, experts=_experts(flags, analysis.history)))
     choices: Choices = replace(analysis.choices, **given)  # type: ignore[arg-type]
     analysis = replace(analysis, choices=choices, basel_inputs=_basel_inputs(flags) or analysis.basel_inputs)
     analysis.basel()

@@ -4,12 +4,13 @@ from dataclasses import asdict
 from typing import Any
 
 from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.bank import theta_bank_prior_share
+from hagcore.analysis.bank import shares_of_cells, theta_bank_prior_share
 from hagcore.analysis.no_history import has_history
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import BANK_MODEL, BASELINE_MODEL, FULL_MODEL, MODELS, ModelName
 from hagcore.risk.headline import MEASURES, Family, headline
 from hagcore.risk.result import Allocation, Risk
+from hagcore.scenarios.expert_findings import in_words
 from hagcore.scenarios.experts import Verdicts
 from hagcore.study.summary import StudySummary
 
@@ -79,7 +80,9 @@ def cell_data(cell: LossHistory) -> dict[str, Any]:
 def _bank_object(analysis: Analysis) -> dict[str, Any]:
     fit = analysis.fits[analysis.lead]
     tail = analysis.tail_only()
-    assert tail.lead_risk and tail.cell_risks and analysis.lead_risk and analysis.cell_risks
+    of_data = analysis.data_only().cell_risks
+    assert tail.lead_risk and tail.cell_risks and analysis.lead_risk and analysis.cell_risks and of_data
+    shares = shares_of_cells(analysis.lead_risk, analysis.history)
     cells = {}
     for name, cell in analysis.history.cells.items():
         stress = fit.posterior.cells[name].stress
@@ -88,9 +91,10 @@ def _bank_object(analysis: Analysis) -> dict[str, Any]:
             "posterior": fit.cell_summaries.get(name, {}),
             "z_mean": None if stress is None else stress.mean(axis=(0, 1)),
             "risk": risk_object(tail.cell_risks.alone[name]),
-            "whole_risk": risk_object(analysis.cell_risks.alone[name]) if analysis.history.smaller else None,
+            "whole_risk": risk_object(of_data.alone[name]) if analysis.history.smaller else None,
+            "headline_risk": risk_object(analysis.cell_risks.alone[name]),
             **_allocation(tail.lead_risk.cells[name]),
-            **_allocation(analysis.lead_risk.cells[name], "headline_"),
+            **_allocation(shares[name], "headline_"),
         }
     ties = {
         tie: {
@@ -145,6 +149,7 @@ def headline_object(analysis: Analysis) -> dict[str, Any]:
         "model": analysis.lead,
         **{name: risk[name] for name in ("levels", "view", *figures)},
         "var_by_draw": risk["by_draw"]["var"],
+        "shares": risk.get("cells", {}),
         "judgements": analysis.judgements(),
         "with_experts": bool(weighing and weighing.in_force),
         "data_alone": {"var": data.var.value, "limited_cvar": data.limited_cvar.value},
@@ -164,7 +169,8 @@ def experts_object(analysis: Analysis) -> list[dict[str, Any]]:
                 "model_typical": verdicts.typical,
                 "model_severe": verdicts.severe,
                 "conflicts": verdicts.conflicts,
-                **(_allocation(risk.cells[expert.stream]) if expert.use == "add" else {}),
+                "sentence": in_words(expert, analysis.unit),
+                **(_allocation(risk.scenarios[expert.name]) if expert.use == "add" else {}),
             }
         )
     return found

@@ -27,6 +27,7 @@ _ANSWERS = {
     "date_order": "Where it is unclear.",
     "day_zero": "The system of dates that are bare numbers.",
     "blank_dates": "Whether a row with no date takes the one above.",
+    "blank_cells": "Whether a row with no cell takes the label above.",
     "loss_sign": "Which amounts are losses.",
     "hidden_rows": "Of a workbook; kept, with a warning, if left out.",
     "rows_are": "Confirms that rows which look like totals are single losses.",
@@ -42,7 +43,7 @@ process = _together(
 _reading = _together(
     click.option("--threshold", type=float, help="Model the losses above this. Proposed by rule if left out."),
     click.option("--date-column", help="Proposed if left out."),
-    click.option("--amount-column", help="Proposed if left out."),
+    click.option("--amount-column", multiple=True, help="Proposed if left out. Several are added up."),
     click.option("--sheet", help="Of a workbook; found if left out."),
     click.option("--table", multiple=True, metavar="N|all", help="Of several in the file; more than one are joined."),
     click.option("--from-year", type=int, help="First year observed."),
@@ -51,6 +52,7 @@ _reading = _together(
     click.option("--as-of", metavar="DATE", help="Last day observed; found from the dates if left out."),
     click.option("--year-end", metavar="MONTH|data", help="For fiscal years, or years that end with the data."),
     click.option("--exposure", type=click.Path(path_type=Path), help="A file with year, exposure and perhaps cell."),
+    click.option("--experts", type=click.Path(path_type=Path), help="A file of experts' scenarios."),
     click.option("--unit", help="Of the amounts, such as 'DKK m'. From the header if left out."),
     click.option("--cell-column", multiple=True, metavar="COLUMN", help="Fit a bank of cells, by one column or two."),
     click.option("--cell-threshold", multiple=True, metavar="NAME=U", help="One cell's own threshold."),
@@ -81,9 +83,6 @@ fitting = _together(
     click.argument("file", type=click.Path(path_type=Path), required=False),
     _reading,
     click.option(
-        "--experts", type=click.Path(path_type=Path), help="A file of scenarios. They may stand alone, with no FILE."
-    ),
-    click.option(
         "--simulation", metavar="NAME=VALUE,...", help="In place of FILE: seed, years, cells and changed parameters."
     ),
     click.option("--model", multiple=True, type=click.Choice(MODELS), help="All three if left out."),
@@ -98,6 +97,7 @@ fitting = _together(
         "--rate-cap", metavar="N|none", default=f"{PAPER_RATE_CAP:g}", show_default=True, help="In the paper view."
     ),
     click.option("--method", type=click.Choice(METHODS), default="conditional", show_default=True),
+    click.option("--quick", is_flag=True, help="Simulate fewer years, for figures with larger stated errors."),
     click.option("--largest-loss", type=float, help="A sensitivity: no loss is larger than this."),
     click.option("--largest-loss-reason", metavar="REASON", help="Your grounds for it, which the report prints."),
     click.option("--limit-xi", metavar="REASON", help=f"Keep xi below {XI_LIMIT}, on these grounds."),

@@ -232,3 +232,24 @@ def bank(
         tau_xi=pool.by_spreads[_XI],
     )
     return value, slopes, by_raw, states, natural
+
+
+@compiled
+def cells_in(natural: BankParameters, states: Floats, years: int) -> tuple[list[Parameters], Floats]:
+    """Each cell's parameters and last stress, from the results of `bank`."""
+    firsts = range(years, states.size, POOLED + 2 * years)
+    cells = [
+        Parameters(
+            phi=natural.phi,
+            mu_lambda=states[first + _RATE],
+            alpha=states[first + _ALPHA],
+            eta=natural.eta,
+            kappa=natural.kappa,
+            mu_sigma=states[first + _SCALE],
+            beta_s=states[first + _BETA],
+            xi=states[first + _XI],
+            theta=natural.theta,
+        )
+        for first in firsts
+    ]
+    return cells, states[2 * years + POOLED - 1 :: POOLED + 2 * years].copy()

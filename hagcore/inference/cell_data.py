@@ -28,11 +28,16 @@ class Parameters(NamedTuple):
     theta: float = 0.0
 
 
+# Slopes by each of a cell's parameters, and by its last stress.
+PULLS = len(Parameters._fields) + 1
+
+
 class CellData(NamedTuple):
     """One entry a year, but for the excesses, which are in year order and in units of the threshold.
 
     The guesses take the count's likelihood as normal about a rough `expected_count`, with `rate_information`. They
-    take that of the excesses as normal about `log_scale`, with `scale_information`.
+    take that of the excesses as normal about `log_scale`, with `scale_information`. `pull` holds the slopes of any
+    experts' term, which the density adds to its own.
     """
 
     counts: Floats
@@ -42,6 +47,7 @@ class CellData(NamedTuple):
     log_scale: Floats
     scale_information: Floats
     excesses: Floats
+    pull: Floats = np.zeros(PULLS)
 
 
 class Hints(NamedTuple):
@@ -93,5 +99,21 @@ def next_cell(series: Floats, start: int) -> tuple[Hints, CellData, int]:
         log_scale=data[4 * years : 5 * years],
         scale_information=data[5 * years : 6 * years],
         excesses=data[6 * years : size],
+        pull=data[size : size + PULLS],
     )
-    return Hints(hints[:POOLED], hints[POOLED:]), named, start + 1 + hints.size + size
+    return Hints(hints[:POOLED], hints[POOLED:]), named, start + 1 + hints.size + size + PULLS
+
+
+@compiled
+def pulled(by: Parameters, pull: Floats) -> Parameters:
+    return Parameters(
+        by.phi + pull[0],
+        by.mu_lambda + pull[1],
+        by.alpha + pull[2],
+        by.eta + pull[3],
+        by.kappa + pull[4],
+        by.mu_sigma + pull[5],
+        by.beta_s + pull[6],
+        by.xi + pull[7],
+        by.theta + pull[8],
+    )

@@ -11,7 +11,7 @@ import numpy as np
 
 from hagcore.arrays import Floats
 from hagcore.inference import terms
-from hagcore.inference.cell_data import CellData, Parameters, compiled
+from hagcore.inference.cell_data import CellData, Parameters, compiled, pulled
 from hagcore.inference.guess import TIGHTENING, Guess, Tie, place, place_slopes, tie_at
 
 
@@ -256,5 +256,6 @@ def cell_density(
     """
     kept = np.empty(data.counts.size, _KEPT_YEAR)
     value, held, held_by_bank = _forward(p, bank_tie, bank, data, raw, by_raw, states, kept)
-    slopes, by_bank = _backward(p, bank_tie, bank, raw, by_raw, kept, held)
+    kept[kept.size - 1].by_stress += data.pull[-1]
+    slopes, by_bank = _backward(p, bank_tie, bank, raw, by_raw, kept, pulled(held, data.pull))
     return value, slopes, held_by_bank + by_bank

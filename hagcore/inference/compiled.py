@@ -21,9 +21,10 @@ from nutpie.compile_pymc import CompiledPyMCModel
 
 from hagcore.arrays import Floats
 from hagcore.inference import likelihood
-from hagcore.inference.bank_likelihood import BankParameters, bank
-from hagcore.inference.cell_data import FIRST_CELL, Parameters, compiled, next_cell
+from hagcore.inference.bank_likelihood import BankParameters, bank, cells_in
+from hagcore.inference.cell_data import FIRST_CELL, Parameters, compiled, heading_of, next_cell
 from hagcore.inference.inputs import SETTINGS, GraphData
+from hagcore.inference.view_likelihood import pull_cells
 from hagcore.model.parameters import BANK_MODEL, MAX_BRANCHING_RATIO, MODEL_PARAMETERS, ModelName
 from hagcore.model.pooling import POOLING
 from hagcore.versions import versions
@@ -35,15 +36,16 @@ _COPY_POINT = numba.int64(numba.uint64, numba.uint64, _DOUBLES, _DOUBLES, _DOUBL
 _NOT_FINITE = 3
 _SERIES_START = 1 + len(SETTINGS)
 _SOURCES = (
-    *("terms", "guess", "cell_data", "cell_likelihood", "likelihood", "bank_likelihood"),
+    *("terms", "guess", "cell_data", "cell_likelihood", "likelihood", "bank_likelihood", "view_likelihood"),
     *("graphs", "scalar_code", "compiled"),
 )
 _compiling = threading.Lock()
 
 
 def pack(data: GraphData) -> Floats:
-    """All data as the one vector that nutpie passes on, headed by its own length."""
-    return np.concatenate([[_SERIES_START + data.series.size], data.settings, data.series])
+    """All data as the one vector that nutpie passes on. It starts with its length, and ends with the views'."""
+    body = np.concatenate([data.settings, data.series, data.views, [data.views.size]])
+    return np.concatenate([[1 + body.size], body])
 
 
 @cache
@@ -112,21 +114,21 @@ def _copy_point(size: int, _: int, point: Any, copy: Any, packed: Any) -> int:
     return 0
 
 
-def _named_for(model: ModelName, function: Callable[..., Any]) -> Callable[..., Any]:
+def _named_for(model: str, function: Callable[..., Any]) -> Callable[..., Any]:
     """numba names its cache's files and links machine code by this name, so no two models may share one."""
     function.__qualname__ = f"{function.__name__}_{model}_{source_version()}"
     return function
 
 
-def _density(name: str, point: Floats, packed: Floats) -> Any:
+def _density(name: str, with_views: bool, point: Floats, packed: Floats) -> Any:
     """The log-density, its slopes by scalar and by raw value, the parameters and the latent states."""
     raise NotImplementedError("for compiled code only")
 
 
 @overload(_density, prefer_literal=True, strict=False)
-def _pick_density(name: Any, point: Any, packed: Any) -> Any:
-    density = _built_density(name.literal_value)
-    return lambda name, point, packed: density(point, packed)
+def _pick_density(name: Any, with_views: Any, point: Any, packed: Any) -> Any:
+    density = (_density_with_views if with_views.literal_value else _built_density)(name.literal_value)
+    return lambda name, with_views, point, packed: density(point, packed)
 
 
 @cache
@@ -155,13 +157,37 @@ def _built_density(model: ModelName) -> Any:
 
 
 @cache
-def _compile(name: ModelName) -> CompiledModel:
+def _density_with_views(model: ModelName) -> Any:
+    """A first pass gives the parameters and states that the views' term needs, and a second takes in its slopes."""
+    of_data = _built_density(model)
+    is_bank = model == BANK_MODEL
+
+    def density_with_views(point: Floats, packed: Floats) -> Any:
+        views_start = packed.size - 1 - int(packed[-1])
+        own = packed[:views_start].copy()  # the chains share the data
+        series = own[_SERIES_START:]
+        years = int(heading_of(series).years)
+        _, _, _, natural, states = of_data(point, own)
+        if is_bank:
+            cells, stresses = cells_in(natural, states, years)
+        else:
+            cells = [natural]
+            stresses = np.full(1, states[years - 1] if states.size else 0.0)
+        of_views = pull_cells(cells, stresses, series, packed[views_start:-1])
+        value, by_scalar, by_raw, natural, states = of_data(point, own)
+        return value + of_views, by_scalar, by_raw, natural, states
+
+    return compiled(_named_for(model, density_with_views))
+
+
+@cache
+def _compile(name: ModelName, with_views: bool) -> CompiledModel:
     count = len(scalars_of(name))
 
     def log_density(size: int, point: Any, gradient: Any, value: Any, packed: Any) -> int:
         where = numba.carray(point, (size,))
         data = numba.carray(packed, (int(packed[0]),))
-        checksum, by_scalar, by_raw, _, _ = _density(name, where, data)
+        checksum, by_scalar, by_raw, _, _ = _density(name, with_views, where, data)
         value[0] = checksum
         for index in range(count + by_raw.size):
             gradient[index] = by_scalar[index] if index < count else by_raw[index - count]
@@ -170,7 +196,7 @@ def _compile(name: ModelName) -> CompiledModel:
 
     def fill_values(points: Floats, packed: Floats, parameters: Floats, states: Floats) -> None:
         for row in range(len(points)):
-            _, _, _, values, latent = _density(name, points[row], packed)
+            _, _, _, values, latent = _density(name, False, points[row], packed)
             for index in range(len(values)):
                 parameters[row, index] = values[index]
             for index in range(latent.size):
@@ -180,11 +206,11 @@ def _compile(name: ModelName) -> CompiledModel:
     table = numba.float64[:, ::1]
     return CompiledModel(
         name,
-        numba.cfunc(_LOG_DENSITY, cache=True)(_named_for(name, log_density)),
+        numba.cfunc(_LOG_DENSITY, cache=True)(_named_for(f"{name}_with_views" if with_views else name, log_density)),
         numba.njit((table, vector, table, table), cache=True, nogil=True)(_named_for(name, fill_values)),
     )
 
 
-def compiled_model(name: ModelName) -> CompiledModel:
+def compiled_model(name: ModelName, with_views: bool = False) -> CompiledModel:
     with _compiling:
-        return _compile(name)
+        return _compile(name, with_views)

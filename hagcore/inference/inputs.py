@@ -11,6 +11,7 @@ from hagcore.arrays import Floats
 from hagcore.inference.cell_data import POOLED, CellData, Heading, Hints, flat_series
 from hagcore.inference.request import FitRequest
 from hagcore.inference.rough_fit import cell_data, cell_hints, rough_tails
+from hagcore.inference.view_likelihood import flat_views
 from hagcore.model.parameters import BANK_MODEL, SWITCHES, ModelName, shocks_a_year
 from hagcore.model.pooling import POOLING
 from hagcore.model.posterior import Posterior
@@ -26,10 +27,11 @@ SETTINGS = (
 
 @dataclass(frozen=True, eq=False)
 class GraphData:
-    """The graph's `settings` and `series`, and a starting point for each seed."""
+    """The graph's `settings` and `series`, any experts' `views`, and a starting point for each seed."""
 
     settings: Floats
     series: Floats
+    views: Floats
     start: Callable[[int], dict[str, Floats]]
 
 
@@ -67,7 +69,8 @@ def graph_data(request: FitRequest, earlier: Posterior | None) -> GraphData:
     )
     series = flat_series(heading, list(zip(hints, cells, strict=True)))
     start = partial(_starting_point, request.model, cells, history.exposure.sum())
-    return GraphData(np.array(list(given.values()), dtype=float), series, start)
+    views = flat_views(request.views, history) if request.views else np.zeros(0)
+    return GraphData(np.array(list(given.values()), dtype=float), series, views, start)
 
 
 def _starting_point(model: ModelName, cells: list[CellData], exposure: float, seed: int) -> dict[str, Floats]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from hagcore.arrays import Floats
 from hagcore.inference import terms
-from hagcore.inference.cell_data import CellData, Parameters, compiled
+from hagcore.inference.cell_data import CellData, Parameters, compiled, pulled
 from hagcore.inference.cell_likelihood import BANK_YEAR, cell_density, log_rate_seen
 from hagcore.inference.guess import Guess, place, place_slopes, tie_at
 
@@ -30,7 +30,7 @@ def independent(p: Parameters, raw: Floats, data: CellData) -> Density:
     sizes, by_scale, by_xi = terms.gpd(data.excesses, p.mu_sigma, p.xi)
     count, by_rate = terms.counts_at_log_rate(data.excesses.size, p.mu_lambda, data.exposure.sum())
     slopes = Parameters(0.0, by_rate, 0.0, 0.0, 0.0, by_scale, 0.0, by_xi, 0.0)
-    return Density(sizes + count, slopes, np.empty(0), np.empty(0))
+    return Density(sizes + count, pulled(slopes, data.pull), np.empty(0), np.empty(0))
 
 
 @compiled
@@ -74,7 +74,7 @@ def shared(p: Parameters, raw: Floats, data: CellData) -> Density:
         states[year] = stress
         first_loss += int(count)
     slopes = Parameters(0.0, by_mu_lambda, by_alpha, 0.0, 0.0, by_mu_sigma, by_beta, by_xi, 0.0)
-    return Density(value, slopes, by_raw, states)
+    return Density(value, pulled(slopes, data.pull), by_raw, states)
 
 
 @compiled

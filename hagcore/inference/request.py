@@ -22,6 +22,7 @@ from hagcore.model.parameters import (
     has_mechanisms,
 )
 from hagcore.model.priors import Prior, edited_priors
+from hagcore.model.views import View
 
 FEWEST_LOSSES = 10
 FEWEST_YEARS = 2
@@ -86,6 +87,7 @@ class FitRequest:
     mechanisms: Mechanisms = field(default_factory=Mechanisms)
     settings: SamplerSettings = field(default_factory=SamplerSettings)
     seed: int = 0
+    views: tuple[View, ...] = ()
 
     def __post_init__(self) -> None:
         if not (self.model == BANK_MODEL and self.history.cells):

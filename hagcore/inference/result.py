@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 
 from hagcore.inference.request import SamplerSettings
-from hagcore.model.parameters import MODEL_PARAMETERS, ModelName
+from hagcore.model.parameters import MODEL_PARAMETERS, Mechanisms, ModelName
 from hagcore.model.posterior import Posterior
+from hagcore.model.priors import Prior
 
 MAX_R_HAT = 1.01
 MIN_BULK_ESS = 400
@@ -36,6 +37,7 @@ class Fit:
 
     `settings` are those of the run that was kept, and `actions` says how they came to differ from the request.
     A bank has `cell_summaries` for each cell with a tail, and they count toward convergence.
+    With its `priors` and `mechanisms` it can be made again, with an expert's view.
     """
 
     posterior: Posterior
@@ -45,6 +47,8 @@ class Fit:
     actions: tuple[str, ...]
     sampling_seconds: float
     cell_summaries: dict[str, dict[str, ParameterSummary]] = field(default_factory=dict)
+    priors: dict[str, Prior] = field(default_factory=dict)
+    mechanisms: Mechanisms = field(default_factory=Mechanisms)
 
     def _summaries(self) -> list[ParameterSummary]:
         return [each for table in (self.summary, *self.cell_summaries.values()) for each in table.values()]

@@ -119,7 +119,7 @@ def _wait(sampler: Any, run: _Run, listener: Listener) -> Any:
 
 def sample(request: FitRequest, earlier: Posterior | None, listener: Listener) -> Fit:
     """An `earlier` run, if there is one, guides the changes of variables."""
-    model = compiled_model(request.model)
+    model = compiled_model(request.model, bool(request.views))
     settings = request.settings
     data = graph_data(request, earlier)
     run = _Run(request, model, pack(data))
@@ -158,7 +158,7 @@ def sample(request: FitRequest, earlier: Posterior | None, listener: Listener) -
         name: {key: _summarise(cell.parameters[key]) for key in CELL_PARAMETERS}
         for name, cell in posterior.cells.items()
     }
-    return Fit(posterior, summary, divergences, settings, (), seconds, by_cell)
+    return Fit(posterior, summary, divergences, settings, (), seconds, by_cell, request.priors, request.mechanisms)
 
 
 def _summarise(draws: Floats) -> ParameterSummary:

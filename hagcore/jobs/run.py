@@ -6,12 +6,13 @@ from dataclasses import replace
 from typing import Any, Protocol, TypeVar
 
 from hagcore.analysis.analysis import Analysis
+from hagcore.analysis.source import Source
 from hagcore.jobs.pool import Ticket
-from hagcore.jobs.steps import ONE_HISTORY_FIGURES, Plan, Step, labelled, weighing_step
+from hagcore.jobs.steps import ONE_HISTORY_FIGURES, REFIT, Plan, Step, labelled, weighing_step
 from hagcore.jobs.tasks import Task
-from hagcore.model.history import LossHistory
 from hagcore.model.parameters import BANK_MODEL, ModelName
 from hagcore.risk.inputs import RiskSettings
+from hagcore.scenarios.experts import Refit
 
 R = TypeVar("R")
 
@@ -62,8 +63,8 @@ class Run:
         return self._start.settings.seed
 
     @property
-    def history(self) -> LossHistory:
-        return self._start.history
+    def source(self) -> Source:
+        return self._start.source
 
     def follow(self, *settings: RiskSettings) -> None:
         """Show the figures of the first settings, and prepare those of the others."""
@@ -138,9 +139,16 @@ class Run:
         finished = [step for step, ticket in self._tickets.items() if succeeded(ticket)]
         for step in finished:
             result = self._tickets.pop(step).result()
+            if step.kind == REFIT:
+                self._complete_weighing(replace(step, kind="experts"), result)
+                continue
             stored = self._incomplete.get(step)
             self._results[step] = stored.completed(result) if stored else labelled(step, result, self._results)
         return bool(finished)
+
+    def _complete_weighing(self, step: Step, refit: Refit) -> None:
+        if step in self._results:  # unless the experts have changed meanwhile
+            self._results[step] = replace(self._results[step], refit=refit)
 
     def _submit(self) -> bool:
         wanted = dict(Plan(self._start, self._settings, self._reviewing, self._comparing, self._results).steps())

@@ -18,10 +18,11 @@ from hagcore.risk.assess import assess
 from hagcore.risk.bank import assess_cells
 from hagcore.risk.experts import Expert
 from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings
-from hagcore.scenarios.experts import influence, weigh_experts
+from hagcore.scenarios.experts import influence, refit, weigh_experts, with_views
 
 # A cap that binds more rarely than this changes no figure, so there is nothing to lift.
 _NEGLIGIBLE_CAP_SHARE = 1e-9
+REFIT = "fit with the experts"
 ONE_HISTORY_FIT = "fit as one history"
 ONE_HISTORY_FIGURES = "figures as one history"
 
@@ -83,20 +84,27 @@ class Plan:
         bare = tuple(map(Expert.without_reason, shown.experts))
         if bare:
             yield weighing_step(model, shown.experts), lambda: Task(weigh_experts, self._basis(model), bare)
-            if weighing_step(model, shown.experts) not in self.results:
+            if not (weighing := self.results.get(weighing_step(model, shown.experts))):
+                return
+            if weighing.awaits_refit:
+                yield (
+                    Step(REFIT, model, RiskSettings(experts=shown.experts)),
+                    lambda: Task(refit, with_views(request, bare)),
+                )
                 return
         yield from self._in_full(model, shown)
         # The rest waits until every model has its figures, so as not to hold up the answer.
         if any(Step("figures", each, shown) not in self.results for each in self.start.requests):
             return
         yield from self._figures(model, shown.data_only)
+        yield from self._cells(model, shown.data_only)
         yield from self._in_full(model, tail_settings(shown, request.history))
         if self.comparing and (history := self.start.one_history):
             yield from self._as_one_history(history, shown.data_only)
         if any(expert.weight for expert in bare):
             yield (
                 Step("influence", model, shown),
-                lambda: Task(influence, self._basis(model), replace(shown, experts=bare)),
+                lambda: self._influence(model, replace(shown, experts=bare)),
             )
         for other in self.settings[1:]:
             yield from self._figures(model, other)
@@ -105,6 +113,10 @@ class Plan:
             yield Step("checks", model, shown.data_only), lambda: Task(review_model, request, result, risk)
         if self.reviewing:
             yield Step("backtest", model), lambda: Task(forecast_years, request)
+
+    def _influence(self, model: ModelName, settings: RiskSettings) -> Task[Any]:
+        weighing = self.results[weighing_step(model, self.settings[0].experts)]
+        return Task(influence, self._basis(model), weighing.refit and weighing.refit.basis, settings)
 
     def _as_one_history(self, history: LossHistory, settings: RiskSettings) -> Wanted:
         """A saved analysis keeps these figures and not their draws, so a fit is made only for figures it lacks."""
@@ -132,5 +144,8 @@ class Plan:
         capped = self.results.get(Step("figures", model, settings))
         if capped and capped.cap_share > _NEGLIGIBLE_CAP_SHARE and settings.method == "conditional":
             yield from self._figures(model, replace(settings, rate_cap=None))
+        yield from self._cells(model, settings)
+
+    def _cells(self, model: ModelName, settings: RiskSettings) -> Wanted:
         if self.start.history.cells:
             yield Step("cells", model, settings), lambda: Task(assess_cells, *self._priced(model, settings))

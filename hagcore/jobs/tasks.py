@@ -17,7 +17,7 @@ from hagcore.risk.bank import assess_cells
 from hagcore.risk.fft import cross_check
 from hagcore.risk.forecast import forecast_fan
 from hagcore.scenarios.decomposition import decompose
-from hagcore.scenarios.experts import influence, weigh_experts
+from hagcore.scenarios.experts import influence, refit, weigh_experts
 from hagcore.scenarios.sensitivity import bound_curve, stress_curve, tornado
 from hagcore.study.replication import run_replication
 
@@ -36,6 +36,7 @@ _BY_URGENCY: tuple[tuple[Callable[..., Any], ...], ...] = (
         assess_cells,
         influence,
         fitting.fit,
+        refit,
         review_model,
         forecast_fan,
         decompose,

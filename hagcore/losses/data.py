@@ -93,6 +93,11 @@ class LossData:
         return float(self.amounts.sum())
 
     @property
+    def amount_columns(self) -> list[str]:
+        """Each loss is their sum."""
+        return [self.amount_column, *self.options.added_columns]
+
+    @property
     def skipped(self) -> dict[str, int]:
         """Reason to count."""
         return dict(Counter(row.reason for row in self.skipped_rows))
@@ -122,6 +127,10 @@ class LossData:
         if "" in by_cell or not own:
             sized = replace(sized, sizes=sizes_for(by_cell.get("", ()), self.first_year, self.last_year))
         return self._with_trends_of(sized)
+
+    def with_remarks(self, notes: Sequence[str], warnings: Sequence[str]) -> "LossData":
+        """With what was said on reading a table beside the losses."""
+        return replace(self, notes=(*self.notes, *notes), warnings=(*self.warnings, *warnings))
 
     def with_years(self, years: Sequence[CellYears], smaller_from: Sequence[tuple[str, int]] = ()) -> "LossData":
         """With each cell's own years, and the year from which its smaller losses, or all cells', are complete."""

@@ -3,7 +3,7 @@
 import codecs
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from hagcore.errors import InputError
 
@@ -13,6 +13,7 @@ DayZero = Literal["excel", "excel-1904", "sas", "unix"]
 LossSign = Literal["positive", "negative", "either"]
 HiddenRows = Literal["keep", "skip"]
 BlankDates = Literal["skip", "as-above"]
+BlankCells = Literal["keep", "as-above"]
 RowsAre = Literal["losses"]
 
 DATE_ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
@@ -22,6 +23,7 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "date_order": DATE_ORDERS,
     "day_zero": get_args(DayZero),
     "blank_dates": get_args(BlankDates),
+    "blank_cells": get_args(BlankCells),
     "loss_sign": get_args(LossSign),
     "hidden_rows": get_args(HiddenRows),
     "rows_are": get_args(RowsAre),
@@ -38,6 +40,7 @@ class ReadOptions:
     """None leaves a choice to the reader. Conditions in `where` on one column are alternatives.
 
     `table` holds the numbers of the tables to join, or `all`. `rate` pairs a currency or unit with its worth.
+    `added_columns` hold further parts of each loss, beside the `amount_column`.
     """
 
     date_column: str | None = None
@@ -64,6 +67,8 @@ class ReadOptions:
     year_end: str | None = None
     unit: str | None = None
     cell_column: tuple[str, ...] = ()
+    blank_cells: BlankCells | None = None
+    added_columns: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if not -0.5 <= self.inflation <= 0.5:
@@ -101,6 +106,11 @@ class ChoiceNeededError(InputError):
     def __init__(self, message: str, option: str) -> None:
         super().__init__(message)
         self.option = option
+
+
+def amount_options(columns: Sequence[str]) -> dict[str, Any]:
+    """The fields of `ReadOptions` for a loss that is the sum of these columns."""
+    return {"amount_column": next(iter(columns), None), "added_columns": tuple(columns[1:])}
 
 
 def quoted(names: Sequence[str], most: int = 15) -> str:

@@ -48,8 +48,9 @@ def find_cut(stamps: Ints, later: bool, year_end: int = 12) -> Cut:
     step = next(step for step in (12, 6, 3, 1) if np.unique(months[known] % step).size == 1)
     step = step if step == 1 or np.unique(years).size > 2 else 1
     edge = int(dates[own][-1 if later else 0])
-    month = -(-(edge // 100 % 100) // step) * step if later else (edge // 100 % 100 - 1) // step * step + 1
-    places, place = ((each - year_end - 1) % 12 for each in (months, month))
+    places = (months - year_end - 1) % 12
+    place = (edge // 100 % 100 - year_end - 1) % 12 // step * step + (step - 1) * later
+    month = (place + year_end) % 12 + 1
     seen = place + 1 if later else 12 - place
     others = known & ~own
     if seen == 12 or not others.any():

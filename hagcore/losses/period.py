@@ -3,13 +3,14 @@
 import calendar
 import datetime as dt
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hagcore.arrays import Floats, Ints
 from hagcore.errors import InputError
 from hagcore.formatting import capitalised, percent
+from hagcore.losses.fiscal import YearLabels
 from hagcore.losses.options import WITH_THE_DATA, ChoiceNeededError, ReadOptions
 from hagcore.losses.part_years import Cut, find_cut
 from hagcore.losses.stamps import EARLIEST_YEAR, LATEST_YEAR, date_of, stamp_of_date
@@ -22,11 +23,15 @@ _DAY = dt.timedelta(1)
 
 @dataclass(frozen=True)
 class Period:
-    """From `start` to `end`, both stamps. A year ends with the month `year_end`, and goes by the year it ends in."""
+    """From `start` to `end`, both stamps. A year ends with the month `year_end`, and goes by the year it ends in.
+
+    Where the rows name fiscal years whose last month is not known, `labels` says how, and they pass for calendar years.
+    """
 
     start: int
     end: int
     year_end: int = 12
+    labels: YearLabels = "calendar"
 
     def years_of(self, stamps: Ints) -> Ints:
         return _years_of(stamps, self.year_end)
@@ -52,7 +57,7 @@ class Period:
         return np.array([np.divide(*self.days_observed(year)) for year in range(self.first_year, self.last_year + 1)])
 
     def name(self, year: int) -> str:
-        return year_name(year, self.year_end)
+        return f"{year}/{(year + 1) % 100:02}" if self.labels == "split" else year_name(year, self.year_end)
 
     def part_years(self) -> list[str]:
         """One clause for each end year that counts by its share."""
@@ -111,23 +116,44 @@ def given_date(text: str | None, last: bool) -> dt.date | None:
     raise InputError(f"'{text[:40]}' is not a date. Write it year first, such as 2025-03-31.")
 
 
-def _year_end(text: str | None, dated: Ints, as_of: dt.date | None) -> int:
-    word = (text or "12").strip().casefold()
+def given_month(text: str | None) -> int | None:
+    """The month that the user says years end with. None if that is left out, or left to the data."""
+    word = (text or WITH_THE_DATA).strip().casefold()
     if word == WITH_THE_DATA:
-        month = as_of.month if as_of else find_cut(dated, later=True).month
-    else:
-        named = [len(word) > 2 and name.casefold().startswith(word) for name in calendar.month_name]
-        month = named.index(True) if any(named) else int(word) if word.isdecimal() and len(word) < 3 else 0
+        return None
+    named = [len(word) > 2 and name.casefold().startswith(word) for name in calendar.month_name]
+    month = named.index(True) if any(named) else int(word) if word.isdecimal() and len(word) < 3 else 0
     if not 1 <= month <= 12:
         raise InputError(
             f"A year cannot end with '{word[:40]}'. Give a month, from 1 to 12 or by name, or '{WITH_THE_DATA}'."
         )
+    return month
+
+
+def _year_end(text: str | None, dated: Ints, as_of: dt.date | None, labels: YearLabels) -> int:
+    given = given_month(text)
+    if given and labels != "calendar":
+        return given
+    month = given or (12 if not text else as_of.month if as_of else find_cut(dated, later=True).month)
     if month != 12 and (unknown := np.count_nonzero(dated % 10_000 == 0)):
         raise InputError(
             f"Years that end in {calendar.month_name[month]} need each row's month, and {unknown:,} rows give a year "
-            "only. Choose a column with full dates, or leave the year end out."
+            "only. Choose a column with full dates, name the column 'Fiscal year', or leave the year end out."
         )
     return month
+
+
+def _check_dates_can_be_placed(given: tuple[dt.date | None, ...], dated: Ints, labels: YearLabels) -> None:
+    """A date means nothing among fiscal years of an unknown end. 31 December of the last still makes FY2024 whole."""
+    first, last = given
+    begins_whole = first is None or (first.month, first.day) == (1, 1)
+    ends_whole = last is None or ((last.month, last.day) == (12, 31) and last.year >= dated.max() // 10_000)
+    if any(given) and (labels == "split" or not (begins_whole and ends_whole)):
+        raise ChoiceNeededError(
+            f"The rows go by fiscal years, and the file does not say which of them holds {in_words(last or first)}. "  # type: ignore[arg-type]
+            "Give the month that the years end with.",
+            "year_end",
+        )
 
 
 def _window(years: Ints, ends: tuple[int | None, int | None], options: ReadOptions) -> tuple[int, int]:
@@ -149,7 +175,7 @@ def _window(years: Ints, ends: tuple[int | None, int | None], options: ReadOptio
 
 
 def _found_end(
-    dated: Ints, years: Ints, window: tuple[int, int], year_end: int, later: bool
+    dated: Ints, years: Ints, window: tuple[int, int], year_end: int, later: bool, labels: YearLabels
 ) -> tuple[dt.date, Cut | None]:
     """Where the dates show that observation ended, or began."""
     year = window[later]
@@ -159,7 +185,8 @@ def _found_end(
     if not np.any(years == year) or np.any(years == year + (1 if later else -1)):
         return bound, None
     # A file of calendar years ends with one of them, wherever the fiscal year does.
-    bound = pick(bound, _bounds(edge, 12)[later])
+    if labels == "calendar":
+        bound = pick(bound, _bounds(edge, 12)[later])
     cut = find_cut(dated[(years >= window[0]) & (years <= window[1])], later, year_end)
     if not cut.clear:
         return bound, cut
@@ -167,14 +194,16 @@ def _found_end(
     return pick(bound, end.replace(day=min(cut.day or (end.day if later else 1), end.day))), cut
 
 
-def observe(stamps: Ints, kept: np.ndarray, options: ReadOptions) -> Observed:
+def observe(stamps: Ints, kept: np.ndarray, options: ReadOptions, labels: YearLabels) -> Observed:
     """The period is that of the whole file: a filter or a blank amount does not shorten the time observed."""
     dated = stamps[kept]
     given = (given_date(options.observed_from, False), given_date(options.as_of, True))
-    year_end = _year_end(options.year_end, dated, given[1])
+    if labels != "calendar" and given_month(options.year_end) is None:
+        _check_dates_can_be_placed(given, dated, labels)
+    year_end = _year_end(options.year_end, dated, given[1], labels)
     years = _years_of(dated, year_end)
-    labels = [date.year + (date.month > year_end) if date else None for date in given]
-    window = _window(years, (labels[0], labels[1]), options)
+    named = [date.year + (date.month > year_end) if date else None for date in given]
+    window = _window(years, (named[0], named[1]), options)
     ends = []
     notes = []
     warnings = []
@@ -184,7 +213,7 @@ def observe(stamps: Ints, kept: np.ndarray, options: ReadOptions) -> Observed:
         if date:
             ends.append((min if later else max)(date, _bounds(window[later], year_end)[later]))
             continue
-        date, cut = _found_end(dated, years, window, year_end, later)
+        date, cut = _found_end(dated, years, window, year_end, later, labels)
         ends.append(date)
         rows = f"its rows {'end' if later else 'start'} in {calendar.month_name[cut.month if cut else 0]}"
         if cut and cut.clear:
@@ -198,13 +227,16 @@ def observe(stamps: Ints, kept: np.ndarray, options: ReadOptions) -> Observed:
             )
     if ends[0] > ends[1]:
         raise InputError(f"Observation would end on {in_words(ends[1])}, before it began. Change the dates observed.")
-    period = _without_stubs(Period(stamp_of_date(ends[0]), stamp_of_date(ends[1]), year_end), warnings)
+    unplaced: YearLabels = labels if year_end == 12 else "calendar"
+    period = _without_stubs(Period(stamp_of_date(ends[0]), stamp_of_date(ends[1]), year_end, unplaced), warnings)
     if year_end != 12:
         notes.append(f"Years end in {calendar.month_name[year_end]}, and go by the calendar year that they end in.")
     notes += [f"{capitalised(clause)}." for clause in period.part_years()]
     # A date that lacks its day or month is inside if any day of it is.
-    latest = stamps + np.where(stamps % 10_000 == 0, 1231, np.where(stamps % 100 == 0, 31, 0))
-    return Observed(period, (latest >= period.start) & (stamps <= period.end), notes, warnings)
+    bare = stamps % 10_000 == 0
+    latest = stamps + np.where(bare, 100 * year_end + 31, np.where(stamps % 100 == 0, 31, 0))
+    earliest = stamps if year_end == 12 else stamps - bare * (10_000 - 100 * (year_end + 1))
+    return Observed(period, (latest >= period.start) & (earliest <= period.end), notes, warnings)
 
 
 def _without_stubs(period: Period, warnings: list[str]) -> Period:
@@ -217,5 +249,5 @@ def _without_stubs(period: Period, warnings: list[str]) -> Period:
             )
             first, last = period.bounds(year)
             ends = (period.start, stamp_of_date(first - _DAY)) if later else (stamp_of_date(last + _DAY), period.end)
-            period = Period(*ends, period.year_end)
+            period = replace(period, start=ends[0], end=ends[1])
     return period

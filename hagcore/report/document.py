@@ -11,7 +11,7 @@ from plotly.offline import get_plotlyjs
 
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.bank import breakdown
-from hagcore.analysis.no_history import has_history
+from hagcore.analysis.no_history import has_history, scenario_warnings
 from hagcore.arrays import Floats
 from hagcore.charts import bank, capital, posterior, stress, threshold, years
 from hagcore.charts.doubt import doubt_chart
@@ -201,8 +201,10 @@ def _scenarios_alone(analysis: Analysis) -> Section:
     risk = analysis.risks[0]
     rows = analysis.settings.experts
     text = [*experts.alone_sentences(risk, _LEVEL, analysis.unit), PURPOSE]
-    tables = [*risk_tables.scenario_tables(risk), experts.rows_table(rows)]
-    return Section("The answer", risk.settings.cautions(), text, tables, [return_period_chart(rows, None, "", 0.0)])
+    tables = [*risk_tables.scenario_tables(risk), experts.words_table(rows, analysis.unit), experts.rows_table(rows)]
+    return Section(
+        "The answer", scenario_warnings(risk.settings), text, tables, [return_period_chart(rows, None, "", 0.0)]
+    )
 
 
 def _sections(analysis: Analysis) -> list[Section]:

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 from hagcore.analysis.analysis import Analysis
 from hagcore.formatting import capitalised, counted, exact, level_label, listed, money, number, percent, with_unit
+from hagcore.losses.options import quoted
 from hagcore.report.risk_tables import ERROR_NOTE
 from hagcore.report.table import Figure, Row, Table, amount
 from hagcore.risk.experts import Expert
 from hagcore.risk.headline import WORDING, capital_of
 from hagcore.risk.result import Risk
-from hagcore.scenarios.expert_findings import agreement
+from hagcore.scenarios.expert_findings import agreement, in_words
 
 
 def experts_sentence(analysis: Analysis, level: float) -> str | None:
@@ -34,6 +35,7 @@ def rows_table(experts: Sequence[Expert]) -> Table:
     def given(value: float) -> Figure:
         return Figure(exact(value), value, is_money=True)
 
+    is_tied = any(each.comes_with for each in experts)
     rows: list[Row] = [
         (
             each.name,
@@ -41,11 +43,22 @@ def rows_table(experts: Sequence[Expert]) -> Table:
             *map(given, (each.once_in_years, each.typical_loss, each.severe_loss)),
             each.use,
             given(each.weight) if each.use == "inform" else "",
+            *[each.comes_with] * is_tied,
             each.reason,
         )
         for each in experts
     ]
-    columns = ("Name", "Cell", "Once in years", "Typical loss", "Severe loss", "Use", "Weight years", "Reason")
+    columns = (
+        "Name",
+        "Cell",
+        "Once in years",
+        "Typical loss",
+        "Severe loss",
+        "Use",
+        "Weight years",
+        *["Comes with"] * is_tied,
+        "Reason",
+    )
     return Table(
         "Expert scenarios",
         columns,
@@ -54,28 +67,34 @@ def rows_table(experts: Sequence[Expert]) -> Table:
     )
 
 
+def words_table(experts: Sequence[Expert], unit: str) -> Table:
+    return Table("The scenarios in words", ("As it is priced",), [(in_words(each, unit),) for each in experts])
+
+
 def _share(expert: Expert, risk: Risk, level: float) -> str:
-    share = risk.cells[expert.stream]
+    share = risk.scenarios[expert.name]
     index = risk.index(level)
     parts = ((share.var, risk.pooled.var, "VaR"), (share.limited_cvar, risk.pooled.limited_cvar, "limited CVaR"))
     found = (
         f"{money(*own.at(index))} of {name} ({percent(max(own.value[index], 0) / (whole.value[index] or 1))})"
         for own, whole, name in parts
     )
-    return f"Its share is {listed(found)}."
+    return f"Its share is {listed(found)}{f', charged to {quoted([expert.cell])}' * bool(expert.cell)}."
 
 
-def _effect(analysis: Analysis, expert: Expert, conflicts: bool, level: float) -> str:
+def _effect(analysis: Analysis, expert: Expert, left_out: bool, level: float) -> str:
     risk = analysis.lead_risk
     influence = analysis.influence
-    if conflicts:
-        return "None: it conflicts with the data, and is left out."
+    if left_out:
+        return "None: it conflicts with the data, and an earlier release left it out."
     if not expert.changes_capital:
         return "None."
     if risk and expert.use == "add":
         return _share(expert, risk, level)
-    if not (risk and influence and expert.name in influence.alone):
+    if not (risk and influence):
         return "Still being computed."
+    if expert.name not in influence.alone:
+        return "It counts, but its effect cannot be told apart from that of the other views."
     ratio = influence.alone[expert.name].at(risk.index(level))
     return f"By itself it takes VaR to {number(*ratio)} times what it was."
 
@@ -84,7 +103,12 @@ def findings_table(analysis: Analysis, level: float) -> Table | None:
     if not (weighing := analysis.weighing(analysis.lead)):
         return None
     rows: list[Row] = [
-        (expert.name, expert.use, agreement(expert, verdicts), _effect(analysis, expert, verdicts.conflicts, level))
+        (
+            expert.name,
+            expert.use,
+            agreement(expert, verdicts),
+            _effect(analysis, expert, expert.changes_capital and expert not in weighing.in_force, level),
+        )
         for expert, verdicts in zip(weighing.experts, weighing.verdicts, strict=True)
     ]
     note = (
@@ -119,7 +143,8 @@ def before_and_after_table(analysis: Analysis, level: float) -> Table | None:
 
 def expert_tables(analysis: Analysis, level: float) -> list[Table]:
     found = [before_and_after_table(analysis, level), findings_table(analysis, level)]
-    return [*filter(None, found), rows_table(analysis.settings.experts)] if analysis.settings.experts else []
+    experts = analysis.settings.experts
+    return [*filter(None, found), words_table(experts, analysis.unit), rows_table(experts)] if experts else []
 
 
 def alone_sentences(risk: Risk, level: float, unit: str) -> list[str]:
@@ -128,6 +153,6 @@ def alone_sentences(risk: Risk, level: float, unit: str) -> list[str]:
     return [
         f"From {counted(len(risk.cells), 'added scenario')} alone, VaR at {level_label(level)} is {var} and CVaR is "
         f"{cvar}.",
-        "No loss history stands behind these figures. They take each scenario as exact and independent of the others, "
-        "and so show none of the experts' own doubt.",
+        "No loss history stands behind these figures. They take each scenario as exact, and so show none of the "
+        "experts' own doubt. Scenarios are independent unless they share a cause.",
     ]

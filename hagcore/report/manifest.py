@@ -39,23 +39,33 @@ def _changed(values: object, defaults: object) -> dict[str, object]:
 
 def _exposure_lines(losses: LossData) -> list[str]:
     banks = () if losses.sizes is None else tuple(enumerate(losses.sizes.tolist(), losses.first_year))
-    lines = [f"{year},{size!r}" for year, size in banks]
+    named = losses.period.name if losses.period.labels == "split" else str
+    lines = [f"{named(year)},{size!r}" for year, size in banks]
     if not losses.coverage.sizes:
         return ["year,exposure", *lines] if lines else []
     lines = [f"{line}," for line in lines]
     for name, sizes in losses.coverage.sizes:
         cell = name.replace('"', '""')
-        lines += [f'{year},{size!r},"{cell}"' for year, size in sizes if not math.isnan(size)]
+        lines += [f'{named(year)},{size!r},"{cell}"' for year, size in sizes if not math.isnan(size)]
     return ["year,exposure,cell", *lines]
 
 
 def _reading_flags(losses: LossData) -> list[str]:
     chosen = {"date_column": losses.date_column, "amount_column": losses.amount_column}
     others = replace(
-        losses.options, date_column=None, amount_column=None, where=(), table=(), rate=(), unit=None, cell_column=()
+        losses.options,
+        date_column=None,
+        amount_column=None,
+        where=(),
+        table=(),
+        rate=(),
+        unit=None,
+        cell_column=(),
+        added_columns=(),
     )
     pairs = [*(chosen | _changed(others, ReadOptions())).items(), *(("table", each) for each in losses.options.table)]
     pairs += [(flag, f"{name}={value}") for flag in ("where", "rate") for name, value in getattr(losses.options, flag)]
+    pairs += [("amount_column", name) for name in losses.options.added_columns]
     pairs += [("cell_column", name) for name in losses.options.cell_column]
     pairs += [("merge_cell", f"{name}={into}") for name, into in losses.merges]
     pairs += [("exposure", _EXPOSURE_FILE)] if _exposure_lines(losses) else []
@@ -108,7 +118,7 @@ def _figure_flags(analysis: Analysis) -> list[str]:
     given |= {"unit": analysis.unit} if analysis.unit else {}
     given |= {"experts": _EXPERTS_FILE} if settings.experts else {}
     basel = asdict(analysis.basel_inputs) if analysis.basel_inputs else {}
-    switches = ["--ilm-is-one"] if basel.pop("ilm_is_one", False) else []
+    switches = ["--ilm-is-one"] * basel.pop("ilm_is_one", False) + ["--quick"] * settings.quick
     return [*(word for pair in (given | basel).items() for word in _flag(*pair)), *switches]
 
 
@@ -154,7 +164,7 @@ def manifest_table(analysis: Analysis) -> Table:
         ("SHA-256 of the losses fitted", hashlib.sha256(encode(_fitted_data(analysis.history))).hexdigest()),
         ("Threshold", threshold_words(analysis.history)),
         ("View", f"{VIEW_LABELS[settings.view]}, rate cap {exact(settings.rate_cap) if settings.rate_cap else 'none'}"),
-        ("Tail method", f"{settings.method}, seed {settings.seed}"),
+        ("Tail method", f"{settings.method}{', quick' * settings.quick}, seed {settings.seed}"),
     ]
     for model, fit in analysis.fits.items():
         used = fit.settings

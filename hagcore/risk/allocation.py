@@ -3,7 +3,7 @@
 import numpy as np
 
 from hagcore.arrays import Floats
-from hagcore.risk.kernels.shares import cell_means
+from hagcore.risk.kernels.shares import beyond_limit, cell_means
 from hagcore.risk.kernels.years import Years
 from hagcore.risk.points import BATCHES
 from hagcore.risk.result import Allocation, Estimate, PooledFigures
@@ -25,8 +25,10 @@ def _shares_of(figure: Estimate, parts: Floats) -> Estimate:
 def allocate(years: Years, tails: Floats, figures: PooledFigures) -> list[Allocation]:
     """One for each cell."""
     by_level = []
+    beyond = None
     for index, (tail, var, limit) in enumerate(zip(tails, figures.var.value, figures.limit.value, strict=True)):
-        means = cell_means(years, var * (1 - _NEAR), var, var * (1 + _NEAR), limit, BATCHES)
+        beyond = beyond if beyond and beyond.limit == limit else beyond_limit(years, limit)  # most levels share one
+        means = cell_means(years, var * (1 - _NEAR), var, var * (1 + _NEAR), beyond, BATCHES)
         at_var = _shares_of(figures.var.take(index), means.near)
         # As for the whole: VaR, and the excess over it divided by the tail chance.
         cvar, limited = (

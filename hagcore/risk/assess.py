@@ -1,6 +1,7 @@
 """The one call that turns parameters or draws into risk figures, and how hard it works."""
 
 import math
+from functools import reduce
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from hagcore.risk.kernels.loss_laws import Family
 from hagcore.risk.mixture import body_mixture, find_mixture
 from hagcore.risk.plain import plain
 from hagcore.risk.points import BATCHES, Mixture
-from hagcore.risk.result import SMALLER_LEVELS, ByDraw, Estimate, Risk
+from hagcore.risk.result import SMALLER_LEVELS, Allocation, ByDraw, Estimate, Risk
 from hagcore.risk.year import CellYear, Year, priced_year
 
 FEWEST_DRAWS = 100
@@ -35,6 +36,8 @@ _MOST_CELL_YEARS = 2**22
 # Draws used and years for each, in the by-draw figures.
 _BY_DRAW = (2048, 256)
 _BY_DRAW_QUICK = (512, 64)
+# Tied scenarios are not integrated out, so with few years their noise would pass for doubt.
+_BY_DRAW_TIED = (256, 1024)
 
 
 def assess(
@@ -46,12 +49,12 @@ def assess(
 
 def assess_year(year: Year, model: ModelName, settings: RiskSettings, listener: Listener = ignore_progress) -> Risk:
     pooled = _pooled(year, settings, listener)
-    cells = {}
+    shares = {}
     tails, order = _falling_tails(settings)
     if model == BANK_MODEL or settings.added:
         listener(Progress("allocating"))
-        shares = allocate(pooled.years or pooled_sample(year, settings).sample.years, tails, pooled.figures)
-        cells = {name: share.at_levels(order) for name, share in zip(year.cells, shares, strict=True)}
+        found = allocate(pooled.years or pooled_sample(year, settings).sample.years, tails, pooled.figures)
+        shares = {name: share.at_levels(order) for name, share in zip(year.cells, found, strict=True)}
     pooled = _in_order(pooled, order)
     return Risk(
         model=model,
@@ -63,7 +66,12 @@ def assess_year(year: Year, model: ModelName, settings: RiskSettings, listener: 
         share_xi_at_least_1=float((year.heaviest_xi >= 1).mean()),
         concentration=pooled.concentration,
         smaller=_smaller_figures(year, settings.seed) if year.has_smaller else None,
-        cells=cells,
+        cells={
+            name: reduce(Allocation.plus, map(shares.__getitem__, parts))
+            for name, parts in year.charged.items()
+            if shares
+        },
+        scenarios={expert.name: shares[expert.stream] for expert in settings.added},
     )
 
 
@@ -120,6 +128,8 @@ def draw_figures(year: Year, settings: RiskSettings, listener: Listener = ignore
     if not year.only_cell:
         most = most // (2 if len(year.cells) <= 16 else 4)
         years_per_draw = max(years_per_draw // 2, 64)
+    if year.causes:
+        most, years_per_draw = _BY_DRAW_TIED
     if year.draws > most:
         year = year.select(_thinned(year, most))
     tails, order = _falling_tails(settings)

@@ -30,9 +30,9 @@ class BankRisks:
 def assess_cells(basis: Basis, settings: RiskSettings, listener: Listener = ignore_progress) -> BankRisks:
     year = priced_year(basis, settings, NO_CHANGE)
     alone = {}
-    steps = len(basis.cells) + len(settings.added) + 2
-    each = replace(settings, method="conditional", quick=not year.only_cell, experts=())
-    for done, name in enumerate(year.cells):
+    steps = len(year.charged) + 2
+    each = replace(settings, method="conditional", quick=settings.quick or not year.only_cell, experts=())
+    for done, name in enumerate(year.charged):
         listener(Progress("each cell alone", done, steps))
         alone[name] = assess_year(year.alone(name), FULL_MODEL, each)
     ends: list[PooledFigures] = []

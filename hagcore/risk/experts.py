@@ -11,6 +11,7 @@ from hagcore.arrays import Floats
 from hagcore.errors import InputError
 from hagcore.formatting import exact
 from hagcore.losses.options import quoted
+from hagcore.model.views import View
 
 Use = Literal["compare", "add", "inform"]
 
@@ -19,6 +20,8 @@ MAX_EXPERTS = 50
 LONGEST_NAME = 120
 LONGEST_REASON = 2000
 USUAL_WEIGHT_YEARS = 10.0
+# The cause that is the losses' own yearly shock.
+BAD_YEARS = "bad years"
 # The share of a scenario's losses above its typical one, and above its severe one.
 ABOVE_TYPICAL = 0.5
 ABOVE_SEVERE = 0.1
@@ -33,7 +36,11 @@ _WIDEST = 1e6
 
 @dataclass(frozen=True)
 class Expert:
-    """`compare` changes nothing, `add` is a new stream of losses, and `inform` counts as `weight_years` of data."""
+    """`compare` changes nothing, `add` is a new stream of losses, and `inform` counts as `weight_years` of data.
+
+    Added scenarios with the same `comes_with` share a cause. `conversion` says how the figures came from what was
+    typed, and `caution` what was assumed on the way.
+    """
 
     name: str
     once_in_years: float
@@ -43,6 +50,9 @@ class Expert:
     cell: str = ""
     weight_years: float | None = None
     reason: str = ""
+    comes_with: str = ""
+    conversion: str = ""
+    caution: str = ""
 
     def __post_init__(self) -> None:
         if not 0 < len(self.name) <= LONGEST_NAME or len(self.reason) > LONGEST_REASON:
@@ -52,6 +62,8 @@ class Expert:
             )
         if self.use not in USES:
             raise InputError(f"The use of {self.label} is {quoted([str(self.use)])}. Choose compare, add or inform.")
+        if len(self.comes_with) > LONGEST_NAME:
+            raise InputError(f"What {self.label} comes with has over {LONGEST_NAME} characters. Shorten it.")
         for name, (low, high) in _RANGES.items():
             if (value := getattr(self, name)) is not None and not low <= value <= high:
                 raise InputError(
@@ -91,5 +103,13 @@ class Expert:
         """The years between its losses above each amount."""
         return self.once_in_years / np.maximum(ndtr(np.log(self.typical_loss / amounts) / self.log_sd), 1e-30)
 
+    @property
+    def view(self) -> View:
+        """So many years in which its losses came as often as it says."""
+        events = self.weight / self.once_in_years
+        amounts = self.typical_loss, self.severe_loss
+        return View(self.cell, amounts, self.weight, (ABOVE_TYPICAL - ABOVE_SEVERE) * events, ABOVE_SEVERE * events)
+
     def without_reason(self) -> "Expert":
-        return replace(self, reason="")
+        """With no text that changes no figure."""
+        return replace(self, reason="", conversion="", caution="")

@@ -29,6 +29,7 @@ _UNTILTED = 2
 _USUAL_DEEPEST_TAIL = 1e-5
 # In a bank's hundreds of scores, a shift within so many standard errors of none is noise that would add up.
 _SIGNIFICANT = 2.5
+_CAUSE_SHIFTS = (3.2, 4.6)
 
 
 def _first_guess(year: Year) -> Mixture:
@@ -62,6 +63,9 @@ def _first_bank_guess(year: Year) -> Mixture:
         shift[layout.BANK] = 1.0
         for role, size in ((FREQUENCY, 2.0), (SEVERITY, 1.0)):
             shift[layout.columns(role)[index % len(year.cells)]] = size
+    # These stay as they are: tuning would blend the years of two causes into years of neither.
+    of_causes = [size * np.eye(layout.count)[column] for column in layout.of_causes for size in _CAUSE_SHIFTS]
+    shifts = np.vstack([shifts[: -2 * tilts], *of_causes, shifts[-2 * tilts :]])
     return Mixture(shifts, np.ones((len(shifts), 0)))
 
 

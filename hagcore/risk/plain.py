@@ -1,6 +1,7 @@
 """The paper's Algorithm 1: simulate a million years, loss by loss, and read off the tail."""
 
 import numpy as np
+from scipy.special import log_ndtr, ndtri
 
 from hagcore.arrays import Floats
 from hagcore.errors import InputError
@@ -8,6 +9,7 @@ from hagcore.formatting import level_label
 from hagcore.model.copula import sample_shocks
 from hagcore.progress import Listener, Progress
 from hagcore.risk.conditional import Pooled, distribution_of, handful_share, limited_cvar
+from hagcore.risk.experts import BAD_YEARS
 from hagcore.risk.kernels.simulation import plain_totals
 from hagcore.risk.points import BATCHES
 from hagcore.risk.result import MEDIAN_LEVEL, Estimate, PooledFigures
@@ -28,11 +30,36 @@ def plain_years(year: Year, seed: int, listener: Listener) -> Floats:
         if cell := year.only_cell:
             totals.append(_cell_totals(cell.select(draws), rng))
         else:
-            tied = zip(year.cells.values(), *(year.random_scores(rng, draws) for _ in range(2)), strict=True)
-            factor = year.random_factor(rng, draws.size)
-            by_cell = [_cell_totals(cell.select(draws), rng, shock, past, factor) for cell, shock, past in tied]
-            totals.append(np.sum(by_cell, axis=0))
+            totals.append(_bank_totals(year, draws, rng))
     return np.concatenate(totals)
+
+
+def _bank_totals(year: Year, draws: np.ndarray, rng: np.random.Generator) -> Floats:
+    factor = year.random_factor(rng, draws.size)
+    bank = rng.standard_normal(draws.size)
+    scores = {cause: bank if cause == BAD_YEARS else rng.standard_normal(draws.size) for cause in year.causes}
+    seeds = {cause: int(rng.integers(2**32)) for cause in year.causes}
+    totals = np.zeros(draws.size)
+    tied = zip(year.cells.values(), year.random_scores(rng, draws, bank), year.random_scores(rng, draws), strict=True)
+    for cell, shock, past in tied:
+        if cell.cause:
+            totals += _tied_totals(cell.select(draws), scores[cell.cause], np.random.default_rng(seeds[cell.cause]))
+        else:
+            totals += _cell_totals(cell.select(draws), rng, shock, past, factor)
+    return totals
+
+
+def _tied_totals(scenario: CellYear, score: Floats, rng: np.random.Generator) -> Floats:
+    """A cause's events arrive at a unit rate. The scenario has those before its own rate, the earliest the largest."""
+    rate = scenario.rate(0 * score, 0 * score)
+    cover = scenario.cover
+    arrival = -log_ndtr(score + scenario.stress)
+    totals = np.zeros(score.size)
+    while (hit := arrival < rate).any():
+        losses = np.exp(scenario.law.mu_sigma[hit] - scenario.log_sd * ndtri(arrival[hit] / rate[hit]))
+        totals[hit] += np.minimum(losses, cover.start) + np.clip(losses, cover.end, cover.largest) - cover.end
+        arrival = arrival + rng.standard_exponential(score.size)
+    return totals
 
 
 def _cell_totals(

@@ -133,6 +133,9 @@ class Allocation:
     def at_levels(self, indices: np.ndarray) -> "Allocation":
         return Allocation(*(each.take(indices) for each in vars(self).values()))
 
+    def plus(self, other: "Allocation") -> "Allocation":
+        return Allocation(*(each.plus(getattr(other, name)) for name, each in vars(self).items()))
+
 
 @dataclass(frozen=True, eq=False)
 class Distribution:
@@ -148,7 +151,8 @@ class Risk:
 
     `concentration` is, at each level, the share of CVaR's excess over VaR that the ten weightiest draws carry.
     `smaller` is the total of the smaller losses by itself, at `SMALLER_LEVELS`, where the figures include it.
-    `cells` share out the pooled figures of a bank.
+    `cells` share out the pooled figures. An added scenario is within the cell that it names, or else an entry by
+    itself; `scenarios` has the share of each, by name.
     """
 
     model: ModelName
@@ -161,6 +165,7 @@ class Risk:
     concentration: Floats
     smaller: Estimate | None = None
     cells: dict[str, Allocation] = field(default_factory=dict)
+    scenarios: dict[str, Allocation] = field(default_factory=dict)
 
     @property
     def levels(self) -> tuple[float, ...]:

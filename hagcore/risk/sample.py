@@ -9,6 +9,7 @@ from scipy.special import log_ndtr
 
 from hagcore.arrays import Floats, Ints
 from hagcore.model.copula import partner_shock
+from hagcore.risk.experts import BAD_YEARS
 from hagcore.risk.kernels.insurance import NO_COVER
 from hagcore.risk.kernels.loss_laws import Family
 from hagcore.risk.kernels.simulation import draw_losses, mean_losses, settle_arrivals
@@ -50,6 +51,14 @@ class BankScores:
         self._roles = [_FIRST_ARRIVAL, FREQUENCY, SEVERITY, REST_COUNT, REST_SUM]
         self._roles += [SMALLER] * year.has_smaller + [PAST] * any(cell.past_sd.any() for cell in year.cells.values())
         self._has_factor = year.has_factor
+        causes = [cell.cause for cell in year.cells.values()]
+        # Scenarios that share a cause all read the scores of the first.
+        self._sources = [causes.index(cause) if cause else index for index, cause in enumerate(causes)]
+        self._stresses = [cell.stress if cell.cause == BAD_YEARS else None for cell in year.cells.values()]
+        self.of_causes = [
+            self.BANK if cause == BAD_YEARS else int(self.columns(_FIRST_ARRIVAL)[causes.index(cause)])
+            for cause in year.causes
+        ]
         self.count = 2 + self._has_factor + self._cells * len(self._roles)
 
     def columns(self, role: int) -> Ints:
@@ -60,12 +69,14 @@ class BankScores:
         bank = points.scores[rows[:, None], [self.BANK, self.BANK_PAST]]
         batch_start = rows - rows % points.batch_size
         factor = points.scores[rows, self.SMALLER_FACTOR] if self._has_factor else None
-        for cell in range(self._cells):
+        for cell, stress in zip(self._sources, self._stresses, strict=True):
             scores = np.zeros((rows.size, _FIRST_ARRIVAL + 1))
             scores[:, self._roles] = points.scores[rows[:, None], [self.columns(role)[cell] for role in self._roles]]
             for role, partner in zip((FREQUENCY, PAST), bank.T, strict=True):
                 if role in self._roles:
                     scores[:, role] = partner_shock(partner, scores[:, role], theta_bank)
+            if stress is not None:
+                scores[:, _FIRST_ARRIVAL] = bank[:, 0] + stress
             first = -log_ndtr(np.minimum(scores[:, _FIRST_ARRIVAL:], 30.0))
             later = first + points.arrivals[batch_start + (rows + cell * _ROW_STEP) % points.batch_size]
             yield _CellInputs(scores, np.log(np.hstack([first, later])), np.arange(rows.size), factor)
@@ -81,7 +92,8 @@ def simulate_years(year: Year, draws: Ints, points: Points, rows: Ints) -> Sampl
         inputs = BankScores(year).by_cell(year.theta_bank[draws], points, rows)
     means = np.zeros(rows.size)
     for index, (cell, own) in enumerate(zip(year.cells.values(), inputs, strict=True)):
-        means += _add_cell(years, index, cell.select(draws) if year.draws > 1 else cell, own)
+        add = _add_tied if cell.cause in year.causes else _add_cell
+        means += add(years, index, cell.select(draws) if year.draws > 1 else cell, own)
     if not year.only_cell:
         settle_arrivals(years)
     return Sample(years, years.whole["weight"] * means)
@@ -102,6 +114,16 @@ def _add_cell(years: Years, index: int, cell: CellYear, inputs: _CellInputs) -> 
         years.whole["total"] += smaller
     draw_losses(years, index, inputs.arrival_rows, inputs.log_arrivals, scores[:, REST_COUNT], scores[:, REST_SUM])
     return smaller + cell.has_tail * cell.expected_rate(frequency_shock) * mean_losses(years, index)
+
+
+def _add_tied(years: Years, index: int, cell: CellYear, inputs: _CellInputs) -> Floats:
+    """A loss that is tied to others cannot be integrated out, so the scenario counts as it was simulated."""
+    own = empty_years(years.whole.size, [cell.terms])
+    _add_cell(own, 0, cell, inputs)
+    for name in ("scale", "shape", "own"):
+        years.cells[name][:, index] = own.cells[name][:, 0]
+    years.whole["total"] += own.whole["total"]
+    return own.whole["total"]
 
 
 def random_totals(rng: np.random.Generator, rates: Floats, scales: Floats, xi: Floats, threshold: float) -> Floats:

@@ -1,42 +1,27 @@
 """How often the model expects single losses above an amount in the year ahead, with the shocks integrated out."""
 
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
 
 from hagcore.arrays import Floats
 from hagcore.model import gpd
-from hagcore.model.copula import partner_shock
 from hagcore.model.law import Law
+from hagcore.model.views import SCORE_WEIGHTS, SEVERITY_SHOCKS, SEVERITY_WEIGHTS, TABLE_STEPS, frequency_shocks
 from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings
 from hagcore.risk.year import priced_year
 
-# The severity shock runs far up, where the largest losses come from.
-_SEVERITY = np.arange(-5, 9.01, 0.35)
-_SEVERITY_WEIGHTS = np.exp(-(_SEVERITY**2) / 2) / np.exp(-(_SEVERITY**2) / 2).sum()
-_SCORES, _SCORE_WEIGHTS = np.polynomial.hermite_e.hermegauss(10)
-_TABLE_STEPS = 64
 _DRAWS_AT_ONCE = 2048
 
 
-@cache
-def _frequency_shocks() -> Floats:
-    """Given each severity shock, at each score, for 1 / theta from 0 to 1. The copula is symmetric."""
-    with np.errstate(divide="ignore"):
-        thetas = _TABLE_STEPS / np.arange(_TABLE_STEPS + 1.0)
-    shock, score = np.broadcast_arrays(_SEVERITY[:, None], _SCORES)
-    return np.array([partner_shock(shock, score, theta) for theta in thetas])
-
-
 def _rates_of(law: Law, excesses: Floats) -> Floats:
-    position = _TABLE_STEPS / law.theta
-    below = np.minimum(position.astype(int), _TABLE_STEPS - 1)
+    position = TABLE_STEPS / law.theta
+    below = np.minimum(position.astype(int), TABLE_STEPS - 1)
     part = (position - below)[:, None, None]
-    table = _frequency_shocks()
-    rates = law[:, None, None].rate((1 - part) * table[below] + part * table[below + 1]) @ _SCORE_WEIGHTS
-    weights = rates * _SEVERITY_WEIGHTS / _SCORE_WEIGHTS.sum()
-    scales = np.exp(law[:, None].log_scale(_SEVERITY))
+    table = frequency_shocks()
+    rates = law[:, None, None].rate((1 - part) * table[below] + part * table[below + 1]) @ SCORE_WEIGHTS
+    weights = rates * SEVERITY_WEIGHTS
+    scales = np.exp(law[:, None].log_scale(SEVERITY_SHOCKS))
     return np.transpose(
         [(weights * np.exp(gpd.log_survival(each, scales, law.xi[:, None]))).sum(axis=1) for each in excesses]
     )

@@ -1,8 +1,9 @@
 """The year that is priced: the law after a view and a what-if, which is all that the methods see."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,12 @@ from scipy.special import log_ndtr, ndtr
 
 from hagcore.arrays import Floats
 from hagcore.errors import InputError
-from hagcore.losses.cells import find_cell
+from hagcore.losses.cells import cell_key, find_cell
 from hagcore.model.copula import partner_shock
 from hagcore.model.law import Law
 from hagcore.model.parameters import BASELINE_MODEL, Mechanisms, branching_ratio, has_mechanisms, has_stress
 from hagcore.model.smaller import SmallerLaw
-from hagcore.risk.experts import Expert
+from hagcore.risk.experts import BAD_YEARS, Expert
 from hagcore.risk.inputs import Basis, RiskSettings, WhatIf
 from hagcore.risk.kernels.insurance import Cover
 from hagcore.risk.kernels.loss_laws import Family
@@ -27,7 +28,8 @@ class CellYear:
     """`law` has one entry a draw. Its frequency shock has the mean `stress`, and its rate is cut at `cap`.
 
     `past_sd` is the SD of the stress that a past which is not known carries in. A cell of the lognormal
-    `family` is an expert's scenario: its losses have a log SD of `log_sd` about their scale.
+    `family` is an expert's scenario: its losses have a log SD of `log_sd` about their scale. Scenarios with the
+    same `cause` come in the same years, and with `BAD_YEARS` in those of the highest shock.
     """
 
     law: Law
@@ -40,6 +42,7 @@ class CellYear:
     has_tail: bool
     family: Family = Family.PARETO
     log_sd: float = 0.0
+    cause: str = ""
 
     @property
     def shape(self) -> Floats:
@@ -115,10 +118,27 @@ class CellYear:
 
 @dataclass(frozen=True, eq=False)
 class Year:
-    """A bank's cells, whose frequency shocks `theta_bank` ties to its own. A single history is one cell."""
+    """A bank's cells, whose frequency shocks `theta_bank` ties to its own. A single history is one cell.
+
+    Each added scenario is simulated as a cell, and `hosts` gives the real one that some of them are charged to.
+    """
 
     cells: dict[str, CellYear]
     theta_bank: Floats
+    hosts: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def charged(self) -> dict[str, list[str]]:
+        """Each cell with its scenarios, and each scenario that names none by itself."""
+        found: dict[str, list[str]] = {}
+        for name in self.cells:
+            found.setdefault(self.hosts.get(name, name), []).append(name)
+        return found
+
+    @property
+    def causes(self) -> list[str]:
+        """Those that tie anything. A scenario by itself is the same with or without one."""
+        return [] if self.only_cell else list(dict.fromkeys(cell.cause for cell in self.cells.values() if cell.cause))
 
     @property
     def only_cell(self) -> CellYear | None:
@@ -149,23 +169,25 @@ class Year:
         return rng.standard_normal(size) if self.has_factor else None
 
     def select(self, indices: np.ndarray | slice) -> "Year":
-        return Year({name: cell.select(indices) for name, cell in self.cells.items()}, self.theta_bank[indices])
+        cells = {name: cell.select(indices) for name, cell in self.cells.items()}
+        return replace(self, cells=cells, theta_bank=self.theta_bank[indices])
 
     def typical(self) -> "Year":
-        return Year(
-            {name: cell.typical() for name, cell in self.cells.items()}, np.sort(self.theta_bank)[[self.draws // 2]]
-        )
+        cells = {name: cell.typical() for name, cell in self.cells.items()}
+        return replace(self, cells=cells, theta_bank=np.sort(self.theta_bank)[[self.draws // 2]])
 
     def alone(self, name: str) -> "Year":
-        return replace(self, cells={name: self.cells[name]})
+        return replace(self, cells={each: self.cells[each] for each in self.charged[name]})
 
     def cap_share(self) -> float:
         """For a bank, at most this: a year in which the cap binds in two cells counts twice."""
         return min(sum(cell.cap_share() for cell in self.cells.values()), 1.0)
 
-    def random_scores(self, rng: np.random.Generator, draws: np.ndarray) -> Iterator[Floats]:
+    def random_scores(
+        self, rng: np.random.Generator, draws: np.ndarray, bank: Floats | None = None
+    ) -> Iterator[Floats]:
         """For each cell, a standard normal score for each of these draws, tied to the others' as shocks are."""
-        bank = rng.standard_normal(draws.size)
+        bank = rng.standard_normal(draws.size) if bank is None else bank
         for _ in self.cells:
             yield (
                 bank if self.only_cell else partner_shock(bank, rng.standard_normal(draws.size), self.theta_bank[draws])
@@ -201,9 +223,24 @@ def priced_year(basis: Basis, settings: RiskSettings, what_if: WhatIf) -> Year:
     what_if = replace(what_if, cell=what_if.cell and find_cell(what_if.cell, list(basis.cells)))
     parts = basis.parts if basis.has_tail else {}
     cells = {name: _cell_year(cell, settings, what_if.of_cell(name)) for name, cell in parts.items()}
+    causes = _causes(settings.added, has_stress(basis.model))
     for expert in settings.added:
-        cells[expert.stream] = _added_year(expert, basis.draws, settings, what_if.of_cell(expert.cell))
-    return Year(cells, np.full(basis.draws, what_if.theta_bank or basis.parameters.get("theta_bank", 1.0), dtype=float))
+        own = what_if.of_cell(expert.cell)
+        added = _added_year(expert, basis.draws, settings, own)
+        cause = causes[expert.name]
+        cells[expert.stream] = replace(added, cause=cause, stress=own.stress if cause == BAD_YEARS else 0.0)
+    theta_bank = what_if.theta_bank or basis.parameters.get("theta_bank", 1.0)
+    if len(parts) == 1 and BAD_YEARS in causes.values():
+        theta_bank = math.inf  # the one cell's shock is the bank's
+    hosts = {expert.stream: expert.cell for expert in settings.added if expert.cell in basis.cells}
+    return Year(cells, np.full(basis.draws, theta_bank, dtype=float), hosts)
+
+
+def _causes(added: tuple[Expert, ...], has_bad_years: bool) -> dict[str, str]:
+    """By scenario. It is empty where nothing else has the same."""
+    keys = {each.name: BAD_YEARS if each.comes_with == BAD_YEARS else cell_key(each.comes_with) for each in added}
+    sharing = Counter([*keys.values(), *[BAD_YEARS] * has_bad_years])
+    return {name: key if sharing[key] > 1 else "" for name, key in keys.items()}
 
 
 def _added_year(expert: Expert, draws: int, settings: RiskSettings, what_if: WhatIf) -> CellYear:

@@ -1,10 +1,23 @@
 """What setting an expert's scenario beside the data shows, in sentences."""
 
-from hagcore.formatting import capitalised, exact, money
-from hagcore.risk.experts import ABOVE_SEVERE, ABOVE_TYPICAL, Expert
+from collections import Counter
+from collections.abc import Sequence
+
+from hagcore.formatting import capitalised, money, with_unit
+from hagcore.losses.cells import cell_key
+from hagcore.losses.options import quoted
+from hagcore.model.history import LossHistory
+from hagcore.risk.experts import ABOVE_SEVERE, ABOVE_TYPICAL, BAD_YEARS, Expert
 from hagcore.scenarios.experts import Verdicts, Weighing
 
 _RAREST_SHOWN = 1e6
+_SUSPECT_TIMES = 100
+_REFITTED = (
+    "few of the data's draws agree with the informing views, so the model is fitted again with them. The figures are "
+    "then a compromise that neither side would give. Check the view, lower its weight, or choose add if the history "
+    "lacks such events."
+)
+_LEFT_OUT = "the earlier release that made these figures left the view out. Change its weight to have it counted."
 
 
 def years_text(years: float) -> str:
@@ -25,8 +38,8 @@ def agreement(expert: Expert, verdicts: Verdicts) -> str:
         else f"The expert is more {'fearful' if years < view.low else 'hopeful'} than the data"
     )
     return (
-        f"{finding}: a loss above {money(amount, 0)} comes once in {exact(years)} years by the scenario, and once in "
-        f"{years_text(view.once_in_years)} by the data ({years_text(view.low)} to {years_text(view.high)})."
+        f"{finding}: a loss above {money(amount, 0)} comes once in {money(years, 0)} years by the scenario, and "
+        f"once in {years_text(view.once_in_years)} by the data ({years_text(view.low)} to {years_text(view.high)})."
     )
 
 
@@ -36,12 +49,8 @@ def expert_warnings(weighing: Weighing) -> list[str]:
         subject = capitalised(expert.label)
         view = verdicts.typical
         if verdicts.conflicts:
-            found.append(
-                f"{subject} and the data conflict: too few draws fit the informing views, so this one is left out of "
-                "the "
-                "figures. Lower its weight, use more draws, or choose add if the history lacks such events."
-            )
-        elif expert.weight and expert.weight_years is None:
+            found.append(f"{subject} and the data conflict: {_LEFT_OUT if weighing.left_out else _REFITTED}")
+        if expert.weight and expert.weight_years is None:
             found.append(f"{subject} has no weight, and counts as {expert.weight:g} years of data. Give it one.")
         if expert.use == "add" and view and view.once_in_years <= expert.once_in_years / ABOVE_TYPICAL:
             found.append(
@@ -49,5 +58,67 @@ def expert_warnings(weighing: Weighing) -> list[str]:
                 "once "
                 f"in {years_text(view.once_in_years)} years, as often as it adds them. If they are the same events, "
                 "choose inform."
+            )
+    if weighing.refit and weighing.refit.problems:
+        found.append(
+            f"The fit with the experts' views has not converged: {'; '.join(weighing.refit.problems)}. Do not set "
+            "capital by it; lower their weight, or fit again with more draws."
+        )
+    return found
+
+
+def rival_warning(name: str, weighing: Weighing | None) -> str | None:
+    """For a model that does not lead."""
+    if weighing and weighing.left_out:
+        return f"The {name} draws conflict with an expert's view, so an earlier release left it out of their figures."
+    if weighing and weighing.refit and weighing.refit.problems:
+        return f"The {name} fit with the experts' views has not converged. Do not rely on that model's figures."
+    return None
+
+
+def in_words(expert: Expert, unit: str) -> str:
+    """A row as it is priced, for whoever typed it to check."""
+    years = expert.once_in_years
+    how_often = f"Once in {money(years, 0)} years" if years > 1 else f"{money(1 / years, 0)} times a year"
+    typical, severe = (with_unit(money(each, 0), unit) for each in (expert.typical_loss, expert.severe_loss))
+    use = {
+        "compare": "It is only compared with the data",
+        "add": "It is added to the year's losses" + _cause_words(expert),
+        "inform": f"It informs the fit as {money(expert.weight, 0)} years of data",
+    }[expert.use]
+    sentence = (
+        f"{how_often}, {quoted([expert.name])} costs {quoted([expert.cell]) + ' ' if expert.cell else ''}{typical} "
+        f"as a rule, and over {severe} one time in ten."
+    )
+    return " ".join(filter(None, [sentence, f"{use}.", expert.conversion]))
+
+
+def _cause_words(expert: Expert) -> str:
+    if expert.comes_with == BAD_YEARS:
+        return ", and comes in the years of most stress"
+    return f", and comes with {quoted([expert.comes_with])}" if expert.comes_with else ""
+
+
+def typing_warnings(experts: Sequence[Expert], history: LossHistory | None) -> list[str]:
+    """What needs no fit: what was assumed in reading, amounts that look like a slip of units, and idle causes."""
+    found = [f"In {each.label}: {each.caution}" for each in experts if each.caution]
+    causes = Counter(cell_key(each.comes_with) for each in experts if each.use == "add")
+    for expert in experts:
+        subject = capitalised(expert.label)
+        if history and expert.typical_loss > _SUSPECT_TIMES * (
+            largest := history.amounts.max(initial=history.threshold)
+        ):
+            times = money(float(f"{expert.typical_loss / largest:.2g}"), 0)
+            found.append(
+                f"{subject} has a typical loss of {times} times the largest seen. Check that it is in their unit."
+            )
+        elif history and expert.severe_loss < history.threshold:
+            found.append(f"{subject} is below the threshold even when severe. Check that it is in the losses' unit.")
+        if expert.comes_with and expert.use != "add":
+            found.append(f"{subject} is not added, so what it comes with changes nothing. Clear that, or choose add.")
+        elif expert.comes_with not in ("", BAD_YEARS) and causes[cell_key(expert.comes_with)] < 2:
+            found.append(
+                f"No other added scenario comes with {quoted([expert.comes_with])}, so {expert.label} stays "
+                f"independent. Give another the same words, or write '{BAD_YEARS}'."
             )
     return found

@@ -7,15 +7,17 @@ import numpy as np
 from scipy.special import softmax
 
 from hagcore.arrays import Floats, Ints
+from hagcore.inference.fitting import fit
+from hagcore.inference.request import FitRequest
 from hagcore.inference.weights import effective_draws
 from hagcore.model.parameters import ModelName
 from hagcore.progress import Listener, Progress, ignore_progress
 from hagcore.risk.assess import draw_figures, pooled_figures
-from hagcore.risk.experts import ABOVE_SEVERE, ABOVE_TYPICAL, Expert
+from hagcore.risk.experts import Expert
 from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings
 from hagcore.risk.result import INTERVAL, Estimate
 from hagcore.risk.single_losses import cells_meant, expected_losses_above
-from hagcore.risk.year import priced_year
+from hagcore.risk.year import Year, priced_year
 
 WEIGHT_MULTIPLES = (0.0, 0.25, 0.5, 1.0, 2.0, 4.0)
 # A tenth of the draws must stay effective, but within these bounds.
@@ -38,7 +40,7 @@ class ModelView:
 class Verdicts:
     """For one scenario. The views are None where its amounts lie below a threshold.
 
-    `conflicts` says that it should inform, and that too few draws agree with it for that.
+    `conflicts` says that it informs, and that too few of the data's draws agree with it to be reweighted.
     """
 
     typical: ModelView | None
@@ -47,24 +49,41 @@ class Verdicts:
 
 
 @dataclass(frozen=True, eq=False)
+class Refit:
+    """The draws of a fit with the views in its density, and each way in which it has not converged."""
+
+    basis: Basis
+    problems: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
 class Weighing:
-    """`verdicts` go with `experts`. `rows` picks the informed draws, and is None if nothing informs them."""
+    """`verdicts` go with `experts`. `rows` picks the informed draws, and is None if nothing informs them that way.
+
+    Where a view conflicts with the data, all views count through a `refit`. An earlier release `left_out` that view.
+    """
 
     model: ModelName
     experts: tuple[Expert, ...]
     verdicts: tuple[Verdicts, ...]
     rows: Ints | None
     effective_draws: float
+    refit: Refit | None = None
+    left_out: bool = False
+
+    @property
+    def awaits_refit(self) -> bool:
+        return any(each.conflicts for each in self.verdicts) and not (self.refit or self.left_out)
 
     def informed(self, basis: Basis) -> Basis:
-        return basis if self.rows is None else basis.select(self.rows)
+        return self.refit.basis if self.refit else basis if self.rows is None else basis.select(self.rows)
 
     @property
     def in_force(self) -> list[Expert]:
         return [
             each
             for each, verdict in zip(self.experts, self.verdicts, strict=True)
-            if each.changes_capital and not verdict.conflicts
+            if each.changes_capital and not (verdict.conflicts and self.left_out)
         ]
 
 
@@ -72,14 +91,6 @@ def _rates(basis: Basis, expert: Expert) -> Floats | None:
     if expert.typical_loss < max(each.threshold for each in cells_meant(basis, expert.cell)):
         return None
     return expected_losses_above(basis, (expert.typical_loss, expert.severe_loss), expert.cell)
-
-
-def log_likelihood(expert: Expert, rates: Floats) -> Floats:
-    """That of so many years in which the scenario's losses came as often as it says. `rates` is (draw, 2)."""
-    typical, severe = np.maximum(rates, 1e-300).T
-    events = expert.weight / expert.once_in_years
-    between = (ABOVE_TYPICAL - ABOVE_SEVERE) * events * np.log(np.maximum(typical - severe, 1e-300))
-    return between + ABOVE_SEVERE * events * np.log(severe) - expert.weight * typical
 
 
 def _usable(log_weights: Floats) -> bool:
@@ -100,14 +111,13 @@ def _view(both: Floats | None, column: int) -> ModelView | None:
 
 
 def _terms(experts: Sequence[Expert], rates: Sequence[Floats | None]) -> dict[str, Floats]:
-    """The log-likelihood of each view that can be counted. If together they leave too few draws, none can."""
-    terms = {
-        each.name: log_likelihood(each, own)
-        for each, own in zip(experts, rates, strict=True)
-        if each.weight and own is not None
-    }
-    terms = {name: term for name, term in terms.items() if _usable(term)}
-    return terms if terms and _usable(np.sum(list(terms.values()), axis=0)) else {}
+    """Each draw's log-likelihood under each informing view."""
+    pairs = zip(experts, rates, strict=True)
+    return {each.name: each.view.log_likelihood(own) for each, own in pairs if each.weight and own is not None}
+
+
+def _total(terms: dict[str, Floats], draws: int) -> Floats:
+    return np.sum([np.zeros(draws), *terms.values()], axis=0)
 
 
 def weigh_experts(basis: Basis, experts: tuple[Expert, ...], listener: Listener = ignore_progress) -> Weighing:
@@ -116,12 +126,24 @@ def weigh_experts(basis: Basis, experts: tuple[Expert, ...], listener: Listener 
         listener(Progress("weighing", done, len(experts)))
         rates.append(_rates(basis, expert))
     terms = _terms(experts, rates)
+    total = _total(terms, basis.draws)
+    # Views that pass one by one and fail together all conflict.
+    failing = [name for name, term in terms.items() if not _usable(term)] or list(terms)
+    conflicts = [] if _usable(total) else failing
     verdicts = tuple(
-        Verdicts(_view(own, 0), _view(own, 1), each.weight > 0 and each.name not in terms)
-        for each, own in zip(experts, rates, strict=True)
+        Verdicts(_view(own, 0), _view(own, 1), each.name in conflicts) for each, own in zip(experts, rates, strict=True)
     )
-    total = np.sum([np.zeros(basis.draws), *terms.values()], axis=0)
-    return Weighing(basis.model, experts, verdicts, resampled(total) if terms else None, effective_draws(total))
+    rows = resampled(total) if terms and not conflicts else None
+    return Weighing(basis.model, experts, verdicts, rows, effective_draws(total))
+
+
+def with_views(request: FitRequest, experts: Sequence[Expert]) -> FitRequest:
+    return replace(request, views=tuple(each.view for each in experts if each.weight))
+
+
+def refit(request: FitRequest, listener: Listener = ignore_progress) -> Refit:
+    result = fit(request, listener)
+    return Refit(Basis.fitted(result.posterior, request.history), tuple(result.problems))
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +158,7 @@ class WeightPoint:
 
 @dataclass(frozen=True, eq=False)
 class Influence:
-    """By level. `alone` is VaR with one view over VaR with none. `points` stop where too few draws are left."""
+    """By level. `alone` is VaR with one view over VaR with none. Both lack what too few draws are left for."""
 
     model: ModelName
     settings: RiskSettings
@@ -144,23 +166,33 @@ class Influence:
     points: tuple[WeightPoint, ...]
 
 
-def influence(basis: Basis, settings: RiskSettings, listener: Listener = ignore_progress) -> Influence:
+def influence(
+    basis: Basis, refitted: Basis | None, settings: RiskSettings, listener: Listener = ignore_progress
+) -> Influence:
+    """Each figure reweights the data's draws or the `refitted` ones, whichever leave more. Some may have neither."""
     views = [each for each in settings.experts if each.weight]
     quick = replace(settings, quick=True, method="conditional")
-    terms = _terms(views, [_rates(basis, each) for each in views])
-    year = priced_year(basis, quick, NO_CHANGE)
-    total = np.sum([np.zeros(basis.draws), *terms.values()], axis=0)
+    starts = [
+        (priced_year(each, quick, NO_CHANGE), _terms(views, [_rates(each, view) for view in views]), counted)
+        for each, counted in ((basis, 0.0), (refitted, 1.0))
+        if each
+    ]
+
+    def informed(multiples: dict[str, float]) -> Year | None:
+        options = [
+            (_total({name: (multiples.get(name, 0.0) - counted) * terms[name] for name in terms}, year.draws), year)
+            for year, terms, counted in starts
+        ]
+        log_weights, year = max(options, key=lambda option: effective_draws(option[0]))
+        return year.select(resampled(log_weights)) if _usable(log_weights) else None
+
+    names = list(starts[0][1])
     points = list[WeightPoint]()
-    for multiple in WEIGHT_MULTIPLES if terms else ():
-        listener(Progress("varying the weight", len(points), len(WEIGHT_MULTIPLES)))
-        if _usable(multiple * total):
-            informed = year.select(resampled(multiple * total))
-            doubt = draw_figures(informed, quick)
-            points.append(
-                WeightPoint(multiple, pooled_figures(informed, quick).figures.var, doubt.low.var, doubt.high.var)
-            )
-    alone = {
-        name: pooled_figures(year.select(resampled(term)), quick).figures.var.over(points[0].var)
-        for name, term in terms.items()
-    }
+    for done, multiple in enumerate(WEIGHT_MULTIPLES if names else ()):
+        listener(Progress("varying the weight", done, len(WEIGHT_MULTIPLES)))
+        if year := informed(dict.fromkeys(names, multiple)):
+            doubt = draw_figures(year, quick)
+            points.append(WeightPoint(multiple, pooled_figures(year, quick).figures.var, doubt.low.var, doubt.high.var))
+    years = {name: informed({name: 1.0}) for name in names}
+    alone = {name: pooled_figures(year, quick).figures.var.over(points[0].var) for name, year in years.items() if year}
     return Influence(basis.model, settings, alone, tuple(points))

@@ -39,7 +39,7 @@ from hagcore.risk.inputs import (
     View,
     WhatIf,
 )
-from hagcore.scenarios.expert_table import checked_experts
+from hagcore.scenarios.expert_table import checked_experts, in_its_cell
 
 FORMAT_VERSION = 3
 _MAX_BYTES = 200 * 2**20
@@ -104,6 +104,7 @@ class _Added(_Strict):
     typical_loss: float
     severe_loss: float
     cell: str = ""
+    comes_with: str = ""
 
 
 class _File(_Strict):
@@ -135,16 +136,11 @@ def read_scenario(content: bytes) -> Scenario:
     changes = file.what_if.model_dump()
     mechanisms = Mechanisms(**{name: changes.pop(name) for name in asdict(Mechanisms())})
     settings = RiskSettings(file.view, file.rate_cap, tuple(file.levels), file.seed, file.method, file.largest_loss)
-    settings = replace(
-        settings, experts=checked_experts([each.model_dump() | {"use": "add"} for each in file.added], None)
-    )
+    basis = _bank(file, file.cells) if file.cells else _single(file)
+    added = checked_experts([each.model_dump() | {"use": "add"} for each in file.added], None)
+    settings = replace(settings, experts=tuple(in_its_cell(each, list(basis.cells)) for each in added))
     name = file.name.encode(errors="replace").decode()  # JSON can hold half a character
-    return Scenario(
-        name,
-        _bank(file, file.cells) if file.cells else _single(file),
-        settings,
-        WhatIf(mechanisms=mechanisms, **changes),
-    )
+    return Scenario(name, basis, settings, WhatIf(mechanisms=mechanisms, **changes))
 
 
 def _validated(content: bytes) -> _File:
@@ -253,7 +249,9 @@ def _smaller(given: dict[str, Any] | None, draws: int) -> SmallerLaw | None:
 
 def _oldest_version(body: dict[str, Any]) -> int:
     """The first format that can hold it, so that an older hagcore reads all that it can."""
-    if any("exposure" in part["state"] or "common" in part.get("smaller", ()) for part in body.get("cells", [body])):
+    is_tied = any("comes_with" in each for each in body.get("added", ()))
+    parts = body.get("cells", [body])
+    if is_tied or any("exposure" in part["state"] or "common" in part.get("smaller", ()) for part in parts):
         return 3
     return 2 if body.keys() & {"cells", "smaller", "added"} else 1
 
@@ -293,7 +291,10 @@ def write_scenario(scenario: Scenario) -> bytes:
     else:
         body = {"model": basis.model, **part(basis)}
     if settings.added:
-        body["added"] = [{name: getattr(each, name) for name in _Added.model_fields} for each in settings.added]
+        body["added"] = [
+            {name: getattr(each, name) for name in _Added.model_fields if getattr(each, name)}
+            for each in settings.added
+        ]
     document = {
         "version": _oldest_version(body),
         "name": scenario.name,

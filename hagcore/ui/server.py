@@ -1,9 +1,13 @@
 """Starting the dashboard, from a checkout or an installed copy."""
 
+import os
 import socket
 from pathlib import Path
 
 from hagcore.errors import InputError
+
+# Set to 1, this environment variable starts every visitor with quick figures.
+QUICK_SERVER = "HAGCORE_QUICK"
 
 
 def app_script() -> Path:
@@ -20,7 +24,9 @@ def _check_free(port: int) -> None:
         raise InputError(f"Port {port} cannot be used ({error.strerror}). Choose another with --port.") from error
 
 
-def serve(port: int | None) -> None:
+def serve(port: int | None, quick: bool) -> None:
+    if quick:
+        os.environ[QUICK_SERVER] = "1"
     from streamlit.web import cli
 
     from hagcore.ui.state.session import workspaces

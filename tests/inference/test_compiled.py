@@ -19,6 +19,9 @@ from hagcore.model.history import LossHistory
 from hagcore.model.parameters import MODEL_PARAMETERS, MODELS
 from hagcore.model.priors import edited_priors
 from hagcore.model.process import simulate
+from hagcore.model.views import View
+from hagcore.risk.inputs import Basis
+from hagcore.risk.single_losses import expected_losses_above
 
 ROOT = Path(__file__).resolve().parents[2]
 HISTORY = simulate({"mu_lambda": 0.7}, threshold=1.0, years=6, seed=3, exposure=[0.4, 0.5, 0.9, 1.2, 1, 0.3]).history
@@ -37,15 +40,15 @@ EDITS = {"alpha": (0.7,), "phi": (3, 3), "xi": (0.4, 0.3, 0.05, 1.5), "mu_sigma"
 PRIORS = edited_priors(1.0, EDITS)
 
 
-def compiled_for(model):
+def compiled_for(model, views=()):
     from hagcore.inference.compiled import compiled_model, pack
 
     if model == "bank":
         pilot = fit(BANK, priors=EDITS, chains=2, tune=100, draws=100, extend=False).posterior
-        data = graph_data(FitRequest(BANK, model, edited_priors(1.0, EDITS, bank=True)), pilot)
+        data = graph_data(FitRequest(BANK, model, edited_priors(1.0, EDITS, bank=True), views=views), pilot)
     else:
-        data = graph_data(FitRequest(HISTORY, model, PRIORS), None)
-    compiled = compiled_model(model)
+        data = graph_data(FitRequest(HISTORY, model, PRIORS, views=views), None)
+    compiled = compiled_model(model, bool(views))
     return compiled, pack(data), [compiled.flatten(data.start(seed)) for seed in range(3)]
 
 
@@ -202,3 +205,22 @@ def test_models_compiled_by_different_processes_stay_apart_in_one(tmp_path):
         return subprocess.check_output([sys.executable, "-c", code, *models], env=environment, cwd=ROOT)
 
     assert run("independent") + run("shared") == run("independent", "shared")
+
+
+@pytest.mark.parametrize("model", ["hag", "bank"])
+def test_views_add_the_term_that_reweighting_uses_with_its_gradient(model):
+    from hagcore.inference.sampling import _Run
+
+    history = BANK if model == "bank" else HISTORY
+    views = (View("", (20.0, 90.0), 10, 2.0, 0.5), View("b" * bool(history.cells), (5.0, 9.0), 3, 4.0, 1.0))
+    plain, plain_data, points = compiled_for(model)
+    informed, data, _ = compiled_for(model, views)
+    request = FitRequest(history, model, edited_priors(1.0, EDITS, bank=bool(history.cells)))
+    basis = Basis.fitted(_Run(request, plain, plain_data).posterior(np.array([points])), history)
+    wanted = sum(view.log_likelihood(expected_losses_above(basis, view.amounts, view.cell)) for view in views)
+    for point, term in zip(points, wanted, strict=True):
+        value, gradient = evaluate(informed, point, data)
+        assert value - evaluate(plain, point, plain_data)[0] == pytest.approx(term)
+        steps = 1e-6 * np.eye(point.size)
+        ends = [[evaluate(informed, point + side * step, data)[0][0] for step in steps] for side in (1, -1)]
+        np.testing.assert_allclose(gradient, np.subtract(*ends) / 2e-6, rtol=1e-4, atol=1e-5)

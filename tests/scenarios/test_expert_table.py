@@ -5,10 +5,11 @@ from hagcore import simulate
 from hagcore.errors import InputError
 from hagcore.report.experts import rows_table
 from hagcore.report.spreadsheet import to_csv
-from hagcore.scenarios.expert_table import TEMPLATE, checked_experts, read_expert_rows, sound_experts
+from hagcore.scenarios.expert_table import TEMPLATE, checked_experts, sound_experts
+from tests.scenarios.workshops import rows_of
 
 BANK = simulate(cells=2, years=4).history
-ROWS = read_expert_rows(TEMPLATE.encode())
+ROWS = rows_of(TEMPLATE.encode())
 
 
 @pytest.mark.parametrize(
@@ -46,11 +47,11 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path):
         headed.to_csv(sep=";", decimal=",", index=False).encode("utf-16"),
         to_csv(rows_table(wanted)),
     ):
-        assert checked_experts(read_expert_rows(content), BANK) == wanted
+        assert checked_experts(rows_of(content), BANK) == wanted
 
 
 def test_a_name_like_a_formula_survives_the_trip_through_a_spreadsheet():
     wanted = checked_experts([ROWS[0] | {"name": "=1+1", "reason": "-20% staff"}], BANK)
     content = to_csv(rows_table(wanted))
     assert b"'=1+1" in content
-    assert checked_experts(read_expert_rows(content), BANK) == wanted
+    assert checked_experts(rows_of(content), BANK) == wanted

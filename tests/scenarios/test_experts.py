@@ -5,13 +5,14 @@ import pytest
 from scipy import stats
 
 import hagcore
+from hagcore.inference.request import FitRequest
 from hagcore.model.law import Law
 from hagcore.model.parameters import PAPER_PARAMETERS, PAPER_THRESHOLD
 from hagcore.risk.experts import Expert
 from hagcore.risk.inputs import Basis
 from hagcore.risk.single_losses import expected_losses_above
 from hagcore.scenarios.expert_findings import agreement, expert_warnings
-from hagcore.scenarios.experts import weigh_experts
+from hagcore.scenarios.experts import refit, weigh_experts, with_views
 from tests.support import paper_basis
 
 Z90 = stats.norm.ppf(0.9)
@@ -85,8 +86,9 @@ def test_inform_agrees_with_a_plain_pymc_fit_with_the_same_term(fitted):
         trace = pm.sample(3000, chains=2, nuts_sampler="nutpie", target_accept=0.95, random_seed=0, progressbar=False)
     basis = Basis.fitted(result.posterior, history)
     view = Expert("View", years, 50, 200, "inform", weight_years=weight)
-    informed, moves = weigh_experts(basis, (view,)).informed(basis), []
-    for name, draws in informed.parameters.items():
+    reweighted, moves = weigh_experts(basis, (view,)).informed(basis), []
+    refitted = refit(with_views(FitRequest(history, "shared", result.priors), [view])).basis
+    for name, draws in (*reweighted.parameters.items(), *refitted.parameters.items()):
         wanted = trace.posterior[name].values
         assert draws.mean() == pytest.approx(wanted.mean(), abs=0.1 * wanted.std()), name
         assert draws.std() == pytest.approx(wanted.std(), rel=0.1), name
@@ -102,10 +104,14 @@ def test_a_weight_of_zero_and_a_comparison_change_nothing(fitted):
     np.testing.assert_array_equal(same.by_draw.high.var.value, plain.by_draw.high.var.value)
 
 
-def test_a_view_that_few_draws_fit_gives_no_figure(fitted):
+def test_a_view_that_few_draws_fit_counts_through_a_new_fit(fitted):
     history, result = fitted
-    with pytest.raises(hagcore.InputError, match="'View' and the data conflict"):
-        hagcore.fitted_risk(result, history, experts=[row("View", 0.05, 1e4, 1e5, "inform", weight_years=100)])
+    plain = hagcore.fitted_risk(result, history, levels=[0.5])
+    with pytest.warns(UserWarning, match="'View' and the data conflict"):
+        fearful = hagcore.fitted_risk(
+            result, history, levels=[0.5], experts=[row("View", 0.5, 300, 900, "inform", weight_years=100)]
+        )
+    assert fearful.pooled.var.value > 5 * plain.pooled.var.value
 
 
 def test_agreement_and_double_counting_follow_the_models_own_rate(fitted):

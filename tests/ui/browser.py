@@ -49,7 +49,7 @@ def listening(port):
 
 
 class Server:
-    def __init__(self, folder, port=None, command=(sys.executable, "-m", "hagcore", "app", "--port")):
+    def __init__(self, folder, port=None, command=(sys.executable, "-m", "hagcore", "app", "--quick", "--port")):
         self.port, self.log = port or free_port(), folder / "server.log"
         self.url, self.cache = f"http://localhost:{self.port}", folder / "cache"
         environment = {**os.environ, "HAGCORE_CACHE": str(self.cache), "STREAMLIT_SERVER_HEADLESS": "true"}
@@ -83,7 +83,8 @@ class Tab:
     """One visitor, who notes every request that would leave this machine."""
 
     def __init__(self, browser, url, size=(1366, 768), scheme="light"):
-        self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, color_scheme=scheme)
+        viewport = {"width": size[0], "height": size[1]}
+        self.context = browser.new_context(viewport=viewport, color_scheme=scheme, reduced_motion="reduce")
         self.context.set_default_timeout(45_000)
         self.outside = []
         self.context.route(_is_outside, self._refuse)
@@ -99,7 +100,7 @@ class Tab:
     def settle(self):
         for _ in range(2):
             self.page.wait_for_timeout(200)
-            self.page.wait_for_function(_IDLE, timeout=PATIENCE)
+            self.page.wait_for_function(_IDLE, timeout=PATIENCE, polling=100)
         assert self.page.get_by_test_id("stException").count() == 0, self.main.inner_text()
 
     def open(self, name):

@@ -168,3 +168,26 @@ def header_unit(name: str) -> Affix:
             scale = scale if lone_letter or found[0] in (None, 1.0) else found[0]
             currency = found[1] or currency
     return Affix(scale=scale, currency=currency)
+
+
+def stated_unit(text: str) -> Affix | None:
+    """That of a title or a footnote, as in `All amounts in EUR millions`. `Lost USD 5 bn` states none."""
+    words = re.findall(r"\(|[^\s(),;:*]+", text[:300].rstrip("."))
+    for length in (3, 2, 1):
+        for start in range(len(words) - length + 1):
+            phrase = words[start : start + length]
+            before = words[start - 1].casefold() if start else ""
+            after = "".join(words[start + length :][:1])
+            if (
+                "(" in phrase
+                or _WORDS_TOO & {*map(str.casefold, phrase)}
+                or not (found := read_label(" ".join(phrase)))
+            ):
+                continue
+            is_amount = re.fullmatch(r"(?!(?:19|20)\d\d$)[\d.]+", before) or re.match(r"(?!(?:19|20)\d\d$)\d", after)
+            is_stated = before in ("in", "(", "amounts", "currency", "unit") or length == len(words)
+            if not is_amount and (
+                (found.currency and (found.scale or is_stated)) or (is_stated and len(phrase[0]) > 2)
+            ):
+                return Affix(scale=found.scale, currency=found.currency)
+    return None

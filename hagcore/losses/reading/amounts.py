@@ -1,6 +1,7 @@
 """Amounts as people write them, with one number format for a whole column."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +19,9 @@ _NO_VALUE = r"(?i)^(?:|[-–—.?]+|n\.?/?a\.?|nan|null|none|nil|unknown)$"
 _BROKEN = r"^(?:#[^\s#]{2,14}[!?]|#N/?[ADVB]|#{3,}|Err:\d+|=…)$"
 _PARTS = r"^(?P<before>\D*)(?P<number>\d(?:[\d.,'’ ]*\d)?(?:[eE][-+]?\d{1,3})?)(?P<after>\D*)$"
 _ONE_CELL = re.compile(_PARTS)
+# Normalising would make a digit of it.
+_FOOTNOTE = "[⁰¹²³⁴⁵⁶⁷⁸⁹†‡]"
+_LONGEST_AMOUNT = 60
 LARGEST = 1e30
 _EVIDENCE_ROWS = 1000
 _CRORE = 1e7
@@ -57,19 +61,31 @@ def broken(column: Column, rows: Ints) -> np.ndarray:
     return matches(column.cells.take(rows), _BROKEN)
 
 
-def rough_amount(cell: str) -> float | None:
-    """One cell's size, to judge its column by. A mark before exactly three digits is taken to group them."""
-    parts = _ONE_CELL.match(re.sub(r"\s", " ", cell)) if len(cell) < 60 else None
+def split_amount(cell: str) -> tuple[str, Affix] | None:
+    """One cell's digits and what stands around them. None if it is no amount in either number format."""
+    if len(cell) >= _LONGEST_AMOUNT:
+        return None
+    text = cell if cell.isascii() else unicodedata.normalize("NFKC", re.sub(_FOOTNOTE, "", cell))
+    parts = _ONE_CELL.match(re.sub(r"^((?:\D*\W)?)(?=[.,]\d)", r"\g<1>0", re.sub(r"\s", " ", text)))
     if not parts or not (affix := read_affix(parts["before"], parts["after"])):
         return None
-    digits = parts["number"]
-    if not any(re.match(pattern, digits) for pattern, _ in _FORMATS.values()):
+    return (parts["number"], affix) if number_readings(parts["number"]) else None
+
+
+def number_readings(digits: str) -> dict[DecimalMark, float]:
+    """What the digits mean under each decimal mark that they fit."""
+    return {
+        mark: float(re.sub(groups, "", digits).replace(",", "."))
+        for mark, (pattern, groups) in _FORMATS.items()
+        if re.match(pattern, digits)
+    }
+
+
+def rough_amount(cell: str) -> float | None:
+    """One cell's size, to judge its column by. A mark before exactly three digits is taken to group them."""
+    if not (parts := split_amount(cell)):
         return None
-    digits = re.sub(r"[.,'’ ](?=\d{3}(?:\D|$))", "", digits) if not digits.startswith("0") else digits
-    try:
-        return float(digits.replace(",", ".")) * (affix.scale or 1.0)
-    except ValueError:
-        return None
+    return max(number_readings(parts[0]).values()) * (parts[1].scale or 1.0)
 
 
 def looks_like_amount(cell: str) -> bool:
@@ -105,7 +121,7 @@ def parse_amounts(column: Column, name: str, decimal: DecimalMark | None) -> Amo
         bare = pc.replace_substring(_replace(digits.filter(rows), _FORMATS[each][1]), ",", ".")
         values[rows] = pc.cast(bare, pa.float64()).to_numpy()
     values[values > LARGEST] = np.nan
-    known = _with_crores([affix or Affix() for affix in affixes])
+    known = with_crores([affix or Affix() for affix in affixes])
     factors = [(-1.0 if each.negative or each.side == "credit" else 1.0) * (each.scale or 1.0) for each in known]
     unread = np.flatnonzero(np.isnan(values))
     blank = np.zeros(values.size, bool)
@@ -116,7 +132,7 @@ def parse_amounts(column: Column, name: str, decimal: DecimalMark | None) -> Amo
 def _split(cells: Any) -> tuple[Any, list[Affix | None], Ints]:
     """Each cell's digits, the different affixes around them, and which of those each cell has."""
     bare = matches(cells, r"^\d(?:[\d.,]*\d)?$")
-    text = _replace(pc.utf8_normalize(cells.filter(~bare), "NFKC"), r"\s+", " ")
+    text = _replace(pc.utf8_normalize(_replace(cells.filter(~bare), _FOOTNOTE), "NFKC"), r"\s+", " ")
     text = _replace(text, r"^((?:\D*[^\pL\d])?)([.,]\d)", r"\10\2")  # .5 is 0.5, but Rs.5 is 5
     parts = pc.extract_regex(text, _PARTS)
     before, number, after = (pc.fill_null(pc.struct_field(parts, index), "") for index in range(3))
@@ -127,7 +143,7 @@ def _split(cells: Any) -> tuple[Any, list[Affix | None], Ints]:
     return pc.replace_with_mask(cells, pa.array(~bare), number), affixes, which
 
 
-def _with_crores(affixes: list[Affix]) -> list[Affix]:
+def with_crores(affixes: list[Affix]) -> list[Affix]:
     """Among rupees with no debit in sight, `Cr` is a crore and no credit."""
     indian = any(each.currency == "INR" or each.scale == 1e5 for each in affixes)
     if not indian or any(each.side == "debit" for each in affixes):

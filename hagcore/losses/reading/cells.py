@@ -1,16 +1,18 @@
 """The columns that sort losses into cells, and the columns that look as if they could."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from hagcore.arrays import Ints
 from hagcore.errors import InputError
+from hagcore.formatting import counted
 from hagcore.losses.cells import BLANK, cell_key, in_name_order
-from hagcore.losses.options import ReadOptions, quoted
+from hagcore.losses.options import ChoiceNeededError, ReadOptions, quoted
 from hagcore.losses.reading import names
 from hagcore.losses.reading.profile import Profile
-from hagcore.losses.reading.sheet import distinct
+from hagcore.losses.reading.sheet import Column, distinct
 from hagcore.losses.reading.table import RawTable
 from hagcore.model.cells import ALL_LOSSES
 from hagcore.model.history import MAX_CELLS
@@ -18,6 +20,9 @@ from hagcore.model.history import MAX_CELLS
 _LONGEST_NAME = 80
 _MOST_SUGGESTED_CELLS = 30
 _ROWS_A_CELL = 5
+_MOST_REPEATED = 0.05
+# With so many blank rows a label, a repeated one may head a new page.
+_SURELY_GROUPED = 5
 
 
 def _labels(table: RawTable, name: str, rows: Ints) -> tuple[list[str], Ints]:
@@ -41,8 +46,49 @@ def _check_count(columns: list[str], cells: int, rows: int, most: int) -> None:
         )
 
 
+def with_labels_filled(table: RawTable, losses: np.ndarray, totals: Ints, options: ReadOptions) -> RawTable:
+    """A grouped listing writes each label once, above or beside the first of its rows. `losses` marks those rows."""
+    for wanted in dict.fromkeys([*options.cell_column, *(name for name, _ in options.where)]):
+        name = table.find(wanted, "cell_column" if wanted in options.cell_column else "where")
+        column = table.columns[name]
+        labelled = column.filled.copy()
+        labelled[totals] = False
+        above = np.maximum.accumulate(np.where(labelled, np.arange(labelled.size), -1))
+        blank = losses & ~labelled & (above >= 0)
+        if not blank.any() or not _is_grouped(name, column, labelled, losses, options):
+            continue
+        filled = replace(column, cells=column.cells.take(np.where(blank, above, np.arange(above.size))))
+        said = f"{counted(int(blank.sum()), 'row')} with no '{name}' took the label above"
+        table = replace(table, columns=table.columns | {name: filled})
+        if options.blank_cells:
+            table = replace(table, notes=(*table.notes, f"{said}."))
+        else:
+            warning = f"{said}, as each label is written once. If they have none, choose to keep blank cells."
+            table = replace(table, warnings=(*table.warnings, warning))
+    return table
+
+
+def _is_grouped(name: str, column: Column, labelled: np.ndarray, losses: np.ndarray, options: ReadOptions) -> bool:
+    """Labels that are merely missing leave most rows with one, and often give the same twice running."""
+    if options.blank_cells:
+        return options.blank_cells == "as-above"
+    labels = distinct(column.cells.filter(labelled))[1]
+    blank = np.count_nonzero(losses & ~labelled)
+    if labels.size < 2 or blank < labels.size or labelled.argmax() > losses.argmax():
+        return False
+    if np.unique(labels).size == labels.size:
+        return True
+    if np.mean(labels[1:] == labels[:-1]) > _MOST_REPEATED and blank < _SURELY_GROUPED * labels.size:
+        return False
+    raise ChoiceNeededError(
+        f"Column '{name}' is blank in {blank:,} rows, as if each label stood once above its rows. Say whether those "
+        "take the label above, or are kept as a cell of their own.",
+        "blank_cells",
+    )
+
+
 def read_cells(
-    table: RawTable, rows: Ints, used: tuple[str, str], options: ReadOptions
+    table: RawTable, rows: Ints, used: tuple[str, ...], options: ReadOptions
 ) -> tuple[tuple[str, ...], Ints]:
     """The cells' names, and each row's place among them. `used` are the date and amount columns."""
     if not options.cell_column:
@@ -59,7 +105,7 @@ def read_cells(
     return in_name_order(labels, which)
 
 
-def suggest_cells(columns: dict[str, Profile], used: tuple[str, str]) -> str | None:
+def suggest_cells(columns: dict[str, Profile], used: tuple[str, ...]) -> str | None:
     """The likeliest column of a few labels: by its name, or else one of words that are no currency or flag."""
 
     def merit(column: Profile) -> tuple[bool, bool, int] | None:

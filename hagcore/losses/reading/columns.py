@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hagcore.formatting import listed
 from hagcore.losses.options import ChoiceNeededError, ReadOptions, quoted
 from hagcore.losses.reading import names
 from hagcore.losses.reading.affixes import header_unit
@@ -26,6 +27,8 @@ _AMOUNT_PREFERENCES = {
     r"gross|brutto|\bbrute?\b": 3,
     r"current|(?<!un)adjusted|\breal\b|normali[sz]ed|reporting|\bbase\b|converted": 3,
     r"\bnet\b|netto|total": 1.5,
+    r"incurred": 1.5,
+    r"\bpaid\b": -0.5,
     r"local|original|\blcy\b|foreign": -1.5,
     r"potential|expected|maximum|average|\bmean\b|indirect|forecast|budget": -3,
 }
@@ -35,6 +38,7 @@ _AMOUNT_PREFERENCES = {
 class ChosenColumns:
     date: str
     amount: str
+    added: tuple[str, ...]
     warnings: tuple[str, ...]
 
 
@@ -132,7 +136,8 @@ def _choose_amount(table: RawTable, columns: dict[str, Profile]) -> tuple[str, l
     others = [name for name in others if not table.columns[name].cells.equals(chosen.column.cells)]
     if close := [name for name in others if points[best] - points[name] < _CLEAR_LEAD]:
         raise ChoiceNeededError(
-            f"Any of {quoted([best, *close])} could be the loss. Choose the amount column.", "amount_column"
+            f"Any of {quoted([best, *close])} could be the loss. Choose the amount column, or several to add up.",
+            "amount_column",
         )
     if (
         chosen.is_whole
@@ -168,7 +173,37 @@ def choose_columns(table: RawTable, columns: dict[str, Profile], options: ReadOp
         raise ChoiceNeededError(
             f"'{date}' cannot be both the date and the amount. Choose another column.", "amount_column"
         )
-    return ChosenColumns(date, amount, tuple(warnings))
+    added = [table.find(name, "amount_column") for name in options.added_columns]
+    parts = list(dict.fromkeys([amount, *added]))
+    if date in added:
+        raise ChoiceNeededError(
+            f"'{date}' is the date, and cannot be added to the loss. Leave it out.", "amount_column"
+        )
+    return ChosenColumns(date, amount, tuple(parts[1:]), (*warnings, *_parts_left_out(parts, columns)))
+
+
+def _parts_left_out(counted: list[str], columns: dict[str, Profile]) -> list[str]:
+    """A loss is often split into what is paid and what is still reserved."""
+    if any(says(name, names.WHOLE_LOSS) and not says(name, names.REST_OF_LOSS) for name in counted):
+        return []
+    # Beside a plain "Loss", what is paid of it is no further part.
+    is_part = any(says(name, names.REST_OF_LOSS, r"\bdirect|indemnity|payment|settle") for name in counted)
+    left = [
+        name
+        for name, each in columns.items()
+        if name not in counted
+        and says(name, names.REST_OF_LOSS)
+        and (is_part or not says(name, r"\bpaid\b"))
+        and not says(name, names.RECOVERY, names.DATE, r"%|\bratio\b|\brate\b")
+        and each.is_numeric
+        and each.numbers.any()
+    ]
+    if not left:
+        return []
+    return [
+        f"The loss may be split over several columns: beside {quoted(counted)} there is {listed(left[:6])}, which "
+        f"{'is' if len(left) == 1 else 'are'} not counted. To add them up, choose each as an amount column."
+    ]
 
 
 def no_year(column: str, example: str) -> ChoiceNeededError:

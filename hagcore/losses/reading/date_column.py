@@ -11,8 +11,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hagcore.arrays import Ints
+from hagcore.losses.fiscal import YearLabels
 from hagcore.losses.options import DATE_ORDERS, ChoiceNeededError, DayZero, ReadOptions
-from hagcore.losses.reading.dates import EXCEL_ZERO, TIMES, day_and_month, day_number, fiscal_year, readings
+from hagcore.losses.reading.dates import (
+    EXCEL_ZERO,
+    TIMES,
+    day_and_month,
+    day_number,
+    fiscal_year,
+    is_split_year,
+    part_of_year,
+    plain_date,
+    readings,
+)
+from hagcore.losses.reading.months import column_months
 from hagcore.losses.reading.sheet import cast_whole, distinct, matches
 from hagcore.losses.stamps import EARLIEST_YEAR, LATEST_YEAR
 
@@ -22,17 +34,24 @@ _DAY_ZEROS: dict[DayZero, tuple[datetime.date, str]] = {
     "sas": (datetime.date(1960, 1, 1), "SAS or Stata days"),
     "unix": (datetime.date(1970, 1, 1), "days since 1970"),
 }
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _SHORT_NUMBER = re.compile(r"\d\d?(?:[.,]0)?", re.ASCII)
 _DAY_NUMBER = re.compile(r"(\d{3,5})(?:[.,]\d+)?", re.ASCII)
 
 
 @dataclass(frozen=True, eq=False)
 class Dates:
-    """`within_year` is MMDD where the cells can be dates with no year, and None if they cannot."""
+    """`within_year` is MMDD where the cells can be dates with no year, and None if they cannot.
+
+    `by_quarter` says that the cells name quarters or half years.
+    """
 
     stamps: Ints
     notes: tuple[str, ...] = ()
     within_year: Ints | None = None
+    warnings: tuple[str, ...] = ()
+    labels: YearLabels = "calendar"
+    by_quarter: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +65,25 @@ class Evidence:
     within_year: Ints
     days: Ints
     month_or_day: bool
+    doubt: str
+
+
+def _in_english(texts: list[str]) -> tuple[list[str], str]:
+    """With the names of months translated, and any doubt about their language."""
+    if not any(re.search(r"[^\W\d]", text) for text in texts[:200]):
+        return texts, ""
+    plain = list(map(plain_date, texts))
+    numbers = [re.findall(r"\d+", text) for text in plain]
+    dated = sum(sorted(map(len, each)) in ([4], [1, 4], [2, 4]) and int(min(each, key=len)) < 2100 for each in numbers)
+    if not (found := column_months(plain, surely_dates=dated > 0.9 * len(texts))):
+        return texts, ""
+    translated = [
+        " ".join([*own[:1], _MONTHS[month - 1], *own[1:]] if text[0].isdecimal() else [_MONTHS[month - 1], *own])
+        if month
+        else text
+        for text, own, month in zip(texts, numbers, found.months, strict=True)
+    ]
+    return translated, found.doubt
 
 
 class _Cells:
@@ -110,14 +148,15 @@ def _settle_missing_years(cells: _Cells) -> tuple[Ints, bool]:
 
 
 def weigh(texts: list[str], weights: Ints) -> Evidence:
-    cells = _Cells(texts, weights)
+    translated, doubt = _in_english(texts)
+    cells = _Cells(translated, weights)
     _settle_short_numbers(cells)
     days = _settle_day_numbers(cells)
     (within_year, month_or_day) = _settle_missing_years(cells)
     dated = np.flatnonzero(cells.stamps)
     if dated.size > 1 and all(fiscal_year(texts[index]) for index in dated):  # 2009-10 is then no October
         cells.found -= cells.found % 10_000
-    return Evidence(cells.found, within_year, days, month_or_day)
+    return Evidence(cells.found, within_year, days, month_or_day, doubt)
 
 
 def parse_dates(cells: Any, column: str, options: ReadOptions, counts_from_1904: bool = False) -> Dates:
@@ -146,10 +185,24 @@ def parse_dates(cells: Any, column: str, options: ReadOptions, counts_from_1904:
     stamps = np.where((stamps == 0) & certain & full_year, years.max(axis=1) * 10_000, stamps)
     if (short := stamps[(stamps > 0) & ~full_year] // 10_000).size:
         notes.append(f"Two-digit years were read as {short.min()} to {short.max()}.")
-    if any(fiscal_year(texts[index]) for index in np.flatnonzero((stamps > 0) & (stamps % 10_000 == 0))[:20]):
-        notes.append("A fiscal year goes by the first year in its name.")
+    labels, stamps = _fiscal_labels(texts, weights, stamps)
     within_year = evidence.within_year.take(rows) if evidence.within_year.any() else None
-    return Dates(stamps.take(rows), tuple(notes), within_year)
+    warnings = (f"{evidence.doubt} If that is wrong, write the dates in numbers.",) if evidence.doubt else ()
+    by_quarter = any(part_of_year(texts[index]) for index in np.flatnonzero(stamps)[:20])
+    return Dates(stamps.take(rows), tuple(notes), within_year, warnings, labels, by_quarter)
+
+
+def _fiscal_labels(texts: list[str], weights: Ints, stamps: Ints) -> tuple[YearLabels, Ints]:
+    """How the column names its years, and its stamps with the quarter of any such as Q1 FY2020."""
+    bare = np.flatnonzero((stamps > 0) & (stamps % 10_000 == 0))
+    fiscal = [index for index in bare if fiscal_year(texts[index])]
+    if 2 * weights[fiscal].sum() <= weights[stamps > 0].sum():
+        return "calendar", stamps
+    parts = [part for index in fiscal if (part := part_of_year(texts[index])) and part[0] <= part[1]]
+    if len(parts) == len(fiscal):
+        stamps = stamps.copy()
+        stamps[fiscal] += [100 * (12 * part // count - 1) for part, count in parts]
+    return ("split" if any(is_split_year(texts[index]) for index in fiscal) else "fiscal"), stamps
 
 
 def _iso_stamps(cells: Any) -> Ints | None:

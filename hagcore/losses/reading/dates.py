@@ -4,7 +4,7 @@ import datetime
 import re
 import unicodedata
 
-from hagcore.losses.reading.months import calendar_word, folded
+from hagcore.losses.reading.months import FILLERS, calendar_word, folded, words_of
 from hagcore.losses.stamps import EARLIEST_YEAR, LATEST_YEAR, PLACEHOLDERS
 
 # Each is a pattern for a time of day, with what to keep of it. Arrow's regular expressions take them too.
@@ -19,36 +19,13 @@ _TIMES = [(re.compile(pattern), kept) for pattern, kept in TIMES]
 # East Asian weekdays and the signs for year, month and day; an Arabic comma.
 _MARKS = re.compile(".曜日|星期.|.요일|[年月日년월일،]")
 _ORDINAL = re.compile(r"(?<=\d)(?:st|nd|rd|th|er|o|e)\b")
-_FILLERS = {
-    "of",
-    "the",
-    "de",
-    "del",
-    "d",
-    "den",
-    "le",
-    "el",
-    "am",
-    "r",
-    "g",
-    "г",
-    "р",
-    "года",
-    "року",
-    "roku",
-    "ngay",
-    "thang",
-    "thg",
-    "nam",
-    "cy",
-    "year",
-}
 _QUARTER = re.compile(r"(?:[qh]([1-4])|([1-4])[qh])[-/ ']*(\d{4}|\d\d)|(\d{4})[-/ ]*[qh]([1-4])")
 _PERIOD = r"(?:[qh][1-4]|[1-4][qh])"
 _FISCAL = re.compile(
     rf"(?:{_PERIOD}[-/ ]*)?(s?fy|gj|wj)?[ ']*(\d{{4}}|\d\d)(?: ?[-/–] ?(?:fy)?(\d{{4}}|"
     rf"\d\d))? ?(fy)?(?:[-/ ]*{_PERIOD})?"
 )
+_PART = re.compile(r"(?i)(?<![a-z])[qh](?P<after>[1-4])(?=\D|$|\d\d$|\d{4}$)|(?<!\d)(?P<before>[1-4])[qh](?![a-z])")
 _ISO = re.compile(r"\d{4}-(?!00)\d\d-(?!00)\d\d", re.ASCII)
 _USUAL = re.compile(r"(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})", re.ASCII)
 EXCEL_ZERO = datetime.date(1899, 12, 30)
@@ -108,7 +85,7 @@ def _from_digits(digits: str) -> Readings:
     return (stamp_of(full_year(digits)),) * 3
 
 
-def _plain(cell: str) -> str:
+def plain_date(cell: str) -> str:
     """With no time of day, in small unaccented letters and ASCII digits. Empty if it cannot be a date."""
     if len(cell) > 2 * _LONGEST_DATE or not any(map(str.isdecimal, cell)):
         return ""
@@ -122,7 +99,7 @@ def _plain(cell: str) -> str:
 
 def _month_and_numbers(text: str) -> tuple[int, list[str]] | None:
     """The month named, or 0, and the numbers. None if any word has nothing to do with a date."""
-    words = [word for word in re.findall(r"[^\d\s.,/'’()-]+", text) if word not in _FILLERS]
+    words = [word for word in words_of(text) if word not in FILLERS]
     meanings = list(map(calendar_word, words)) if len(words) < 4 else [None]
     if None in meanings:
         return None
@@ -142,13 +119,30 @@ def fiscal_year(text: str) -> int:
     return year if found[1] or found[4] else 0
 
 
+def is_split_year(text: str) -> bool:
+    """Whether it names two years, as 2019/20 does."""
+    found = _FISCAL.fullmatch(text.lower())
+    return bool(found and found[3] and fiscal_year(text))
+
+
+def part_of_year(text: str) -> tuple[int, int] | None:
+    """Which of how many parts the text names: (3, 4) for Q3, and (1, 2) for H1."""
+    if not (found := _PART.search(text)):
+        return None
+    return int(found["before"] or found["after"]), 2 if "h" in found[0].lower() else 4
+
+
+def without_part(text: str) -> str:
+    return _PART.sub(" ", text).strip(" -/'")
+
+
 def readings(cell: str) -> Readings:
     """The date under each of `DATE_ORDERS`. Whether a bare number is one depends on its column."""
     if _ISO.fullmatch(cell):
         return (stamp_of(int(cell[:4]), int(cell[5:7]), int(cell[8:])),) * 3
     if usual := _USUAL.fullmatch(cell):
         return _by_order(usual[1], usual[3], usual[4])
-    text = _plain(cell)
+    text = plain_date(cell)
     if whole := re.fullmatch(r"(\d+)(?:[.,]0)?|(\d{5})[.,]\d+|(\d{4})[.,]00+", text):
         return _from_digits(whole[1] or whole[2] or whole[3])
     if quarter := _QUARTER.fullmatch(text):
@@ -179,7 +173,7 @@ def readings(cell: str) -> Readings:
 
 def day_and_month(cell: str) -> int:
     """MMDD if the cell can be a date with no year, as `14-Feb` and `14/02` can; else 0."""
-    text = _plain(cell)
+    text = plain_date(cell)
     parts = _month_and_numbers(text) if text and len(text) < 25 else None
     if parts is None or max(map(len, parts[1]), default=3) > 2:
         return 0

@@ -2,15 +2,18 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from hagcore.arrays import Ints
+from hagcore.losses.fiscal import YearLabels, placed
 from hagcore.losses.options import ChoiceNeededError, ReadOptions, quoted
+from hagcore.losses.period import given_month
 from hagcore.losses.reading import names
 from hagcore.losses.reading.columns import no_year
 from hagcore.losses.reading.date_column import Dates, parse_dates
-from hagcore.losses.reading.months import calendar_word, folded
+from hagcore.losses.reading.months import calendar_word, column_months, folded
 from hagcore.losses.reading.names import says
 from hagcore.losses.reading.profile import Profile
 from hagcore.losses.reading.sheet import distinct
@@ -40,7 +43,22 @@ def row_dates(table: RawTable, columns: dict[str, Profile], name: str, options: 
     if columns[name].years_only and not says(name, names.FISCAL) and not np.any(stamps % 10_000):
         stamps, used = _with_month_and_day(stamps, name, others, parsed)
         notes += [f"Dates were joined from {quoted([name, *used])}."] if used else []
-    return Dates(stamps, tuple(notes))
+    return _in_one_calendar(replace(own, stamps=stamps, notes=tuple(notes), within_year=None), name, options)
+
+
+def _in_one_calendar(dates: Dates, name: str, options: ReadOptions) -> Dates:
+    """Years and quarters are fiscal if their cells or their header say so."""
+    by_name = says(name, names.FISCAL) and (dates.by_quarter or not np.any(dates.stamps % 10_000))
+    labels: YearLabels = "fiscal" if by_name and dates.labels == "calendar" else dates.labels
+    year_end = given_month(options.year_end) or 12
+    if labels == "calendar":
+        doubt = f"The quarters in '{name}' were taken as the calendar's. If they are fiscal, name it 'Fiscal quarter'."
+        return replace(dates, warnings=(*dates.warnings, doubt)) if dates.by_quarter and year_end != 12 else dates
+    if year_end == 12:
+        note = ["A fiscal year goes by the first year in its name."] * (labels == "split")
+        return replace(dates, labels=labels, notes=(*dates.notes, *note))
+    note = ["A fiscal year with one year in its name was taken to end in that year."] * (labels == "fiscal")
+    return replace(dates, stamps=placed(dates.stamps, labels, year_end), labels=labels, notes=(*dates.notes, *note))
 
 
 def later_dates(
@@ -99,7 +117,7 @@ def _with_month_and_day(
         if not kin:
             break
         texts, rows = distinct(kin[0].column.cells)
-        parts = np.array([_number_or_month(text) for text in texts], dtype=np.int64)[rows]
+        parts = numbers_or_months(texts)[rows]
         known = (parts > 0) & (parts <= highest) & ((stamps > 0) if weight > 1 else (stamps % 10_000 > 0))
         if 2 * known.sum() < np.count_nonzero(parts) or not known.any():
             break
@@ -108,10 +126,13 @@ def _with_month_and_day(
     return stamps, used
 
 
-def _number_or_month(text: str) -> int:
-    if number := re.fullmatch(r"(\d\d?)(?:\.0)?", text, re.ASCII):
-        return int(number[1])
-    return calendar_word(folded(text[:30]).rstrip(".")) or 0
+def numbers_or_months(texts: list[str]) -> Ints:
+    """Each cell's number, or that of the month that it names; else 0."""
+    plain = [folded(text[:30]).rstrip(".") for text in texts]
+    named = column_months(plain, surely_dates=True)
+    months = named.months if named else [calendar_word(text) or 0 for text in plain]
+    numbers = (re.fullmatch(r"(\d\d?)(?:\.0)?", text, re.ASCII) for text in texts)
+    return np.array([int(each[1]) if each else month for each, month in zip(numbers, months, strict=True)], np.int64)
 
 
 def filled_down(stamps: Ints, blank: np.ndarray, has_amount: np.ndarray, column: str, options: ReadOptions) -> Ints:

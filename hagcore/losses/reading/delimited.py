@@ -163,9 +163,8 @@ def read_delimited(content: bytes, encoding: str | None) -> Sheet:
         np.concatenate([getattr(part, name) for part in parts]) if len(parts) > 1 else getattr(parts[0], name)
         for name in ("lines", "widths")
     )
-    return Sheet(
-        None, tuple(Column(each, position) for position, each in enumerate(cells, 1)), lines, widths, notes=notes
-    )
+    placed = tuple(Column(each, position) for position, each in enumerate(cells, 1))
+    return Sheet(None, placed, lines, widths, notes=notes, by_commas=separator == ",")
 
 
 @dataclass(frozen=True, eq=False)

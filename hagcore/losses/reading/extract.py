@@ -16,18 +16,18 @@ from hagcore.losses.options import ChoiceNeededError, ReadOptions, comparable, q
 from hagcore.losses.period import Period, observe
 from hagcore.losses.reading.amounts import broken
 from hagcore.losses.reading.bookings import read_bookings
-from hagcore.losses.reading.cells import read_cells, suggest_cells
+from hagcore.losses.reading.cells import read_cells, suggest_cells, with_labels_filled
 from hagcore.losses.reading.columns import ChosenColumns, choose_columns
 from hagcore.losses.reading.dating import filled_down, later_dates, row_dates
 from hagcore.losses.reading.ledger import Ledger
-from hagcore.losses.reading.money import Money, check_rates, read_money
+from hagcore.losses.reading.money import Money, added_up, check_rates, read_money
 from hagcore.losses.reading.opening import read_contents
 from hagcore.losses.reading.profile import Profile, profiles
 from hagcore.losses.reading.sheet import NO_SAVED_VALUE, distinct, equals
 from hagcore.losses.reading.summaries import check_single_losses
 from hagcore.losses.reading.table import RawTable
 from hagcore.losses.reading.table_choice import choose_table
-from hagcore.losses.reading.totals import find_totals
+from hagcore.losses.reading.totals import find_totals, largest_if_labelled
 from hagcore.losses.stamps import lone_placeholders
 
 _PREVIEW_ROWS = 8
@@ -47,10 +47,13 @@ def extract_losses(table: RawTable, name: str, sha256: str, options: ReadOptions
     _check_width(ledger)
     chosen = choose_columns(table, columns, options)
     dates = row_dates(table, columns, chosen.date, options)
-    money = _signed(read_money(columns, chosen.amount, options), ledger, options)
+    parts = {each: read_money(columns, each, options) for each in (chosen.amount, *chosen.added)}
+    money = _signed(added_up(parts) if chosen.added else parts[chosen.amount], ledger, options)
     ledger.notes[:0] = [*table.notes, *dates.notes, *money.notes, *check_rates(money, options)]
     stamps = _skip_non_losses(ledger, chosen, dates.stamps, money.values, options)
-    observed = observe(stamps, ledger.kept, options)
+    grouped = with_labels_filled(table, ledger.kept, ledger.rows("total row"), options)
+    ledger.notes += grouped.notes[len(table.notes) :]
+    observed = observe(stamps, ledger.kept, options, dates.labels)
     period = observed.period
     inside = observed.inside
     years = period.years_of(stamps)
@@ -61,7 +64,7 @@ def extract_losses(table: RawTable, name: str, sha256: str, options: ReadOptions
     bookings = read_bookings(ledger, columns, chosen, options, stamps, money)
     whole_file = np.flatnonzero(ledger.kept)
     summed = check_single_losses(table, columns, chosen.amount, stamps[whole_file], whole_file, options)
-    ledger.leave_out(~_passes_filters(table, options), "by the filter")
+    ledger.leave_out(~_passes_filters(grouped, options), "by the filter")
     _skip_unread(ledger, chosen.amount, money, "unreadable amount")
     ledger.skip(money.blank, "blank amount")
     values = _sum_events(ledger, options, stamps, _net_of_recoveries(ledger, columns, options, money.values))
@@ -73,7 +76,7 @@ def extract_losses(table: RawTable, name: str, sha256: str, options: ReadOptions
     _check_signs(ledger, chosen, options)
     _check_enough_read(ledger, chosen, options)
     rows = np.flatnonzero(ledger.kept)
-    cell_names, cells = read_cells(table, rows, (chosen.date, chosen.amount), options)
+    cell_names, cells = read_cells(grouped, rows, (chosen.date, *parts), options)
     picked = slice(None) if rows.size == years.size else rows
     kept_stamps = stamps[picked]
     kept_years = years[picked]
@@ -86,7 +89,8 @@ def extract_losses(table: RawTable, name: str, sha256: str, options: ReadOptions
     lag = later and measure_lag(kept_stamps, later[1][picked], later[0], period)
     warnings = (
         *filter(None, [unconverted, money.mixed_units(ledger.kept)]),
-        *table.warnings,
+        *grouped.warnings,
+        *dates.warnings,
         *chosen.warnings,
         *summed,
         *ledger.warnings(),
@@ -111,7 +115,7 @@ def extract_losses(table: RawTable, name: str, sha256: str, options: ReadOptions
     return LossData(
         name=name,
         sha256=sha256,
-        options=options,
+        options=replace(options, added_columns=chosen.added),
         sheet=table.sheet.name,
         date_column=chosen.date,
         amount_column=chosen.amount,
@@ -133,7 +137,7 @@ def extract_losses(table: RawTable, name: str, sha256: str, options: ReadOptions
         unit=" ".join((money.unit(ledger.kept, options) if options.unit is None else options.unit).split()),
         lag=lag,
         sizes=None,
-        suggested_cells=suggest_cells(columns, (chosen.date, chosen.amount)),
+        suggested_cells=suggest_cells(columns, (chosen.date, *parts)),
         merges=(),
     )
 
@@ -252,6 +256,11 @@ def _quiet_losses(ledger: Ledger, values: Floats, options: ReadOptions) -> list[
         found.append(
             f"The sheet has hidden rows, which were read too: {ledger.lines(hidden)}. Choose to skip hidden "
             f"rows if they are no losses."
+        )
+    if (labelled := largest_if_labelled(table, ledger.kept, values)).size:
+        found.append(
+            f"The largest loss, on line {table.lines[labelled[0]]:,}, has a word such as Total beside it. It is not "
+            "the sum of other rows, so it was kept. Remove it if it is no single loss."
         )
     if table.sheet.blind:
         ledger.notes.append("Hidden rows and currencies in cell formats are seen in .xlsx workbooks only.")

@@ -11,6 +11,10 @@ from hagcore.losses.reading.sheet import MERGED_ACROSS, Sheet
 from hagcore.losses.reading.values import count_values, kind_of
 
 Row = Sequence[str]
+# Patterns for the names of two kinds of column that a table must have.
+Vocabulary = tuple[tuple[str, ...], tuple[str, ...]]
+
+LOSS_WORDS: Vocabulary = ((names.DATE, names.YEAR), (names.LOSS, names.AMOUNT, names.PERHAPS_AMOUNT))
 _LONGEST_NAME = 200
 
 
@@ -18,10 +22,9 @@ def filled(row: Row) -> int:
     return sum(map(bool, row))
 
 
-def keywords(row: Row) -> int:
-    """How many of a date and an amount the row names."""
+def keywords(row: Row, kinds: Vocabulary) -> int:
+    """How many of the two kinds the row names."""
     short = [cell for cell in row if 0 < len(cell) < 60]
-    kinds = ((names.DATE, names.YEAR), (names.LOSS, names.AMOUNT, names.PERHAPS_AMOUNT))
     found = [{index for index, cell in enumerate(short) if names.says(cell, *patterns)} for patterns in kinds]
     return min(sum(map(bool, found)), len(found[0] | found[1]))
 
@@ -34,7 +37,7 @@ def years_across(row: Row) -> bool:
     return len(years) >= fewest and set(np.diff(years)) in ({1}, {-1})
 
 
-def find_header(head: Sequence[Row]) -> tuple[int | None, int]:
+def find_header(head: Sequence[Row], words: Vocabulary) -> tuple[int | None, int]:
     """The first header's position among the first rows, None if there is none, and where the data start."""
     values = [0 if years_across(row) else count_values(row) for row in head]
     sizes = list(map(filled, head))
@@ -42,7 +45,7 @@ def find_header(head: Sequence[Row]) -> tuple[int | None, int]:
     if not data:
         position = max(range(len(head)), key=lambda index: (values[index] == 0, sizes[index]))
         return position, position + 1
-    if data[0] and values[data[0] - 1] == 0 and keywords(head[data[0] - 1]) == 2:
+    if data[0] and values[data[0] - 1] == 0 and keywords(head[data[0] - 1], words) == 2:
         return data[0] - 1, data[0]
     # A preamble may hold a row or two of figures, such as the report's date and its total.
     limit = data[min(3, len(data) - 1)]
@@ -57,11 +60,12 @@ def find_header(head: Sequence[Row]) -> tuple[int | None, int]:
         return None, data[0]
 
     def merit(index: int) -> tuple[bool, int, int, bool, int]:
-        return values[index] == 0, sizes[index], keywords(head[index]), index < data[0], index
+        return values[index] == 0, sizes[index], keywords(head[index], words), index < data[0], index
 
     position = max(candidates, key=merit)
     # Under a header of two rows, the lower may be the emptier.
-    if position + 1 < data[0] and sizes[position + 1] > 1 and not values[position + 1]:
+    lower = head[position + 1] if position + 1 < data[0] and not values[position + 1] else []
+    if sum(not names.says(cell, names.PLACEHOLDER) for cell in lower) > 1:
         position += 1
     return position, position + 1
 
@@ -76,7 +80,7 @@ def unique_names(labels: Row, positions: Sequence[int]) -> list[str]:
     return list(found.values())
 
 
-def header_labels(sheet: Sheet, header: int, top: int) -> tuple[list[str], bool]:
+def header_labels(sheet: Sheet, header: int, top: int, words: Vocabulary) -> tuple[list[str], bool]:
     """The header's text for each column, and whether the row above, if not before `top`, is part of it."""
     lower = [column.cells[header].as_py() for column in sheet.columns]
     if header == top:
@@ -87,7 +91,7 @@ def header_labels(sheet: Sheet, header: int, top: int) -> tuple[list[str], bool]
     given = [comparable(label) for label in lower if label]
     repeats = len(set(given)) < len(given)
     gaps = any(above and not below for above, below in zip(upper, lower, strict=True))
-    units = keywords(shown) > keywords(lower)
+    units = keywords(shown, words) > keywords(lower, words)
     is_title = filled(shown) < 2 and (bool(shown[0]) or not (merged or repeats))
     if is_title or not (merged or repeats or gaps or units) or any(kind_of(cell) == "date" for cell in shown):
         return lower, False

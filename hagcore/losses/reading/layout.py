@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from hagcore.arrays import Ints
 from hagcore.losses.options import comparable
 from hagcore.losses.reading import names
-from hagcore.losses.reading.header import Row, filled, find_header, header_labels, keywords, unique_names
+from hagcore.losses.reading.header import Row, Vocabulary, filled, find_header, header_labels, keywords, unique_names
 from hagcore.losses.reading.limits import MAX_TABLES
 from hagcore.losses.reading.sheet import Column, Sheet, bytes_of, matches
 from hagcore.losses.reading.table import RawTable
@@ -20,7 +20,6 @@ from hagcore.losses.reading.values import HEAD_ROWS, JUDGED_COLUMNS, count_value
 _AROUND = 6
 _MOST_BREAKS = 1000
 _MOST_JUDGED_ROWS = 5000
-_PLACEHOLDER = r"^(?:n a|na|none|null|unknown|pending|tb[acd]|\W*)$"
 
 
 @dataclass(frozen=True)
@@ -33,14 +32,17 @@ class _Start:
     title: str
 
 
-def find_tables(sheet: Sheet) -> list[RawTable]:
+def find_tables(sheet: Sheet, words: Vocabulary) -> list[RawTable]:
     if not (sheet.columns and sheet.lines.size):
         return []
+    if sheet.headed:
+        return [_table(sheet, _Start(0, 0, 1, ""), sheet.lines.size, words)]
     tables = []
-    for part in _side_by_side(sheet):
-        starts = _starts(part)
+    for part in _side_by_side(sheet, words):
+        starts = _starts(part, words)
         ends = [*(start.top for start in starts[1:]), part.lines.size]
-        tables += [_table(part, start, end) for start, end in zip(starts, ends, strict=True) if start.first < end]
+        spans = zip(starts, ends, strict=True)
+        tables += [_table(part, start, end, words) for start, end in spans if start.first < end]
     return tables
 
 
@@ -48,30 +50,30 @@ def _head(sheet: Sheet) -> list[list[str]]:
     return sheet.rows(range(min(HEAD_ROWS, sheet.lines.size)), JUDGED_COLUMNS)
 
 
-def _side_by_side(sheet: Sheet) -> list[Sheet]:
+def _side_by_side(sheet: Sheet, words: Vocabulary) -> list[Sheet]:
     """Split at empty columns, but not where they only space out one table."""
     runs = [list(run) for _, run in itertools.groupby(sheet.columns, lambda column: bool(column.filled.any()))]
     groups = [runs[0]]
     for gap, run in itertools.pairwise(runs):
-        if run[0].filled.any() and len(groups) < _AROUND and _stand_apart(sheet, groups[-1][: -len(gap)], run):
+        if run[0].filled.any() and len(groups) < _AROUND and _stand_apart(sheet, words, groups[-1][: -len(gap)], run):
             groups[-1:] = [groups[-1][: -len(gap)], run]
         else:
             groups[-1] = [*groups[-1], *run]
     return [sheet] if len(groups) == 1 else [replace(sheet, columns=tuple(group), widths=None) for group in groups]
 
 
-def _stand_apart(sheet: Sheet, *sides: list[Column]) -> bool:
+def _stand_apart(sheet: Sheet, words: Vocabulary, *sides: list[Column]) -> bool:
     if min(map(len, sides)) < 2:
         return False
     heads = [_head(replace(sheet, columns=tuple(side))) for side in sides]
     if any(sum(count_values(row) > 0 and filled(row) > 1 for row in head) < 2 for head in heads):
         return False
-    headers = [{comparable(cell) for cell in head[find_header(head)[0] or 0] if cell} for head in heads]
+    headers = [{comparable(cell) for cell in head[find_header(head, words)[0] or 0] if cell} for head in heads]
     # Optional columns are filled here and there. A shorter table is filled throughout, and then ends.
     short, long = sorted(
         (np.flatnonzero(np.sum([column.filled for column in side], axis=0) > 1) for side in sides), key=len
     )
-    most = long.size if all(keywords(list(header)) == 2 for header in headers) else 0.8 * long.size
+    most = long.size if all(keywords(list(header), words) == 2 for header in headers) else 0.8 * long.size
     return bool(headers[0] & headers[1]) or 0.9 * (short[-1] - short[0]) < short.size < most
 
 
@@ -125,15 +127,15 @@ def _title(rows: list[list[str]]) -> str:
     return next((next(filter(None, row)) for row in reversed(rows) if filled(row) == 1), "")[:100]
 
 
-def _is_header(row: Row, below: list[str], set_off: bool, differs: bool) -> bool:
+def _is_header(row: Row, below: list[str], set_off: bool, differs: bool, words: Vocabulary) -> bool:
     over_values = [
         cell
         for cell, kind in zip(row, below, strict=False)
-        if kind in ("number", "date") and cell and not names.says(cell, _PLACEHOLDER)
+        if kind in ("number", "date") and cell and not names.says(cell, names.PLACEHOLDER)
     ]
     if not over_values or filled(row) < 2:
         return False
-    named = keywords(over_values)
+    named = keywords(over_values, words)
     return (
         named == 2
         or (set_off and len(over_values) > 1 and named == 1)
@@ -141,9 +143,9 @@ def _is_header(row: Row, below: list[str], set_off: bool, differs: bool) -> bool
     )
 
 
-def _starts(sheet: Sheet) -> list[_Start]:
+def _starts(sheet: Sheet, words: Vocabulary) -> list[_Start]:
     head = _head(sheet)
-    header, first = find_header(head)
+    header, first = find_header(head, words)
     starts = [_Start(0, header, first, _title(head[: first if header is None else header]))]
     labels = [] if header is None else head[header]
     shape = _shape(head[first : first + _AROUND])
@@ -164,7 +166,7 @@ def _starts(sheet: Sheet) -> list[_Start]:
             if not last or len(starts) > MAX_TABLES // 2:
                 continue  # a repeated header
             start = _Start(run.start, above[last], run.stop, _title(texts[:last]))
-        elif _is_header(texts[last], below, last > 0, differs):
+        elif _is_header(texts[last], below, last > 0, differs, words):
             start = _Start(run.start, above[last], run.stop, _title(texts[:last]))
             labels = texts[last]
         else:
@@ -179,7 +181,7 @@ def _starts(sheet: Sheet) -> list[_Start]:
     return starts
 
 
-def _table(sheet: Sheet, start: _Start, end: int) -> RawTable:
+def _table(sheet: Sheet, start: _Start, end: int, words: Vocabulary) -> RawTable:
     rows = slice(start.first, end)
     positions = [column.position for column in sheet.columns]
     lower = labels = [""] * len(positions)
@@ -189,10 +191,10 @@ def _table(sheet: Sheet, start: _Start, end: int) -> RawTable:
         notes.append("The table has no header row.")
     else:
         lower = sheet.rows([start.header])[0]
-        labels, two_rows = header_labels(sheet, start.header, min(start.top, start.header))
+        labels, two_rows = header_labels(sheet, start.header, min(start.top, start.header), words)
         titles = titles[: len(titles) - two_rows]
-    if above := sum(map(any, sheet.rows(titles[-HEAD_ROWS:], JUDGED_COLUMNS))):
-        notes.append(f"Rows above the table, left out as titles: {above}.")
+    if above := [" ".join(filter(None, row)) for row in sheet.rows(titles[-HEAD_ROWS:], JUDGED_COLUMNS) if any(row)]:
+        notes.append(f"Rows above the table, left out as titles: {len(above)}.")
     columns = [column[rows] for column in sheet.columns]
     width = (
         len(columns)
@@ -213,6 +215,7 @@ def _table(sheet: Sheet, start: _Start, end: int) -> RawTable:
         overlong=overlong,
         hidden_rows=np.zeros(overlong.size, bool) if sheet.hidden_rows is None else sheet.hidden_rows[rows],
         title=start.title,
+        above=tuple(above),
         has_values=any(count_values(row) >= 2 for row in first_rows),
         aliases=dict(zip(unique_names(lower, positions), given, strict=False)),
         notes=tuple(notes),

@@ -28,6 +28,9 @@ _SCALE_NAMES = {
 }
 _SHORT_SCALES = {"thousand": "k", "million": "m", "billion": "bn", "trillion": "tn"}
 _MOST_LABELS = 60
+_SCALE_LETTERS = {"k", "m", "mn", "mm", "b", "bn"}
+_LARGEST_SCALED = 10_000
+_OF_A_FIRM = r"desk|dep|branch|entity|region|segment|team|\borg|class|grade|type|group|line"
 
 # Some labels, and which of them each row has.
 Source = tuple[list[Affix], Ints]
@@ -118,7 +121,7 @@ def _scale_name(scale: float | None) -> str:
     return "" if scale is None else _SCALE_NAMES.get(scale, f"{scale:,.0f}")
 
 
-def _as_label(text: str, named_currency: bool) -> Affix:
+def as_label(text: str, named_currency: bool) -> Affix:
     if text.replace(",", "") in ("1", "1000", "1000000"):
         return Affix(scale=float(text.replace(",", "")))
     return read_label(text) or Affix(
@@ -126,24 +129,28 @@ def _as_label(text: str, named_currency: bool) -> Affix:
     )
 
 
-def _holds(column: Profile, kind: str) -> bool:
+def _holds(column: Profile, kind: str, amount: Profile) -> bool:
     """Whether a column gives each row's `currency` or `scale`. Without a telling name, nearly every cell must."""
     if not 0 < len(set(column.sample)) <= _MOST_LABELS:
         return False
     of_currencies = says(column.name, names.CURRENCY) and not column.is_numeric
     of_units = says(column.name, names.UNIT)
-    of_units |= "k" in (letters := set(map(str.casefold, column.sample))) and letters <= {"k", "m", "mn", "b", "bn"}
+    letters = set(map(str.casefold, column.sample))
+    if max(map(len, letters)) <= 2 and all(map(str.isalpha, letters)):
+        # K and M may be codes of desks. As units they stand beside a few digits, and with no other letter.
+        are_scales = letters <= _SCALE_LETTERS and np.sum(amount.numbers >= _LARGEST_SCALED) <= amount.numbers.size / 10
+        of_units = bool(are_scales and (of_units or "k" in letters) and not says(column.name, names.CELL, _OF_A_FIRM))
     # Under another name, M and B may be a sex or a grade, and 1000 an amount.
     plain = [
         text
         for text in column.sample
         if of_currencies or of_units or (not text.isdecimal() and (len(text) > 2 or not text.isalnum()))
     ]
-    share = sum(bool(getattr(_as_label(text, of_currencies), kind)) for text in plain) / len(column.sample)
+    share = sum(bool(getattr(as_label(text, of_currencies), kind)) for text in plain) / len(column.sample)
     return share > (0 if of_currencies else 0.4 if of_units else 0.9)
 
 
-def _from_other_columns(columns: dict[str, Profile], amount: str) -> list[Source]:
+def _from_other_columns(columns: dict[str, Profile], amount: str, options: ReadOptions) -> list[Source]:
     """The currency and the unit that go with this amount: from the column nearest by name, then by place."""
     own = set(names.words(amount).split())
     place = columns[amount].column.position
@@ -152,28 +159,29 @@ def _from_other_columns(columns: dict[str, Profile], amount: str) -> list[Source
         return -len(own & set(names.words(other.name).split())), abs(other.column.position - place)
 
     others = sorted((each for each in columns.values() if each.name != amount), key=distance)
+    of_cells = set(map(comparable, options.cell_column))
+    candidates = {"currency": others, "scale": [each for each in others if comparable(each.name) not in of_cells]}
+    nearest = (
+        next((each for each in candidates[kind] if _holds(each, kind, columns[amount])), None) for kind in candidates
+    )
     found = []
-    nearest = (next((each for each in others if _holds(each, kind)), None) for kind in ("currency", "scale"))
     for each in dict.fromkeys(filter(None, nearest)):
         texts, rows = distinct(each.column.cells)
-        found.append(([_as_label(text, says(each.name, names.CURRENCY)) for text in texts], rows))
+        found.append(([as_label(text, says(each.name, names.CURRENCY)) for text in texts], rows))
     return found
+
+
+def format_label(mark: str) -> Affix:
+    """What a cell's number format says of it. After a comma the cell holds the full number."""
+    label = read_label(mark) or Affix()
+    return replace(label, scale=None) if mark.startswith(",") else label
 
 
 def _from_formats(column: Column) -> list[Source]:
     if column.marks is None:
         return []
     marks, rows = distinct(column.marks)
-    labels = [read_label(mark) or Affix() for mark in marks]
-    return [
-        (
-            [
-                replace(each, scale=None) if mark.startswith(",") else each
-                for mark, each in zip(marks, labels, strict=True)
-            ],
-            rows,
-        )
-    ]
+    return [(list(map(format_label, marks)), rows)]
 
 
 def _ledger_sides(columns: dict[str, Profile]) -> tuple[str, Ints] | None:
@@ -207,7 +215,7 @@ def read_money(columns: dict[str, Profile], name: str, options: ReadOptions) -> 
     amounts = parse_amounts(column, name, options.decimal)
     values = amounts.values
     in_cells = [] if amounts.which is None else [(list(amounts.affixes), amounts.which)]
-    beside = _from_other_columns(columns, name)
+    beside = _from_other_columns(columns, name, options)
     in_formats = _from_formats(column)
     # A header that names a currency has converted amounts, whatever the original currency of each row.
     converted = bool(header.currency) or says(name, r"reporting|\bbase\b|converted")
@@ -237,6 +245,20 @@ def read_money(columns: dict[str, Profile], name: str, options: ReadOptions) -> 
     if values is not amounts.values:
         values = np.where(np.abs(values) > LARGEST, np.nan, values)
     return Money(values, amounts.blank, currencies, units, tuple(notes), header.currency, scale)
+
+
+def added_up(parts: dict[str, Money]) -> Money:
+    """Columns that are each a part of the loss, in the unit of the first. A blank part counts as zero."""
+    (name, first), *others = parts.items()
+    values = np.where(first.blank, 0.0, first.values)
+    blank = first.blank
+    for other_name, other in others:
+        if len({first.header_currency, other.header_currency} - {""}) > 1:
+            raise InputError(f"'{name}' and '{other_name}' are in several currencies. Convert one before adding them.")
+        values = values + np.where(other.blank, 0.0, other.values) * other.scale / first.scale
+        blank = blank & other.blank
+    note = f"Each loss is the sum of {quoted(list(parts))}."
+    return replace(first, values=np.where(blank, np.nan, values), blank=blank, notes=(*first.notes, note))
 
 
 def check_rates(money: Money, options: ReadOptions) -> list[str]:

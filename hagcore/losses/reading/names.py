@@ -50,7 +50,17 @@ CELL = (
 )
 NOT_A_CELL = r"status|owner|^table$|comment|descri|\bsub|month|quarter|period"
 CURRENCY = r"currenc|\bccy\b|\bcurr?\b|w[aä]hrung|devise|moneda|moeda|divisa|valuta|waluta|валюта"
-UNIT = r"^(?:\w+ )?(?:units?|scale|multiplier|magnitude|einheit|unit[eé]|unidad)$"
+UNIT = (
+    r"^(?:(?:amount|loss|cost|damage|value|money|monetary|currency|size|gross|net) )?"
+    r"(?:units?|scale|multiplier|magnitude|einheit|unit[eé]|unidad)$"
+)
+# Where the rest of a loss stands, if the amount is only a part of it.
+REST_OF_LOSS = (
+    r"reserve|provision|outstanding|accru|unpaid|ibnr|pending|rückstellung|expense|\ba?lae\b|"
+    r"(?:legal|remediation|defen[cs]e|other|indirect) (?:cost|fee|loss)|\bpaid\b"
+)
+WHOLE_LOSS = r"total|incurred|gross|ultimate|overall|gesamt|brutto"
+PLACEHOLDER = r"^(?:n a|na|none|null|unknown|pending|tb[acd]|\W*)$"
 # Titles of tables that hold something other than the losses themselves.
 OTHER_TABLE = (
     r"recover(?:y|ies)|summary|\btotals\b|total (?:by|per)|(?:by|per) (?:year|month|quarter)|yearly|annual|"

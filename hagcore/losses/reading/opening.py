@@ -1,14 +1,17 @@
 """From a path to a file's bytes, and from those to its tables."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from hagcore.errors import InputError
 from hagcore.losses.reading.delimited import read_delimited
+from hagcore.losses.reading.header import LOSS_WORDS, Vocabulary
 from hagcore.losses.reading.layout import find_tables
 from hagcore.losses.reading.limits import MAX_BYTES, check_file_size, check_table_count
 from hagcore.losses.reading.sandbox import read_apart
+from hagcore.losses.reading.sheet import Sheet
 from hagcore.losses.reading.table import RawTable
 from hagcore.losses.reading.workbook import is_workbook
 
@@ -35,19 +38,30 @@ def file_content(path: Path) -> bytes:
         raise InputError(f"{path} cannot be read ({error.strerror}). Check its name and permissions.") from error
 
 
-def read_contents(content: bytes, encoding: str | None = None, shared_process: bool = False) -> Contents:
+def read_sheets(content: bytes, encoding: str | None = None, shared_process: bool = False) -> list[Sheet]:
     """A workbook is always parsed in a process of its own. So is a text file if other users share this one."""
     check_file_size(len(content))
     if content.startswith((b"%PDF", b"\x1f\x8b")):
         raise InputError("This is a PDF or a compressed file, not a table. Save the losses as CSV or Excel.")
     apart = shared_process or is_workbook(content)
-    sheets = read_apart(content, encoding) if apart else [read_delimited(content, encoding)]
+    return read_apart(content, encoding) if apart else [read_delimited(content, encoding)]
+
+
+def tables_in(sheets: Sequence[Sheet], words: Vocabulary) -> list[RawTable]:
     tables: list[RawTable] = []
     for sheet in sheets:
-        tables += find_tables(sheet)
+        tables += find_tables(sheet, words)
         check_table_count(len(tables))
-    if not tables:
+    return tables
+
+
+def loss_contents(sheets: Sequence[Sheet]) -> Contents:
+    if not (tables := tables_in(sheets, LOSS_WORDS)):
         raise InputError("The file has no rows below its header. Add one loss a row, with a date and an amount.")
     # Cover pages and lists of codes are no tables to choose from, unless nothing else is.
     tables = [table for table in tables if table.has_values] or tables[:1]
     return Contents(tuple(tables), tuple(sheet.name for sheet in sheets if sheet.name is not None))
+
+
+def read_contents(content: bytes, encoding: str | None = None, shared_process: bool = False) -> Contents:
+    return loss_contents(read_sheets(content, encoding, shared_process))

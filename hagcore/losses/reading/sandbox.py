@@ -31,6 +31,7 @@ _FRUGAL = {
     "MALLOC_ARENA_MAX": "2",
     "ARROW_DEFAULT_MEMORY_POOL": "system",
 }
+_FACTS = ("name", "hidden", "counts_from_1904", "blind", "notes", "by_commas")
 _REMEDY = "Delete stray cells and the sheets that you do not need, or save the losses as CSV."
 
 
@@ -51,6 +52,7 @@ class _PackedSheet:
     counts_from_1904: bool
     blind: bool
     notes: tuple[str, ...]
+    by_commas: bool
 
 
 @dataclass(frozen=True)
@@ -69,15 +71,8 @@ def _packed(sheet: Sheet) -> _PackedSheet:
     with pa.ipc.new_stream(sink, batch.schema) as stream:
         stream.write(batch)
     columns = tuple((column.position, column.hidden) for column in sheet.columns)
-    return _PackedSheet(
-        sheet.name,
-        sink.getvalue().to_pybytes(),
-        columns,
-        sheet.hidden,
-        sheet.counts_from_1904,
-        sheet.blind,
-        sheet.notes,
-    )
+    facts = {name: getattr(sheet, name) for name in _FACTS}
+    return _PackedSheet(arrays=sink.getvalue().to_pybytes(), columns=columns, **facts)
 
 
 def _unpacked(sheet: _PackedSheet) -> Sheet:
@@ -91,8 +86,8 @@ def _unpacked(sheet: _PackedSheet) -> Sheet:
         Column(arrays[f"cells {index}"], position, numbers(f"kinds {index}"), arrays.get(f"marks {index}"), hidden)
         for index, (position, hidden) in enumerate(sheet.columns)
     )
-    by_row = map(numbers, ("lines", "widths", "hidden_rows"))
-    return Sheet(sheet.name, columns, *by_row, sheet.hidden, sheet.counts_from_1904, sheet.blind, sheet.notes)  # type: ignore[call-arg]
+    by_row = {name: numbers(name) for name in ("lines", "widths", "hidden_rows")}
+    return Sheet(columns=columns, **by_row, **{name: getattr(sheet, name) for name in _FACTS})
 
 
 def _limit_self(seconds: float) -> None:

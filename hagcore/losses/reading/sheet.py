@@ -13,6 +13,10 @@ from hagcore.arrays import Ints
 
 # The kinds of a workbook's cell. A merged cell repeats the text of the first in its range.
 TEXT, NUMBER, ERROR, NO_SAVED_VALUE, MERGED_DOWN, MERGED_ACROSS = range(6)
+# The marks of formats that show 0.04 as 4% or as 1/25, and 0.059 as 1:25.
+PERCENT = "%"
+FRACTION = "/"
+CLOCK = ":"
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +53,9 @@ class Sheet:
     """`lines` is each row's number in the file, and `widths` its number of cells in a text file.
 
     A workbook keeps one empty row or column for each run of them, so that a stray cell costs nothing.
-    `blind` marks a format whose errors, hidden rows and number formats cannot be seen.
+    `blind` marks a format whose errors, hidden rows and number formats cannot be seen. `by_commas` marks a text file
+    that commas separate, whose decimal mark is then likely a point. `headed` says that the first row is the
+    header, whatever it holds.
     """
 
     name: str | None
@@ -61,6 +67,8 @@ class Sheet:
     counts_from_1904: bool = False
     blind: bool = False
     notes: tuple[str, ...] = ()
+    by_commas: bool = False
+    headed: bool = False
 
     def rows(self, indices: Sequence[int] | Ints, most_columns: int | None = None) -> list[list[str]]:
         """As a reader sees them: a cell that is merged across shows once."""

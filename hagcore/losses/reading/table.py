@@ -18,6 +18,7 @@ class RawTable:
     """`lines` is each row's line in `sheet`. `overlong` marks the rows of a text file with more cells than the header.
 
     `aliases` are other names for columns: under a header of two rows, those of the lower row alone.
+    `above` is the text of each row over the header.
     """
 
     columns: dict[str, Column]
@@ -26,6 +27,7 @@ class RawTable:
     overlong: np.ndarray
     hidden_rows: np.ndarray
     title: str = ""
+    above: tuple[str, ...] = ()
     has_values: bool = True
     aliases: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()

@@ -1,5 +1,7 @@
 """Total and subtotal rows, which would otherwise become the largest losses."""
 
+import re
+
 import numpy as np
 
 from hagcore.arrays import Floats, Ints
@@ -12,6 +14,7 @@ _LABEL = rf"(?i)^{_WORD}\b|\b{_WORD}:?$"
 _BARE_LABEL = rf"(?i)^[\d ]*{_WORD}[\d :]*$"
 _FEWEST_SUMMED = 3
 _LARGEST_SEARCHED = 20_000
+_STALE_SHARE = 0.8
 
 
 def _agrees(amount: Floats | float, total: Floats | float) -> np.ndarray:
@@ -62,13 +65,26 @@ def find_totals(table: RawTable, stamps: Ints, years: Ints, values: Floats) -> n
     starts = np.concatenate([[0], rows[:-1] + 1])[: rows.size]
     bare = _labelled(table, _BARE_LABEL, rows)
     sums_block = _agrees(amounts[rows], running[rows] - running[starts]) & (bare | (rows - starts > 1))
-    towers = bare & (amounts[rows] > amounts[~labelled].max(initial=0.0)) & (rows.size <= 2)
+    # A total that is out of date no longer adds up, but stands at an end and is about as large as all the rest.
+    at_an_end = np.isin(rows, np.flatnonzero(amounts)[[0, -1]]) if amounts.any() else np.zeros(rows.size, bool)
+    towers = bare & at_an_end & (amounts[rows] > max(_STALE_SHARE * running[-1], amounts[~labelled].max(initial=0.0)))
     totals[rows[sums_block | towers]] = True
     totals |= _yearly_rows(np.where(totals, 0, stamps), years, amounts)
     totals |= _sums_of_their_year(np.where(totals, 0, years), amounts, labelled)
     while (grand := _sum_of_the_rest(np.where(totals, 0.0, amounts))) is not None:
         totals[grand] = True
     return totals
+
+
+def largest_if_labelled(table: RawTable, kept: np.ndarray, values: Floats) -> Ints:
+    """The row of the largest loss, if it says Total: it was kept as it adds up to nothing, and deserves a look."""
+    row = np.array([np.where(kept, values, 0.0).argmax()])
+    return row[_labelled(table, _BARE_LABEL, row)]
+
+
+def is_total_label(text: str, alone: bool = True) -> bool:
+    """Whether the text is such a word by itself, or else begins or ends with one."""
+    return re.search(_BARE_LABEL if alone else _LABEL, text) is not None
 
 
 def _yearly_rows(stamps: Ints, years: Ints, amounts: Floats) -> np.ndarray:

@@ -15,16 +15,17 @@ from xml.parsers import expat
 
 from hagcore.losses.reading.grid import LONGEST_CELL, Grid
 from hagcore.losses.reading.limits import check_table_count
-from hagcore.losses.reading.sheet import ERROR, NO_SAVED_VALUE, NUMBER, TEXT, Sheet
+from hagcore.losses.reading.sheet import CLOCK, ERROR, FRACTION, NO_SAVED_VALUE, NUMBER, PERCENT, TEXT, Sheet
 
 Attributes = dict[str, str]
 
 _BUILT_IN_DATES = {*range(14, 18), 22, *range(27, 32), 36, *range(50, 59)}
-_BUILT_IN_MARKS = {9: "%", 10: "%"}
+_BUILT_IN_MARKS = {9: PERCENT, 10: PERCENT, 12: FRACTION, 13: FRACTION} | dict.fromkeys((18, 19, 20, 21, 46), CLOCK)
 # Within a number format: [$€-407], other brackets, "text", an escaped sign, padding, and a bare currency sign.
 _FORMAT_PARTS = re.compile(r'\[\$([^-\]]*)[^\]]*\]|\[[^\]]*\]|"([^"]*)"|\\(.)|[_*].|([$%]|[^\x00-\x7f])')
 _TRUE = ("1", "true")
-_ESCAPED = re.compile(r"_x([0-9A-F]{4})_")
+_ESCAPED = re.compile(r"_x([0-9A-Fa-f]{4})_")
+_BRANCHES = ("Choice", "Fallback")
 
 
 @dataclass(frozen=True)
@@ -71,8 +72,29 @@ def _parse(
 
 
 def _elements(archive: zipfile.ZipFile, part: str) -> list[tuple[str, Attributes]]:
+    """The branches of an AlternateContent say one thing twice, so only the first that says anything is kept."""
     found: list[tuple[str, Attributes]] = []
-    _parse(archive, part, lambda name, given: found.append((_local(name), {_local(k): v for k, v in given.items()})))
+    found_before: list[int] = []
+    skipped_depth = 0
+
+    def start(tag: str, given: Attributes) -> None:
+        nonlocal skipped_depth
+        name = _local(tag)
+        if skipped_depth or (name in _BRANCHES and found_before and len(found) > found_before[-1]):
+            skipped_depth += 1
+        elif name == "AlternateContent":
+            found_before.append(len(found))
+        elif name not in _BRANCHES:
+            found.append((name, {_local(key): value for key, value in given.items()}))
+
+    def end(tag: str) -> None:
+        nonlocal skipped_depth
+        if skipped_depth:
+            skipped_depth -= 1
+        elif _local(tag) == "AlternateContent":
+            found_before.pop()
+
+    _parse(archive, part, start, end)
     return found
 
 
@@ -94,7 +116,11 @@ def main_part(archive: zipfile.ZipFile) -> str | None:
 
 
 def _unescaped(text: str) -> str:
-    return _ESCAPED.sub(lambda code: "_" if code[1] == "005F" else " ", text) if "_x" in text else text
+    """Each _xHHHH_ is a UTF-16 unit. A control character becomes a space."""
+    if "_x" not in text:
+        return text
+    units = _ESCAPED.sub(lambda code: max(chr(int(code[1], 16)), " "), text)
+    return units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
 def _shared_strings(archive: zipfile.ZipFile, part: str) -> list[str]:
@@ -119,11 +145,17 @@ def _style(number: int, code: str | None) -> _Style:
     if code is None:
         return _Style(number in _BUILT_IN_DATES, _BUILT_IN_MARKS.get(number, ""))
     positive = code.split(";")[0]
-    bare = _FORMAT_PARTS.sub("", positive).lower().replace("general", "")
-    if re.search("[dy]|mmm", bare):
-        return _Style(is_date=True)
+    bare = re.sub(r"(?i)general", "0", _FORMAT_PARTS.sub("", positive))
+    # Beside digits, the D of an unquoted USD is no day.
+    if not re.search(r"[0#?]", re.sub(r"(?i)s\.0+", "", bare)):
+        is_date = bool(re.search("(?i)[dy]|mmm", bare))
+        return _Style(is_date, CLOCK if ":" in bare and not is_date else "")
+    if re.search(r"[#?]/[#?\d]", bare):
+        return _Style(mark=FRACTION)
+    # Only a bare % multiplies by a hundred.
+    parts = (("".join(literal).replace("%", " per cent") + sign) for *literal, sign in _FORMAT_PARTS.findall(positive))
+    mark = " ".join(["".join(parts), *re.findall(r"[A-Za-z]+", re.sub(r"(?i)e[-+]", "", bare))])
     # After a trailing comma the cell shows thousands but holds the full number, so a "k" there is no unit.
-    mark = "".join(map("".join, _FORMAT_PARTS.findall(positive)))
     return _Style(mark=("," if re.search(r"[0#],+(?![0#,])", bare) else "") + mark.strip())
 
 
@@ -162,22 +194,30 @@ class _SheetReader:
         self._cell: Attributes = {}
         self._value: list[str] = []
         self._in_value = self._is_formula = self._in_guide = False
+        self._is_numbered = self._is_hidden = False
 
     def start(self, tag: str, given: Attributes) -> None:
         name = _local(tag)
         if name == "c":
             reference = given.get("r")
+            if reference and not self._is_numbered:
+                self._number_row(_place(reference)[0])
             self._column = _column_number(reference.rstrip("0123456789")) if reference else self._column + 1
             self._cell = given
             self._value = []
             self._is_formula = False
-        elif name == "v" or name == "t":
-            self._in_value = not self._in_guide
+        elif name == "v":
+            self._in_value = not self._value
+        elif name == "is" and (self._cell.get("t") == "inlineStr" or not self._value):
+            self._cell = {"t": "inlineStr"}
+            self._value = []  # some programs repeat the text as a value
+        elif name == "t":
+            self._in_value = self._cell.get("t") == "inlineStr" and not self._in_guide
         elif name == "row":
             self._row = int(given.get("r", self._row + 1))
             self._column = 0
-            if given.get("hidden") in _TRUE:
-                self.grid.hidden_rows.append(self._row)
+            self._is_numbered = "r" in given
+            self._is_hidden = given.get("hidden") in _TRUE
         elif name == "f":
             self._is_formula = True
         elif name == "rPh":
@@ -187,6 +227,11 @@ class _SheetReader:
             self.grid.merged.append((*_place(first), *_place(last)))
         elif name == "col" and given.get("hidden") in _TRUE:
             self.grid.hidden_columns.append(range(int(given["min"]), int(given["max"]) + 1))
+
+    def _number_row(self, number: int) -> None:
+        """A row with no number of its own is where its cells say."""
+        self._row = number
+        self._is_numbered = True
 
     def text(self, piece: str) -> None:
         if self._in_value:
@@ -199,6 +244,8 @@ class _SheetReader:
             text, kind, mark = self._content("".join(self._value), self._cell.get("t", "n"))
             if text:
                 self.grid.add(self._row, self._column, text, kind, mark)
+        elif name == "row" and self._is_hidden:
+            self.grid.hidden_rows.append(self._row)
         elif name == "rPh":
             self._in_guide = False
 
@@ -244,5 +291,5 @@ def read_xlsx(archive: zipfile.ZipFile, part: str) -> list[Sheet]:
         reader = _SheetReader(book)
         _parse(archive, worksheets[given["id"]], reader.start, reader.end, reader.text)
         hidden = given.get("state", "visible") != "visible"
-        sheets.append(replace(reader.grid.sheet(given["name"]), hidden=hidden, counts_from_1904=from_1904))
+        sheets.append(replace(reader.grid.sheet(_unescaped(given["name"])), hidden=hidden, counts_from_1904=from_1904))
     return sheets

@@ -59,16 +59,18 @@ def normal_tail(score: float) -> float:
 
 @compiled
 def _score_at(depth: float) -> float:
-    """The standard normal score at this depth, by Newton's method on the nearer tail."""
+    """The standard normal score at this depth, by Halley's method on the nearer tail."""
     upper = depth > math.log(2.0)
     target = min(depth if upper else -math.log(-math.expm1(-depth)), 600.0)
-    score = math.sqrt(2 * target)
-    for _ in range(20):
-        tail = normal_tail(score)
-        step = (math.log(tail) + target) * tail * math.sqrt(2 * math.pi) * math.exp(score**2 / 2)
-        score += step
-        if abs(step) < 1e-6:
-            break
+    # Within 0.0005 (Abramowitz and Stegun, 26.2.23), so that one step is enough.
+    root = math.sqrt(2 * target)
+    score = root - (2.515517 + root * (0.802853 + root * 0.010328)) / (
+        1 + root * (1.432788 + root * (0.189269 + root * 0.001308))
+    )
+    tail = normal_tail(score)
+    hazard = math.exp(-(score**2) / 2) / (tail * math.sqrt(2 * math.pi))
+    step = (math.log(tail) + target) / hazard
+    score += step / (1 + step * (hazard - score) / 2)
     return score if upper else -score
 
 

@@ -28,6 +28,14 @@ class CellMeans(NamedTuple):
     passing: Floats
 
 
+class BeyondLimit(NamedTuple):
+    """As (year, cell): the `cell_chance` of passing a limit, and that times the mean of limit / total there."""
+
+    limit: float
+    chances: Floats
+    scaled: Floats
+
+
 @compiled
 def _largest_within(year: CellInYear, low: float, high: float, above_low: float, above_high: float) -> float:
     """The cell's term of E[largest loss; low < total <= high], given its `cell_chance` of passing each."""
@@ -46,9 +54,24 @@ def _mean_scaling(year: CellInYear, limit: float) -> float:
 
 
 @compiled
-def cell_means(years: Years, low: float, var: float, high: float, limit: float, batches: int) -> CellMeans:
+def beyond_limit(years: Years, limit: float) -> BeyondLimit:
+    cells, wholes, terms = years
+    chances = np.empty(cells.shape)
+    scaled = np.zeros(cells.shape)
+    for row in range(wholes.size):
+        for index in range(terms.size):
+            year = cell_in_year(cells[row, index], terms[index], wholes[row])
+            chances[row, index] = cell_chance(year, limit)
+            if chances[row, index]:
+                scaled[row, index] = chances[row, index] * _mean_scaling(year, limit)
+    return BeyondLimit(limit, chances, scaled)
+
+
+@compiled
+def cell_means(years: Years, low: float, var: float, high: float, beyond: BeyondLimit, batches: int) -> CellMeans:
     """A total is near VaR from `low` to `high`. A cell has its own simulated losses, and perhaps the largest one."""
     cells, wholes, terms = years
+    limit, at_limits, scaled_chances = beyond
     shape = (batches, terms.size)
     found = CellMeans(np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(batches))
     batch_size = wholes.size // batches
@@ -65,8 +88,8 @@ def cell_means(years: Years, low: float, var: float, high: float, limit: float, 
             at_low = cell_chance(year, low)
             at_var = cell_chance(year, var)
             at_high = cell_chance(year, high)
-            at_limit = cell_chance(year, limit)
-            scaled = at_limit * _mean_scaling(year, limit) if at_limit else 0.0
+            at_limit = at_limits[row, index]
+            scaled = scaled_chances[row, index]
             near += at_low - at_high
             above += at_var
             limited += at_var - at_limit + scaled

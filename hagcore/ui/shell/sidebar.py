@@ -36,7 +36,7 @@ def show(workspace: Workspace) -> InputError | None:
             start_run(workspace)
             st.switch_page(navigation.script("results"))
         if workspace.run:
-            workspace.run.follow(*both_views(workspace, workspace.run.seed, workspace.run.history))
+            workspace.run.follow(*both_views(workspace, workspace.run.seed, workspace.run.source))
     except InputError as error:
         return error
     return problem

@@ -7,7 +7,6 @@ from dataclasses import asdict, fields, replace
 from typing import Any
 
 from hagcore.analysis.analysis import Analysis, Choices
-from hagcore.analysis.no_history import has_history
 from hagcore.analysis.source import Source
 from hagcore.codec import encode
 from hagcore.errors import InputError
@@ -15,13 +14,12 @@ from hagcore.inference.request import PAPER_SETTINGS, FitRequest, SamplerSetting
 from hagcore.losses.cells import cell_key, find_cell
 from hagcore.losses.coverage import CellYears, Coverage
 from hagcore.losses.data import LossData
-from hagcore.losses.options import ReadOptions
+from hagcore.losses.options import ReadOptions, amount_options
 from hagcore.losses.reading.extract import extract_losses
 from hagcore.losses.reading.opening import Contents, read_contents
 from hagcore.losses.reading.table import RawTable
 from hagcore.losses.reading.table_choice import choose_table
 from hagcore.losses.threshold import ThresholdScan, scan_thresholds
-from hagcore.model.history import LossHistory
 from hagcore.model.parameters import (
     BANK_PARAMETERS,
     MODELS,
@@ -32,9 +30,8 @@ from hagcore.model.parameters import (
 from hagcore.model.priors import ARGUMENT_NAMES, Prior, usual_priors
 from hagcore.model.process import Simulation, simulate
 from hagcore.risk.basel import BaselInputs
-from hagcore.risk.experts import Expert
 from hagcore.risk.inputs import CURVE_LEVELS, PAPER_RATE_CAP, RiskSettings, View
-from hagcore.scenarios.expert_table import sound_experts
+from hagcore.ui.state.experts import restore_experts
 from hagcore.ui.state.key import Key
 from hagcore.ui.state.keys import (
     SAMPLERS,
@@ -42,7 +39,6 @@ from hagcore.ui.state.keys import (
     Cells,
     Choice,
     Data,
-    Experts,
     Figures,
     File,
     Fitting,
@@ -112,6 +108,7 @@ def read_options(workspace: Workspace) -> ReadOptions:
         inflation=workspace[Read.inflation_percent] / 100,
         observed_from=first.isoformat() if first else None,
         as_of=last.isoformat() if last else None,
+        **amount_options(workspace[Read.amount_columns]),
         **workspace.given(Read.option),
     )
 
@@ -153,7 +150,12 @@ def file_threshold(workspace: Workspace, data: LossData) -> float:
 def sized_losses(workspace: Workspace, data: LossData) -> LossData:
     banks = workspace[File.exposure]
     given = (*([("", banks)] if banks else []), *workspace[File.cell_exposure])
-    return workspace.memo("sized", (data, given), lambda: data.with_exposure(dict(given))) if given else data
+    remarks = workspace[File.exposure_remarks]
+
+    def sized() -> LossData:
+        return data.with_exposure(dict(given)).with_remarks(remarks.notes, remarks.warnings)
+
+    return workspace.memo("sized", (data, given, str(remarks)), sized) if given else data
 
 
 def unit(workspace: Workspace) -> str:
@@ -302,24 +304,13 @@ def risk_settings(workspace: Workspace, seed: int = 0, view: View | None = None)
         seed,
         workspace[Figures.method],
         workspace[Figures.largest_loss],
+        workspace[Figures.quick],
     )
 
 
 def quick_settings(workspace: Workspace) -> RiskSettings:
     """For figures that follow a control."""
     return replace(risk_settings(workspace), method="conditional", quick=True)
-
-
-def experts(workspace: Workspace, history: LossHistory | None) -> tuple[tuple[Expert, ...], list[str]]:
-    """The sound rows of the table, and what is wrong with the others."""
-    rows = workspace[Experts.rows]
-    return sound_experts(rows, history)
-
-
-def restore_experts(workspace: Workspace, analysis: Analysis) -> None:
-    workspace[Experts.rows] = [asdict(each) | {"cell": each.cell or None} for each in analysis.settings.experts]
-    workspace[Experts.alone] = not has_history(analysis)
-    workspace[Experts.unit] = analysis.unit
 
 
 def choices(workspace: Workspace) -> Choices:
@@ -366,6 +357,7 @@ def restore(workspace: Workspace, analysis: Analysis) -> None:
     workspace.update(Sampler, asdict(request.settings))
     workspace.update(Choice, asdict(replace(analysis.choices, lead_model=analysis.lead)))
     workspace[Figures.method] = settings.method
+    workspace[Figures.quick] = settings.quick
     workspace[Figures.largest_loss] = settings.largest_loss
     if settings.view == "paper":
         workspace[Figures.capped] = settings.rate_cap is not None

@@ -1,14 +1,17 @@
 """Every value that a workspace remembers, with its type and default."""
 
 import datetime
+import os
 from collections.abc import Sequence
 from typing import Any
 
 from hagcore.inference.request import SamplerSettings
 from hagcore.losses.exposure import Exposure
+from hagcore.losses.reading.side_tables import Remarks
 from hagcore.model.parameters import MODELS, PAPER_PARAMETERS, PAPER_THRESHOLD, PAPER_YEARS, ModelName
 from hagcore.risk.headline import Family
 from hagcore.risk.inputs import PAPER_RATE_CAP, REPORT_LEVELS, Method, View
+from hagcore.ui.server import QUICK_SERVER
 from hagcore.ui.state.key import Group, Key
 
 SAMPLERS = ("Automatic", "The paper's", "Custom")
@@ -32,6 +35,7 @@ class Read(Group):
     """`option` is each plain field of `ReadOptions`, by its name."""
 
     option = Key[str | int | None](None)
+    amount_columns = Key[Sequence[str]]([])
     table = Key[Sequence[str]]([])
     filters = Key[Sequence[str]]([])
     filter_values = Key[Sequence[str]]([])
@@ -48,6 +52,7 @@ class File(Group):
     levels = Key[tuple[float, ...]](())
     exposure = Key[Exposure](())
     cell_exposure = Key[tuple[tuple[str, Exposure], ...]](())
+    exposure_remarks = Key(Remarks())
     smaller_from = Key[int | None](None)
 
 
@@ -86,6 +91,7 @@ class Figures(Group):
     capped = Key(True)
     rate_cap = Key(PAPER_RATE_CAP)
     method = Key[Method]("conditional")
+    quick = Key(os.environ.get(QUICK_SERVER) == "1")
     largest_loss = Key[float | None](None)
     extra_level_percent = Key[float | None](None)
 
@@ -118,6 +124,8 @@ class Experts(Group):
     """`rows` are as they were typed, sound or not."""
 
     rows = Key[Sequence[dict[str, Any]]](())
+    # From the file that was last loaded, until the table is edited.
+    remarks = Key[Remarks](Remarks())
     alone = Key(False)
     unit = Key("")
 

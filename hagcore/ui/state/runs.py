@@ -3,17 +3,18 @@
 from dataclasses import replace
 
 from hagcore.analysis.analysis import Analysis
+from hagcore.analysis.source import Source
 from hagcore.jobs.run import Run
-from hagcore.model.history import LossHistory
 from hagcore.risk.inputs import VIEWS, RiskSettings
 from hagcore.ui.state import inputs
+from hagcore.ui.state.experts import typed_experts
 from hagcore.ui.state.workspace import Workspace
 
 
-def both_views(workspace: Workspace, seed: int, history: LossHistory) -> tuple[RiskSettings, ...]:
+def both_views(workspace: Workspace, seed: int, source: Source) -> tuple[RiskSettings, ...]:
     """The view on show, then the other, so that switching is instant."""
     shown = inputs.risk_settings(workspace, seed)
-    experts = inputs.experts(workspace, history)[0]
+    experts = typed_experts(workspace, source)[0]
     others = (inputs.risk_settings(workspace, seed, view) for view in VIEWS if view != shown.view)
     return tuple(replace(each, experts=experts) for each in (shown, *others))
 
@@ -25,7 +26,7 @@ def start_run(workspace: Workspace) -> None:
         workspace.retry()
         return
     requests = inputs.requests(workspace)
-    shown, *others = both_views(workspace, next(iter(requests.values())).seed, inputs.source(workspace).history)
+    shown, *others = both_views(workspace, next(iter(requests.values())).seed, inputs.source(workspace))
     # The new run goes first, so that a job which both need is never stopped.
     workspace.run = Run(workspace.pool, Analysis(inputs.source(workspace), requests, shown), tuple(others), review=True)
     workspace.drop_derived(previous)

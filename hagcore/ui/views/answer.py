@@ -12,6 +12,7 @@ from hagcore.report.experts import experts_sentence
 from hagcore.risk.headline import FAMILIES, WORDING, Capital, Family
 from hagcore.ui.shell import monitor
 from hagcore.ui.state import inputs, navigation
+from hagcore.ui.state.experts import typed_experts
 from hagcore.ui.state.keys import Choice, Shown, Start
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.widgets.controls import choice
@@ -134,7 +135,7 @@ def show_answer(workspace: Workspace, analysis: Analysis, remedies_here: bool = 
     show_warnings(
         [
             *analysis.result_warnings(level),
-            *(f"Left out of the figures: {problem}" for problem in inputs.experts(workspace, analysis.history)[1]),
+            *(f"Left out of the figures: {problem}" for problem in typed_experts(workspace, analysis.source)[1]),
             *workspace.memo("grave warnings", analysis.source, analysis.source.grave_warnings),
         ]
     )

@@ -8,23 +8,26 @@ import streamlit as st
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.no_history import without_history
 from hagcore.analysis.saved import SUFFIX, save_analysis
+from hagcore.analysis.source import Source
 from hagcore.charts.experts import return_period_chart, weight_chart
 from hagcore.errors import InputError
 from hagcore.jobs.tasks import Task
 from hagcore.losses.cells import cell_key
 from hagcore.losses.options import LONGEST_UNIT
-from hagcore.model.history import LossHistory
+from hagcore.losses.reading.side_tables import side_sheets
 from hagcore.report import document, experts, risk_tables
 from hagcore.report.spreadsheet import to_csv
 from hagcore.risk.assess import assess
-from hagcore.risk.experts import LONGEST_NAME, LONGEST_REASON, USES, USUAL_WEIGHT_YEARS
+from hagcore.risk.experts import BAD_YEARS, LONGEST_NAME, LONGEST_REASON, USES, USUAL_WEIGHT_YEARS
 from hagcore.risk.headline import capital_of
 from hagcore.risk.inputs import NO_CHANGE, Basis
-from hagcore.scenarios.expert_findings import expert_warnings
-from hagcore.scenarios.expert_table import NUMBERS, TEMPLATE, read_expert_rows
+from hagcore.scenarios.expert_file import KIND, read_expert_rows
+from hagcore.scenarios.expert_findings import expert_warnings, in_words, typing_warnings
+from hagcore.scenarios.expert_table import COLUMNS, TEMPLATE, own_unit
 from hagcore.ui.shell import frame
 from hagcore.ui.shell.monitor import in_background
 from hagcore.ui.state import inputs
+from hagcore.ui.state.experts import experts_unit, typed_experts
 from hagcore.ui.state.keys import Experts, Shown
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.views.answer import show_figures, shown_level
@@ -43,19 +46,20 @@ from hagcore.ui.widgets.elements import (
 )
 from hagcore.ui.widgets.tables import Rows, edit_table, load_file
 
-_ORDER = ("name", "cell", "once_in_years", "typical_loss", "severe_loss", "use", "weight_years", "reason")
 _USES = (
     "**compare** only sets the scenario beside the data. **add** is for a kind of event that the history lacks. "
     "**inform** is a view on all such losses, and counts as so many years of data."
 )
 
 
-def _columns(history: LossHistory | None, rows: Rows, alone: bool) -> dict[str, object]:
+def _columns(source: Source | None, rows: Rows, alone: bool) -> dict[str, object]:
     config = st.column_config
-    cells = [*(history.cells if history else ()), *(row["cell"] for row in rows if row["cell"])]
+    cells = [*(source.history.cells if source else ()), *(row["cell"] for row in rows if row["cell"])]
+    can_tie = any(row["use"] == "add" or row["comes_with"] for row in rows)
+    amounts = "Type it as 8000000, 8m or EUR 8m."
 
-    def number(label: str, meaning: str) -> object:
-        return config.NumberColumn(label, help=meaning, format="localized")
+    def text(label: str, meaning: str, longest: int = LONGEST_NAME) -> object:
+        return config.TextColumn(label, help=meaning, max_chars=longest)
 
     return {
         "name": config.TextColumn("What could happen?", max_chars=LONGEST_NAME),
@@ -64,44 +68,60 @@ def _columns(history: LossHistory | None, rows: Rows, alone: bool) -> dict[str, 
         )
         if cells
         else None,
-        "once_in_years": number(
-            "Once in how many years?", "How often an event of this kind happens, whatever its size."
+        "once_in_years": text(
+            "Once in how many years?", "Whatever its size. Type it as 25, 1 in 25, 4% or every 18 months."
         ),
-        "typical_loss": number("A typical loss", "When it happens, the loss is as likely to be above this as below."),
-        "severe_loss": number("A severe loss", "One such event in ten costs more than this."),
+        "typical_loss": text("A typical loss", f"When it happens, the loss is as often above this as below. {amounts}"),
+        "severe_loss": text("A severe loss", "One such event in ten costs more. For another point, type 90m at P99."),
         "use": config.SelectboxColumn("Use it to", options=USES, default="add" if alone else USES[0]),
-        "weight_years": number(
+        "weight_years": text(
             "Worth years", f"For inform: the years of data that the view is worth; {USUAL_WEIGHT_YEARS:g} if empty."
         ),
-        "reason": config.TextColumn("Why?", max_chars=LONGEST_REASON, help="The report prints it."),
+        "comes_with": text(
+            "Comes with",
+            f"Empty is independent. Added scenarios with the same words here come in the same years, and '{BAD_YEARS}' "
+            "puts one in the years of most stress.",
+        )
+        if can_tie
+        else None,
+        "reason": text("Why?", "The report prints it.", LONGEST_REASON),
     }
 
 
-def _show_table(workspace: Workspace, history: LossHistory | None) -> None:
-    rows = [{name: row.get(name) for name in _ORDER} for row in workspace[Experts.rows]]
+def _as_text(value: object) -> str | None:
+    """Every digit is kept, so that a number means the same after an edit to another cell."""
+    if isinstance(value, float):
+        return f"{value:,}".removesuffix(".0")
+    return None if value in (None, "") else str(value)
+
+
+def _show_table(workspace: Workspace, source: Source | None) -> None:
+    rows = [{name: _as_text(row.get(name)) for name in COLUMNS} for row in workspace[Experts.rows]]
 
     def keep(edited: Rows) -> None:
         workspace[Experts.rows] = edited
+        workspace.forget(Experts.remarks)
 
     def load(_: str, content: bytes) -> None:
-        loaded = read_expert_rows(content, shared_process=True)
+        loaded, remarks = read_expert_rows(side_sheets(content, KIND, shared_process=True))
         names = {cell_key(row["name"] or "") for row in loaded}
         keep([*(row for row in workspace[Experts.rows] if cell_key(row["name"] or "") not in names), *loaded])
+        workspace[Experts.remarks] = remarks
 
-    dtypes = {name: "float64" if name in NUMBERS else "str" for name in _ORDER}
-    edit_table(
-        "experts",
-        rows,
-        dtypes,
-        keep,
-        column_config=_columns(history, rows, workspace[Experts.alone]),
-        num_rows="dynamic",
-    )
+    columns = _columns(source, rows, workspace[Experts.alone])
+    edit_table("experts", rows, dict.fromkeys(COLUMNS, "str"), keep, column_config=columns, num_rows="dynamic")
     st.caption(_USES)
-    sound, problems = inputs.experts(workspace, history)
+    sound, problems = typed_experts(workspace, source)
+    remarks = workspace[Experts.remarks]
     with st.container():
         for problem in problems:
             show_error(problem)
+        show_warnings([*remarks.warnings, *typing_warnings(sound, source.history if source else None)])
+        if sound:
+            unit = experts_unit(workspace, source)
+            st.markdown("\n".join(f"- {literal(in_words(each, unit))}" for each in sound))
+        if remarks.notes:
+            caption(" ".join(remarks.notes))
     with st.container(horizontal=True, vertical_alignment="center"):
         with st.popover("Load a file", icon=":material/upload:"):
             load_file("experts", "CSV or Excel. A row replaces one of the same name.", load, max_upload_size=5)
@@ -119,13 +139,11 @@ def _show_table(workspace: Workspace, history: LossHistory | None) -> None:
 
 
 def _show_alone(workspace: Workspace) -> None:
-    unit = " ".join(
-        control(
-            workspace, Experts.unit, st.text_input, "Unit of the amounts", max_chars=LONGEST_UNIT, width=220
-        ).split()
-    )
+    own = {"placeholder": own_unit(workspace[Experts.rows]), "max_chars": LONGEST_UNIT, "width": 220}
+    control(workspace, Experts.unit, st.text_input, "Unit of the amounts", **own)
+    unit = experts_unit(workspace, None)
     show_amounts_in(unit)
-    sound = inputs.experts(workspace, None)[0]
+    sound = typed_experts(workspace, None)[0]
     level = inputs.level(workspace)
     settings = replace(
         inputs.risk_settings(workspace, view="next-year"), largest_loss=None, method="conditional", experts=sound
@@ -183,12 +201,12 @@ def _show_effects(workspace: Workspace, analysis: Analysis) -> None:
     show_charts([curves, *filter(None, [weight_chart(analysis, level)])])
 
 
-def _history(workspace: Workspace, analysis: Analysis | None) -> LossHistory | None:
+def _source(workspace: Workspace, analysis: Analysis | None) -> Source | None:
     """That of the fit, or before one that of the data chosen."""
     if analysis or workspace[Experts.alone]:
-        return analysis.history if analysis else None
+        return analysis.source if analysis else None
     try:
-        return inputs.source(workspace).history
+        return inputs.source(workspace)
     except InputError:
         return None
 
@@ -197,13 +215,13 @@ def show(workspace: Workspace) -> None:
     st.markdown("A short history holds no one-in-a-thousand loss. Click the empty line to add what a workshop expects.")
     with st.container():
         analysis = None if workspace[Experts.alone] else frame.analysis(workspace)
-    history = _history(workspace, analysis)
-    _show_table(workspace, history)
+    source = _source(workspace, analysis)
+    _show_table(workspace, source)
     if workspace[Experts.alone]:
         _show_alone(workspace)
     elif analysis and analysis.lead in analysis.fits:
         _show_effects(workspace, analysis)
-    elif sound := inputs.experts(workspace, history)[0]:
+    elif sound := typed_experts(workspace, source)[0]:
         show_amounts_in(inputs.unit(workspace))
         show_chart(return_period_chart(sound, None, "", 0.0))
         caption("Press Fit models to set the scenarios beside the data.")

@@ -19,6 +19,7 @@ from hagcore.model.process import simulate
 from hagcore.report import data_tables
 from hagcore.report.spreadsheet import to_csv
 from hagcore.ui.state import inputs
+from hagcore.ui.state.experts import restore_experts
 from hagcore.ui.state.keys import (
     XI_UPPER,
     Basel,
@@ -72,7 +73,7 @@ def _accept(workspace: Workspace, name: str, content: bytes) -> None:
     """A file that is not a table at all raises before anything is replaced."""
     saved = open_analysis(content) if is_saved_analysis(content) or name.endswith(SUFFIX) else None
     if saved and not has_history(saved):
-        inputs.restore_experts(workspace, saved)
+        restore_experts(workspace, saved)
         workspace.notice = f"{name} holds expert scenarios and no losses. They are on the Experts page."
         return
     upload = Upload(name, content, saved)

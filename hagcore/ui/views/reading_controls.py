@@ -25,6 +25,7 @@ _FORMATS = {
     "date_order": "Order of dates",
     "day_zero": "Dates as bare numbers",
     "blank_dates": "Rows with no date",
+    "blank_cells": "Rows with no cell",
     "loss_sign": "Losses are",
     "hidden_rows": "Hidden rows",
     "rows_are": "Rows that look like totals",
@@ -37,15 +38,15 @@ _ANSWERS = {
     "excel-1904": "Excel, from 1904",
     "sas": "SAS or Stata, from 1960",
     "unix": "R or Unix, from 1970",
-    "as-above": "Take the date above",
+    "as-above": "Take the one above",
     "skip": "Skip them",
-    "keep": "Read them",
+    "keep": "Keep them as they are",
     "positive": "Positive amounts",
     "negative": "Negative amounts",
     "either": "Amounts of either sign",
     "losses": "They are single losses",
 }
-_YEAR_ENDS = {WITH_THE_DATA: "The last month of the data"} | {str(month): month_name[month] for month in range(1, 12)}
+_YEAR_ENDS = {WITH_THE_DATA: "The last month of the data"} | {str(month): month_name[month] for month in range(1, 13)}
 _MOST_FILTER_VALUES = 500
 _MOST_RATES = 40
 
@@ -95,7 +96,7 @@ def _year_controls(workspace: Workspace, data: LossData | None) -> None:
             control(workspace, Read.option[name], st.number_input, label, EARLIEST_YEAR, LATEST_YEAR, **options)
 
 
-def _period_controls(workspace: Workspace, data: LossData | None) -> None:
+def _period_controls(workspace: Workspace, data: LossData | None, asked: str | None) -> None:
     with st.expander("Part years and fiscal years"):
         limits = {
             "min_value": date(EARLIEST_YEAR, 1, 1),
@@ -110,7 +111,18 @@ def _period_controls(workspace: Workspace, data: LossData | None) -> None:
             control(
                 workspace, key, st.date_input, label, help=f"Left empty, it is found from the dates.{found}", **limits
             )
-        _optional(workspace, "year_end", "Years end in", _YEAR_ENDS, "December", format_func=_YEAR_ENDS.get)
+        if asked != "year_end":
+            _year_end_control(workspace, "December")
+
+
+def _amount_control(workspace: Workspace, columns: list[str], unset: str) -> None:
+    workspace[Read.amount_columns] = [name for name in workspace[Read.amount_columns] if name in columns]
+    options = {"placeholder": unset, "help": "Choose several to add them up, such as paid and reserve."}
+    control(workspace, Read.amount_columns, st.multiselect, "Amount column", columns, **options)
+
+
+def _year_end_control(workspace: Workspace, unset: str, **kwargs: Any) -> None:
+    _optional(workspace, "year_end", "Years end in", _YEAR_ENDS, unset, format_func=_YEAR_ENDS.get, **kwargs)
 
 
 def _cell_control(workspace: Workspace, table: RawTable) -> None:
@@ -143,16 +155,17 @@ def show(workspace: Workspace, upload: Upload) -> None:
     if asked != "table":
         _table_control(workspace, upload, "Found from the contents")
     columns = table.names if table else []
-    for kind in ("date", "amount"):
-        proposed = f"{getattr(data, f'{kind}_column')} (proposed)" if data else "Proposed"
-        _optional(workspace, f"{kind}_column", f"{kind.capitalize()} column", columns, proposed)
+    _optional(
+        workspace, "date_column", "Date column", columns, f"{data.date_column} (proposed)" if data else "Proposed"
+    )
+    _amount_control(workspace, columns, f"{data.amount_column} (proposed)" if data else "Proposed")
     _year_controls(workspace, data)
     options = {"placeholder": (data and data.unit) or "Such as DKK m", "help": "It is printed with every figure."}
     control(workspace, Choice.unit, st.text_input, "Unit of the amounts", max_chars=LONGEST_UNIT, **options)
     if table:
         _cell_control(workspace, table)
         _filter_controls(workspace, table)
-    _period_controls(workspace, data)
+    _period_controls(workspace, data, asked)
     with st.expander("Recoveries, events and inflation"):
         _optional(workspace, "recovery_column", "Subtract recoveries in", columns, "Nothing")
         _optional(workspace, "event_column", "Sum rows that share the ID in", columns, "Each row is a loss")
@@ -169,6 +182,8 @@ def show_question(workspace: Workspace, upload: Upload, question: ChoiceNeededEr
     show_error(question)
     if question.option in _FORMATS:
         _format_control(workspace, question.option, "Choose one", width=320)
+    elif question.option == "year_end":
+        _year_end_control(workspace, "Choose one", width=320)
     elif question.option == "table":
         _table_control(workspace, upload, "Choose one or more")
 

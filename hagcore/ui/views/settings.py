@@ -7,7 +7,7 @@ from hagcore.inference.request import SETTING_RANGES
 from hagcore.model.parameters import MECHANISM_LABELS, MODEL_LABELS, MODELS, PAPER_THRESHOLD, QUANTITIES
 from hagcore.model.priors import usual_priors
 from hagcore.ui.state import inputs
-from hagcore.ui.state.keys import SAMPLERS, Fitting, Sampler
+from hagcore.ui.state.keys import SAMPLERS, Figures, Fitting, Sampler
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.widgets.controls import control, tabs
 from hagcore.ui.widgets.elements import caption, heading
@@ -79,6 +79,8 @@ def show_sampler(workspace: Workspace) -> None:
         2**32 - 1,
         help="The same seed gives the same results.",
     )
+    meaning = "Fewer simulated years, for a class or a first look. The stated errors are a few times larger."
+    control(workspace, Figures.quick, st.toggle, "Quick figures", help=meaning)
 
 
 def show_priors(workspace: Workspace) -> None:

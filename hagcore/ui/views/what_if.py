@@ -40,9 +40,10 @@ def _start(workspace: Workspace, analysis: Analysis | None, chosen: str) -> tupl
     if kind == "Kept":
         return workspace.scenarios[name].basis, workspace.scenarios[name].settings
     if kind == "Fit" and analysis:
-        return next(analysis.basis(model) for model in analysis.fits if analysis.name(model) == name), replace(
-            settings, experts=analysis.settings.experts
-        )
+        model = next(model for model in analysis.fits if analysis.name(model) == name)
+        if analysis.awaits_views(model):
+            st.warning("The experts' views are still being fitted, and are not yet in these figures.")
+        return analysis.basis(model), replace(settings, experts=analysis.settings.experts)
     if kind == "Preset":
         return Basis.truth(simulate(PRESETS[name])), replace(settings, largest_loss=None)
     return Basis.truth(inputs.simulation(workspace)), settings

@@ -1,13 +1,12 @@
 """What the years of a file need beyond its rows: part years, late losses and the size of the business."""
 
-import math
-
 import streamlit as st
 
 from hagcore.charts.years import lag_chart
 from hagcore.losses.data import LossData
 from hagcore.losses.options import WITH_THE_DATA, quoted
-from hagcore.losses.reading.side_tables import read_exposure
+from hagcore.losses.reading.exposure_table import KIND, read_exposure
+from hagcore.losses.reading.side_tables import side_sheets
 from hagcore.ui.state.keys import File, Read
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.widgets.elements import caption, literal, show_chart
@@ -42,12 +41,11 @@ def show_exposure(workspace: Workspace, data: LossData) -> None:
         others = [(year, size) for year, size in workspace[File.exposure] if year not in years]
         filled = [(row["year"], row["exposure"]) for row in rows if row["exposure"] is not None]
         workspace[File.exposure] = (*others, *filled) if filled else ()
+        workspace.forget(File.exposure_remarks)
 
     def load(_: str, content: bytes) -> None:
-        by_cell = {
-            cell: tuple(pair for pair in exposure if not math.isnan(pair[1]))
-            for cell, exposure in read_exposure(content, shared_process=True).items()
-        }
+        by_cell, remarks = read_exposure(side_sheets(content, KIND, shared_process=True), data)
+        workspace[File.exposure_remarks] = remarks
         workspace[File.exposure] = by_cell.pop("", ())
         workspace[File.cell_exposure] = tuple(by_cell.items())
 
@@ -69,10 +67,10 @@ def show_exposure(workspace: Workspace, data: LossData) -> None:
                 "If the business has grown or shrunk, type or paste its revenue, assets or transactions for each whole "
                 f"year, and for the year ahead, {years[-1]}. The number of losses is taken to move in step with it."
             )
-            load_file("exposure", "Or load a file with the columns year and exposure", load, max_upload_size=5)
+            load_file("exposure", "Or load a table of sizes by year or quarter", load, max_upload_size=5)
             if own:
                 caption(f"With their own exposure from the file: {quoted(own)}. The table is for any other cell.")
             elif data.options.cell_column:
                 caption("A further column, cell, gives a cell its own exposure. Zero is a year that was not recorded.")
-            both = File.exposure, File.cell_exposure
+            both = File.exposure, File.cell_exposure, File.exposure_remarks
             st.button("Clear the exposure", on_click=workspace.forget, args=both, disabled=not (given or own))

@@ -36,7 +36,10 @@ def edit_table(name: str, rows: Rows, dtypes: Mapping[str, str], keep: Callable[
 
 def _applied(start: Rows, edits: Mapping[str, Any], columns: Sequence[str]) -> Rows:
     rows = [row | edits["edited_rows"].get(at, {}) for at, row in enumerate(start) if at not in edits["deleted_rows"]]
-    return [{name: row.get(name) for name in columns} for row in (*rows, *edits["added_rows"])]
+    return [
+        {name: None if row.get(name) == "" else row.get(name) for name in columns}
+        for row in (*rows, *edits["added_rows"])
+    ]
 
 
 def load_file(name: str, label: str, accept: Callable[[str, bytes], None], **options: Any) -> None:

@@ -1,0 +1,89 @@
+"""What `inspect` shows of a loss file and of the tables beside it."""
+
+from dataclasses import asdict
+from typing import Any
+
+from hagcore.cli import inputs, objects
+from hagcore.errors import InputError
+from hagcore.formatting import number
+from hagcore.inference.request import check_fittable
+from hagcore.losses.data import LossData
+from hagcore.losses.stamps import date_of
+from hagcore.losses.tail_fit import fit_tail
+from hagcore.model.history import LossHistory
+from hagcore.report import bank_tables, data_tables, experts
+from hagcore.report.table import Table
+from hagcore.scenarios.expert_findings import in_words, typing_warnings
+from hagcore.scenarios.expert_table import checked_experts
+from hagcore.scenarios.expert_units import LossUnit
+
+Facts = dict[str, Any]
+Blocks = list[Table | str]
+
+_AS_READ = "date_column amount_column amount_columns rows total first_year last_year skipped sheet exposure lag"
+
+
+def inspection(flags: inputs.Flags, losses: LossData) -> tuple[Facts, Blocks]:
+    facts = {name: getattr(losses, name) for name in _AS_READ.split()} | {
+        "notes": list(losses.notes),
+        "warnings": list(losses.warnings),
+        "unit": losses.unit or None,
+        "year_end": losses.period.year_end,
+        "observed_from": str(date_of(losses.period.start)),
+        "as_of": str(date_of(losses.period.end)),
+    }
+    blocks: Blocks = [data_tables.reading_table(losses)]
+    blocks += [data_tables.skipped_table(losses, 10)] if losses.skipped_rows else []
+    blocks += [losses.lag.sentence()] if losses.lag and not losses.lag.matters else []
+    try:
+        threshold, remarks = inputs.threshold_from(flags, losses)
+    except InputError as error:
+        facts["warnings"].append(str(error))
+        history = losses.history(0.0)
+    else:
+        facts["notes"] += remarks
+        history = _add_tail(flags, losses, threshold, facts, blocks)
+        blocks[-2:-2] = remarks
+    _add_experts(flags, losses, history, facts, blocks)
+    return facts, blocks
+
+
+def _add_tail(flags: inputs.Flags, losses: LossData, threshold: float, facts: Facts, blocks: Blocks) -> LossHistory:
+    source = inputs.source_from(flags, losses, threshold)
+    history = source.history
+    tail = fit_tail(history.excesses) if all(cell.threshold == threshold for cell in history.cells.values()) else None
+    facts |= {
+        "warnings": [*source.reading_warnings(), *source.data_warnings()],
+        "cells": {
+            name: objects.cell_data(cell) | {"rows": source.amounts_of(name).size}
+            for name, cell in history.cells.items()
+        },
+        "suggested_cell_column": losses.suggested_cells,
+        "threshold": threshold,
+        "exceedances": history.amounts.size,
+        "counts": history.counts,
+        "gpd": {"xi": tail.xi, "sigma": tail.sigma} if tail else None,
+    }
+    try:
+        check_fittable(history)
+    except InputError as error:
+        facts["warnings"].append(str(error))
+    if history.cells:
+        blocks.append(bank_tables.cells_table(history))
+    elif losses.suggested_cells:
+        blocks.append(
+            f"'{losses.suggested_cells}' could sort the losses into cells. To fit a whole bank, use --cell-column."
+        )
+    shape = f" By maximum likelihood, xi is {number(tail.xi)} and sigma is {number(tail.sigma)}." if tail else ""
+    blocks.append(f"{history.amounts.size:,} losses lie above {data_tables.threshold_words(history)}.{shape}")
+    blocks.append(data_tables.years_table(source))
+    return history
+
+
+def _add_experts(flags: inputs.Flags, losses: LossData, history: LossHistory, facts: Facts, blocks: Blocks) -> None:
+    rows, remarks = inputs.expert_rows(flags)
+    found = checked_experts(rows, history, LossUnit.of(losses.unit, losses))
+    facts["experts"] = [asdict(each) | {"sentence": in_words(each, losses.unit)} for each in found]
+    facts["notes"] += remarks.notes
+    facts["warnings"] += [*remarks.warnings, *typing_warnings(found, history)]
+    blocks += [experts.words_table(found, losses.unit), " ".join(remarks.notes)] if found else []

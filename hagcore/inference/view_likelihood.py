@@ -1,0 +1,143 @@
+"""The experts' term of the log-density, for a view that too few of the data's own draws agree with.
+
+The term depends on each cell's parameters and last stress. Its slopes by those become the cell's `pull`, which the
+density of the data then chains to the sampled values with its own.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hagcore.arrays import Floats
+from hagcore.inference import terms
+from hagcore.inference.cell_data import FIRST_CELL, PULLS, CellData, Parameters, compiled, heading_of, next_cell
+from hagcore.model.history import LossHistory
+from hagcore.model.views import SCORE_WEIGHTS, SEVERITY_SHOCKS, SEVERITY_WEIGHTS, TABLE_STEPS, View, frequency_shocks
+
+_SHOCKS = SEVERITY_SHOCKS.size
+_SCORES = SCORE_WEIGHTS.size
+_GRID = 2 * _SHOCKS + _SCORES + (TABLE_STEPS + 1) * _SHOCKS * _SCORES
+# A view's years and two counts, before its two excesses in each cell.
+_COUNTS = 3
+# A pull is in the order of `Parameters`, and ends with the last stress.
+_PHI, _MU_LAMBDA, _ALPHA, _ETA, _KAPPA, _MU_SIGMA, _BETA, _XI, _THETA, _STRESS = range(PULLS)
+_NOT_MEANT = -1.0
+
+
+class _Rates(NamedTuple):
+    """Next year's mean rate from stress at each severity shock, with two of its slopes; and the memory."""
+
+    of_stress: Floats
+    by_alpha: Floats
+    by_theta: Floats
+    memory: float
+    memory_by_kappa: float
+
+
+def flat_views(views: Sequence[View], history: LossHistory) -> Floats:
+    """The grid of shocks, then each view with its amounts as excesses in units of each cell's threshold."""
+    parts: list[Sequence[float] | Floats] = [
+        SEVERITY_SHOCKS,
+        SEVERITY_WEIGHTS,
+        SCORE_WEIGHTS,
+        frequency_shocks().ravel(),
+    ]
+    for view in views:
+        parts.append([view.years, view.between, view.above])
+        for name, cell in history.parts.items():
+            is_meant = not cell.closed and (view.cell in ("", name) or not history.cells)
+            parts.append([amount / cell.threshold - 1 if is_meant else _NOT_MEANT for amount in view.amounts])
+    return np.concatenate(parts)
+
+
+@compiled
+def _rates(p: Parameters, stress: float, data: CellData, views: Floats) -> _Rates:
+    """A theta of zero marks a model with one shock."""
+    score_weights = views[2 * _SHOCKS :]
+    table = views[2 * _SHOCKS + _SCORES :]
+    position = TABLE_STEPS / p.theta if p.theta else 0.0
+    below = min(int(position), TABLE_STEPS - 1)
+    position_by_theta = -position / p.theta if p.theta else 0.0
+    of_stress = np.zeros(_SHOCKS)
+    by_alpha = np.zeros(_SHOCKS)
+    by_theta = np.zeros(_SHOCKS)
+    for shock in range(_SHOCKS):
+        for score in range(_SCORES):
+            at = (below * _SHOCKS + shock) * _SCORES + score
+            step = table[at + _SHOCKS * _SCORES] - table[at]
+            next_stress = p.phi * stress + table[at] + (position - below) * step
+            rate = score_weights[score] * math.exp(p.mu_lambda + p.alpha * next_stress)
+            of_stress[shock] += rate
+            by_alpha[shock] += rate * next_stress
+            by_theta[shock] += rate * p.alpha * step * position_by_theta
+    memory = memory_by_kappa = 0.0
+    for year in range(data.counts.size):
+        full_count = data.counts[year] / data.exposure[year] if data.exposure[year] else 0.0
+        memory, memory_by_kappa = terms.memory(memory, memory_by_kappa, full_count, math.exp(-p.kappa))
+    return _Rates(of_stress, by_alpha, by_theta, memory, memory_by_kappa)
+
+
+@compiled
+def _expected_above(p: Parameters, stress: float, rates: _Rates, excess: float, views: Floats, slopes: Floats) -> float:
+    """One cell's expected number of losses above an excess. It adds the slopes of that to `slopes`."""
+    expected = 0.0
+    for index in range(_SHOCKS):
+        shock = views[index]
+        scaled = excess * math.exp(-p.mu_sigma - p.beta_s * shock)
+        depth = math.log1p(p.xi * scaled) / p.xi
+        chance = views[_SHOCKS + index] * math.exp(-depth)
+        of_stress = chance * rates.of_stress[index]
+        losses = of_stress + chance * p.eta * rates.memory
+        by_log_scale = scaled / (1 + p.xi * scaled)
+        expected += losses
+        slopes[_PHI] += of_stress * p.alpha * stress
+        slopes[_MU_LAMBDA] += of_stress
+        slopes[_ALPHA] += chance * rates.by_alpha[index]
+        slopes[_ETA] += chance * rates.memory
+        slopes[_KAPPA] += chance * p.eta * rates.memory_by_kappa
+        slopes[_MU_SIGMA] += losses * by_log_scale
+        slopes[_BETA] += losses * by_log_scale * shock
+        slopes[_XI] += losses * (depth - by_log_scale) / p.xi
+        slopes[_THETA] += chance * rates.by_theta[index]
+        slopes[_STRESS] += of_stress * p.alpha * p.phi
+    return expected
+
+
+@compiled
+def pull_cells(parameters: list[Parameters], stresses: Floats, series: Floats, views: Floats) -> float:
+    """The views' log-likelihood, given each cell's parameters and last stress. It fills the pulls of `series`."""
+    cells = int(heading_of(series).cells)
+    size = _COUNTS + 2 * cells
+    count = (views.size - _GRID) // size
+    expected = np.zeros((count, 2))
+    slopes = np.zeros((count, 2, cells, PULLS))
+    start = FIRST_CELL
+    for cell in range(cells):
+        _, data, start = next_cell(series, start)
+        rates = _rates(parameters[cell], stresses[cell], data, views)
+        for view in range(count):
+            for amount in range(2):
+                excess = views[_GRID + view * size + _COUNTS + 2 * cell + amount]
+                if excess != _NOT_MEANT:
+                    own = slopes[view, amount, cell]
+                    expected[view, amount] += _expected_above(
+                        parameters[cell], stresses[cell], rates, excess, views, own
+                    )
+    value = 0.0
+    for view in range(count):
+        years = views[_GRID + view * size]
+        between = views[_GRID + view * size + 1]
+        above = views[_GRID + view * size + 2]
+        lower = expected[view, 0]
+        upper = expected[view, 1]
+        value += between * math.log(lower - upper) + above * math.log(upper) - years * lower
+        by_lower = between / (lower - upper) - years
+        by_upper = above / upper - between / (lower - upper)
+        start = FIRST_CELL
+        for cell in range(cells):
+            _, data, start = next_cell(series, start)
+            for which in range(PULLS):
+                data.pull[which] += by_lower * slopes[view, 0, cell, which] + by_upper * slopes[view, 1, cell, which]
+    return value

@@ -1,0 +1,73 @@
+"""An expert's amount in the unit of the losses, or a question where that cannot be known."""
+
+from dataclasses import dataclass, field
+
+from hagcore.errors import InputError
+from hagcore.formatting import exact, money, with_unit
+from hagcore.losses.data import LossData
+from hagcore.losses.options import ChoiceNeededError
+from hagcore.losses.reading.affixes import Affix, currency_of, header_unit, read_label
+from hagcore.model.history import LossHistory
+from hagcore.scenarios.workshop_words import Amount
+
+_CROWNS = {"KR", "DKK", "NOK", "SEK", "ISK"}
+# Times the largest loss seen. Up to the first, losses with no unit may well be in whole money; beyond the second, an
+# amount is no scenario but a slip of units.
+_PLAUSIBLE = 30
+_ABSURD = 1000
+
+
+@dataclass(frozen=True)
+class LossUnit:
+    """`rates` are those that the losses were converted at. Simulated losses are `whole` money with no name."""
+
+    name: str = ""
+    rates: dict[str, float] = field(default_factory=dict)
+    whole: bool = False
+
+    @classmethod
+    def of(cls, name: str, losses: LossData | None) -> "LossUnit":
+        given = losses.options.rate if losses else ()
+        return cls(name, {currency: rate for label, rate in given if (currency := currency_of(label))}, losses is None)
+
+    @property
+    def label(self) -> Affix:
+        return read_label(self.name) or header_unit(f"({self.name})")
+
+
+def same_currency(first: str, second: str) -> bool:
+    """Or one of them is not named."""
+    return not (first and second) or first == second or ("KR" in (first, second) and {first, second} <= _CROWNS)
+
+
+def in_loss_unit(amount: Amount, unit: LossUnit, history: LossHistory | None) -> tuple[float, str]:
+    """The amount, and a caution if the losses' unit had to be assumed. A bare number is in that unit already."""
+    theirs = unit.label
+    own = amount.unit
+    typed = Amount(amount.number, own).as_typed()
+    largest = float(history.amounts.max(initial=history.threshold)) if history else None
+    scale = theirs.scale or 1.0
+    if not (own.scale or own.currency):
+        if largest and scale > 1 and amount.number > _ABSURD * largest:
+            raise InputError(
+                f"{exact(amount.number)} would be {with_unit(money(amount.number, 0), unit.name)}, over {_ABSURD:,} "
+                f"times the largest loss. Write its unit beside it, as in 8m or 8 {unit.name}."
+            )
+        return amount.number, ""
+    rate = unit.rates.get(own.currency, 1.0)
+    if own.currency not in unit.rates and not same_currency(own.currency, theirs.currency):
+        raise InputError(
+            f"{typed} and the losses are in several currencies ('{own.currency}', '{theirs.currency}'). Convert it to "
+            f"{theirs.currency}."
+        )
+    value = float(f"{amount.number * (own.scale or 1.0) * rate / scale:.15g}")
+    if largest and scale > 1 and not own.scale and value * _ABSURD * _PLAUSIBLE < largest:
+        raise InputError(f"{typed} may be whole money, or in {unit.name} as the losses are. Write it as 8m or 8 units.")
+    if largest is None or unit.whole or theirs.scale or theirs.currency:
+        return value, ""
+    if value > _PLAUSIBLE * largest:
+        raise ChoiceNeededError(
+            f"{typed} cannot be set against losses whose unit is not known. Name their unit, such as EUR or EUR m.",
+            "unit",
+        )
+    return value, "The losses name no unit, and were taken as whole money like the scenarios. Name their unit."
