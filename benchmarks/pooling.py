@@ -17,7 +17,7 @@ from hagcore import InputError, fit, simulate
 from hagcore.checks.one_history import USUAL_RATIOS
 from hagcore.checks.uniformity import CELLS, uniformity
 from hagcore.inference.result import Fit
-from hagcore.losses.threshold import scan_thresholds
+from hagcore.losses.threshold import proposed_threshold
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import BANK_MODEL, BASELINE_MODEL, CELL_PARAMETERS, PAPER_THRESHOLD
 from hagcore.model.posterior import evenly_spaced
@@ -65,10 +65,10 @@ def series(name: str) -> pd.DataFrame:
 
 
 def with_random_labels(losses: pd.DataFrame, cells: int) -> LossHistory:
-    """At the proposed threshold. One label is one history."""
+    """At the threshold of Pickands' rule. One label is one history."""
     years = losses.year.to_numpy()
     amounts = losses.amount.to_numpy(float)
-    frame = scan_thresholds(amounts).proposed, years.min(), np.ones(np.ptp(years) + 1)
+    frame = proposed_threshold(amounts, "pickands")[0], years.min(), np.ones(np.ptp(years) + 1)
     if cells == 1:
         return LossHistory.from_losses(years, amounts, *frame)
     labels = np.random.default_rng(cells).integers(cells, size=years.size)

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from hagcore.api import (
         InputError,
         analyse,
+        backtest,
         expert_risk,
         fit,
         fitted_risk,
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 __all__ = [
     "InputError",
     "analyse",
+    "backtest",
     "expert_risk",
     "fit",
     "fitted_risk",

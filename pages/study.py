@@ -1,4 +1,4 @@
-"""The paper's experiment over many histories."""
+"""The method on real losses, and the paper's experiment over many histories."""
 
 from hagcore.ui.shell import frame
 from hagcore.ui.views import study

@@ -39,7 +39,8 @@ def commands_share_the_workers(pool):
     """Starting two for each command would take most of its time. The tests that run the program start their own."""
     with pytest.MonkeyPatch.context() as patch:
         borrowed = SimpleNamespace(store=pool.store, submit=pool.submit, progress=pool.progress, close=lambda: None)
-        patch.setattr("hagcore.cli.waiting.Pool", lambda _: borrowed)
+        for module in ("cli.waiting", "jobs.executor"):
+            patch.setattr(f"hagcore.{module}.Pool", lambda _: borrowed)
         yield
 
 

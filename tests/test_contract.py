@@ -8,8 +8,12 @@ import pytest
 from tests.contract import FIXTURES, describe
 
 RELEASES = sorted(FIXTURES.glob("contract-*.json"))
-# Figures that a release had wrong. Its cells' shares left out a scenario, and did not add up to the headline.
-CORRECTED = {("contract-e582198", "figures"): r"\.saved bank fit\.bank\.cells\.\w+\.headline_\w+_allocation"}
+# What a release had wrong. Its cells' shares did not add up to the headline, and their `whole_risk` had experts in.
+_OF_A_CELL = r"\.saved bank fit\.bank\.cells\.[\w ]+\."
+CORRECTED = {
+    ("contract-e582198", "figures"): _OF_A_CELL + r"(?:headline_\w+_allocation|whole_risk\.)",
+    ("contract-e582198", "json"): _OF_A_CELL + r"whole_risk\.unexpected_loss",
+}
 
 
 def breaks(old, new, path=""):

@@ -56,9 +56,8 @@ def test_a_more_fearful_expert_never_lowers_capital_and_is_saved_so(tmp_path):
     assert "'Fire' and the data conflict" in " ".join(fearful["warnings"])
     assert "has not converged" not in " ".join(fearful["warnings"])
     assert command_json("fit", "a.hagcore")["headline"] == fearful["headline"]
-    assert [point.multiple for point in open_analysis((tmp_path / "a.hagcore").read_bytes()).influence.points][:1] == [
-        0
-    ]
+    points = open_analysis((tmp_path / "a.hagcore").read_bytes()).influence.points
+    assert {point.multiple for point in points} >= {0, 1}
 
 
 def test_every_key_of_a_bank_with_experts_is_what_the_docs_say(tmp_path):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from hagcore.analysis.source import Source
+from hagcore.checks.challenge import Challenge, Record, records
 from hagcore.checks.forecast import Forecasts
 from hagcore.checks.health import FAIL_XI_SHARE
 from hagcore.checks.one_history import Gap, OneHistoryRisk, gap_finding, one_history_check
@@ -83,6 +84,7 @@ class Analysis:
     weighings: tuple[Weighing, ...] = ()
     influences: tuple[Influence, ...] = ()
     one_history_risks: tuple[OneHistoryRisk, ...] = ()
+    challengers: tuple[Challenge, ...] = ()
 
     @property
     def history(self) -> LossHistory:
@@ -205,6 +207,9 @@ class Analysis:
 
     def out_of_sample(self) -> OutOfSample:
         return out_of_sample(self.forecasts.values())
+
+    def against_challengers(self) -> list[Record]:
+        return records(self.forecasts, self.challengers, self.lead)
 
     def scorecard(self, model: ModelName) -> list[Check]:
         """The checks that are ready. A comparison waits for every model, since one of two in three would mislead."""

@@ -15,7 +15,7 @@ FORMAT_VERSION = 3
 RECORDS = {
     "Analysis": (
         "source requests settings fits risks reviews forecasts basel_inputs versions choices bank_risks "
-        "weighings influences one_history_risks"
+        "weighings influences one_history_risks challengers"
     ),
     "Source": "history losses simulation",
     "LossHistory": "threshold first_year counts amounts exposure smaller cells closed",
@@ -70,7 +70,11 @@ RECORDS = {
     ),
     "CellReview": "checks statistics severity",
     "Forecasts": "model years",
-    "YearForecast": "year count total log_score score_error effective_draws pareto_k refitted converged whole",
+    "YearForecast": (
+        "year count total log_score score_error effective_draws pareto_k refitted converged whole judged var"
+    ),
+    "Judged": "score over_90 over_99",
+    "Challenge": "name var years judged",
     "Outcome": "observed low median high pit",
     "BaselInputs": "business_indicator euros_per_unit ilm_is_one",
     "Choices": "lead_model family largest_loss_reason xi_limit_reason unit",

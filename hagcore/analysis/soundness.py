@@ -199,6 +199,7 @@ def _conditions(analysis: Analysis) -> Iterator[tuple[str, bool]]:
         "figures",
         len(beside) <= MAX_RISKS and all(risk.by_draw and risk.complete and _risk_is_sound(risk) for risk in beside),
     )
+    yield "figures", all(len(each.years) == len(each.judged) for each in analysis.challengers)
     for each in analysis.weighings:
         fitted = Basis.fitted(analysis.fits[each.model].posterior, history)
         yield "scenarios", each.refit is None or _refit_is_sound(each.refit.basis, fitted)

@@ -62,9 +62,14 @@ class Source:
         own = self.losses.cells == self.losses.cell_names.index(cell)
         return self.losses.amounts[own & history.recorded[self.losses.years - history.first_year]]
 
+    @property
+    def last_share(self) -> float:
+        """How much of the last year was observed."""
+        return float(self.losses.period.shares[-1]) if self.losses else 1.0
+
     @cached_property
     def one_history(self) -> LossHistory:
-        return as_one_history(self.history, self.losses)
+        return as_one_history(self.history, self.losses) if self.history.cells else self.history
 
     @cached_property
     def large_losses_by_cell(self) -> dict[str, float]:

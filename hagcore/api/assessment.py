@@ -21,9 +21,10 @@ from hagcore.inference.result import Fit
 from hagcore.jobs.inline import completed
 from hagcore.losses.data import LossData
 from hagcore.losses.reading.opening import file_content
-from hagcore.losses.threshold import scan_thresholds
+from hagcore.losses.threshold import Rule, proposal_remark, proposed_threshold
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import MODELS, Mechanisms, ModelName, check_model
+from hagcore.model.priors import PriorEdits, resolved
 from hagcore.model.process import Simulation
 from hagcore.report import document
 from hagcore.report.answer import answer_paragraphs
@@ -206,7 +207,9 @@ class Assessment:
         return Assessment(replace(self._analysis, basel_inputs=inputs), self._remarks)
 
 
-def _source(data: Any, threshold: float | None, cell_thresholds: Mapping[str, float]) -> tuple[Source, list[str]]:
+def _source(
+    data: Any, threshold: float | None, rule: Rule, cell_thresholds: Mapping[str, float]
+) -> tuple[Source, list[str]]:
     if isinstance(data, Simulation):
         if threshold not in (None, data.history.threshold) or cell_thresholds:
             raise InputError("A simulation has its own threshold. Give it to simulate, and leave it out here.")
@@ -214,9 +217,8 @@ def _source(data: Any, threshold: float | None, cell_thresholds: Mapping[str, fl
     losses = data if isinstance(data, LossData) else read_losses(data)
     remarks = []
     if threshold is None:
-        scan = scan_thresholds(losses.amounts)
-        threshold = scan.proposed
-        remarks = [scan.remark]
+        threshold, reason = proposed_threshold(losses.amounts, rule)
+        remarks = [proposal_remark(reason)]
     return Source(losses.history(threshold, cell_thresholds), losses), remarks
 
 
@@ -231,9 +233,10 @@ def analyse(
     levels: Sequence[float] = (),
     rate_cap: float | None = PAPER_RATE_CAP,
     seed: int = 0,
-    priors: Mapping[str, tuple[float, ...]] | None = None,
+    priors: PriorEdits | None = None,
     off: Collection[str] = (),
     quick: bool = False,
+    threshold_rule: Rule = "steady",
     **sampler: Any,
 ) -> Assessment:
     """Fit the models and price them, as `hagcore fit` does.
@@ -241,6 +244,7 @@ def analyse(
     Args:
         data: Whatever `read_losses` takes, or the result of `read_losses` or `simulate`.
         threshold: The tail is fitted to the losses above this. Left out, the proposed one is used, with a warning.
+        threshold_rule: How it is proposed. "pickands" gives that of earlier releases.
         cell_thresholds: Maps a bank's cells to thresholds of their own.
         models: Those to fit. The richest gives the answer.
         levels: Added to the usual curve of confidence levels.
@@ -257,11 +261,11 @@ def analyse(
         ['var', 'var_se']
         >>> assessment.save("analysis.hagcore")
     """
-    source, remarks = _source(data, threshold, cell_thresholds or {})
+    source, remarks = _source(data, threshold, threshold_rule, cell_thresholds or {})
     history = source.history
     names = list(map(check_model, [models] if isinstance(models, str) else models))
     requests = fit_requests(
-        history, names, priors or {}, Mechanisms.without(off), sampler_settings(history, **sampler), seed
+        history, names, resolved(priors or {}), Mechanisms.without(off), sampler_settings(history, **sampler), seed
     )
     curve = tuple(sorted({*CURVE_LEVELS, *levels}))
     rows, cautions = expert_rows(experts)

@@ -16,6 +16,7 @@ from hagcore.inference.result import Fit
 from hagcore.losses.reading.opening import file_content
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import BANK_MODEL, FULL_MODEL, Mechanisms, check_model
+from hagcore.model.priors import PriorEdits, resolved
 from hagcore.report.netcdf import posterior_groups
 from hagcore.risk.assess import assess
 from hagcore.risk.inputs import PAPER_RATE_CAP, REPORT_LEVELS, Basis, RiskSettings, View
@@ -33,7 +34,7 @@ def fit(
     model: str = FULL_MODEL,
     *,
     seed: int = 0,
-    priors: Mapping[str, tuple[float, ...]] | None = None,
+    priors: PriorEdits | None = None,
     off: Collection[str] = (),
     **sampler: Any,
 ) -> Fit:
@@ -44,7 +45,8 @@ def fit(
             model.
         model: "independent", "shared" or "hag".
         seed: The same seed gives the same draws.
-        priors: Other arguments for some priors, such as {"alpha": (0.5,)}. Each keeps its family.
+        priors: Other arguments for some priors, such as {"alpha": (0.5,)}. Each keeps its family. {"xi": "banks"}
+            is the prior for what banks have seen.
         off: The mechanisms of `hag` to switch off: "copula", "persistence" or "excitation".
         **sampler: `chains`, `tune`, `draws`, `target_accept`, `centring` and `extend`.
 
@@ -61,17 +63,13 @@ def fit(
     )
 
 
-def _request(
-    history: LossHistory, model: str, priors: Mapping[str, tuple[float, ...]] | None, *others: Any
-) -> FitRequest:
+def _request(history: LossHistory, model: str, priors: PriorEdits | None, *others: Any) -> FitRequest:
     name = BANK_MODEL if history.cells and model == BANK_MODEL else check_model(model)
-    (request,) = fit_requests(history, [name], priors or {}, *others).values()
+    (request,) = fit_requests(history, [name], resolved(priors or {}), *others).values()
     return request
 
 
-def pymc_model(
-    history: LossHistory, model: str = FULL_MODEL, *, priors: Mapping[str, tuple[float, ...]] | None = None
-) -> Any:
+def pymc_model(history: LossHistory, model: str = FULL_MODEL, *, priors: PriorEdits | None = None) -> Any:
     """The model as an ordinary PyMC graph, to read, extend or sample.
 
     Args:

@@ -6,13 +6,13 @@ import numpy as np
 from scipy.special import bdtrc
 
 from hagcore.checks.forecast import FEWEST_TRAINING_YEARS, Forecasts
+from hagcore.checks.pinball import CAPITAL_LEVEL
 from hagcore.checks.uniformity import Uniformity, uniformity
 from hagcore.checks.verdict import Check, p_text, verdict_of_p
 from hagcore.formatting import counted, listed
 from hagcore.inference.request import FEWEST_LOSSES
 
 FEWEST_FORECASTS = 4
-_CAPITAL_LEVEL = 0.999
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +57,8 @@ def backtest_check(forecasts: Forecasts) -> tuple[Check, Backtest | None]:
     totals = uniformity(np.array([year.total.pit for year in years]))
     wholes = [year.whole for year in years if year.whole]
     whole = uniformity(np.array([each.pit for each in wholes])) if wholes else None
-    breaches = tuple(year.year for year in years if (year.whole or year.total).pit > _CAPITAL_LEVEL)
-    breach_p_value = float(bdtrc(len(breaches) - 1, len(years), 1 - _CAPITAL_LEVEL))
+    breaches = tuple(year.year for year in years if (year.whole or year.total).pit > CAPITAL_LEVEL)
+    breach_p_value = float(bdtrc(len(breaches) - 1, len(years), 1 - CAPITAL_LEVEL))
     p_values = [breach_p_value, *(each.p_value for each in (counts, totals, whole) if each)]
     p_value = min(1.0, len(p_values) * min(p_values))
     verdict = verdict_of_p(p_value)

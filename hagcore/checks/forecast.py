@@ -6,11 +6,13 @@ taken in by reweighting the draws. When the weights grow uneven, the model is fi
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import logsumexp, softmax
 
 from hagcore.arrays import Floats, Ints
+from hagcore.checks.pinball import CAPITAL_LEVEL, SCORE_LEVELS, Judged, floor_of, judge
 from hagcore.checks.score import observe_year
 from hagcore.checks.verdict import BAND
 from hagcore.inference.fitting import fit
@@ -21,8 +23,12 @@ from hagcore.model.history import LossHistory
 from hagcore.model.law import Law, sample_counts
 from hagcore.model.parameters import BANK_MODEL, ModelName
 from hagcore.model.posterior import evenly_spaced
+from hagcore.model.smaller import SmallerLaw
 from hagcore.progress import Listener, Progress, ignore_progress
+from hagcore.risk.assess import value_at_risk
+from hagcore.risk.inputs import RiskSettings
 from hagcore.risk.sample import random_totals
+from hagcore.risk.year import year_of
 
 FEWEST_TRAINING_YEARS = 5
 # At worst every year needs a fit, so this bounds the time that a long history takes.
@@ -58,6 +64,8 @@ class YearForecast:
     `log_score` is the log density of its count and losses, and `score_error` the numerical error of that.
     `effective_draws` and `pareto_k` describe the weights behind the forecast, which are equal if `refitted`.
     `whole` is the total with the smaller losses, where the history has them and an earlier year had them complete.
+    `judged` scores that total as the challengers' is. `var` is the headline as it would have stood a year before,
+    with its error. Forecasts of an earlier release have neither.
     """
 
     year: int
@@ -70,6 +78,8 @@ class YearForecast:
     refitted: bool
     converged: bool
     whole: Outcome | None = None
+    judged: Judged | None = None
+    var: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -88,10 +98,10 @@ class Forecasts:
         return sum(year.refitted and not year.converged for year in self.years)
 
 
-def forecast_years(request: FitRequest, listener: Listener = ignore_progress) -> Forecasts:
-    """Forecast up to the last 30 years. Which years depends on the history alone, never on the model."""
+def forecast_years(request: FitRequest, last_share: float = 1.0, listener: Listener = ignore_progress) -> Forecasts:
+    """Forecast up to the last 30 years. `last_share` is how much of the last one was observed."""
     forecast = _refitting_each_year if request.model == BANK_MODEL else _reweighting
-    return Forecasts(request.model, tuple(forecast(request, listener)))
+    return Forecasts(request.model, tuple(forecast(request, last_share, listener)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,10 +120,10 @@ class _Belief:
         return replace(self, law=self.law[rows], strains={name: each[rows] for name, each in self.strains.items()})
 
 
-def _reweighting(request: FitRequest, listener: Listener) -> Iterator[YearForecast]:
+def _reweighting(request: FitRequest, last_share: float, listener: Listener) -> Iterator[YearForecast]:
     rng = np.random.default_rng(request.seed)
     smaller_rng = np.random.default_rng([request.seed, 1])  # apart, so that the tail's forecasts do not depend on it
-    positions = range(_training_years(request.history), request.history.counts.size)
+    positions = forecast_positions(request.history)
     # A longer chain would only be thinned again.
     settings = replace(request.settings, draws=min(request.settings.draws, 2 * DRAWS // request.settings.chains))
     belief = None
@@ -126,55 +136,52 @@ def _reweighting(request: FitRequest, listener: Listener) -> Iterator[YearForeca
         if belief is None or refitted:
             belief = _refit(replace(request, settings=settings), position, listener, progress)
             log_weights = np.zeros(DRAWS)
-        count, total, whole = _outcomes(
-            belief.select(resample(rng, log_weights, _SIMULATED_YEARS)), position, rng, smaller_rng
-        )
+        held = belief.select(resample(rng, log_weights, _SIMULATED_YEARS))
+        outcomes = _outcomes(held, position, last_share, rng, smaller_rng)
         history = belief.history
         excesses = history.excesses[history.year_index == position]
         log_densities, law = observe_year(belief.law, excesses, rng, history.exposure[position])
         updated = log_weights + log_densities
         yield YearForecast(
             year=year,
-            count=count,
-            total=total,
             log_score=float(logsumexp(updated) - logsumexp(log_weights)),
             score_error=float(np.linalg.norm(softmax(updated) - softmax(log_weights))),
             effective_draws=effective_draws(log_weights),
             pareto_k=pareto_k(log_weights),
             refitted=refitted,
             converged=belief.converged,
-            whole=whole,
+            **outcomes,
         )
         strains = {name: np.hstack([each, law.alpha * law.stress]) for name, each in belief.strains.items()}
         belief = replace(belief, law=law, strains=strains)
         log_weights = updated
 
 
-def _refitting_each_year(request: FitRequest, listener: Listener) -> Iterator[YearForecast]:
+def _refitting_each_year(request: FitRequest, last_share: float, listener: Listener) -> Iterator[YearForecast]:
     """One year of many cells is too much to take in by reweighting. With no rival model there is nothing to score."""
     rng = np.random.default_rng(request.seed)
-    positions = range(_training_years(request.history), request.history.counts.size)[-MOST_BANK_FORECASTS:]
+    positions = forecast_positions(request.history)[-MOST_BANK_FORECASTS:]
     for done, position in enumerate(positions):
         progress = Progress("forecasting", done, len(positions))
         belief = _refit(replace(request, settings=_BRIEF), position, listener, progress)
-        count, total, whole = _outcomes(belief, position, rng, rng)
+        outcomes = _outcomes(belief, position, last_share, rng, rng)
         yield YearForecast(
             year=request.history.first_year + position,
-            count=count,
-            total=total,
             log_score=np.nan,
             score_error=np.nan,
             effective_draws=_BRIEF.chains * _BRIEF.draws,
             pareto_k=0.0,
             refitted=True,
             converged=belief.converged,
-            whole=whole,
+            **outcomes,
         )
 
 
-def _training_years(history: LossHistory) -> int:
+def forecast_positions(history: LossHistory) -> range:
+    """Which years are forecast depends on the history alone, never on the method."""
     until_enough_losses = int((np.cumsum(history.counts) < FEWEST_LOSSES).sum()) + 1
-    return max(FEWEST_TRAINING_YEARS, until_enough_losses, history.counts.size - MOST_FORECAST_YEARS)
+    years = history.counts.size
+    return range(max(FEWEST_TRAINING_YEARS, until_enough_losses, years - MOST_FORECAST_YEARS), years)
 
 
 def _usable(log_weights: Floats) -> bool:
@@ -194,9 +201,9 @@ def _refit(request: FitRequest, years: int, listener: Listener, progress: Progre
 
 
 def _outcomes(
-    belief: _Belief, position: int, rng: np.random.Generator, smaller_rng: np.random.Generator
-) -> tuple[Outcome, Outcome, Outcome | None]:
-    """Of the year's count, its total and its whole total. Each is judged by itself, so they are drawn apart."""
+    belief: _Belief, position: int, last_share: float, rng: np.random.Generator, smaller_rng: np.random.Generator
+) -> dict[str, Any]:
+    """The fields of a `YearForecast` that come from simulating the year. Its count and totals are drawn apart."""
     history = belief.history
     law = belief.law
     _, frequency, severity = (each[:, 0] for each in law.shocks(rng))
@@ -207,25 +214,42 @@ def _outcomes(
     for index, cell in enumerate(history.parts.values()):
         totals += random_totals(rng, rates[:, index], scales[:, index], law.xi[:, index], cell.threshold)
     whole = None
+    wholes = totals
+    smaller: dict[str, SmallerLaw | None] = dict.fromkeys(history.parts)
     if history.smaller and position > history.smaller.incomplete_years:
-        smaller = _smaller_totals(belief, position, law.strain(frequency), smaller_rng)
-        whole = _outcome(history.whole_totals[position], totals + smaller, smaller_rng)
-    return (
-        _outcome(history.counts[position], counts, rng),
-        _outcome(history.annual_totals[position], totals, rng),
-        whole,
-    )
+        smaller = fit_cells_smaller(history.first_years(position).parts, belief.strains.__getitem__, smaller_rng)
+        wholes = totals + _smaller_totals(smaller, law.strain(frequency), history.exposures[position], smaller_rng)
+        whole = _outcome(history.whole_totals[position], wholes, smaller_rng)
+    is_whole = bool(whole or not history.smaller)
+    floor = floor_of(history.whole_totals[:position])
+    share = last_share if position == history.counts.size - 1 else 1.0
+    return {
+        "count": _outcome(history.counts[position], counts, rng),
+        "total": _outcome(history.annual_totals[position], totals, rng),
+        "whole": whole,
+        "judged": judge(np.quantile(wholes, SCORE_LEVELS), history.whole_totals[position], floor) if is_whole else None,
+        "var": _capital(belief, smaller, history.exposures[position] / share)
+        if is_whole and history.recorded[position]
+        else None,
+    }
 
 
-def _smaller_totals(belief: _Belief, position: int, strains: Floats, rng: np.random.Generator) -> Floats:
+def _smaller_totals(
+    laws: dict[str, SmallerLaw | None], strains: Floats, exposures: Floats, rng: np.random.Generator
+) -> Floats:
     """`strains` are those of the year forecast, as (draw, cell)."""
-    laws = fit_cells_smaller(belief.history.first_years(position).parts, belief.strains.__getitem__, rng)
     factor = rng.standard_normal(len(strains))
     totals = np.zeros(len(strains))
-    for law, strain, exposure in zip(laws.values(), strains.T, belief.history.exposures[position], strict=True):
+    for law, strain, exposure in zip(laws.values(), strains.T, exposures, strict=True):
         if law and exposure:
             totals += law.total(strain, rng.standard_normal(totals.size), exposure, factor)
     return totals
+
+
+def _capital(belief: _Belief, smaller: dict[str, SmallerLaw | None], sizes: Floats) -> tuple[float, float]:
+    thresholds = {name: cell.threshold for name, cell in belief.history.parts.items()}
+    year = year_of(belief.law, thresholds, smaller, sizes)
+    return value_at_risk(year, RiskSettings("next-year", levels=(CAPITAL_LEVEL,), quick=True)).at(0)
 
 
 def _outcome(observed: float, simulated: Floats | Ints, rng: np.random.Generator) -> Outcome:

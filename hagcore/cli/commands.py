@@ -11,7 +11,7 @@ import click
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.no_history import has_history, scenario_warnings
 from hagcore.analysis.saved import save_analysis
-from hagcore.cli import inputs, objects, options, output, waiting
+from hagcore.cli import inputs, objects, options, output, studies, waiting
 from hagcore.cli.inspection import inspection
 from hagcore.errors import InputError
 from hagcore.formatting import exact
@@ -21,14 +21,12 @@ from hagcore.losses.options import ChoiceNeededError
 from hagcore.losses.reading.opening import file_content
 from hagcore.losses.writing import history_csv
 from hagcore.model import process
-from hagcore.model.parameters import PAPER_PARAMETERS
 from hagcore.report import (
     document,
     experts,
     fit_tables,
     risk_tables,
     spreadsheet,
-    study_tables,
 )
 from hagcore.report.answer import answer_paragraphs, heavy_tail_sentences, simpler_model_sentence, verdict
 from hagcore.report.netcdf import posterior_netcdf
@@ -38,7 +36,6 @@ from hagcore.risk.cautions import cap_warning, family_caution, insurance_caution
 from hagcore.risk.fft import cross_check
 from hagcore.risk.inputs import CURVE_LEVELS, METHODS, REPORT_LEVELS
 from hagcore.scenarios.file import read_scenario
-from hagcore.study.replication import StudyDesign
 from hagcore.versions import VERSION
 
 _OUTPUT_FILE = click.Path(path_type=Path)
@@ -114,7 +111,7 @@ def _analyse(flags: inputs.Flags, levels: tuple[float, ...], review: bool) -> tu
     start, remarks = inputs.analysis_from(flags, levels)
     if not has_history(start):
         return start, [*remarks, *scenario_warnings(start.settings)]
-    analysis = waiting.complete(start, review)
+    analysis = waiting.complete(start, review, cells_of_data=flags["as_json"] and not review)
     unexplained = analysis.settings.largest_loss and not analysis.choices.largest_loss_reason
     remarks += ["The largest possible loss has no reason. Give one with --largest-loss-reason."] * bool(unexplained)
     if flags["as_json"]:  # the text has these in its answer
@@ -151,7 +148,8 @@ def fit(**flags: Any) -> None:
         *_answer(analysis),
         *(_fit_tables(analysis) if has_history(analysis) else risk_tables.scenario_tables(analysis.risks[0])),
     ]
-    output.show(flags["as_json"], objects.fit_object(analysis) | {"warnings": warnings}, tables, analysis.unit)
+    facts = objects.fit_object(analysis) if flags["as_json"] else {}
+    output.show(flags["as_json"], facts | {"warnings": warnings}, tables, analysis.unit)
 
 
 @main.command()
@@ -201,6 +199,8 @@ def check(**flags: Any) -> None:
         "checks_by_cell": {name: cell.checks for name, cell in analysis.reviews[analysis.lead].cells.items()},
         "experts": objects.experts_object(analysis),
         "basel": basel,
+        "challengers": [{"name": each.name, "var": each.var} for each in analysis.challengers],
+        "against_challengers": analysis.against_challengers(),
     }
     worst, summary = verdict(analysis) or (None, None)
     simpler = simpler_model_sentence(analysis, analysis.settings.main_level)
@@ -250,26 +250,8 @@ def report(**flags: Any) -> None:
     output.show(flags["as_json"], facts, sentences)
 
 
-@main.command()
-@click.option("--replications", type=int, default=100, show_default=True)
-@click.option("--mode", type=click.Choice(["paper", "prior"]), default="paper", show_default=True)
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead of the local workers.")
-@click.option("--save", type=_OUTPUT_FILE, help="Also write every replication, as the Study page's saved results are.")
-@options.process
-@options.as_json
-def study(**flags: Any) -> None:
-    """Repeat the paper's experiment over many histories. Run it again to resume."""
-    if flags["settings"] and flags["mode"] == "prior":
-        raise InputError("The prior mode draws its own parameters. Leave out --set.")
-    parameters = {**PAPER_PARAMETERS, **inputs.parameter_changes(flags)}
-    design = StudyDesign(flags["mode"], parameters, flags["threshold"], flags["years"], flags["seed"])
-    output.check_writable({"save": flags["save"]} if flags["save"] else {})
-    record = waiting.run_study(design, flags["replications"], flags["scheduler"])
-    if flags["save"]:
-        output.write_file(flags["save"], record.to_bytes())
-    summary = record.summary()
-    blocks: list[Table | str] = [*study_tables.study_tables(summary), "\n".join(study_tables.study_notes(summary))]
-    output.show(flags["as_json"], objects.study_object(summary), blocks)
+main.add_command(studies.study)
+main.add_command(studies.backtest)
 
 
 @main.command()

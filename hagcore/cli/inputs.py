@@ -19,9 +19,9 @@ from hagcore.losses.reading import exposure_table
 from hagcore.losses.reading.extract import read_losses
 from hagcore.losses.reading.opening import file_content, readable_name
 from hagcore.losses.reading.side_tables import Remarks, side_sheets
-from hagcore.losses.threshold import scan_thresholds
+from hagcore.losses.threshold import proposal_remark, proposed_threshold
 from hagcore.model.parameters import MODELS, PAPER_THRESHOLD, Mechanisms
-from hagcore.model.priors import with_xi_limit
+from hagcore.model.priors import resolved, with_xi_limit
 from hagcore.model.process import simulate
 from hagcore.risk.assess import assess
 from hagcore.risk.basel import BaselInputs
@@ -55,6 +55,11 @@ def numbers(text: str, flag: str) -> tuple[float, ...]:
 
 def parameter_changes(flags: Flags) -> dict[str, float]:
     return {name: number(value, "--set") for name, value in pairs(flags["settings"], "--set")}
+
+
+def prior_edits(flags: Flags) -> dict[str, tuple[float, ...]]:
+    given = pairs(flags["prior"], "--prior")
+    return resolved({name: text if text.isalpha() else numbers(text, "--prior") for name, text in given})
 
 
 def _given(flags: Flags, kind: type) -> Flags:
@@ -95,8 +100,8 @@ def threshold_from(flags: Flags, losses: LossData) -> tuple[float, list[str]]:
     """The threshold, and a sentence that says so if it was proposed rather than given."""
     if flags["threshold"] is not None:
         return flags["threshold"], []
-    scan = scan_thresholds(losses.amounts)
-    return scan.proposed, [scan.remark]
+    threshold, reason = proposed_threshold(losses.amounts, flags["threshold_rule"])
+    return threshold, [proposal_remark(reason)]
 
 
 def source_from(flags: Flags, losses: LossData, threshold: float) -> Source:
@@ -138,7 +143,7 @@ def _of_losses(flags: Flags, levels: tuple[float, ...]) -> tuple[Analysis, list[
     history = source.history
     if sampler and flags["paper_sampler"]:
         raise InputError("--paper-sampler fixes every sampler setting. Leave it out to change any of them.")
-    priors = {name: numbers(arguments, "--prior") for name, arguments in pairs(flags["prior"], "--prior")}
+    priors = prior_edits(flags)
     requests = fit_requests(
         history,
         flags["model"] or MODELS,
@@ -160,6 +165,7 @@ def _simulated(flags: Flags) -> Source:
         raise InputError("--simulation stands in place of a loss file. Leave out one of them.")
     of_files = {each.name for each in fields(ReadOptions)} | {
         "exposure",
+        "threshold_rule",
         "cell_threshold",
         "cell_years",
         "smaller_from",

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from hagcore.losses.options import CHOICES
+from hagcore.losses.threshold import RULES
 from hagcore.model.parameters import MODELS, SWITCHES
 from hagcore.model.priors import XI_LIMIT
 from hagcore.risk.headline import FAMILIES
@@ -40,8 +41,11 @@ process = _together(
     click.option("--threshold", type=float, default=500_000.0, show_default=True),
     click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help="Change a parameter from the paper's."),
 )
-_reading = _together(
+of_a_file = _together(
     click.option("--threshold", type=float, help="Model the losses above this. Proposed by rule if left out."),
+    click.option(
+        "--threshold-rule", type=click.Choice(RULES), default=RULES[0], help="pickands is that of earlier releases."
+    ),
     click.option("--date-column", help="Proposed if left out."),
     click.option("--amount-column", multiple=True, help="Proposed if left out. Several are added up."),
     click.option("--sheet", help="Of a workbook; found if left out."),
@@ -52,10 +56,8 @@ _reading = _together(
     click.option("--as-of", metavar="DATE", help="Last day observed; found from the dates if left out."),
     click.option("--year-end", metavar="MONTH|data", help="For fiscal years, or years that end with the data."),
     click.option("--exposure", type=click.Path(path_type=Path), help="A file with year, exposure and perhaps cell."),
-    click.option("--experts", type=click.Path(path_type=Path), help="A file of experts' scenarios."),
     click.option("--unit", help="Of the amounts, such as 'DKK m'. From the header if left out."),
     click.option("--cell-column", multiple=True, metavar="COLUMN", help="Fit a bank of cells, by one column or two."),
-    click.option("--cell-threshold", multiple=True, metavar="NAME=U", help="One cell's own threshold."),
     click.option(
         "--cell-years", multiple=True, metavar="NAME=FROM-TO", help="When a cell was recorded. An early end closes it."
     ),
@@ -63,9 +65,6 @@ _reading = _together(
         "--smaller-from", multiple=True, metavar="[NAME=]YEAR", help="From when the smaller losses are complete."
     ),
     click.option("--merge-cell", multiple=True, metavar="NAME=INTO", help="Put a cell's losses into another."),
-    click.option(
-        "--gather-below", type=click.IntRange(1), metavar="N", help="Merge cells with fewer large losses into one."
-    ),
     click.option("--where", multiple=True, metavar="COLUMN=VALUE", help="Keep matching rows only."),
     click.option("--recovery-column", help="Subtract this column from the amount."),
     click.option("--event-column", help="Sum the rows that share a value in this column."),
@@ -78,6 +77,15 @@ _reading = _together(
     click.option("--encoding", help="Of a text file, such as cp1252."),
     as_json,
 )
+_reading = _together(
+    of_a_file,
+    click.option("--cell-threshold", multiple=True, metavar="NAME=U", help="One cell's own threshold."),
+    click.option(
+        "--gather-below", type=click.IntRange(1), metavar="N", help="Merge cells with fewer large losses into one."
+    ),
+    click.option("--experts", type=click.Path(path_type=Path), help="A file of experts' scenarios."),
+)
+prior = click.option("--prior", multiple=True, metavar="NAME=A,B", help="Other arguments for a prior, or xi=banks.")
 reading = _together(click.argument("file", type=click.Path(path_type=Path)), _reading)
 fitting = _together(
     click.argument("file", type=click.Path(path_type=Path), required=False),
@@ -102,7 +110,7 @@ fitting = _together(
     click.option("--largest-loss-reason", metavar="REASON", help="Your grounds for it, which the report prints."),
     click.option("--limit-xi", metavar="REASON", help=f"Keep xi below {XI_LIMIT}, on these grounds."),
     click.option("--off", multiple=True, type=click.Choice(list(SWITCHES)), help="Switch a mechanism of hag off."),
-    click.option("--prior", multiple=True, metavar="NAME=A,B", help="Other arguments for a prior."),
+    prior,
     click.option("--chains", type=int),
     click.option("--tune", type=int, help="Warm-up draws a chain."),
     click.option("--draws", type=int, help="Kept draws a chain."),

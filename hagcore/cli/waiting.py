@@ -3,21 +3,24 @@
 import shutil
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 
 import click
 
 from hagcore.analysis.analysis import Analysis
-from hagcore.jobs.cluster import Cluster
-from hagcore.jobs.executor import Executor
+from hagcore.jobs.executor import open_executor
 from hagcore.jobs.pool import Pool
 from hagcore.jobs.run import Run, failure_of
+from hagcore.jobs.series import SeriesTest
 from hagcore.jobs.store import Store
 from hagcore.jobs.study import Study
 from hagcore.jobs.tasks import kernels_task
+from hagcore.losses.data import LossData
 from hagcore.study.record import StudyRecord
 from hagcore.study.replication import StudyDesign
+from hagcore.study.series import SeriesDesign
+from hagcore.study.series_record import SeriesRecord
 from hagcore.versions import versions
 
 _POLL_SECONDS = 0.05
@@ -46,11 +49,11 @@ def _wait(status: Callable[[], str | None], store: Store) -> None:
             click.echo(f"Warning: {problem}", err=True)
 
 
-def complete(analysis: Analysis, review: bool = False) -> Analysis:
+def complete(analysis: Analysis, review: bool = False, cells_of_data: bool = False) -> Analysis:
     with closing(Pool(Store())) as pool:
         if not analysis.fits:
             pool.submit(kernels_task())
-        run = Run(pool, analysis, review=review)
+        run = Run(pool, analysis, review=review, cells_of_data=cells_of_data)
 
         def status() -> str | None:
             unfinished = run.unfinished()
@@ -62,10 +65,19 @@ def complete(analysis: Analysis, review: bool = False) -> Analysis:
         return run.snapshot()
 
 
+def run_series_test(
+    series: Sequence[tuple[str, LossData]], design: SeriesDesign, scheduler: str | None
+) -> SeriesRecord:
+    store = Store()
+    with closing(open_executor(store, scheduler)) as executor:
+        test = SeriesTest(executor, series, design)
+        _wait(test.progress, store)
+        return test.record()
+
+
 def run_study(design: StudyDesign, replications: int, scheduler: str | None) -> StudyRecord:
     store = Store()
-    executor: Executor = Cluster(scheduler, store) if scheduler else Pool(store)
-    with closing(executor):
+    with closing(open_executor(store, scheduler)) as executor:
         study = Study(executor, design, replications)
 
         def status() -> str | None:

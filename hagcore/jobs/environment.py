@@ -9,7 +9,13 @@ from hagcore.errors import InputError
 from hagcore.versions import LIBRARIES, versions
 
 _COMPUTING_PARTS = ("model", "inference", "risk", "scenarios", "checks", "study")
-_COMPUTING_SOURCES = ("codec.py", "jobs/tasks.py", *(f"{part}/**/*.py" for part in _COMPUTING_PARTS))
+_COMPUTING_SOURCES = (
+    "codec.py",
+    "formatting.py",
+    "jobs/tasks.py",
+    "losses/*.py",
+    *(f"{part}/**/*.py" for part in _COMPUTING_PARTS),
+)
 
 
 def whole_number_setting(name: str, default: int) -> int:

@@ -3,6 +3,9 @@
 from concurrent.futures import Future
 from typing import Protocol, TypeVar
 
+from hagcore.jobs.cluster import Cluster
+from hagcore.jobs.pool import Pool
+from hagcore.jobs.store import Store
 from hagcore.jobs.tasks import Task
 
 R = TypeVar("R")
@@ -14,3 +17,7 @@ class Executor(Protocol):
 
     def close(self) -> None:
         """Cancel what is unfinished and let go of the workers."""
+
+
+def open_executor(store: Store, scheduler: str | None) -> Executor:
+    return Cluster(scheduler, store) if scheduler else Pool(store)

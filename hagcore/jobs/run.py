@@ -7,8 +7,9 @@ from typing import Any, Protocol, TypeVar
 
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.source import Source
+from hagcore.checks.challenge import Challenges
 from hagcore.jobs.pool import Ticket
-from hagcore.jobs.steps import ONE_HISTORY_FIGURES, REFIT, Plan, Step, labelled, weighing_step
+from hagcore.jobs.steps import CHALLENGERS, ONE_HISTORY_FIGURES, REFIT, Plan, Step, Wants, labelled, weighing_step
 from hagcore.jobs.tasks import Task
 from hagcore.model.parameters import BANK_MODEL, ModelName
 from hagcore.risk.inputs import RiskSettings
@@ -34,12 +35,12 @@ class Run:
         also: tuple[RiskSettings, ...] = (),
         review: bool = False,
         compare: bool = True,
+        cells_of_data: bool = False,
     ) -> None:
         self._pool = pool
         self._start = start
         self._settings = (start.settings, *also)
-        self._reviewing = review
-        self._comparing = compare
+        self._wants = Wants(review, compare, cells_of_data)
         self._lock = threading.RLock()
         self._tickets: dict[Step, Ticket[Any]] = {}
         risks = {Step("figures" if risk.by_draw else "truth", risk.model, risk.settings): risk for risk in start.risks}
@@ -55,6 +56,7 @@ class Run:
             **{
                 Step(ONE_HISTORY_FIGURES, each.risk.model, each.risk.settings): each for each in start.one_history_risks
             },
+            **({CHALLENGERS: Challenges(start.challengers)} if start.challengers else {}),
         }
         self._advance()
 
@@ -124,6 +126,7 @@ class Run:
                 weighings=tuple(result for step, result in results.items() if step.kind == "experts"),
                 influences=tuple(result for step, result in results.items() if step.kind == "influence"),
                 one_history_risks=tuple(result for step, result in results.items() if step.kind == ONE_HISTORY_FIGURES),
+                challengers=results.get(CHALLENGERS, Challenges(())).all,
             )
 
     def _by_model(self, kind: str, settings: RiskSettings | None = None) -> dict[ModelName, Any]:
@@ -151,7 +154,7 @@ class Run:
             self._results[step] = replace(self._results[step], refit=refit)
 
     def _submit(self) -> bool:
-        wanted = dict(Plan(self._start, self._settings, self._reviewing, self._comparing, self._results).steps())
+        wanted = dict(Plan(self._start, self._settings, self._wants, self._results).steps())
         for step in [step for step in self._tickets if step.settings and step not in wanted]:
             self._tickets.pop(step).cancel()
         missing = [step for step in wanted if step not in self._results and step not in self._tickets]

@@ -7,6 +7,7 @@ from typing import Any
 
 from hagcore.analysis.analysis import Analysis, tail_settings
 from hagcore.analysis.one_history import one_history_requests
+from hagcore.checks.challenge import challenge
 from hagcore.checks.forecast import forecast_years
 from hagcore.checks.one_history import OneHistoryRisk
 from hagcore.checks.review import review_model
@@ -22,6 +23,7 @@ from hagcore.scenarios.experts import influence, refit, weigh_experts, with_view
 
 # A cap that binds more rarely than this changes no figure, so there is nothing to lift.
 _NEGLIGIBLE_CAP_SHARE = 1e-9
+_OF_NO_MODEL = {"truth": "True figures", "challengers": "Challengers"}
 REFIT = "fit with the experts"
 ONE_HISTORY_FIT = "fit as one history"
 ONE_HISTORY_FIGURES = "figures as one history"
@@ -34,7 +36,10 @@ class Step:
     settings: RiskSettings | None = None
 
     def __str__(self) -> str:
-        return "True figures" if self.kind == "truth" else f"{MODEL_LABELS[self.model]} {self.kind}"
+        return _OF_NO_MODEL.get(self.kind) or f"{MODEL_LABELS[self.model]} {self.kind}"
+
+
+CHALLENGERS = Step("challengers", FULL_MODEL)
 
 
 # A task is built only if it is needed, since that takes time.
@@ -58,13 +63,21 @@ def labelled(step: Step, result: Any, results: Mapping[Step, Any]) -> Any:
 
 
 @dataclass(frozen=True)
+class Wants:
+    """What is asked for beyond the answer. `cells_of_data` is each cell alone with no expert, which only JSON has."""
+
+    review: bool = False
+    one_history: bool = True
+    cells_of_data: bool = False
+
+
+@dataclass(frozen=True)
 class Plan:
-    """The first of `settings` is on show. `comparing` sets a bank beside its losses as one history."""
+    """The first of `settings` is on show."""
 
     start: Analysis
     settings: tuple[RiskSettings, ...]
-    reviewing: bool
-    comparing: bool
+    wants: Wants
     results: Mapping[Step, Any]
 
     def steps(self) -> Wanted:
@@ -73,6 +86,8 @@ class Plan:
             yield Step("fit", model), lambda request=request: Task(fit, request)  # type: ignore[misc]
             if Step("fit", model) in self.results:
                 yield from self._after_fit(model)
+        if self.wants.review and any(step.kind == "figures" for step in self.results):
+            yield CHALLENGERS, lambda: Task(challenge, self.start.source.one_history)
         if simulation := self.start.source.simulation:
             plain = self.settings[0].data_only
             model = BANK_MODEL if simulation.cells else FULL_MODEL
@@ -97,9 +112,10 @@ class Plan:
         if any(Step("figures", each, shown) not in self.results for each in self.start.requests):
             return
         yield from self._figures(model, shown.data_only)
-        yield from self._cells(model, shown.data_only)
+        if self.wants.cells_of_data:
+            yield from self._cells(model, shown.data_only)
         yield from self._in_full(model, tail_settings(shown, request.history))
-        if self.comparing and (history := self.start.one_history):
+        if self.wants.one_history and (history := self.start.one_history):
             yield from self._as_one_history(history, shown.data_only)
         if any(expert.weight for expert in bare):
             yield (
@@ -108,11 +124,11 @@ class Plan:
             )
         for other in self.settings[1:]:
             yield from self._figures(model, other)
-        if self.reviewing and (risk := self.results.get(Step("figures", model, shown.data_only))):
+        if self.wants.review and (risk := self.results.get(Step("figures", model, shown.data_only))):
             result = self.results[Step("fit", model)]
             yield Step("checks", model, shown.data_only), lambda: Task(review_model, request, result, risk)
-        if self.reviewing:
-            yield Step("backtest", model), lambda: Task(forecast_years, request)
+        if self.wants.review:
+            yield Step("backtest", model), lambda: Task(forecast_years, request, self.start.source.last_share)
 
     def _influence(self, model: ModelName, settings: RiskSettings) -> Task[Any]:
         weighing = self.results[weighing_step(model, self.settings[0].experts)]

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar, get_type_hints
 
+from hagcore.checks.challenge import challenge
 from hagcore.checks.forecast import forecast_years
 from hagcore.checks.review import review_model
 from hagcore.codec import decode, encode
@@ -20,6 +21,7 @@ from hagcore.scenarios.decomposition import decompose
 from hagcore.scenarios.experts import influence, refit, weigh_experts
 from hagcore.scenarios.sensitivity import bound_curve, stress_curve, tornado
 from hagcore.study.replication import run_replication
+from hagcore.study.series import predict
 
 R = TypeVar("R")
 
@@ -45,8 +47,8 @@ _BY_URGENCY: tuple[tuple[Callable[..., Any], ...], ...] = (
         bound_curve,
         tornado,
     ),
-    (forecast_years,),
-    (run_replication, _warm_up),
+    (forecast_years, challenge),
+    (run_replication, predict, _warm_up),
 )
 _FUNCTIONS = {function.__name__: function for group in _BY_URGENCY for function in group}
 

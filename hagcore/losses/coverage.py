@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.special import betaln
 
 from hagcore.arrays import Floats, Ints
 from hagcore.errors import InputError
+from hagcore.losses.cells import cell_key
 from hagcore.losses.exposure import Exposure, cell_sizes_for
 from hagcore.losses.options import quoted
 
@@ -64,6 +66,14 @@ class Coverage:
     years: tuple[CellYears, ...] = ()
     sizes: tuple[tuple[str, Exposure], ...] = ()
     smaller_from: tuple[tuple[str, int], ...] = ()
+
+    def of_cells(self, names: Sequence[str]) -> "Coverage":
+        keys = {"", *map(cell_key, names)}
+        return Coverage(
+            tuple(each for each in self.years if cell_key(each.cell) in keys),
+            tuple(each for each in self.sizes if cell_key(each[0]) in keys),
+            tuple(each for each in self.smaller_from if cell_key(each[0]) in keys),
+        )
 
 
 @dataclass(frozen=True, eq=False)

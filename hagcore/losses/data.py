@@ -19,6 +19,7 @@ from hagcore.losses.exposure import Exposure, sizes_for
 from hagcore.losses.lag import Lag
 from hagcore.losses.options import ReadOptions, quoted
 from hagcore.losses.period import Period
+from hagcore.losses.stamps import stamp_of_date
 from hagcore.model.cells import ALL_LOSSES
 from hagcore.model.history import LossHistory
 
@@ -192,6 +193,38 @@ class LossData:
         usual = dict(given).get("", self.first_year)
         own = self._by_cell((pair for pair in given if pair[0]), "year of complete smaller losses")
         return dict.fromkeys(self.cell_names, usual) | own
+
+    @property
+    def has_a_column_of_cells(self) -> bool:
+        """Whether a column that is not in use is called just that."""
+        return not self.options.cell_column and cell_key(self.suggested_cells or "") == "cell"
+
+    def without_cells(self) -> "LossData":
+        """As one history. Its smaller losses are complete from the last year in which any cell's became so."""
+        return replace(
+            self,
+            options=replace(self.options, cell_column=()),
+            cell_names=(ALL_LOSSES,),
+            cells=np.zeros_like(self.cells),
+            merges=(),
+            coverage=Coverage(smaller_from=(("", max(self.smaller_from.values())),)),
+        )
+
+    def with_rows(self, kept: np.ndarray) -> "LossData":
+        """Some of the losses, over the same years. A cell that is left with none goes, with what was said of it."""
+        present, cells = np.unique(self.cells[kept], return_inverse=True)
+        names = tuple(self.cell_names[each] for each in present)
+        rows = {name: getattr(self, name)[kept] for name in ("years", "amounts", "stamps")}
+        return replace(self, **rows, cells=cells, cell_names=names, coverage=self.coverage.of_cells(names))
+
+    def up_to(self, year: int) -> "LossData":
+        """As they stood at the end of this year, but that the size of the business in the next is known."""
+        period = replace(self.period, end=min(self.period.end, stamp_of_date(self.period.bounds(year)[1])))
+        sizes = None if self.sizes is None else self.sizes[: year - self.first_year + 2]
+        so_far = slice(year - self.first_year + 1)
+        begun = np.array([(record.rows * record.exposure)[so_far].any() for record in self.records.values()])
+        cut = replace(self, last_year=year, period=period, sizes=sizes, lag=None)
+        return cut.with_rows((self.years <= year) & begun[self.cells])
 
     def merged(self, merges: Merges) -> "LossData":
         """Each pair is a cell and the cell, old or new, that takes its losses. They apply in order."""

@@ -1,6 +1,8 @@
 """How the tail looks from each candidate threshold, and which one to propose."""
 
+import math
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -10,15 +12,26 @@ from hagcore.formatting import exact, number
 from hagcore.losses.floors import rounded_down
 from hagcore.losses.tail_fit import FEWEST_EXCESSES, TailFit, fit_tail
 
+Rule = Literal["steady", "pickands"]
+
+RULES: tuple[Rule, ...] = get_args(Rule)
 _CANDIDATES = 50
 # More excesses add nothing that a plot or a proposal can use.
 _MOST_SCANNED = 20_000
-_FEWEST_PROPOSED = 50
+_FEWEST_FOR_PICKANDS = 50
+# A hundred losses give xi to about 0.15. With fewer, one new record moves VaR severalfold.
+_FEWEST_KEPT = 100
+_KEPT_PER_ROOT = 8
+# Rounding the threshold down may keep this many times the losses asked for.
+_MOST_BY_ROUNDING = 1.05
 
 
 @dataclass(frozen=True, eq=False)
 class ThresholdScan:
-    """One entry for each candidate threshold, lowest first. A fit that failed is None."""
+    """One entry for each candidate threshold, lowest first. A fit that failed is None.
+
+    `by_pickands` is what earlier releases proposed, with its reason.
+    """
 
     thresholds: Floats
     counts: Ints
@@ -28,10 +41,47 @@ class ThresholdScan:
     fits: tuple[TailFit | None, ...]
     proposed: float
     reason: str
+    by_pickands: tuple[float, str]
 
-    @property
-    def remark(self) -> str:
-        return f"No threshold was given, so the proposed one is used. {self.reason}"
+
+def proposed_threshold(amounts: Floats, rule: Rule = "steady") -> tuple[float, str]:
+    """With the reason, as a sentence."""
+    if rule not in RULES:
+        raise InputError(f"There is no rule '{rule}' for a threshold. Choose {' or '.join(RULES)}.")
+    return scan_thresholds(amounts).by_pickands if rule == "pickands" else _steady(_ascending(amounts))
+
+
+def proposal_remark(reason: str) -> str:
+    return f"No threshold was given, so the proposed one is used. {reason}"
+
+
+def _ascending(amounts: Floats) -> Floats:
+    ascending = np.sort(amounts)
+    if amounts.size < FEWEST_EXCESSES or ascending[0] == ascending[-1]:
+        raise InputError(
+            f"There are too few different losses to find a tail: {np.unique(amounts).size}, where at least "
+            f"{FEWEST_EXCESSES} are needed. Use more years or a wider filter."
+        )
+    return ascending
+
+
+def _steady(ascending: Floats) -> tuple[float, str]:
+    """The tail grows with the data and becomes a smaller share of them, as a Pareto fit needs.
+
+    No fit has a say, so one more year moves it little. A best fit among thresholds is often a near tie, and jumps.
+    """
+    size = ascending.size
+    wanted = min(max(_FEWEST_KEPT, round(_KEPT_PER_ROOT * math.sqrt(size))), size)
+    smallest = ascending[-wanted]
+    most = _MOST_BY_ROUNDING * np.sum(ascending >= smallest)
+    for digits in (2, 3, 4):
+        threshold = rounded_down(smallest * (1 - 1e-9), digits)
+        if (kept := np.sum(ascending > threshold)) <= most:
+            break
+    return threshold, (
+        f"Above {exact(threshold)} lie the largest {kept:,} of the {size:,} losses. The rule keeps {_KEPT_PER_ROOT} "
+        f"times the root of their number, and at least {_FEWEST_KEPT}, so it moves little as data arrive."
+    )
 
 
 def _candidates(ascending: Floats) -> Floats:
@@ -47,12 +97,7 @@ def _candidates(ascending: Floats) -> Floats:
 
 
 def scan_thresholds(amounts: Floats) -> ThresholdScan:
-    ascending = np.sort(amounts)
-    if amounts.size < FEWEST_EXCESSES or ascending[0] == ascending[-1]:
-        raise InputError(
-            f"There are too few different losses to find a tail: {np.unique(amounts).size}, where at least "
-            f"{FEWEST_EXCESSES} are needed. Use more years or a wider filter."
-        )
+    ascending = _ascending(amounts)
     thresholds = _candidates(ascending)
     tails = [ascending[np.searchsorted(ascending, threshold, "right") :] - threshold for threshold in thresholds]
     counts = np.array([tail.size for tail in tails], dtype=np.int64)
@@ -64,18 +109,19 @@ def scan_thresholds(amounts: Floats) -> ThresholdScan:
         np.array([tail.std() / np.sqrt(max(tail.size - 1, 1)) for tail in tails]),
         np.array([np.log1p(tail / threshold).mean() for tail, threshold in zip(tails, thresholds, strict=True)]),
         fits,
-        *_propose(ascending, thresholds, tails, fits),
+        *_steady(ascending),
+        _pickands(ascending, thresholds, tails, fits),
     )
 
 
-def _propose(
+def _pickands(
     ascending: Floats, thresholds: Floats, tails: list[Floats], fits: tuple[TailFit | None, ...]
 ) -> tuple[float, str]:
     """Pickands' rule: within the largest quarter of the losses, the tail closest to its fitted GPD."""
     eligible = [
         (fit.distance(tail), float(threshold), tail.size)
         for threshold, tail, fit in zip(thresholds, tails, fits, strict=True)
-        if fit and _FEWEST_PROPOSED <= tail.size <= ascending.size / 4
+        if fit and _FEWEST_FOR_PICKANDS <= tail.size <= ascending.size / 4
     ]
     if eligible:
         _, threshold, count = min(eligible)
@@ -83,10 +129,10 @@ def _propose(
             f"Above {exact(threshold)}, the {count:,} losses lie closest to a fitted Pareto tail of any threshold in "
             "the top quarter of the losses (Pickands' rule, by Kolmogorov-Smirnov distance)."
         )
-    enough = [threshold for threshold, tail in zip(thresholds, tails, strict=True) if tail.size >= _FEWEST_PROPOSED]
+    enough = [threshold for threshold, tail in zip(thresholds, tails, strict=True) if tail.size >= _FEWEST_FOR_PICKANDS]
     threshold = float(enough[-1]) if enough else rounded_down(ascending[0] * (1 - 1e-9), 2)
     return threshold, (
-        f"Pickands' rule found no tail of {_FEWEST_PROPOSED} losses that it could fit, so {exact(threshold)} is "
+        f"Pickands' rule found no tail of {_FEWEST_FOR_PICKANDS} losses that it could fit, so {exact(threshold)} is "
         f"proposed, which keeps {np.sum(ascending > threshold):,} of the {ascending.size:,} losses."
     )
 

@@ -31,6 +31,15 @@ ARGUMENT_NAMES: dict[Family, tuple[str, ...]] = {
 
 # For a user who holds that losses have a mean. At 1 itself, draws just below would still make it explode.
 XI_LIMIT = 0.95
+# The mean and SD that put the range seen at one SD either way, which leaves room for a bank unlike those six.
+BANKS_XI = (0.68, 0.18)
+BANKS_XI_SOURCE = (
+    "The prior of ξ stands for what banks have seen: 0.50 to 0.86 in six banks (de Fontnouvelle, Rosengren and "
+    "Jordan, Implications of Alternative Operational Risk Modeling Techniques, 2007)."
+)
+
+# Each prior's arguments, or the name of a set of them.
+PriorEdits = Mapping[str, tuple[float, ...] | str]
 
 
 @dataclass(frozen=True)
@@ -101,6 +110,15 @@ def edited_priors(threshold: float, edits: Mapping[str, tuple[float, ...]], bank
         priors[name] = Prior(priors[name].family, tuple(float(argument) for argument in arguments))
         _check_prior(name, priors[name])
     return priors
+
+
+def resolved(edits: PriorEdits) -> dict[str, tuple[float, ...]]:
+    """With a named prior's arguments in its place."""
+    bounds = paper_priors(PAPER_THRESHOLD)["xi"].arguments[2:]
+    for name, given in edits.items():
+        if isinstance(given, str) and (name, given) != ("xi", "banks"):
+            raise InputError(f"There is no prior '{given}' for {name}. Give its numbers, or 'banks' for xi.")
+    return {name: (*BANKS_XI, *bounds) if isinstance(given, str) else given for name, given in edits.items()}
 
 
 def with_xi_limit(edits: Mapping[str, tuple[float, ...]]) -> dict[str, tuple[float, ...]]:

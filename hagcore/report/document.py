@@ -22,6 +22,7 @@ from hagcore.errors import InputError
 from hagcore.losses.threshold import scan_thresholds
 from hagcore.report import bank_tables, data_tables, experts, fit_tables, risk_tables
 from hagcore.report.answer import TAIL_REMEDIES, answer_paragraphs, doubt_sentence
+from hagcore.report.challengers import challenger_tables
 from hagcore.report.manifest import manifest_table
 from hagcore.report.one_history import gap_tables, one_history_table
 from hagcore.report.summary import summary
@@ -81,6 +82,7 @@ def review_tables(analysis: Analysis) -> list[Table]:
     tables = list(filter(None, [fit_tables.scorecard_table(analysis)]))
     tables += [bank_tables.cell_scorecard_table(review) for review in analysis.reviews.values() if review.cells]
     tables += gap_tables(analysis)
+    tables += challenger_tables(analysis)
     return tables + ([fit_tables.comparison_table(slow.comparison)] if slow.comparison else [])
 
 

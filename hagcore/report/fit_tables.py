@@ -16,6 +16,7 @@ from hagcore.model.parameters import (
     has_mechanisms,
     with_derived,
 )
+from hagcore.model.priors import BANKS_XI, BANKS_XI_SOURCE
 from hagcore.report.table import Figure, Row, Table, amount, count
 from hagcore.risk.basel import BaselCapital
 
@@ -68,6 +69,8 @@ def priors_table(analysis: Analysis) -> Table:
         if name in used
     ]
     note = "The branching ratio r is kept below 0.95."
+    if request.priors["xi"].arguments[:2] == BANKS_XI:
+        note += f" {BANKS_XI_SOURCE}"
     if analysis.has_earlier_priors:
         note += " A cell's μλ has this prior less the log of the number of cells, and its μσ follows its own threshold."
     elif analysis.history.cells:

@@ -6,6 +6,7 @@ from hagcore.analysis.analysis import EARLIER_PRIORS, Analysis
 from hagcore.analysis.bank import breakdown, driving_cell
 from hagcore.formatting import capitalised, counted, level_label, listed, money, number, percent, with_unit
 from hagcore.losses.options import quoted
+from hagcore.model.priors import BANKS_XI, BANKS_XI_SOURCE
 from hagcore.report import answer
 from hagcore.report.data_tables import threshold_words
 from hagcore.report.experts import experts_sentence
@@ -94,6 +95,7 @@ def _assumptions(analysis: Analysis) -> list[str | None]:
         "tail goes on beyond any loss seen. No history this short can confirm that.",
         answer.coverage_sentence(analysis),
         answer.tie_sentence(analysis),
+        BANKS_XI_SOURCE if analysis.requests[analysis.lead].priors["xi"].arguments[:2] == BANKS_XI else None,
         *answer.judgement_sentences(analysis),
     ]
 

@@ -102,6 +102,12 @@ def pooled_sample(year: Year, settings: RiskSettings) -> PooledSample:
     return PooledSample(year, mixture, settings.seed, size, by_danger)
 
 
+def value_at_risk(year: Year, settings: RiskSettings) -> Estimate:
+    """The pooled VaR alone, which takes a third of the time of all the figures."""
+    tails, order = _falling_tails(settings)
+    return pooled_sample(year, settings).value_at_risk(tails).take(order)
+
+
 def pooled_figures(year: Year, settings: RiskSettings, listener: Listener = ignore_progress) -> Pooled:
     return _in_order(_pooled(year, settings, listener), _falling_tails(settings)[1])
 

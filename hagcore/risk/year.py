@@ -18,7 +18,7 @@ from hagcore.model.parameters import BASELINE_MODEL, Mechanisms, branching_ratio
 from hagcore.model.smaller import SmallerLaw
 from hagcore.risk.experts import BAD_YEARS, Expert
 from hagcore.risk.inputs import Basis, RiskSettings, WhatIf
-from hagcore.risk.kernels.insurance import Cover
+from hagcore.risk.kernels.insurance import NO_COVER, Cover
 from hagcore.risk.kernels.loss_laws import Family
 from hagcore.risk.kernels.years import Terms
 
@@ -192,6 +192,19 @@ class Year:
             yield (
                 bank if self.only_cell else partner_shock(bank, rng.standard_normal(draws.size), self.theta_bank[draws])
             )
+
+
+def year_of(law: Law, thresholds: dict[str, float], smaller: dict[str, SmallerLaw | None], sizes: Floats) -> Year:
+    """The year ahead of a law that already has its state, with each cell at a size of business."""
+    cells = {}
+    for index, (name, size) in enumerate(zip(thresholds, sizes, strict=True)):
+        own = law[:, index]
+        small = smaller[name]
+        if size:
+            sized = replace(own, mu_lambda=own.mu_lambda + math.log(size), memory=own.memory * size)
+            small = small and replace(small, log_count=small.log_count + math.log(size))
+            cells[name] = CellYear(sized, np.zeros(law.draws), thresholds[name], math.inf, 0.0, NO_COVER, small, True)
+    return Year(cells, law.theta_bank[:, 0])
 
 
 def _changed_law(basis: Basis, what_if: WhatIf) -> Law:

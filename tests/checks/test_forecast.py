@@ -70,4 +70,4 @@ def test_the_listener_can_cancel_a_refit():
             raise CancelledError
 
     with pytest.raises(CancelledError):
-        forecast_years(request_for(simulate().history, "independent"), cancel)
+        forecast_years(request_for(simulate().history, "independent"), listener=cancel)

@@ -7,7 +7,7 @@ from hagcore.charts.threshold import xi_stability_chart
 from hagcore.errors import InputError
 from hagcore.losses.floors import floor_above
 from hagcore.losses.tail_fit import fit_tail
-from hagcore.losses.threshold import scan_thresholds, threshold_warnings
+from hagcore.losses.threshold import proposed_threshold, scan_thresholds, threshold_warnings
 from tests.shared_files import LOSS_FILES, shared_file
 
 PARETO = 100 + stats.genpareto.rvs(0.6, scale=60, size=2000, random_state=0)
@@ -55,11 +55,27 @@ def test_the_scan_follows_the_definitions():
     )
 
 
-def test_the_proposal_clears_a_body_that_is_not_pareto_and_follows_the_unit():
+@pytest.mark.parametrize("rule", ["steady", "pickands"])
+def test_the_proposal_clears_a_body_that_is_not_pareto_and_follows_the_unit(rule):
     amounts = np.concatenate([np.random.default_rng(0).uniform(1, 100, 9000), PARETO[:1000]])
-    proposed = scan_thresholds(amounts).proposed
+    proposed, _ = proposed_threshold(amounts, rule)
     assert 100 <= proposed < 250
-    assert scan_thresholds(amounts * 1e6).proposed == proposed * 1e6
+    assert proposed_threshold(amounts * 1e6, rule)[0] == proposed * 1e6
+
+
+@pytest.mark.parametrize(("size", "kept"), [(40, 40), (120, 100), (400, 160), (1600, 320)])
+def test_the_proposal_keeps_eight_times_the_root_of_the_losses(size, kept):
+    assert kept <= np.sum(PARETO[:size] > proposed_threshold(PARETO[:size])[0]) <= 1.05 * kept
+
+
+def test_the_proposal_moves_little_as_losses_arrive():
+    proposals = [proposed_threshold(PARETO[:size])[0] for size in range(800, 2001, 100)]
+    assert np.abs(np.diff(np.log(proposals))).max() < 0.15
+
+
+def test_pickands_rule_still_gives_the_threshold_of_earlier_releases():
+    losses = read_losses(shared_file("series/danish_fire.csv"))
+    assert np.sum(losses.amounts > proposed_threshold(losses.amounts, "pickands")[0]) == 532
 
 
 def test_thresholds_where_the_fit_fails_are_flagged_and_the_rest_is_drawn():

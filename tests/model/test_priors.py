@@ -5,7 +5,7 @@ import pytest
 
 from hagcore.errors import InputError
 from hagcore.model.parameters import branching_ratio
-from hagcore.model.priors import edited_priors, paper_priors, sample_priors
+from hagcore.model.priors import edited_priors, paper_priors, resolved, sample_priors
 
 
 def test_distributions_have_the_moments_of_the_papers_table():
@@ -38,3 +38,10 @@ def test_joint_draws_respect_the_limit_on_the_branching_ratio():
 def test_bad_edits_are_refused(edits, message):
     with pytest.raises(InputError, match=message):
         edited_priors(10, edits)
+
+
+def test_the_named_prior_has_what_banks_have_seen_within_one_sd():
+    prior = edited_priors(1e6, resolved({"xi": "banks"}))["xi"].distribution()
+    assert prior.ppf([0.16, 0.84]) == pytest.approx([0.50, 0.86], abs=0.005)
+    with pytest.raises(InputError, match="no prior 'banks' for phi"):
+        resolved({"phi": "banks"})

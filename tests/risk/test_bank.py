@@ -14,7 +14,7 @@ from hagcore.risk.assess import assess, pooled_sample
 from hagcore.risk.bank import assess_cells
 from hagcore.risk.conditional import PooledSample
 from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings, WhatIf
-from hagcore.risk.kernels.shares import cell_means
+from hagcore.risk.kernels.shares import beyond_limit, cell_means
 from hagcore.risk.mixture import find_mixture
 from hagcore.risk.year import priced_year
 from hagcore.scenarios.file import Scenario, read_scenario, write_scenario
@@ -67,7 +67,7 @@ def test_each_kind_of_share_matches_years_simulated_loss_by_loss():
     basis = bank(cell("a", 0.4, 0.3, threshold=3.0), cell("b", 1.0, 0.2))
     year = priced_year(basis, QUICK, WhatIf(cell="B", deductible=2, limit=1.5, theta_bank=math.inf))
     years = pooled_sample(year, replace(QUICK, quick=False)).sample.years
-    means = cell_means(years, low, var, high, limit, 1)
+    means = cell_means(years, low, var, high, beyond_limit(years, limit), 1)
     found = np.concatenate([means.near, means.above, means.limited])
     np.testing.assert_allclose(found, [[np.mean(weight * each) for each in losses] for weight in weights], rtol=0.02)
 

@@ -31,7 +31,7 @@ def compound_quantiles(streams, levels, top, size=2**20):
 
 
 def test_poisson_lognormal_losses_alone_give_shevchenkos_var():
-    risk = hagcore.expert_risk([row(years=0.01, typical=1, severe=np.exp(2 * Z90))], levels=[0.999])
+    risk = hagcore.expert_risk([row(years="100 a year", typical=1, severe=np.exp(2 * Z90))], levels=[0.999])
     assert risk.pooled.var.value[0] == pytest.approx(5853.1, rel=0.002)
     assert risk.pooled.mean.value == pytest.approx(100 * np.exp(2), rel=0.002)
 
@@ -111,7 +111,9 @@ def test_a_view_that_few_draws_fit_counts_through_a_new_fit(fitted):
         fearful = hagcore.fitted_risk(
             result, history, levels=[0.5], experts=[row("View", 0.5, 300, 900, "inform", weight_years=100)]
         )
-    assert fearful.pooled.var.value > 5 * plain.pooled.var.value
+    assert fearful.pooled.var.value - plain.pooled.var.value > 10 * np.hypot(
+        fearful.pooled.var.error, plain.pooled.var.error
+    )
 
 
 def test_agreement_and_double_counting_follow_the_models_own_rate(fitted):

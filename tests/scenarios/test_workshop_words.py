@@ -172,7 +172,8 @@ def test_a_table_as_a_workshop_leaves_it(text):
 
 def test_stacked_blocks_are_all_read_each_in_its_own_unit():
     second = "Scenario,Return period,Median (EUR k),Severe (EUR k),Use"
-    text = f"Amounts in EUR m\nTechnology\n{HEADER}\nA,25,8,30,add\n\nPeople\n{HEADER}\nB,5,1,2,add\n\nConduct\n{second}\nC,10,500,900,add"
+    text = f"Amounts in EUR m\nTechnology\n{HEADER}\nA,25,8,30,add\n\nPeople\n{HEADER}\nB,5,1,2,add\n"
+    text += f"\nConduct\n{second}\nC,10,500,900,add"
     assert figures(rows_of(text)) == [(25, 8e6, 3e7), (5, 1e6, 2e6), (10, 5e5, 9e5)]
 
 

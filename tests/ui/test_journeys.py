@@ -138,6 +138,9 @@ def test_a_teacher_needs_no_data(server, visit):
     tab.page.keyboard.press("Escape")
 
     tab.open("study")
+    tab.see("none is a bank's own register")
+    assert tab.cell("Forecasts", "Textbook method") == "107"
+    tab.press("On simulated histories")
     tab.see("hagcore study --mode paper --replications 100")
     tab.select("Experiment", "Calibration: parameters from the prior")
     tab.see("Simulation-based calibration")

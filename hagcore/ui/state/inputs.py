@@ -19,7 +19,7 @@ from hagcore.losses.reading.extract import extract_losses
 from hagcore.losses.reading.opening import Contents, read_contents
 from hagcore.losses.reading.table import RawTable
 from hagcore.losses.reading.table_choice import choose_table
-from hagcore.losses.threshold import ThresholdScan, scan_thresholds
+from hagcore.losses.threshold import ThresholdScan, proposed_threshold, scan_thresholds
 from hagcore.model.parameters import (
     BANK_PARAMETERS,
     MODELS,
@@ -144,7 +144,7 @@ def scan(workspace: Workspace, data: LossData) -> ThresholdScan:
 
 def file_threshold(workspace: Workspace, data: LossData) -> float:
     chosen = workspace[File.threshold]
-    return scan(workspace, data).proposed if chosen is None else chosen
+    return workspace.memo("proposal", data, lambda: proposed_threshold(data.amounts)[0]) if chosen is None else chosen
 
 
 def sized_losses(workspace: Workspace, data: LossData) -> LossData:

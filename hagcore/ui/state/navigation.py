@@ -27,8 +27,8 @@ STEPS = {
     "scenarios": Step("What if?", "Explore", "review", "judge the model"),
     "review": Step("Can the model be trusted?", "Defend", "export", "take the report away"),
     "export": Step("Take it away", "Defend", "data", "analyse other data"),
-    "lessons": Step("Lessons", "Learn", "study", "put the paper's claims to the test"),
-    "study": Step("The paper put to the test", "Learn", "data", "try the model on your own losses"),
+    "lessons": Step("Lessons", "Learn", "study", "see how the method does on real losses"),
+    "study": Step("The method put to the test", "Learn", "data", "try the model on your own losses"),
 }
 _NAVIGATED = "navigated"
 # In the session state: the page on show, and how many page switches led to it.

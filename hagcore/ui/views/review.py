@@ -13,6 +13,7 @@ from hagcore.formatting import UNNAMED_UNIT, money
 from hagcore.model.parameters import ModelName
 from hagcore.report import fit_tables, risk_tables
 from hagcore.report.bank_tables import cell_scorecard_table
+from hagcore.report.challengers import challenger_tables
 from hagcore.report.document import PURPOSE
 from hagcore.report.one_history import gap_tables
 from hagcore.risk.inputs import REPORT_LEVELS
@@ -90,6 +91,9 @@ def show_scorecard(workspace: Workspace, analysis: Analysis, model: ModelName) -
             show_table(table)
     if check.name == "backtest" and slow.forecasts[model].years:
         show_table(fit_tables.backtest_table(slow.forecasts[model]))
+    if check.name == "backtest":
+        for table in challenger_tables(analysis):
+            show_table(table)
     if check.name == "rate_cap" and analysis.settings.rate_cap:
         show_table(risk_tables.cap_table(analysis, REPORT_LEVELS[0]))
 

@@ -5,7 +5,7 @@ import streamlit as st
 from hagcore.errors import InputError
 from hagcore.inference.request import SETTING_RANGES
 from hagcore.model.parameters import MECHANISM_LABELS, MODEL_LABELS, MODELS, PAPER_THRESHOLD, QUANTITIES
-from hagcore.model.priors import usual_priors
+from hagcore.model.priors import BANKS_XI, BANKS_XI_SOURCE, usual_priors
 from hagcore.ui.state import inputs
 from hagcore.ui.state.keys import SAMPLERS, Figures, Fitting, Sampler
 from hagcore.ui.state.workspace import Workspace
@@ -100,7 +100,13 @@ def show_priors(workspace: Workspace) -> None:
         "These are the paper's, but for a bank's tie and spreads. Until you change it, the mean of μσ follows the "
         "threshold, so the unit of money does not matter."
     )
-    st.button("Reset to the paper's priors", on_click=workspace.forget, args=(Fitting.prior,))
+    of_banks = dict(zip(("mean", "sd"), BANKS_XI, strict=True))
+    if workspace.given(Fitting.prior["xi"]).items() >= of_banks.items():
+        caption(BANKS_XI_SOURCE)
+    with st.container(horizontal=True):
+        named = {"on_click": workspace.update, "args": (Fitting.prior["xi"], of_banks), "help": BANKS_XI_SOURCE}
+        st.button("Give ξ the prior of what banks have seen", **named)  # type: ignore[arg-type]
+        st.button("Reset to the paper's priors", on_click=workspace.forget, args=(Fitting.prior,))
 
 
 def show_cache(workspace: Workspace) -> None:

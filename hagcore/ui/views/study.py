@@ -1,23 +1,27 @@
-"""The repeated study."""
+"""The evidence for the method: on real losses, and on simulated histories."""
 
 from functools import cache
 
 import streamlit as st
 
+from hagcore.charts.series import series_charts
 from hagcore.charts.study import study_charts
 from hagcore.jobs.study import MAX_REPLICATIONS, Study
 from hagcore.model.parameters import PAPER_PARAMETERS
+from hagcore.report.series_tables import by_series_table, methods_table, series_sentences
 from hagcore.report.spreadsheet import to_excel
 from hagcore.report.study_tables import study_notes, study_tables
 from hagcore.study.record import command_of, documented
 from hagcore.study.replication import StudyDesign
+from hagcore.study.series_record import documented_series
 from hagcore.study.summary import StudySummary
 from hagcore.ui.state import inputs
 from hagcore.ui.state.keys import Shown
 from hagcore.ui.state.workspace import Workspace
-from hagcore.ui.widgets.controls import choice, control
-from hagcore.ui.widgets.elements import caption, show_charts, show_error, show_placeholder, show_table
+from hagcore.ui.widgets.controls import choice, control, tabs
+from hagcore.ui.widgets.elements import caption, literal, show_charts, show_error, show_placeholder, show_table
 
+_EVIDENCE = ("On real losses", "On simulated histories")
 _EXPERIMENTS = (
     "The paper's experiment",
     "The same, with the set-up on the Data page",
@@ -39,6 +43,29 @@ def _design(workspace: Workspace, experiment: str) -> StudyDesign:
 
 
 def show(workspace: Workspace) -> None:
+    if tabs(workspace, Shown.tab["evidence"], "Evidence", _EVIDENCE) == _EVIDENCE[0]:
+        _show_real_losses()
+    else:
+        _show_simulations(workspace)
+
+
+def _show_real_losses() -> None:
+    record = documented_series()
+    st.markdown(
+        "The last eight years of each public loss series, forecast from the years before. They are fires, disasters, "
+        "pipelines, penalties and bank failures: **none is a bank's own register.**"
+    )
+    st.markdown(literal(" ".join(series_sentences(record))))
+    show_charts(series_charts(record))
+    show_table(methods_table(record))
+    show_table(by_series_table(record))
+    st.caption(
+        f"Saved results of hagcore {record.versions['hagcore']}. To run this on your own files: "
+        "`hagcore backtest FILE... --mechanisms`"
+    )
+
+
+def _show_simulations(workspace: Workspace) -> None:
     st.markdown(
         "The paper rests on one simulated history. This repeats it over many, fitting each "
         "and comparing with the exact "

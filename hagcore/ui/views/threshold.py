@@ -47,6 +47,7 @@ def show_diagnostics(workspace: Workspace) -> None:
         )
         text, button = st.columns([4, 1], vertical_alignment="center")
         text.markdown(f"**Proposed: {exact(scan.proposed)}.** {literal(scan.reason)}")
+        text.caption(f"Pickands' rule, which earlier releases used, gives {exact(scan.by_pickands[0])}.")
         button.button(
             "Use the proposal",
             on_click=_use,

@@ -1,0 +1,87 @@
+"""The commands that test the method: on simulated histories, and on real ones."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hagcore.cli import inputs, objects, options, output, waiting
+from hagcore.errors import InputError
+from hagcore.losses.data import LossData
+from hagcore.model.parameters import PAPER_PARAMETERS
+from hagcore.report import series_tables, study_tables
+from hagcore.report.table import Table
+from hagcore.study.replication import StudyDesign
+from hagcore.study.series import METHOD_LABELS, SeriesDesign, chosen_methods
+
+_scheduler = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead of the local workers."
+)
+_save = click.option("--save", type=click.Path(path_type=Path), help="Also write the results, as the Study page's are.")
+
+
+@click.command()
+@click.option("--replications", type=int, default=100, show_default=True)
+@click.option("--mode", type=click.Choice(["paper", "prior"]), default="paper", show_default=True)
+@_scheduler
+@_save
+@options.process
+@options.as_json
+def study(**flags: Any) -> None:
+    """Repeat the paper's experiment over many histories. Run it again to resume."""
+    if flags["settings"] and flags["mode"] == "prior":
+        raise InputError("The prior mode draws its own parameters. Leave out --set.")
+    parameters = {**PAPER_PARAMETERS, **inputs.parameter_changes(flags)}
+    design = StudyDesign(flags["mode"], parameters, flags["threshold"], flags["years"], flags["seed"])
+    output.check_writable({"save": flags["save"]} if flags["save"] else {})
+    record = waiting.run_study(design, flags["replications"], flags["scheduler"])
+    if flags["save"]:
+        output.write_file(flags["save"], record.to_bytes())
+    summary = record.summary()
+    blocks: list[Table | str] = [*study_tables.study_tables(summary), "\n".join(study_tables.study_notes(summary))]
+    output.show(flags["as_json"], objects.study_object(summary), blocks)
+
+
+def _series(flags: inputs.Flags, path: Path) -> LossData:
+    own = flags | {"file": path}
+    try:
+        losses = inputs.losses_from(own)
+        return inputs.losses_from(own | {"cell_column": ("cell",)}) if losses.has_a_column_of_cells else losses
+    except InputError as error:
+        error.args = (f"In {path.name}: {error}",)
+        raise
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
+@options.of_a_file
+@click.option(
+    "--method", multiple=True, type=click.Choice(list(METHOD_LABELS)), help="The models and challengers if left out."
+)
+@click.option("--mechanisms", is_flag=True, help="Also run hag with each of its mechanisms off.")
+@options.prior
+@click.option("--seed", type=int, default=0, show_default=True)
+@_scheduler
+@_save
+def backtest(**flags: Any) -> None:
+    """Forecast each file's last eight years by the models and the challengers. Run it again to resume."""
+    methods = chosen_methods(flags["method"], flags["mechanisms"])
+    design = SeriesDesign(
+        methods, flags["threshold"], flags["threshold_rule"], inputs.prior_edits(flags), flags["seed"]
+    )
+    for path in flags["files"]:
+        output.check_writable({"save": flags["save"]} if flags["save"] else {}, path)
+    series = [(path.stem, _series(flags, path)) for path in flags["files"]]
+    record = waiting.run_series_test(series, design, flags["scheduler"])
+    if flags["save"]:
+        output.write_file(flags["save"], record.to_bytes())
+    sentences = series_tables.series_sentences(record)
+    facts = {
+        "methods": record.methods(),
+        "series": {name: record.methods(name) for name in record.series},
+        "forecasts": record.forecasts,
+        "notes": sentences,
+        "warnings": [f"{name}: {losses.unconverted}" for name, losses in series if losses.unconverted],
+    }
+    tables = [series_tables.methods_table(record), series_tables.by_series_table(record)]
+    output.show(flags["as_json"], facts, [*tables, "\n".join(sentences)])

@@ -1,0 +1,52 @@
+"""The challengers on the user's own history."""
+
+from hagcore.analysis.analysis import Analysis
+from hagcore.checks.challenge import Record
+from hagcore.checks.challengers import CHALLENGER_LABELS, CHALLENGERS
+from hagcore.report.series_tables import CLEAR, SCORE_MEANING, score_cell
+from hagcore.report.table import Row, Table, amount, count
+from hagcore.study.series import METHOD_LABELS
+
+_MEANINGS = {
+    "textbook": "Poisson counts and a best-fitting Pareto tail, with no doubt about either",
+    "lognormal": "Poisson counts and a Bayesian lognormal tail, which thins out sooner",
+    "recent_totals": "The logs of the last ten yearly totals, and no single loss",
+}
+
+
+def challenger_tables(analysis: Analysis) -> list[Table]:
+    rows: list[Row] = [
+        (CHALLENGER_LABELS[each.name], _MEANINGS[each.name], amount(each.var)) for each in analysis.challengers
+    ]
+    note = "They are yardsticks, from the data alone. On real series they forecast worse than the models."
+    figures = Table("The challengers' figures for next year", ("Challenger", "What it is", "VaR at 99.9%"), rows, note)
+    found = analysis.against_challengers()
+    return [*([_own_record_table(found, analysis.lead)] if found else []), *([figures] if rows else [])]
+
+
+def _own_record_table(found: list[Record], lead: str) -> Table:
+    rows: list[Row] = [
+        (
+            METHOD_LABELS[each.method],
+            score_cell(each.score),
+            "" if each.method == lead else score_cell(each.behind, each.behind_se, "+"),
+            count(each.over_90),
+            count(each.over_99),
+        )
+        for each in found
+    ]
+    years = found[0].years
+    columns = (
+        "Method",
+        "Score",
+        f"Behind {METHOD_LABELS[lead]}",
+        f"Over 90% ({years / 10:.1f} due)",
+        f"Over 99% ({years / 100:.2f} due)",
+    )
+    spread = max(each.behind_se for each in found if each.method in CHALLENGERS)
+    note = (
+        f"{SCORE_MEANING} {years} years tell little: a gap of {CLEAR * spread:.2f} could be chance here, and even a "
+        f"method whose 99% point is passed ten times too often would show no pass in {0.9**years:.0%} of such "
+        "histories. The Study page has the same test on many real series."
+    )
+    return Table("Against the challengers, on your own years", columns, rows, note)

@@ -1,0 +1,100 @@
+"""The test on real losses, as tables and sentences."""
+
+import math
+
+from hagcore.formatting import counted, listed
+from hagcore.losses.options import quoted
+from hagcore.model.parameters import FULL_MODEL, MODEL_LABELS
+from hagcore.report.table import Cell, Figure, Row, Table, count
+from hagcore.study.series import METHOD_LABELS, WITHOUT
+from hagcore.study.series_record import MethodFigures, SeriesRecord
+
+SCORE_MEANING = "The score is about the mean miss in the log of a year's total. Lower is better."
+CLEAR = 2
+
+
+def score_cell(value: float, error: float = math.nan, sign: str = "") -> Cell:
+    if math.isnan(value):
+        return ""
+    if math.isnan(error):
+        return Figure(f"{value:{sign}z.3f}", value)
+    return Figure(f"{value:{sign}z.3f} ± {error:.3f}", value, error)
+
+
+def _share(value: float) -> Cell:
+    return "" if math.isnan(value) else Figure(f"{value:.1%}", value)
+
+
+def methods_table(record: SeriesRecord) -> Table:
+    rows: list[Row] = [
+        (
+            METHOD_LABELS[method],
+            count(each.forecasts),
+            score_cell(each.score, each.score_se),
+            "" if method == FULL_MODEL else score_cell(each.behind, each.behind_se, "+"),
+            Figure(f"{each.over_90} ({each.forecasts / 10:.1f})", each.over_90),
+            Figure(f"{each.over_99} ({each.forecasts / 100:.1f})", each.over_99),
+            _share(each.doubled),
+        )
+        for method, each in record.methods().items()
+    ]
+    columns = (
+        "Method",
+        "Forecasts",
+        "Score",
+        f"Behind {MODEL_LABELS[FULL_MODEL]}",
+        "Over 90% (due)",
+        "Over 99% (due)",
+        "VaR doubled or halved",
+    )
+    note = f"{SCORE_MEANING} Each ± is a standard error, from how the series differ."
+    return Table("Forecasts of yearly totals", columns, rows, note)
+
+
+def by_series_table(record: SeriesRecord) -> Table:
+    methods = [method for method in record.methods() if method not in WITHOUT]
+    rows: list[Row] = []
+    for name in record.series:
+        found = record.methods(name)
+        scores = (score_cell(found[method].score) if method in found else "" for method in methods)
+        rows.append((name, count(max(each.forecasts for each in found.values())), *scores))
+    return Table("Scores by series", ("Series", "Forecasts", *(METHOD_LABELS[each] for each in methods)), rows)
+
+
+def _standing(figures: MethodFigures) -> int:
+    """1 if it is clearly behind the full model, -1 if clearly ahead, and else 0."""
+    return int(math.copysign(abs(figures.behind) > CLEAR * figures.behind_se, figures.behind))
+
+
+def series_sentences(record: SeriesRecord) -> list[str]:
+    methods = record.methods()
+    found = []
+    if hag := methods.get(FULL_MODEL):
+        found.append(
+            f"In {counted(hag.forecasts, 'forecast')} of {len(record.series)} series, the total passed the 90% point "
+            f"of {MODEL_LABELS[FULL_MODEL]} {counted(hag.over_90, 'time')} and its 99% point "
+            f"{counted(hag.over_99, 'time')}, where {hag.forecasts / 10:.1f} and {hag.forecasts / 100:.1f} are due."
+        )
+    if len(record.series) < 2:
+        found.append("A few years of one series can expose a bad method, but can seldom rank two fair ones.")
+    elif hag:
+        found += _comparisons(methods)
+    if unconverged := sum(each.unconverged for each in methods.values()):
+        found.append(f"{unconverged} of the short fits had not converged, and are counted as they are.")
+    if record.left_out:
+        found.append(f"Too short for any forecast: {quoted(record.left_out)}.")
+    return found
+
+
+def _comparisons(methods: dict[str, MethodFigures]) -> list[str]:
+    found = []
+    rivals = {name: each for name, each in methods.items() if name != FULL_MODEL and name not in WITHOUT}
+    for standing, words in ((1, "Clearly worse"), (0, "Within two standard errors of it"), (-1, "Clearly better")):
+        if names := [METHOD_LABELS[name] for name, each in rivals.items() if _standing(each) == standing]:
+            found.append(f"{words}: {listed(names)}.")
+    for standing, words in ((1, "Earns its place"), (0, "Makes no clear difference"), (-1, "Does harm")):
+        if names := [
+            name for method, name in WITHOUT.items() if method in methods and _standing(methods[method]) == standing
+        ]:
+            found.append(f"{words}: {listed(names)}.")
+    return found
