@@ -52,6 +52,11 @@ def money(value: float, error: float | None = None) -> str:
     return re.sub(r"\.0+\b|(\.\d*[1-9])0+\b", r"\1", text) if error == 0 else text
 
 
+def signed_money(change: float, error: float) -> str:
+    """`+1.2 bn`, `−300` or `0`."""
+    return f"{'+' if change > 0 else '−'}{money(abs(change), error)}" if change else "0"
+
+
 def with_unit(amount: str, unit: str) -> str:
     """`5,200 DKK m`. Two multipliers are kept apart, as in `1.2 bn × DKK m`."""
     if not unit or not any(map(str.isdecimal, amount)):

@@ -21,6 +21,7 @@ from functools import cache
 
 from hagcore.analysis.format import FORMAT_VERSION
 from hagcore.analysis.saved import open_analysis, save_analysis
+from hagcore.analysis.warnings import all_warnings
 from hagcore.codec import encode
 from hagcore.errors import InputError
 from hagcore.losses.options import CHOICES, ReadOptions
@@ -172,7 +173,7 @@ def codec(rng):
     text = (
         mutated(rng, document.decode()) if rng.random() < 0.1 else json.dumps(with_odd_value(rng, json.loads(document)))
     )
-    open_analysis(saved_file(text.encode(), arrays, version)).all_warnings()
+    all_warnings(open_analysis(saved_file(text.encode(), arrays, version)))
 
 
 TARGETS = {each.__name__: each for each in (delimited, amounts, dates, xlsx, scenario, codec)}

@@ -1,8 +1,10 @@
 """An analysis: the data, what was asked of them, and every result so far."""
 
 from dataclasses import dataclass, field, replace
+from typing import get_args
 
 from hagcore.analysis.source import Source
+from hagcore.analysis.variants import Kind, Variant
 from hagcore.checks.challenge import Challenge, Record, records
 from hagcore.checks.forecast import Forecasts
 from hagcore.checks.health import FAIL_XI_SHARE
@@ -31,6 +33,7 @@ from hagcore.risk.inputs import Basis, RiskSettings
 from hagcore.risk.result import Risk
 from hagcore.scenarios.expert_findings import expert_warnings, rival_warning, typing_warnings
 from hagcore.scenarios.experts import Influence, Weighing
+from hagcore.scenarios.loss_effects import LossEffects
 from hagcore.versions import versions
 
 EARLIER_PRIORS = (
@@ -53,7 +56,7 @@ class Choices:
 
 @dataclass(frozen=True)
 class Judgement:
-    """A limit on the tail that the user set, which data cannot show."""
+    """A limit on the tail that the user set, or a loss that they left out. Data cannot show either to be right."""
 
     statement: str
     reason: str
@@ -85,6 +88,8 @@ class Analysis:
     influences: tuple[Influence, ...] = ()
     one_history_risks: tuple[OneHistoryRisk, ...] = ()
     challengers: tuple[Challenge, ...] = ()
+    variants: tuple[Variant, ...] = ()
+    loss_effects: tuple[LossEffects, ...] = ()
 
     @property
     def history(self) -> LossHistory:
@@ -105,6 +110,11 @@ class Analysis:
         """The model that gives the answer: the chosen one, else the richest asked for, however the fits turn out."""
         chosen = self.choices.lead_model
         return chosen if chosen and chosen in self.requests else list(self.requests)[-1]
+
+    @property
+    def richest_request(self) -> FitRequest:
+        """It has all of the user's priors and switches."""
+        return list(self.requests.values())[-1]
 
     @property
     def lead_first(self) -> list[ModelName]:
@@ -142,6 +152,11 @@ class Analysis:
         shown = self.settings.data_only
         found = {each.risk.model: each for each in self.one_history_risks if each.risk.settings == shown}
         return {model: found[model] for model in MODELS if model in found}
+
+    def lead_variants(self) -> dict[Kind, Variant]:
+        """Those that are ready, for the figures on show."""
+        found = {each.kind: each for each in self.variants if (each.model, each.settings) == (self.lead, self.settings)}
+        return {kind: found[kind] for kind in get_args(Kind) if kind in found}
 
     def gap(self, level: float) -> Gap | None:
         """From the bank to the same losses as one history, once both are priced."""
@@ -241,7 +256,8 @@ class Analysis:
         found = [Judgement(f"no loss passes {exact(bound)}", self.choices.largest_loss_reason)] if bound else []
         if highest_xi <= 1:
             found.append(Judgement(f"tail heaviness ξ is below {highest_xi:g}", self.choices.xi_limit_reason))
-        return found
+        left_out = self.source.losses.left_out if self.source.losses else ()
+        return found + [Judgement(f"{each.loss}, is rightly left out", each.reason) for each in left_out]
 
     def basis(self, model: ModelName) -> Basis:
         """With the draws informed by the experts on show."""
@@ -289,8 +305,3 @@ class Analysis:
         if bound and bound < largest:
             found.append(f"A loss of {exact(largest)} has been seen, above the largest possible one. Raise that.")
         return [*self.convergence_warnings(), *filter(None, found), *self.settings.cautions()]
-
-    def all_warnings(self) -> list[str]:
-        basel = self.basel()
-        results = self.result_warnings(self.settings.main_level)
-        return list(dict.fromkeys([*results, *self.source.warnings(), *(basel.warnings if basel else ())]))

@@ -15,7 +15,7 @@ FORMAT_VERSION = 3
 RECORDS = {
     "Analysis": (
         "source requests settings fits risks reviews forecasts basel_inputs versions choices bank_risks "
-        "weighings influences one_history_risks challengers"
+        "weighings influences one_history_risks challengers variants loss_effects"
     ),
     "Source": "history losses simulation",
     "LossHistory": "threshold first_year counts amounts exposure smaller cells closed",
@@ -23,8 +23,10 @@ RECORDS = {
     "LossData": (
         "name sha256 options sheet date_column amount_column first_year last_year years amounts skipped_rows "
         "preview notes warnings booked stamps cell_names cells labels unconverted period unit lag sizes "
-        "suggested_cells merges coverage"
+        "suggested_cells merges lines coverage left_out"
     ),
+    "LeftOut": "loss reason",
+    "Loss": "line stamp amount cell",
     "Coverage": "years sizes smaller_from",
     "CellYears": "cell first last",
     "ReadOptions": (
@@ -87,6 +89,9 @@ RECORDS = {
     "Influence": "model settings alone points",
     "WeightPoint": "multiple var low high",
     "OneHistoryRisk": "risk converged mean_xi",
+    "Variant": "kind label model settings priced",
+    "PricedFit": "var converged",
+    "LossEffects": "model settings ratios",
 }
 
 

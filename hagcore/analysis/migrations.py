@@ -84,12 +84,13 @@ def _booked(losses: Any) -> Any:
 
 def _from_version_2(tree: Any) -> None:
     """A bank keeps its earlier priors and its draws, and its cells' smaller losses stay independent."""
-    tree |= {"one_history_risks": [], "challengers": []}
+    tree |= {"one_history_risks": [], "challengers": [], "variants": [], "loss_effects": []}
     for year in (year for forecasts in tree["forecasts"].values() for year in forecasts["years"]):
         year |= {"judged": None, "var": None}
     if losses := tree["source"]["losses"]:
         losses["coverage"] = {"years": [], "sizes": [], "smaller_from": []}
         losses["options"] |= {"blank_cells": None, "added_columns": []}
+        losses |= {"lines": np.zeros_like(losses["years"]), "left_out": []}
         losses["period"]["labels"] = "calendar"
     for model, request in tree["requests"].items():
         request["views"] = []

@@ -2,20 +2,17 @@
 
 import math
 from collections import Counter
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 from hagcore.inference.request import (
     FEWEST_LOSSES,
     MOST_LOSSES,
-    PAPER_SETTINGS,
     FitRequest,
-    SamplerSettings,
-    fit_requests,
-    sampler_settings,
+    requests_like,
 )
 from hagcore.losses.data import LossData
 from hagcore.model.history import LossHistory
-from hagcore.model.parameters import BANK_MODEL, MODELS, ModelName
+from hagcore.model.parameters import MODELS, ModelName
 from hagcore.model.priors import paper_priors
 
 
@@ -34,19 +31,11 @@ def as_one_history(bank: LossHistory, losses: LossData | None) -> LossHistory:
     return replace(bank, cells={})
 
 
-def _sampler(bank: FitRequest) -> SamplerSettings | None:
-    """A single history's defaults, with whatever the user changed of the bank's."""
-    if bank.settings == PAPER_SETTINGS[BANK_MODEL]:
-        return None
-    usual = asdict(sampler_settings(bank.history))
-    return SamplerSettings(**{name: value for name, value in asdict(bank.settings).items() if value != usual[name]})
-
-
 def one_history_requests(history: LossHistory, bank: FitRequest) -> dict[ModelName, FitRequest]:
-    """With the bank's priors, mechanisms and seed."""
-    usual = paper_priors(bank.history.threshold)
-    edits = {name: prior.arguments for name, prior in bank.priors.items() if usual.get(name, prior) != prior}
-    if "mu_sigma" in edits:
-        mean, sd = edits["mu_sigma"]
-        edits["mu_sigma"] = mean + math.log(history.threshold / bank.history.threshold), sd
-    return fit_requests(history, MODELS, edits, bank.mechanisms, _sampler(bank), bank.seed)
+    """With the bank's priors, mechanisms and seed. A prior of the scale that the user set moves with the threshold."""
+    scale = bank.priors["mu_sigma"]
+    if scale != paper_priors(bank.history.threshold)["mu_sigma"]:
+        mean, sd = scale.arguments
+        moved = replace(scale, arguments=(mean + math.log(history.threshold / bank.history.threshold), sd))
+        bank = replace(bank, priors=bank.priors | {"mu_sigma": moved})
+    return requests_like(bank, history, MODELS)

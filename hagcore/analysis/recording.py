@@ -6,15 +6,18 @@ from typing import Literal
 
 import numpy as np
 
-from hagcore.arrays import Ints
-from hagcore.formatting import counted, exact, listed
+from hagcore.arrays import Floats, Ints
+from hagcore.formatting import counted, exact, listed, percent
 from hagcore.losses.coverage import BEYOND_CHANCE, chance_of_no_row
 from hagcore.losses.data import LossData
+from hagcore.losses.fading import fading_years
 from hagcore.losses.floors import FloorChange, floor_above, floor_change
 from hagcore.losses.options import quoted
 from hagcore.model.history import LossHistory
 
-Kind = Literal["not recorded", "stopped", "left out", "empty years", "floor", "floor lowered", "floor raised", "trend"]
+Kind = Literal[
+    "not recorded", "stopped", "left out", "empty years", "fading", "floor", "floor lowered", "floor raised", "trend"
+]
 
 # Of one kind, so many findings are given in full.
 _MOST_IN_FULL = 4
@@ -22,7 +25,7 @@ _MOST_IN_FULL = 4
 
 @dataclass(frozen=True)
 class Finding:
-    """`value` is the year or amount of its remedy, if it has one."""
+    """`value` is the year or amount of its remedy, if it has one. Years that fade in all cells have no `cell`."""
 
     kind: Kind
     cell: str
@@ -56,7 +59,7 @@ def _years_findings(losses: LossData, name: str, cell: LossHistory) -> Iterator[
     if outside := int(record.rows[~cell.recorded].sum()):
         spans = listed(_span(cell.years[run]) for run in _runs(~cell.recorded & (record.rows > 0)))
         sentence = f"Left out, as outside the years of {subject}: {counted(outside, 'loss')} {spans}."
-        yield Finding("left out", name, f"{sentence} To count them, widen its years.")
+        yield Finding("left out", name, f"{sentence} To count them, widen its years or its exposure.")
     evidence = cell.exposure * (sum(each.rows for each in losses.records.values()) > 0)
     for run in _runs(cell.recorded & (record.rows == 0)):
         at_an_end = run[0] == 0 or run[-1] == cell.counts.size - 1
@@ -91,9 +94,42 @@ def _change_findings(name: str, lead: str, cell: LossHistory, change: FloorChang
         yield Finding("floor raised", name, f"{fact} {advice}")
 
 
+def _fading(name: str, rows: Ints, exposure: Floats, years: Ints, tries: int) -> Iterator[Finding]:
+    recorded = exposure > 0
+    if not (count := fading_years(rows[recorded], exposure[recorded], tries)):
+        return
+    rates = rows[recorded] / exposure[recorded]
+    before = years[recorded][-count - 1]
+    lead = f"In {quoted([name])}, the" if name else "The"
+    remedy = f"take it as not recorded after {before}" if name else f"end the history in {before}"
+    sentence = (
+        f"{lead} number of losses fades {_span(years[recorded][-count:])}, to {percent(rates[-1] / rates[-count - 1])} "
+        f"of that in {before}. Losses come to light late, so that time may be incomplete. The models read it as calm, "
+        f"which can cut capital many times over. Unless you know it to be complete, {remedy}."
+    )
+    yield Finding("fading", name, sentence, int(before))
+
+
+def _fading_findings(losses: LossData, history: LossHistory, counted_rows: dict[str, Ints]) -> list[Finding]:
+    """Of the whole, or else of each cell that is still priced. A later date that shows no delay settles it."""
+    if losses.lag and not losses.lag.matters:
+        return []
+    cells = {name: cell.exposure for name, cell in history.parts.items() if not cell.closed}
+    rows = np.sum([counted_rows[name] for name in cells], axis=0)
+    expected = np.sum([counted_rows[name].sum() * each / each.sum() for name, each in cells.items()], axis=0)
+    if (whole := list(_fading("", rows, expected, history.years, 1))) or len(cells) == 1:
+        return whole
+    return [
+        finding
+        for name, exposure in cells.items()
+        for finding in _fading(name, counted_rows[name], exposure, history.years, len(cells))
+    ]
+
+
 def recording_findings(losses: LossData, history: LossHistory) -> list[Finding]:
     """Of every cell, however thin. The reader has already judged a single history's years and trend."""
     found: list[Finding] = []
+    counted_rows = {}
     for index, (name, cell) in enumerate(history.parts.items()):
         own = losses.cells == index
         used = own & cell.recorded[losses.years - losses.first_year]
@@ -108,10 +144,12 @@ def recording_findings(losses: LossData, history: LossHistory) -> list[Finding]:
             found.append(Finding("floor", name, sentence, floor))
         elif change := floor_change(years, amounts):
             found += _change_findings(name, lead, cell, change)
+            years = years[amounts >= max(change.before, change.after)]
+        counted_rows[name] = np.bincount(years - losses.first_year, minlength=cell.counts.size)
         if history.cells:
             found += _years_findings(losses, name, cell)
             found += [Finding("trend", name, f"In {quoted([name])}, t{each[1:]}") for each in losses.trends(name)]
-    return found
+    return found + _fading_findings(losses, history, counted_rows)
 
 
 def sentences_of(findings: list[Finding], *kinds: Kind) -> list[str]:

@@ -145,7 +145,8 @@ def _conditions(analysis: Analysis) -> Iterator[tuple[str, bool]]:
     if losses:
         years = losses.years
         sound = (
-            {each.shape for each in (years, losses.amounts, losses.stamps, losses.cells)} == {(losses.rows,)}
+            {each.shape for each in (years, losses.amounts, losses.stamps, losses.cells, losses.lines)}
+            == {(losses.rows,)}
             and years.dtype.kind == "i"
             and losses.rows > 0
         )
@@ -200,6 +201,11 @@ def _conditions(analysis: Analysis) -> Iterator[tuple[str, bool]]:
         len(beside) <= MAX_RISKS and all(risk.by_draw and risk.complete and _risk_is_sound(risk) for risk in beside),
     )
     yield "figures", all(len(each.years) == len(each.judged) for each in analysis.challengers)
+    for variant in analysis.variants:
+        var = variant.priced.var
+        levels = len(variant.settings.levels)
+        yield "figures", (var.value.shape, var.departures.shape) == ((levels,), (BATCHES, levels))
+    yield "figures", all(each.ratios.ndim == 1 for each in analysis.loss_effects)
     for each in analysis.weighings:
         fitted = Basis.fitted(analysis.fits[each.model].posterior, history)
         yield "scenarios", each.refit is None or _refit_is_sound(each.refit.basis, fitted)

@@ -8,13 +8,16 @@ import numpy as np
 
 from hagcore.analysis.one_history import as_one_history
 from hagcore.analysis.recording import Finding, recording_findings, sentences_of
+from hagcore.analysis.variants import Kind, OtherHistory, other_histories
 from hagcore.arrays import Floats
 from hagcore.codec import encode
 from hagcore.inference.request import cautions
 from hagcore.losses.booked import BookedLosses, bare_losses
 from hagcore.losses.data import LossData
+from hagcore.losses.largest import LargeLoss, largest_loss_warnings, largest_losses
 from hagcore.losses.tail_fit import fit_tail
 from hagcore.losses.threshold import threshold_warnings
+from hagcore.losses.trends import is_trend
 from hagcore.model.history import LossHistory
 from hagcore.model.process import Simulation
 
@@ -85,6 +88,15 @@ class Source:
         """On how the losses were recorded."""
         return recording_findings(self.losses, self.history) if self.losses else []
 
+    @cached_property
+    def largest(self) -> list[LargeLoss]:
+        return largest_losses(self.losses) if self.losses else []
+
+    @cached_property
+    def other_histories(self) -> dict[Kind, OtherHistory]:
+        """A simulation has none: its threshold is right, and its truth is known."""
+        return other_histories(self.losses, self.history, self.findings) if self.losses else {}
+
     def threshold_warnings(self) -> list[str]:
         if not self.losses:
             return []
@@ -99,16 +111,15 @@ class Source:
 
     def grave_warnings(self) -> list[str]:
         """Those that belong beside the answer."""
-        years = sentences_of(self.findings, "not recorded", "stopped", "left out", "empty years")
-        return [*years, *self.threshold_warnings()]
+        years = sentences_of(self.findings, "not recorded", "stopped", "left out", "empty years", "fading")
+        return [*years, *self.threshold_warnings(), *(largest_loss_warnings(self.largest) if self.losses else ())]
 
     def reading_warnings(self) -> list[str]:
         """Cells with their own years or exposure make a trend of the whole that is none. Each has its own warning."""
         if not self.losses:
             return []
         alike = all(np.array_equal(cell.exposure, self.losses.exposure) for cell in self.history.parts.values())
-        outdated = [] if alike else self.losses.trends()
-        return [each for each in self.losses.warnings if each not in outdated]
+        return [each for each in self.losses.warnings if alike or not is_trend(each)]
 
     def data_warnings(self) -> list[str]:
         """Those that depend on the threshold or the cells."""

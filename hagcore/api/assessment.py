@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,15 +11,20 @@ import pandas as pd
 
 from hagcore.analysis import saved
 from hagcore.analysis.analysis import Analysis
+from hagcore.analysis.lending import lent
 from hagcore.analysis.no_history import has_history, scenario_warnings
 from hagcore.analysis.source import Source
+from hagcore.analysis.warnings import all_warnings
+from hagcore.api import reading
+from hagcore.api.comparison import Comparison
 from hagcore.api.frames import table_frame
 from hagcore.api.reading import Tabular, expert_rows, read_losses
 from hagcore.api.steps import to_arviz
+from hagcore.checks.remedies import with_remedy
 from hagcore.errors import InputError
 from hagcore.inference.request import fit_requests, sampler_settings
 from hagcore.inference.result import Fit
-from hagcore.jobs.inline import completed
+from hagcore.jobs.inline import bridged, completed
 from hagcore.losses.data import LossData
 from hagcore.losses.reading.opening import file_content
 from hagcore.losses.threshold import Rule, proposal_remark, proposed_threshold
@@ -62,7 +68,7 @@ class Assessment:
         analysis = self._analysis
         return [
             *self._remarks,
-            *(analysis.all_warnings() if has_history(analysis) else scenario_warnings(analysis.settings)),
+            *(all_warnings(analysis) if has_history(analysis) else scenario_warnings(analysis.settings)),
         ]
 
     def __repr__(self) -> str:
@@ -111,7 +117,7 @@ class Assessment:
 
         Returns:
             A row for each model and check, the leading model first. A verdict is "pass", "caution", "fail" or
-            "too little data", and the finding says why.
+            "too little data", and the finding says why. After a caution or a fail, it ends with what to do.
 
         Example:
             >>> list(assessment.review().columns)
@@ -121,21 +127,61 @@ class Assessment:
             raise InputError("A review needs a loss history, and this analysis has experts' scenarios alone.")
         self._analysis = analysis = completed(self._analysis, review=True)
         checks = [check for model in analysis.lead_first for check in analysis.scorecard(model)]
-        rows = [(each.model, each.name, each.verdict, each.detail) for each in checks]
+        rows = [(each.model, each.name, each.verdict, with_remedy(each)) for each in checks]
         return pd.DataFrame(rows, columns=["model", "check", "verdict", "finding"])
 
-    def report(self, path: str | PathLike[str]) -> None:
+    def report(self, path: str | PathLike[str], earlier: "Assessment | None" = None) -> None:
         """Write the HTML report, after running the review if that has not been done.
 
         Args:
             path: The file to write. It holds its own charts, and opens offline.
+            earlier: An assessment to explain the change from.
 
         Example:
             >>> assessment.report("report.html")
         """
         if has_history(self._analysis):
             self.review()
-        Path(path).write_text(document.html_report(self._analysis), "utf-8")
+        bridge = bridged(earlier._analysis, self._analysis) if earlier else None
+        Path(path).write_text(document.html_report(self._analysis, bridge), "utf-8")
+
+    def compare(self, earlier: "Assessment") -> Comparison:
+        """Explain why 99.9% VaR moved, as `hagcore compare` does. Each step between the two takes a fit.
+
+        Args:
+            earlier: From `analyse`, or from `open_analysis` for one of any release.
+
+        Returns:
+            `before`, `after`, the `steps` that add up to their difference, and the `losses` that differ.
+
+        Example:
+            >>> float(assessment.compare(assessment).steps["change"].abs().sum())
+            0.0
+        """
+        return Comparison(bridged(earlier._analysis, self._analysis), self._analysis.unit)
+
+    def updated(
+        self, data: Tabular, *, exposure: Tabular = None, leave_out: Mapping[int, str] | None = None, **options: Any
+    ) -> "Assessment":
+        """Fit a later file with all the settings of this assessment, as `--like` does.
+
+        Args:
+            data: A file or table, as `read_losses` takes it.
+            exposure: Replaces the earlier one, whose last size is otherwise held, with a warning.
+            leave_out, **options: As in `read_losses`, such as `as_of`. They add to the earlier ones, or overrule them.
+
+        Returns:
+            A new assessment.
+
+        Example:
+            >>> assessment.updated("losses.csv").history.threshold
+            500000.0
+        """
+        table = reading.readable(data)
+        sized = None if exposure is None else partial(reading.with_exposure, exposure)
+        given = reading.reading_options(table, options)
+        analysis, remarks = lent(self._analysis, partial(reading.read_as, table, leave_out), given, sized)
+        return Assessment(completed(analysis), remarks)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the whole analysis, for the dashboard, the command line and `open_analysis` to open.

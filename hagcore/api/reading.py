@@ -19,6 +19,7 @@ from hagcore.losses.reading.opening import file_content, loss_contents, readable
 from hagcore.losses.reading.sheet import Sheet
 from hagcore.losses.reading.side_tables import side_sheets
 from hagcore.losses.reading.table_choice import choose_table
+from hagcore.losses.single import LeftOut
 from hagcore.scenarios import expert_file
 from hagcore.scenarios.expert_table import Row
 
@@ -40,6 +41,7 @@ def read_losses(
     merge_cell: Mapping[str, str] | None = None,
     cell_years: Mapping[str, str | tuple[int | None, int | None]] | None = None,
     smaller_from: int | Mapping[str, int] | None = None,
+    leave_out: Mapping[int, str] | None = None,
     **options: Any,
 ) -> LossData:
     """Read a register of losses, one a row with a date and an amount.
@@ -55,6 +57,7 @@ def read_losses(
         cell_years: Maps a cell to the years in which it was recorded, as (2018, None) or "2018-". An end before the
             last year closes it.
         smaller_from: The year from which the losses up to the threshold are complete, for all cells or by cell.
+        leave_out: Maps the line of a loss to your reason for leaving it out. A table's first row is line 2.
         **options: The command line's other reading flags, with underscores. A list as `amount_column` is added up.
 
     Returns:
@@ -65,36 +68,56 @@ def read_losses(
         >>> losses.history(threshold=500_000).threshold
         500000.0
     """
-    if unknown := options.keys() - {each.name for each in fields(ReadOptions)}:
-        raise InputError(f"read_losses has no option '{min(unknown)}'. Use a reading flag's name, with underscores.")
-    frame = None if is_path(path) else as_frame(path, "loss")
-    if frame is not None and options.get("year_end") is None:
-        options["year_end"] = fiscal_year_end(frame)
-    chosen = ReadOptions(
-        where=tuple((cell_text(column), each) for column, value in _pairs(where, "where") for each in _wanted(value)),
-        cell_column=tuple(several(cell_column)),
-        rate=tuple((label, _number(worth)) for label, worth in _pairs(rate, "rate")),
-        table=tuple(several(table)),
-        **options
-        | amount_options(several(options.get("amount_column")))
-        | {name: cell_text(options[name]) for name in _AS_TEXT if options.get(name) is not None},
-    )
-    if frame is None:
-        losses = extract.read_losses(file_content(Path(path)), readable_name(Path(path)), chosen)
-    else:
-        sheet = frame_sheet(frame)
-        found = choose_table(loss_contents([sheet]), chosen)
-        losses = extract.extract_losses(found, _FRAME_NAME, sheet_digest(sheet), chosen)
+    given = options | {"where": where, "rate": rate, "table": table, "cell_column": cell_column}
+    data = readable(path)
+    losses = read_as(data, leave_out, reading_options(data, given))
     merges = tuple((cell_text(name), cell_text(into)) for name, into in _pairs(merge_cell, "merge_cell"))
     losses = losses.merged(merges) if merges else losses
-    if exposure is not None:
-        sizes = (
-            pd.DataFrame(exposure.items(), columns=["year", "exposure"]) if isinstance(exposure, Mapping) else exposure
-        )
-        losses = exposure_table.with_exposure_table(losses, _sheets(sizes, exposure_table.KIND))
+    losses = losses if exposure is None else with_exposure(exposure, losses)
     years = [_cell_years(name, span) for name, span in _pairs(cell_years, "cell_years")]
     complete = smaller_from.items() if isinstance(smaller_from, Mapping) else [("", smaller_from)]
     return losses.with_years(years, [(str(name), _year(year)) for name, year in complete if year is not None])
+
+
+def reading_options(path: Tabular, given: Mapping[str, Any]) -> ReadOptions:
+    if unknown := given.keys() - {each.name for each in fields(ReadOptions)}:
+        raise InputError(f"read_losses has no option '{min(unknown)}'. Use a reading flag's name, with underscores.")
+    options = dict(given)
+    if not is_path(path) and options.get("year_end") is None:
+        options["year_end"] = fiscal_year_end(path)
+    where = _pairs(options.get("where"), "where")
+    options |= {
+        "where": tuple((cell_text(column), each) for column, value in where for each in _wanted(value)),
+        "cell_column": tuple(several(options.get("cell_column"))),
+        "rate": tuple((label, _number(worth)) for label, worth in _pairs(options.get("rate"), "rate")),
+        "table": tuple(several(options.get("table"))),
+        **amount_options(several(options.get("amount_column"))),
+        **{name: cell_text(options[name]) for name in _AS_TEXT if options.get(name) is not None},
+    }
+    return ReadOptions(**options)
+
+
+def readable(path: Tabular) -> Tabular:
+    """A path as it is, and any table as a DataFrame, which can be read twice."""
+    return path if is_path(path) else as_frame(path, "loss")
+
+
+def read_as(path: Tabular, leave_out: Mapping[int, str] | None, options: ReadOptions) -> LossData:
+    if is_path(path):
+        losses = extract.read_losses(file_content(Path(path)), readable_name(Path(path)), options)
+    else:
+        sheet = frame_sheet(path)
+        found = choose_table(loss_contents([sheet]), options)
+        losses = extract.extract_losses(found, _FRAME_NAME, sheet_digest(sheet), options)
+    wanted = _pairs(leave_out, "leave_out")
+    if not all(isinstance(line, Integral) and isinstance(reason, str) for line, reason in wanted):
+        raise InputError("leave_out maps a line to a written reason. Give it as {12: 'Entered twice'}.")
+    return losses.leaving_out([LeftOut(losses.loss_on(line), reason) for line, reason in wanted])
+
+
+def with_exposure(exposure: Tabular, losses: LossData) -> LossData:
+    sizes = pd.DataFrame(exposure.items(), columns=["year", "exposure"]) if isinstance(exposure, Mapping) else exposure
+    return exposure_table.with_exposure_table(losses, _sheets(sizes, exposure_table.KIND))
 
 
 def _pairs(given: Any, name: str) -> list[tuple[Any, Any]]:

@@ -1,7 +1,9 @@
-"""How far the data leave capital open, and how far a limit on the tail would move it."""
+"""What capital rests on, and how far a limit on the tail would move it."""
 
 import numpy as np
+import plotly.graph_objects as go
 
+from hagcore.analysis.alternatives import YARDSTICK, Alternative, alternatives
 from hagcore.analysis.analysis import Analysis
 from hagcore.charts.capital import ANNUAL_LOSS, exposure_note
 from hagcore.charts.theme import (
@@ -17,62 +19,93 @@ from hagcore.charts.theme import (
     new_figure,
     span,
     translucent,
+    upright,
 )
 from hagcore.formatting import UNNAMED_UNIT, capitalised, level_label, money, money_with_error
 from hagcore.risk.headline import MEASURES, WORDING
+from hagcore.risk.result import Risk
 from hagcore.scenarios.sensitivity import BoundCurve
 
-_MARKERS = {"Predictive": {"symbol": "diamond", "size": 12}, "Median by draw": {"symbol": "circle-open", "size": 10}}
+_ROW_HEIGHT = 15
+
+
+def _add_model(figure: go.Figure, row: int, risk: Risk, index: int) -> list[float]:
+    """Its range by draw, its median by draw and its predictive VaR. Returns the amounts drawn."""
+    assert risk.by_draw is not None
+    colour = MODEL_COLOURS[risk.model]
+    low, high, median, pooled = (
+        each.var.at(index) for each in (risk.by_draw.low, risk.by_draw.high, risk.by_draw.median, risk.pooled)
+    )
+    figure.add_scatter(
+        x=[low[0], high[0]],
+        y=[row] * 2,
+        name="94% of draws",
+        mode="lines",
+        line={"color": translucent(colour, 0.35), "width": 9},
+        text=[money(*low), money(*high)],
+        hoverinfo="text+name",
+    )
+    for name, point, symbol, size in (
+        ("Median by draw", median, "circle-open", 7),
+        ("Predictive", pooled, "diamond", 10),
+    ):
+        marker = {"color": colour, "symbol": symbol, "size": size}
+        figure.add_scatter(
+            x=point[:1], y=[row], name=name, mode="markers", marker=marker, text=[money(*point)], hoverinfo="text+name"
+        )
+    return [low[0], high[0], pooled[0]]
+
+
+def _marks(analysis: Analysis, index: int) -> list[Alternative]:
+    history = analysis.history
+    worst = int(history.full_totals.argmax())
+    year = history.years[worst]
+    name = f"Worst year, {year}" if history.exposure[worst] == 1 else f"Worst, {year}, scaled"
+    found = [Alternative("observed", name, float(history.full_totals[worst]))]
+    if truth := analysis.truth:
+        found.append(Alternative(YARDSTICK, "True VaR", *truth.pooled.var.at(index)))
+    return found
 
 
 def doubt_chart(analysis: Analysis, level: float, caption: str) -> Chart:
-    """Each model's VaR by draw, beside its predictive VaR and the worst year observed."""
+    """The headline, and under it each alternative that is ready and the worst year observed."""
     risks = analysis.fitted_risks()
     index = analysis.settings.levels.index(level)
-    totals = analysis.history.full_totals
-    found = {
-        model: [each.var.at(index) for each in (risk.by_draw.low, risk.by_draw.high, risk.pooled, risk.by_draw.median)]
-        for model, risk in risks.items()
-        if risk.by_draw
-    }
-    worst = int(totals.argmax())
-    year = analysis.history.years[worst]
-    name = f"Worst year, {year}" if analysis.history.exposure[worst] == 1 else f"Worst, {year}, scaled"
-    marks = {name: (float(totals[worst]), ALERT, "dash")}
-    if truth := analysis.truth:
-        marks["True VaR"] = (float(truth.pooled.var.value[index]), NEUTRAL, "dot")
-    values = [*(value for row in found.values() for value, _ in row), *(mark[0] for mark in marks.values())]
-    rows = {"tickvals": list(range(len(found))), "ticktext": list(map(analysis.name, found)), "showgrid": False}
-    figure = new_figure(
-        money_axis(f"VaR at {level_label(level)} ({UNNAMED_UNIT}, log scale)", values) | span(values, log=True),
-        axis("", range=(-0.6, len(found) - 0.4), zeroline=False, **rows),
-        110 + 30 * len(found),
-        margin={"l": 112, "r": 12, "t": 44, "b": 44, "pad": 4},
+    headline = Alternative(
+        "model", analysis.name(analysis.lead), *risks[analysis.lead].pooled.var.at(index), analysis.lead
     )
-    for row, (model, (low, high, *points)) in enumerate(found.items()):
-        colour = MODEL_COLOURS[model]
-        shared = {"hoverinfo": "text+name", "showlegend": model == analysis.lead}
-        bar = {"color": translucent(colour, 0.35), "width": 12}
-        texts = [money(*low), money(*high)]
-        figure.add_scatter(
-            x=[low[0], high[0]], y=[row] * 2, name="94% of draws", mode="lines", line=bar, text=texts, **shared
-        )
-        for (name, marker), point in zip(_MARKERS.items(), points, strict=True):
-            style = marker | {"color": colour, "line": {"width": 2 * (name != "Predictive")}}
-            figure.add_scatter(
-                x=point[:1], y=[row], name=name, mode="markers", marker=style, text=[money(*point)], **shared
-            )
-    for name, (value, colour, dash) in marks.items():
-        figure.add_scatter(
-            x=[value] * 2,
-            y=[-0.55, len(found) - 0.45],
-            name=name,
-            mode="lines",
-            line={"color": colour, "dash": dash, "width": 1.5},
-            text=[money(value)] * 2,
-            hoverinfo="text+name",
-        )
-    return Chart("How sure is it?", figure, caption + exposure_note(analysis.history))
+    rows = [headline, *alternatives(analysis, level), *_marks(analysis, index)]
+    labels = {"tickvals": list(range(len(rows))), "ticktext": [each.label for each in rows], "showgrid": False}
+    figure = new_figure(
+        axis(""),
+        axis("", range=(len(rows) - 0.4, -0.6), zeroline=False, **labels),
+        60 + _ROW_HEIGHT * max(len(rows), 7),
+        showlegend=False,
+        margin={"l": 132, "r": 44, "t": 4, "b": 44, "pad": 4},
+        shapes=[upright(headline.var, {"color": MODEL_COLOURS[analysis.lead], "width": 1, "dash": "dot"})],
+    )
+    values = [each.var for each in rows]
+    for row, each in enumerate(rows):
+        values += _add_model(figure, row, risks[each.model], index) if each.model else []
+    points = {row: each for row, each in enumerate(rows) if not each.model}
+    colours = {YARDSTICK: NEUTRAL, "observed": ALERT}
+    figure.add_scatter(
+        x=[each.var for each in points.values()],
+        y=list(points),
+        mode="markers+text",
+        marker={
+            "color": [colours.get(each.choice, PRIMARY) for each in points.values()],
+            "symbol": ["square" if each.choice in colours else "diamond" for each in points.values()],
+            "size": 8,
+        },
+        text=[money(each.var, each.error) for each in points.values()],
+        textposition="middle right",
+        cliponaxis=False,
+        hoverinfo="skip",
+    )
+    title = f"VaR at {level_label(level)} ({UNNAMED_UNIT}, log scale)"
+    figure.update_xaxes(money_axis(title, values) | span(values, log=True))
+    return Chart("What it rests on", figure, caption + exposure_note(analysis.history))
 
 
 def bound_chart(curve: BoundCurve, chosen: float | None) -> Chart:

@@ -2,15 +2,17 @@
 
 import sys
 import textwrap
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
 from hagcore.analysis.analysis import Analysis
+from hagcore.analysis.bridge import check_comparable
 from hagcore.analysis.no_history import has_history, scenario_warnings
-from hagcore.analysis.saved import save_analysis
+from hagcore.analysis.saved import open_analysis, save_analysis
+from hagcore.analysis.warnings import all_warnings
 from hagcore.cli import inputs, objects, options, output, studies, waiting
 from hagcore.cli.inspection import inspection
 from hagcore.errors import InputError
@@ -18,7 +20,7 @@ from hagcore.formatting import exact
 from hagcore.jobs.process import JobError
 from hagcore.jobs.store import Store
 from hagcore.losses.options import ChoiceNeededError
-from hagcore.losses.reading.opening import file_content
+from hagcore.losses.reading.opening import file_content, readable_name
 from hagcore.losses.writing import history_csv
 from hagcore.model import process
 from hagcore.report import (
@@ -29,6 +31,8 @@ from hagcore.report import (
     spreadsheet,
 )
 from hagcore.report.answer import answer_paragraphs, heavy_tail_sentences, simpler_model_sentence, verdict
+from hagcore.report.explanation import explaining_tables
+from hagcore.report.movement import movement_sentence, movement_tables
 from hagcore.report.netcdf import posterior_netcdf
 from hagcore.report.table import Table
 from hagcore.risk.assess import assess
@@ -38,7 +42,8 @@ from hagcore.risk.inputs import CURVE_LEVELS, METHODS, REPORT_LEVELS
 from hagcore.scenarios.file import read_scenario
 from hagcore.versions import VERSION
 
-_OUTPUT_FILE = click.Path(path_type=Path)
+_FILE = click.Path(path_type=Path)
+_LOSSES_SHOWN = 20
 
 
 class _Commands(click.Group):
@@ -76,7 +81,7 @@ def app(port: int | None, quick: bool) -> None:
 @main.command()
 @options.process
 @click.option("--cells", type=int, help="Simulate a bank of so many cells.")
-@click.option("--out", type=_OUTPUT_FILE, required=True, help="The CSV file to write.")
+@click.option("--out", type=_FILE, required=True, help="The CSV file to write.")
 @options.as_json
 def simulate(**flags: Any) -> None:
     """Write a simulated loss history."""
@@ -116,7 +121,7 @@ def _analyse(flags: inputs.Flags, levels: tuple[float, ...], review: bool) -> tu
     remarks += ["The largest possible loss has no reason. Give one with --largest-loss-reason."] * bool(unexplained)
     if flags["as_json"]:  # the text has these in its answer
         remarks += heavy_tail_sentences(analysis, analysis.settings.main_level)
-    return analysis, [*remarks, *analysis.all_warnings()]
+    return analysis, list(dict.fromkeys([*remarks, *all_warnings(analysis)]))
 
 
 def _answer(analysis: Analysis) -> list[str]:
@@ -153,7 +158,7 @@ def fit(**flags: Any) -> None:
 
 
 @main.command()
-@click.argument("file", type=click.Path(path_type=Path))
+@click.argument("file", type=_FILE)
 @click.option("--seed", type=int, help="Overrides the file's.")
 @click.option("--method", type=click.Choice(METHODS), help="Overrides the file's.")
 @click.option("--cross-check", "check", is_flag=True, help="Also compute the figures by FFT.")
@@ -190,17 +195,19 @@ def check(**flags: Any) -> None:
         raise InputError("A review needs a loss history. Name a loss file, or use fit or report.")
     slow = analysis.out_of_sample()
     basel = analysis.basel()
-    cards = {model: list(map(asdict, analysis.scorecard(model))) for model in analysis.reviews}
+    cards = {model: list(map(objects.check_object, analysis.scorecard(model))) for model in analysis.reviews}
+    cells = analysis.reviews[analysis.lead].cells
     comparison = slow.comparison or {"summary": "A comparison needs two models and more years.", "scores": []}
     facts: dict[str, Any] = {
         "comparison": comparison,
         "checks": cards[analysis.lead],
         "checks_by_model": cards,
-        "checks_by_cell": {name: cell.checks for name, cell in analysis.reviews[analysis.lead].cells.items()},
+        "checks_by_cell": {name: list(map(objects.check_object, cell.checks)) for name, cell in cells.items()},
         "experts": objects.experts_object(analysis),
         "basel": basel,
         "challengers": [{"name": each.name, "var": each.var} for each in analysis.challengers],
         "against_challengers": analysis.against_challengers(),
+        **objects.explanation_object(analysis),
     }
     worst, summary = verdict(analysis) or (None, None)
     simpler = simpler_model_sentence(analysis, analysis.settings.main_level)
@@ -208,7 +215,7 @@ def check(**flags: Any) -> None:
         "headline": objects.headline_object(analysis),
         "verdict": {"verdict": worst, "summary": summary, "simpler_model": simpler},
     }
-    tables: list[Table | str] = [*_answer(analysis), *document.review_tables(analysis)]
+    tables: list[Table | str] = [*_answer(analysis), *document.review_tables(analysis), *explaining_tables(analysis)]
     tables += fit_tables.basel_tables(basel, analysis.unit) if basel else []
     output.show(flags["as_json"], facts | {"warnings": warnings}, tables, analysis.unit)
 
@@ -216,38 +223,64 @@ def check(**flags: Any) -> None:
 @main.command()
 @options.fitting
 @options.basel
-@click.option("--out", type=_OUTPUT_FILE, required=True, help="The HTML file to write.")
-@click.option("--save", type=_OUTPUT_FILE, help="Also save the whole analysis (.hagcore).")
-@click.option("--tables", type=_OUTPUT_FILE, help="Also write the tables: .xlsx, or .zip of CSV files.")
-@click.option("--netcdf", type=_OUTPUT_FILE, help="Also write the leading model's posterior (.nc).")
+@click.option("--out", type=_FILE, required=True, help="The HTML file to write.")
+@click.option("--save", type=_FILE, help="Also save the whole analysis (.hagcore).")
+@click.option("--tables", type=_FILE, help="Also write the tables: .xlsx, or .zip of CSV files.")
+@click.option("--earlier", type=_FILE, help="A saved analysis to explain the change from, if not that of --like.")
+@click.option("--netcdf", type=_FILE, help="Also write the leading model's posterior (.nc).")
 def report(**flags: Any) -> None:
     """Write the HTML report of a loss file or a saved analysis."""
     as_excel = flags["tables"] and flags["tables"].suffix.lower() == ".xlsx"
     if flags["tables"] and not as_excel and flags["tables"].suffix.lower() != ".zip":
         raise InputError(f"--tables got {flags['tables']}. End the name in .xlsx, or in .zip for CSV files.")
-    writers = {
-        "out": lambda done: document.html_report(done).encode(),
-        "save": save_analysis,
-        "tables": lambda done: (spreadsheet.to_excel if as_excel else spreadsheet.to_csv_archive)(
-            document.all_tables(done)
-        ),
-        "netcdf": lambda done: posterior_netcdf(done, done.lead),
-    }
-    paths = {name: flags[name] for name in writers if flags[name]}
-    for source in (flags["file"], flags["exposure"], flags["experts"]):
+    earlier_path = flags["earlier"] or flags["like"]
+    earlier = _comparable(earlier_path) if earlier_path else None
+    paths = {name: flags[name] for name in ("out", "save", "tables", "netcdf") if flags[name]}
+    for source in (flags["file"], flags["exposure"], flags["experts"], flags["like"], flags["earlier"]):
         output.check_writable(paths, source)
     analysis, warnings = _analyse(flags, _curve_levels(flags), review=True)
+    bridge = waiting.bridged(earlier, analysis) if earlier else None
+    to_file = spreadsheet.to_excel if as_excel else spreadsheet.to_csv_archive
+    contents = {
+        "out": lambda: document.html_report(analysis, bridge).encode(),
+        "save": lambda: save_analysis(analysis),
+        "tables": lambda: to_file(document.all_tables(analysis, bridge)),
+        "netcdf": lambda: posterior_netcdf(analysis, analysis.lead),
+    }
     for name, path in paths.items():
-        output.write_file(path, writers[name](analysis))
+        output.write_file(path, contents[name]())
     written = list(map(str, paths.values()))
-    sentences = [*_answer(analysis), f"Wrote {', '.join(written)}."]
+    moved = [movement_sentence(bridge, analysis.unit)] if bridge else []
+    sentences = [*_answer(analysis), *moved, f"Wrote {', '.join(written)}."]
     facts = {
         "written": written,
         "experts": objects.experts_object(analysis),
         "headline": objects.headline_object(analysis),
-        "warnings": warnings,
+        "movement": bridge and objects.bridge_object(bridge),
+        "warnings": [*warnings, *(bridge.warnings if bridge else ())],
     }
     output.show(flags["as_json"], facts, sentences)
+
+
+def _comparable(path: Path) -> Analysis:
+    try:
+        analysis = open_analysis(file_content(path))
+        check_comparable(analysis)
+    except InputError as error:
+        raise InputError(f"In {readable_name(path)}: {error}") from error
+    return analysis
+
+
+@main.command()
+@click.argument("old", type=_FILE)
+@click.argument("new", type=_FILE)
+@options.as_json
+def compare(old: Path, new: Path, as_json: bool) -> None:
+    """Explain why VaR moved from one saved analysis to another."""
+    earlier, later = map(_comparable, (old, new))
+    bridge = waiting.bridged(earlier, waiting.complete(later, compare=False))
+    blocks: list[Table | str] = [movement_sentence(bridge, later.unit), *movement_tables(bridge, _LOSSES_SHOWN)]
+    output.show(as_json, objects.bridge_object(bridge), blocks, later.unit)
 
 
 main.add_command(studies.study)

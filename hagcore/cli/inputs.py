@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import fields, replace
+from functools import partial
 from typing import Any
 
 import click
 
 from hagcore.analysis.analysis import Analysis, Choices
+from hagcore.analysis.lending import lent
 from hagcore.analysis.no_history import check_some_added, has_history, without_history
 from hagcore.analysis.saved import is_saved_analysis, open_analysis
 from hagcore.analysis.source import Source
@@ -19,6 +21,7 @@ from hagcore.losses.reading import exposure_table
 from hagcore.losses.reading.extract import read_losses
 from hagcore.losses.reading.opening import file_content, readable_name
 from hagcore.losses.reading.side_tables import Remarks, side_sheets
+from hagcore.losses.single import LeftOut
 from hagcore.losses.threshold import proposal_remark, proposed_threshold
 from hagcore.model.parameters import MODELS, PAPER_THRESHOLD, Mechanisms
 from hagcore.model.priors import resolved, with_xi_limit
@@ -31,6 +34,9 @@ from hagcore.scenarios.expert_table import Row, checked_experts, own_unit
 from hagcore.scenarios.expert_units import LossUnit
 
 Flags = dict[str, Any]
+
+_NEEDING_NO_FIT = {"netcdf", "lead_model", "figures", "largest_loss_reason", "unit", "experts"}
+_NEEDING_NO_FIT |= {each.name for each in fields(BaselInputs)}
 
 
 def pairs(
@@ -66,25 +72,39 @@ def _given(flags: Flags, kind: type) -> Flags:
     return {each.name: flags[each.name] for each in fields(kind) if flags.get(each.name) is not None}
 
 
-def losses_from(flags: Flags, content: bytes | None = None) -> LossData:
+def _reading_options(flags: Flags) -> ReadOptions:
     rates = tuple((label, number(rate, "--rate")) for label, rate in pairs(flags["rate"], "--rate"))
-    options = ReadOptions(
+    return ReadOptions(
         **_given(flags, ReadOptions)
         | amount_options(flags["amount_column"])
         | {
             "where": tuple(pairs(flags["where"], "--where")),
             "rate": rates,
-            "unit": flags["unit"] and flags["unit"].encode(errors="replace").decode(),
+            "unit": flags["unit"] and _as_text(flags["unit"]),
         }
     )
-    losses = read_losses(
-        file_content(flags["file"]) if content is None else content, readable_name(flags["file"]), options
-    )
+
+
+def _as_text(argument: str) -> str:
+    return argument.encode(errors="replace").decode()
+
+
+def _read(flags: Flags, content: bytes, options: ReadOptions) -> LossData:
+    losses = read_losses(content, readable_name(flags["file"]), options)
+    wanted = pairs(flags["leave_out"], "--leave-out")
+    if wrong := [line for line, _ in wanted if not (line.isascii() and line.isdecimal() and len(line) < 10)]:
+        raise InputError(f"--leave-out got '{wrong[0]}' as a line. Write its number, as in 12='Entered twice'.")
+    return losses.leaving_out([LeftOut(losses.loss_on(int(line)), _as_text(reason)) for line, reason in wanted])
+
+
+def _with_exposure(flags: Flags, losses: LossData) -> LossData:
+    return exposure_table.with_exposure_table(losses, side_sheets(file_content(flags["exposure"]), exposure_table.KIND))
+
+
+def losses_from(flags: Flags, content: bytes | None = None) -> LossData:
+    losses = _read(flags, file_content(flags["file"]) if content is None else content, _reading_options(flags))
     losses = losses.merged(tuple(pairs(flags["merge_cell"], "--merge-cell"))) if flags["merge_cell"] else losses
-    if flags["exposure"]:
-        losses = exposure_table.with_exposure_table(
-            losses, side_sheets(file_content(flags["exposure"]), exposure_table.KIND)
-        )
+    losses = _with_exposure(flags, losses) if flags["exposure"] else losses
     years = [CellYears.from_text(*pair) for pair in pairs(flags["cell_years"], "--cell-years", str.rpartition)]
     return losses.with_years(years, list(map(_smaller_from, flags["smaller_from"])))
 
@@ -135,6 +155,8 @@ def _of_losses(flags: Flags, levels: tuple[float, ...]) -> tuple[Analysis, list[
         remarks = list[str]()
     elif is_saved_analysis(content := file_content(flags["file"])):
         return _saved(content, flags), []
+    elif flags["like"]:
+        return _like(content, flags)
     else:
         losses = losses_from(flags, content)
         threshold, remarks = threshold_from(flags, losses)
@@ -171,6 +193,8 @@ def _simulated(flags: Flags) -> Source:
         "smaller_from",
         "merge_cell",
         "gather_below",
+        "leave_out",
+        "like",
     }
     _refuse_others(flags, flags.keys() - (of_files - {"unit"}), "A simulation reads no file.")
     given = pairs(filter(None, flags["simulation"].split(",")), "--simulation")
@@ -214,11 +238,7 @@ def _as_chosen(analysis: Analysis, flags: Flags) -> Analysis:
         "limit_xi": "xi_limit_reason",
         "unit": "unit",
     }
-    given = {
-        field: " ".join(flags[flag].encode(errors="replace").decode().split())
-        for flag, field in names.items()
-        if flags[flag] is not None
-    }
+    given = {field: " ".join(_as_text(flags[flag]).split()) for flag, field in names.items() if flags[flag] is not None}
     if blank := [
         flag
         for flag, field in names.items()
@@ -244,18 +264,28 @@ def _as_chosen(analysis: Analysis, flags: Flags) -> Analysis:
 
 def _refuse_others(flags: Flags, allowed: set[str], why: str) -> None:
     context = click.get_current_context()
-    allowed = allowed | {"file", "as_json", "out", "save", "tables"}
+    allowed = allowed | {"file", "as_json", "out", "save", "tables", "earlier"}
     given = [name for name in flags if context.get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE]
     if refused := [name for name in given if name not in allowed]:
         raise InputError(f"{why} Leave out --{refused[0].replace('_', '-')}.")
 
 
+def _like(content: bytes, flags: Flags) -> tuple[Analysis, list[str]]:
+    allowed = {"like", "exposure", "leave_out", *_NEEDING_NO_FIT, *(each.name for each in fields(ReadOptions))}
+    _refuse_others(flags, allowed, "With --like the settings are those of the saved analysis.")
+    analysis, remarks = lent(
+        open_analysis(file_content(flags["like"])),
+        partial(_read, flags, content),
+        _reading_options(flags),
+        partial(_with_exposure, flags) if flags["exposure"] else None,
+    )
+    return _as_chosen(analysis, flags), remarks
+
+
 def _saved(content: bytes, flags: Flags) -> Analysis:
     analysis = open_analysis(content)
-    allowed = {"netcdf", "lead_model", "figures", "largest_loss_reason", "unit", "experts"}
-    allowed |= {each.name for each in fields(BaselInputs)}
     _refuse_others(
-        flags, allowed if has_history(analysis) else set(), "A saved analysis has its own data and settings."
+        flags, _NEEDING_NO_FIT if has_history(analysis) else set(), "A saved analysis has its own data and settings."
     )
     return _as_chosen(analysis, flags) if has_history(analysis) else analysis
 

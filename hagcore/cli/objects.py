@@ -3,11 +3,19 @@
 from dataclasses import asdict
 from typing import Any
 
+from hagcore.analysis.alternatives import alternatives, vars_without
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.bank import shares_of_cells, theta_bank_prior_share
+from hagcore.analysis.bridge import Bridge
 from hagcore.analysis.no_history import has_history
+from hagcore.analysis.through_time import capital_by_year
+from hagcore.checks.remedies import remedy_for
+from hagcore.checks.verdict import Check
+from hagcore.losses.single import Loss
+from hagcore.losses.stamps import stamp_text
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import BANK_MODEL, BASELINE_MODEL, FULL_MODEL, MODELS, ModelName
+from hagcore.report.explanation import matters_most_sentence
 from hagcore.risk.headline import MEASURES, Family, headline
 from hagcore.risk.result import Allocation, Risk
 from hagcore.scenarios.expert_findings import in_words
@@ -196,6 +204,47 @@ def fit_object(analysis: Analysis) -> dict[str, Any]:
         "headline_ratios": _ratios(analysis.fitted_risks(), "predictive"),
         "headline_family": "by draw" if unusable else "predictive",
         "cvar_ratios": _ratios(tail.fitted_risks(), "by-draw" if unusable else "unlimited"),
+    }
+
+
+def check_object(check: Check) -> dict[str, Any]:
+    remedy = remedy_for(check)
+    return asdict(check) | {"remedy": remedy and str(remedy)}
+
+
+def explanation_object(analysis: Analysis) -> dict[str, Any]:
+    level = analysis.settings.main_level
+    return {
+        "capital_by_year": capital_by_year(analysis),
+        "rests_on": [
+            {"choice": each.choice, "name": each.label, "var": each.var, "var_se": each.error}
+            for each in alternatives(analysis, level)
+        ],
+        "matters_most": matters_most_sentence(analysis, level),
+        "largest_losses": [
+            _loss_object(each.loss)
+            | {"amount": each.amount, "share": each.share, "doubt": each.doubt or None, "var_without": rest and rest[0]}
+            for each, rest in vars_without(analysis)
+        ],
+    }
+
+
+def _loss_object(loss: Loss) -> dict[str, Any]:
+    return {"line": loss.line or None, "date": stamp_text(loss.stamp), "amount": loss.amount, "cell": loss.cell or None}
+
+
+def bridge_object(bridge: Bridge) -> dict[str, Any]:
+    return {
+        "before": bridge.before[0],
+        "before_se": bridge.before[1],
+        "after": bridge.after[0],
+        "after_se": bridge.after[1],
+        "steps": bridge.steps,
+        "losses": [
+            {"kind": each.kind, **{side: loss and _loss_object(loss) for side, loss in vars(each).items()}}
+            for each in bridge.losses
+        ],
+        "warnings": bridge.warnings,
     }
 
 

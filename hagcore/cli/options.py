@@ -66,6 +66,7 @@ of_a_file = _together(
     ),
     click.option("--merge-cell", multiple=True, metavar="NAME=INTO", help="Put a cell's losses into another."),
     click.option("--where", multiple=True, metavar="COLUMN=VALUE", help="Keep matching rows only."),
+    click.option("--leave-out", multiple=True, metavar="LINE=REASON", help="Leave out the loss on that line."),
     click.option("--recovery-column", help="Subtract this column from the amount."),
     click.option("--event-column", help="Sum the rows that share a value in this column."),
     click.option("--inflation", type=float, help="A yearly rate, such as 0.03."),
@@ -93,6 +94,7 @@ fitting = _together(
     click.option(
         "--simulation", metavar="NAME=VALUE,...", help="In place of FILE: seed, years, cells and changed parameters."
     ),
+    click.option("--like", type=click.Path(path_type=Path), help="A saved analysis that lends FILE all its settings."),
     click.option("--model", multiple=True, type=click.Choice(MODELS), help="All three if left out."),
     click.option(
         "--lead-model", type=click.Choice(MODELS), help="Gives the answer; the richest one fitted if left out."

@@ -9,14 +9,16 @@ from contextlib import closing
 import click
 
 from hagcore.analysis.analysis import Analysis
+from hagcore.analysis.bridge import Bridge, Route
 from hagcore.jobs.executor import open_executor
 from hagcore.jobs.pool import Pool
 from hagcore.jobs.run import Run, failure_of
 from hagcore.jobs.series import SeriesTest
 from hagcore.jobs.store import Store
 from hagcore.jobs.study import Study
-from hagcore.jobs.tasks import kernels_task
+from hagcore.jobs.tasks import Task, kernels_task
 from hagcore.losses.data import LossData
+from hagcore.scenarios.refits import priced_fit
 from hagcore.study.record import StudyRecord
 from hagcore.study.replication import StudyDesign
 from hagcore.study.series import SeriesDesign
@@ -49,20 +51,36 @@ def _wait(status: Callable[[], str | None], store: Store) -> None:
             click.echo(f"Warning: {problem}", err=True)
 
 
-def complete(analysis: Analysis, review: bool = False, cells_of_data: bool = False) -> Analysis:
+def _completed(pool: Pool, run: Run) -> Analysis:
+    def status() -> str | None:
+        unfinished = run.unfinished()
+        for error in filter(None, map(failure_of, unfinished.values())):
+            raise error
+        return "; ".join(f"{name}: {pool.progress(ticket)}" for name, ticket in unfinished.items()) or None
+
+    _wait(status, pool.store)
+    return run.snapshot()
+
+
+def complete(analysis: Analysis, review: bool = False, cells_of_data: bool = False, compare: bool = True) -> Analysis:
     with closing(Pool(Store())) as pool:
         if not analysis.fits:
             pool.submit(kernels_task())
-        run = Run(pool, analysis, review=review, cells_of_data=cells_of_data)
+        return _completed(pool, Run(pool, analysis, review=review, compare=compare, cells_of_data=cells_of_data))
+
+
+def bridged(earlier: Analysis, later: Analysis) -> Bridge:
+    """`later` must be complete."""
+    with closing(Pool(Store())) as pool:
+        route = Route(_completed(pool, Run(pool, earlier, compare=False)), later)
+        tickets = [pool.submit(Task(priced_fit, each.request, each.settings)) for each in route.refits]
 
         def status() -> str | None:
-            unfinished = run.unfinished()
-            for error in filter(None, map(failure_of, unfinished.values())):
-                raise error
-            return "; ".join(f"{name}: {pool.progress(ticket)}" for name, ticket in unfinished.items()) or None
+            done = sum(ticket.done() for ticket in tickets)
+            return f"{done} of {len(tickets)} steps between the analyses fitted" if done < len(tickets) else None
 
         _wait(status, pool.store)
-        return run.snapshot()
+        return route.bridge([ticket.result() for ticket in tickets])
 
 
 def run_series_test(

@@ -1,7 +1,7 @@
 """What a fit is asked to do, and whether the data allow it."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from hagcore.model.parameters import (
     check_seed,
     has_mechanisms,
 )
-from hagcore.model.priors import Prior, edited_priors
+from hagcore.model.priors import Prior, edited_priors, usual_priors
 from hagcore.model.views import View
 
 FEWEST_LOSSES = 10
@@ -134,6 +134,19 @@ def fit_requests(
         )
         for model in ([BANK_MODEL] if history.cells else [each for each in MODELS if each in models])
     }
+
+
+def requests_like(
+    request: FitRequest, history: LossHistory, models: Collection[ModelName]
+) -> dict[ModelName, FitRequest]:
+    """For another history, with whatever the user changed of the priors, the mechanisms, the sampler and the seed."""
+    usual = usual_priors(request.history.threshold, bool(request.history.cells))
+    wanted = usual_priors(history.threshold, bool(history.cells))
+    edits = {name: prior.arguments for name, prior in request.priors.items() if name in wanted and prior != usual[name]}
+    defaults = asdict(sampler_settings(request.history))
+    changes = {name: value for name, value in asdict(request.settings).items() if value != defaults[name]}
+    sampler = None if request.settings == PAPER_SETTINGS[request.model] else sampler_settings(history, **changes)
+    return fit_requests(history, models, edits, request.mechanisms, sampler, request.seed)
 
 
 def check_fittable(history: LossHistory) -> None:

@@ -3,11 +3,13 @@
 from typing import TypeVar
 
 from hagcore.analysis.analysis import Analysis
+from hagcore.analysis.bridge import Bridge, Route
 from hagcore.codec import decode
 from hagcore.jobs.pool import Ticket
 from hagcore.jobs.run import Run
 from hagcore.jobs.tasks import Task, execute
 from hagcore.progress import ignore_progress
+from hagcore.scenarios.refits import priced_fit
 
 R = TypeVar("R")
 
@@ -21,3 +23,8 @@ class _AtOnce:
 
 def completed(analysis: Analysis, review: bool = False) -> Analysis:
     return Run(_AtOnce(), analysis, review=review).snapshot()
+
+
+def bridged(earlier: Analysis, later: Analysis) -> Bridge:
+    route = Route(earlier, later)
+    return route.bridge([priced_fit(each.request, each.settings) for each in route.refits])

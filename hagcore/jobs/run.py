@@ -9,7 +9,17 @@ from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.source import Source
 from hagcore.checks.challenge import Challenges
 from hagcore.jobs.pool import Ticket
-from hagcore.jobs.steps import CHALLENGERS, ONE_HISTORY_FIGURES, REFIT, Plan, Step, Wants, labelled, weighing_step
+from hagcore.jobs.steps import (
+    CHALLENGERS,
+    ONE_HISTORY_FIGURES,
+    REFIT,
+    VARIANT_FIGURES,
+    Plan,
+    Step,
+    Wants,
+    labelled,
+    weighing_step,
+)
 from hagcore.jobs.tasks import Task
 from hagcore.model.parameters import BANK_MODEL, ModelName
 from hagcore.risk.inputs import RiskSettings
@@ -56,6 +66,8 @@ class Run:
             **{
                 Step(ONE_HISTORY_FIGURES, each.risk.model, each.risk.settings): each for each in start.one_history_risks
             },
+            **{Step(VARIANT_FIGURES, each.model, each.settings, each.kind): each for each in start.variants},
+            **{Step("loss effects", each.model, each.settings): each for each in start.loss_effects},
             **({CHALLENGERS: Challenges(start.challengers)} if start.challengers else {}),
         }
         self._advance()
@@ -79,6 +91,13 @@ class Run:
                     for step, each in self._results.items()
                     if not step.settings or step.settings.experts in kept
                 }
+                self._advance()
+
+    def lead_with(self, model: ModelName | None) -> None:
+        """Only the leading model is fitted to other histories."""
+        with self._lock:
+            if model != self._start.choices.lead_model:
+                self._start = replace(self._start, choices=replace(self._start.choices, lead_model=model))
                 self._advance()
 
     def retry(self) -> None:
@@ -127,6 +146,8 @@ class Run:
                 influences=tuple(result for step, result in results.items() if step.kind == "influence"),
                 one_history_risks=tuple(result for step, result in results.items() if step.kind == ONE_HISTORY_FIGURES),
                 challengers=results.get(CHALLENGERS, Challenges(())).all,
+                variants=tuple(result for step, result in results.items() if step.kind == VARIANT_FIGURES),
+                loss_effects=tuple(result for step, result in results.items() if step.kind == "loss effects"),
             )
 
     def _by_model(self, kind: str, settings: RiskSettings | None = None) -> dict[ModelName, Any]:
@@ -146,7 +167,8 @@ class Run:
                 self._complete_weighing(replace(step, kind="experts"), result)
                 continue
             stored = self._incomplete.get(step)
-            self._results[step] = stored.completed(result) if stored else labelled(step, result, self._results)
+            whole = stored.completed(result) if stored else labelled(step, result, self._results, self._start)
+            self._results[step] = whole
         return bool(finished)
 
     def _complete_weighing(self, step: Step, refit: Refit) -> None:

@@ -5,25 +5,36 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from hagcore.analysis.analysis import Analysis, tail_settings
 from hagcore.analysis.one_history import one_history_requests
+from hagcore.analysis.variants import Kind, Variant
 from hagcore.checks.challenge import challenge
 from hagcore.checks.forecast import forecast_years
 from hagcore.checks.one_history import OneHistoryRisk
 from hagcore.checks.review import review_model
+from hagcore.errors import InputError
 from hagcore.inference.fitting import fit
+from hagcore.inference.request import FitRequest, requests_like
 from hagcore.jobs.tasks import Task
+from hagcore.model.cells import ALL_LOSSES
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import BANK_MODEL, FULL_MODEL, MODEL_LABELS, ModelName
 from hagcore.risk.assess import assess
 from hagcore.risk.bank import assess_cells
 from hagcore.risk.experts import Expert
 from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings
+from hagcore.scenarios.expert_table import checked_experts
 from hagcore.scenarios.experts import influence, refit, weigh_experts, with_views
+from hagcore.scenarios.loss_effects import log_weights_without, loss_effects
+from hagcore.scenarios.refits import fitted_draws, priced_draws, shortened
 
 # A cap that binds more rarely than this changes no figure, so there is nothing to lift.
 _NEGLIGIBLE_CAP_SHARE = 1e-9
-_OF_NO_MODEL = {"truth": "True figures", "challengers": "Challengers"}
+_OF_NO_MODEL = {"truth": "True figures", "challengers": "Challengers", "loss effects": "Effects of the largest losses"}
+VARIANT_FIT = "variant fit"
+VARIANT_FIGURES = "variant figures"
 REFIT = "fit with the experts"
 ONE_HISTORY_FIT = "fit as one history"
 ONE_HISTORY_FIGURES = "figures as one history"
@@ -34,8 +45,11 @@ class Step:
     kind: str
     model: ModelName
     settings: RiskSettings | None = None
+    variant: Kind | None = None
 
     def __str__(self) -> str:
+        if self.variant:
+            return f"Refit {'at a' if self.variant.endswith('threshold') else 'without the'} {self.variant}"
         return _OF_NO_MODEL.get(self.kind) or f"{MODEL_LABELS[self.model]} {self.kind}"
 
 
@@ -50,8 +64,12 @@ def weighing_step(model: ModelName, experts: tuple[Expert, ...]) -> Step:
     return Step("experts", model, RiskSettings(experts=experts))
 
 
-def labelled(step: Step, result: Any, results: Mapping[Step, Any]) -> Any:
+def labelled(step: Step, result: Any, results: Mapping[Step, Any], start: Analysis) -> Any:
     """A task is given only what changes its result, so a new reason or comparison finds the old one in the store."""
+    if step.variant and step.settings:
+        return Variant(
+            step.variant, start.source.other_histories[step.variant].label, step.model, step.settings, result
+        )
     if step.kind == ONE_HISTORY_FIGURES:
         fitted = results[Step(ONE_HISTORY_FIT, step.model)]
         return OneHistoryRisk(result, fitted.converged, fitted.summary["xi"].mean)
@@ -60,6 +78,17 @@ def labelled(step: Step, result: Any, results: Mapping[Step, Any]) -> Any:
     return replace(
         result, **{"experts": step.settings.experts} if step.kind == "experts" else {"settings": step.settings}
     )
+
+
+def _short_request(request: FitRequest, history: LossHistory, settings: RiskSettings) -> FitRequest | None:
+    """None if the experts or the largest possible loss make no sense with that history."""
+    try:
+        checked_experts(map(vars, settings.experts), history)
+        settings.check_for(history)
+        (own,) = requests_like(request, history, [FULL_MODEL if history.cells else request.model]).values()
+    except InputError:
+        return None
+    return shortened(own)
 
 
 @dataclass(frozen=True)
@@ -129,6 +158,43 @@ class Plan:
             yield Step("checks", model, shown.data_only), lambda: Task(review_model, request, result, risk)
         if self.wants.review:
             yield Step("backtest", model), lambda: Task(forecast_years, request, self.start.source.last_share)
+        if self.wants.review and model == self.start.lead and not self.start.has_earlier_priors:
+            yield from self._variants(request, shown)
+            yield from self._loss_effects(model, shown)
+
+    def _variants(self, request: FitRequest, shown: RiskSettings) -> Wanted:
+        """A saved analysis keeps their figures and not their draws, so a fit is made only for figures it lacks."""
+        bare = replace(shown, experts=tuple(map(Expert.without_reason, shown.experts)), quick=True)
+        for kind, other in self.start.source.other_histories.items():
+            figures = Step(VARIANT_FIGURES, request.model, shown, kind)
+            fitting = Step(VARIANT_FIT, request.model, None, kind)
+            if figures in self.results or not (own := _short_request(request, other.history, shown)):
+                continue
+            if draws := self.results.get(fitting):
+                yield figures, partial(Task, priced_draws, draws, own, bare)
+            else:
+                yield fitting, partial(Task, fitted_draws, own)
+
+    def _loss_effects(self, model: ModelName, shown: RiskSettings) -> Wanted:
+        """Of all but the largest loss, which has a refit. A fit with a view keeps too little to be reweighted."""
+        source = self.start.source
+        weighing = self.results.get(weighing_step(model, shown.experts))
+        if not (source.losses and source.largest[1:]) or (weighing and weighing.refit):
+            return
+        years = source.losses.years
+
+        def task() -> Task[Any]:
+            cells = self.results[Step("fit", model)].posterior.parts
+            weights = []
+            for each in source.largest[1:]:
+                name = each.loss.cell or ALL_LOSSES
+                weights.append(
+                    log_weights_without(cells[name], source.history.parts[name], years[each.row], each.amount)
+                )
+            rows = slice(None) if not weighing or weighing.rows is None else weighing.rows
+            return Task(loss_effects, *self._priced(model, shown), np.array(weights)[:, rows])
+
+        yield Step("loss effects", model, shown), task
 
     def _influence(self, model: ModelName, settings: RiskSettings) -> Task[Any]:
         weighing = self.results[weighing_step(model, self.settings[0].experts)]

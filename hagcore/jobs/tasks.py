@@ -19,6 +19,8 @@ from hagcore.risk.fft import cross_check
 from hagcore.risk.forecast import forecast_fan
 from hagcore.scenarios.decomposition import decompose
 from hagcore.scenarios.experts import influence, refit, weigh_experts
+from hagcore.scenarios.loss_effects import loss_effects
+from hagcore.scenarios.refits import fitted_draws, priced_draws, priced_fit
 from hagcore.scenarios.sensitivity import bound_curve, stress_curve, tornado
 from hagcore.study.replication import run_replication
 from hagcore.study.series import predict
@@ -46,8 +48,9 @@ _BY_URGENCY: tuple[tuple[Callable[..., Any], ...], ...] = (
         stress_curve,
         bound_curve,
         tornado,
+        priced_fit,
     ),
-    (forecast_years, challenge),
+    (forecast_years, challenge, fitted_draws, priced_draws, loss_effects),
     (run_replication, predict, _warm_up),
 )
 _FUNCTIONS = {function.__name__: function for group in _BY_URGENCY for function in group}

@@ -5,7 +5,6 @@ import datetime
 import numpy as np
 
 from hagcore.arrays import Floats, Ints
-from hagcore.formatting import number
 from hagcore.losses.period import Period
 from hagcore.losses.stamps import is_placeholder
 
@@ -64,36 +63,4 @@ def date_cautions(stamps: Ints, period: Period) -> list[str]:
         )
     if period.end // 10_000 > datetime.date.today().year:
         found.append(f"The years run to {last_year}, which is in the future. If a date is mistyped, narrow the years.")
-    return found
-
-
-def trends(years: Ints, amounts: Floats, first_year: int, exposure: Floats, sized: bool) -> list[str]:
-    """`sized` says that the exposure holds the size of the business."""
-    counts = np.bincount(years - first_year, minlength=exposure.size)
-    advice = "consider" if sized else "if the business changed in size, give its yearly exposure, or else consider"
-    log_sums = np.bincount(years - first_year, np.log(amounts), exposure.size)
-    typical = np.exp(log_sums[counts > 0] / counts[counts > 0])
-    found = []
-    for series, what, remedy in (
-        (
-            counts[exposure > 0] / exposure[exposure > 0],
-            "number of losses for each unit of exposure" if sized else "number of losses a year",
-            f"The models have no trend and will read it as stress; {advice} a later first year.",
-        ),
-        (
-            typical,
-            "typical loss",
-            "The models have no trend; consider adjusting for inflation, or a later first year.",
-        ),
-    ):
-        third = series.size // 3
-        if third < 2:
-            continue
-        rises = np.sign(series[None, :] - series[:, None])[np.triu_indices(series.size, 1)].mean()  # Kendall's tau
-        ratio = (series[-third:].mean() + 1e-300) / (series[:third].mean() + 1e-300)
-        if abs(rises) > 0.55 and not 0.5 < ratio < 2:
-            size = f", to {number(ratio)} times that of the first third" if 1e-3 < ratio < 1e3 else ""
-            found.append(
-                f"There is a strong trend: the {what} {'rises' if rises > 0 else 'falls'} steadily{size}. {remedy}"
-            )
     return found

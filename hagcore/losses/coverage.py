@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import betaln
@@ -74,6 +74,11 @@ class Coverage:
             tuple(each for each in self.sizes if cell_key(each[0]) in keys),
             tuple(each for each in self.smaller_from if cell_key(each[0]) in keys),
         )
+
+    def rolled(self, last_year: int, to: int) -> "Coverage":
+        """For a history that now ends in another year. A cell that was open stays open."""
+        years = (replace(each, last=max(to, each.last)) if each.last == last_year else each for each in self.years)
+        return replace(self, years=tuple(years))
 
 
 @dataclass(frozen=True, eq=False)

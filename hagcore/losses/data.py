@@ -12,14 +12,15 @@ import numpy as np
 from hagcore.arrays import Floats, Ints
 from hagcore.errors import InputError
 from hagcore.losses.booked import BookedLosses
-from hagcore.losses.cautions import trends
 from hagcore.losses.cells import GATHERED, cell_key, find_cell, in_name_order
 from hagcore.losses.coverage import CellYears, Coverage, Record, cell_record
 from hagcore.losses.exposure import Exposure, sizes_for
 from hagcore.losses.lag import Lag
 from hagcore.losses.options import ReadOptions, quoted
 from hagcore.losses.period import Period
+from hagcore.losses.single import LeftOut, Loss, not_found
 from hagcore.losses.stamps import stamp_of_date
+from hagcore.losses.trends import is_trend, trends
 from hagcore.model.cells import ALL_LOSSES
 from hagcore.model.history import LossHistory
 
@@ -54,7 +55,7 @@ class LossData:
     `cells` each loss's place in `cell_names`. `labels` are the currencies and units that a rate can convert, and
     `unconverted` is the warning that some lack one. `sizes` is the business's exposure in each year and the year ahead.
     `merges` pairs each cell that was merged away with the one it went into. `coverage` is what the user has said of
-    each cell's years.
+    each cell's years. `lines` are the losses' places in the file, and `left_out` those that the user took away.
     """
 
     name: str
@@ -83,7 +84,9 @@ class LossData:
     sizes: Floats | None
     suggested_cells: str | None
     merges: Merges
+    lines: Ints
     coverage: Coverage = field(default_factory=Coverage)
+    left_out: tuple[LeftOut, ...] = ()
 
     @property
     def rows(self) -> int:
@@ -92,6 +95,48 @@ class LossData:
     @property
     def total(self) -> float:
         return float(self.amounts.sum())
+
+    @cached_property
+    def written(self) -> Floats:
+        """The amounts before inflation."""
+        return self.amounts / (1 + self.options.inflation) ** (self.last_year - self.years)
+
+    @cached_property
+    def used(self) -> np.ndarray:
+        """For each loss, whether it lies in its cell's recorded years."""
+        exposures = np.array([record.exposure for record in self.records.values()])
+        return exposures[self.cells, self.years - self.first_year] > 0
+
+    def loss(self, row: int | np.integer) -> Loss:
+        cell = self.cell_names[self.cells[row]] if self.options.cell_column else ""
+        return Loss(int(self.lines[row]), int(self.stamps[row]), float(self.written[row]), cell)
+
+    def loss_on(self, line: int) -> Loss:
+        rows = np.flatnonzero(self.lines == line)
+        if rows.size != 1:
+            cause = "Several of the tables have a loss" if rows.size else "No usable loss is"
+            raise InputError(f"{cause} on line {line:,}. Name a line that has one, or change the file.")
+        return self.loss(rows[0])
+
+    def leaving_out(self, wanted: Sequence[LeftOut]) -> "LossData":
+        """Each goes by its date and amount, since a later file has it on another line. The Basel figure keeps them."""
+        if not wanted:
+            return self
+        kept = np.ones(self.rows, dtype=bool)
+        found = list(self.left_out)
+        missing = []
+        for each in wanted:
+            alike = (self.stamps == each.loss.stamp) & np.isclose(self.written, each.loss.amount, rtol=1e-9, atol=0)
+            if (rows := np.flatnonzero(alike & kept)).size:
+                row = rows[np.abs(self.lines[rows] - each.loss.line).argmin()]
+                kept[row] = False
+                found.append(LeftOut(self.loss(row), " ".join(each.reason.split())))
+            else:
+                missing.append(not_found(each.loss))
+        if not kept.any():
+            raise InputError("Every loss is left out. Take some back.")
+        rest = self._with_trends_of(replace(self.with_rows(kept), left_out=tuple(found)))
+        return rest.with_remarks((), missing)
 
     @property
     def amount_columns(self) -> list[str]:
@@ -118,8 +163,19 @@ class LossData:
         return trends(self.years[used], self.amounts[used], self.first_year, exposure, self.is_sized(cell or ""))
 
     def _with_trends_of(self, changed: "LossData") -> "LossData":
-        outdated = self.trends()
-        return replace(changed, warnings=(*(each for each in self.warnings if each not in outdated), *changed.trends()))
+        return replace(changed, warnings=(*(each for each in self.warnings if not is_trend(each)), *changed.trends()))
+
+    @property
+    def exposure_table(self) -> dict[str, Exposure]:
+        """As `with_exposure` takes it."""
+        banks = {} if self.sizes is None else {"": tuple(enumerate(self.sizes.tolist(), self.first_year))}
+        return banks | dict(self.coverage.sizes)
+
+    def exposure_up_to(self, cell: str, year: int) -> Exposure:
+        """An exposure of its own by which a cell was not recorded after this year, and is still priced."""
+        sizes = self.records[cell].exposure / self.period.shares
+        sizes[year - self.first_year + 1 :] = 0
+        return tuple(enumerate([*sizes.tolist(), 1.0], self.first_year))
 
     def with_exposure(self, by_cell: Mapping[str, Exposure]) -> "LossData":
         """The empty name is the whole bank's, which a cell with none of its own follows."""
@@ -184,7 +240,7 @@ class LossData:
 
     def is_sized(self, cell: str) -> bool:
         """Whether its exposure holds the size of the business."""
-        return self.sizes is not None or cell in self._by_cell(self.coverage.sizes, "exposure")
+        return self.sizes is not None or (bool(cell) and cell in self._by_cell(self.coverage.sizes, "exposure"))
 
     @property
     def smaller_from(self) -> dict[str, int]:
@@ -214,7 +270,7 @@ class LossData:
         """Some of the losses, over the same years. A cell that is left with none goes, with what was said of it."""
         present, cells = np.unique(self.cells[kept], return_inverse=True)
         names = tuple(self.cell_names[each] for each in present)
-        rows = {name: getattr(self, name)[kept] for name in ("years", "amounts", "stamps")}
+        rows = {name: getattr(self, name)[kept] for name in ("years", "amounts", "stamps", "lines")}
         return replace(self, **rows, cells=cells, cell_names=names, coverage=self.coverage.of_cells(names))
 
     def up_to(self, year: int) -> "LossData":

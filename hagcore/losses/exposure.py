@@ -77,3 +77,12 @@ def cell_sizes_for(
     if positive := {year: size for year, size in sizes.items() if size}:
         _check_one_unit(f"In {name}, the exposure", positive)
     return np.array([sizes.get(year, 0.0) for year in (*years.tolist(), ahead)])
+
+
+def held_over(exposure: Exposure, years: range) -> Exposure:
+    """For these years. Those after its last have that one's size."""
+    sizes = {year: size for year, size in exposure if not math.isnan(size)}
+    if not sizes:
+        return ()
+    held = {year: sizes[max(sizes)] for year in years if year > max(sizes)}
+    return tuple(sorted(({year: sizes[year] for year in years if year in sizes} | held).items()))

@@ -47,3 +47,8 @@ def date_of(stamp: int) -> dt.date:
 
 def stamp_of_date(date: dt.date) -> int:
     return date.year * 10_000 + date.month * 100 + date.day
+
+
+def stamp_text(stamp: int) -> str:
+    """`2024-03-31`, without the parts that are not known."""
+    return "-".join(f"{part:02}" for part in (stamp // 10_000, stamp // 100 % 100, stamp % 100) if part)

@@ -17,10 +17,12 @@ from hagcore.model.parameters import BASELINE_MODEL, FULL_MODEL, MODEL_LABELS, M
 from hagcore.model.priors import XI_LIMIT
 from hagcore.report.data_tables import threshold_words
 from hagcore.report.experts import experts_sentence
+from hagcore.report.explanation import matters_most_sentence
 from hagcore.risk.headline import MEASURES
 from hagcore.risk.result import Risk, limit_tails
 
 _WORST_FIRST: tuple[Verdict, ...] = ("fail", "caution", "too little data")
+BARS = "Bars hold 94% of draws, and rings are their medians."
 TAIL_REMEDIES = (
     f"If you have grounds, set a largest possible loss or keep ξ below {XI_LIMIT}. Either takes a written reason."
 )
@@ -232,7 +234,7 @@ def answer_paragraphs(analysis: Analysis, level: float) -> list[str]:
     paragraphs: list[Sequence[str | None]] = [
         [figures_sentence(analysis, level), family_sentence(analysis, level), ratio_sentence(analysis, level)],
         [experts_sentence(analysis, level)],
-        [doubt_sentence(analysis, level)],
+        [doubt_sentence(analysis, level), matters_most_sentence(analysis, level) if reviewed else None],
         [diversification_sentence(analysis, parts), tie_sentence(analysis)] if parts else [],
         [coverage_sentence(analysis)],
         [reviewed[1] if reviewed else "The model has not been reviewed.", simpler_model_sentence(analysis, level)],

@@ -18,7 +18,7 @@ def challenger_tables(analysis: Analysis) -> list[Table]:
     rows: list[Row] = [
         (CHALLENGER_LABELS[each.name], _MEANINGS[each.name], amount(each.var)) for each in analysis.challengers
     ]
-    note = "They are yardsticks, from the data alone. On real series they forecast worse than the models."
+    note = "They are yardsticks, from the data alone. On real series they forecast worse than Hawkes-AR-Gumbel."
     figures = Table("The challengers' figures for next year", ("Challenger", "What it is", "VaR at 99.9%"), rows, note)
     found = analysis.against_challengers()
     return [*([_own_record_table(found, analysis.lead)] if found else []), *([figures] if rows else [])]

@@ -11,19 +11,24 @@ from plotly.offline import get_plotlyjs
 
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.bank import breakdown
+from hagcore.analysis.bridge import Bridge
 from hagcore.analysis.no_history import has_history, scenario_warnings
+from hagcore.analysis.warnings import all_warnings
 from hagcore.arrays import Floats
 from hagcore.charts import bank, capital, posterior, stress, threshold, years
 from hagcore.charts.doubt import doubt_chart
 from hagcore.charts.experts import expert_charts, return_period_chart
+from hagcore.charts.explanation import bridge_chart, through_time_chart
 from hagcore.charts.review import check_charts
 from hagcore.charts.theme import Chart
 from hagcore.errors import InputError
 from hagcore.losses.threshold import scan_thresholds
 from hagcore.report import bank_tables, data_tables, experts, fit_tables, risk_tables
-from hagcore.report.answer import TAIL_REMEDIES, answer_paragraphs, doubt_sentence
+from hagcore.report.answer import BARS, TAIL_REMEDIES, answer_paragraphs, doubt_sentence
 from hagcore.report.challengers import challenger_tables
+from hagcore.report.explanation import explaining_tables
 from hagcore.report.manifest import manifest_table
+from hagcore.report.movement import movement_sentence, movement_tables
 from hagcore.report.one_history import gap_tables, one_history_table
 from hagcore.report.summary import summary
 from hagcore.report.table import Table
@@ -41,7 +46,7 @@ LIMITS = (
     "The models have no trend. Growth beyond any exposure given, inflation or better reporting is read as stress.",
     PURPOSE,
 )
-_MOST_SKIPPED_SHOWN = 100
+_MOST_ROWS_SHOWN = 100
 _LEVEL = REPORT_LEVELS[0]
 
 
@@ -86,7 +91,7 @@ def review_tables(analysis: Analysis) -> list[Table]:
     return tables + ([fit_tables.comparison_table(slow.comparison)] if slow.comparison else [])
 
 
-def all_tables(analysis: Analysis) -> list[Table]:
+def all_tables(analysis: Analysis, bridge: Bridge | None = None) -> list[Table]:
     if not has_history(analysis):
         return [table.in_unit(analysis.unit) for table in _scenarios_alone(analysis).tables]
     losses = analysis.source.losses
@@ -95,7 +100,9 @@ def all_tables(analysis: Analysis) -> list[Table]:
         *figure_tables(analysis),
         *experts.expert_tables(analysis, _LEVEL),
         Table("The answer", ("In words",), [(text,) for text in answer_paragraphs(analysis, _LEVEL)]),
-        Table("Warnings", ("Read with the figures",), [(warning,) for warning in analysis.all_warnings()]),
+        Table("Warnings", ("Read with the figures",), [(warning,) for warning in all_warnings(analysis)]),
+        *explaining_tables(analysis),
+        *(movement_tables(bridge) if bridge else []),
         *(fit_tables.basel_tables(basel, analysis.unit) if basel else []),
         *posterior_tables(analysis),
         fit_tables.priors_table(analysis),
@@ -115,7 +122,7 @@ def all_tables(analysis: Analysis) -> list[Table]:
 
 def _results(analysis: Analysis) -> Iterator[Section]:
     basel = analysis.basel()
-    if warnings := analysis.all_warnings():
+    if warnings := all_warnings(analysis):
         yield Section("Warnings", warnings)
     charts = [capital.curve_chart(analysis, measure, _LEVEL) for measure in MEASURES]
     charts += [*filter(None, [capital.ratio_chart(analysis, "cvar", _LEVEL)]), capital.distribution_chart(analysis)]
@@ -131,6 +138,14 @@ def _results(analysis: Analysis) -> Iterator[Section]:
         yield Section("Experts", tables=experts.expert_tables(analysis, _LEVEL), charts=expert_charts(analysis, _LEVEL))
     if basel:
         yield Section("Basel comparison", tables=fit_tables.basel_tables(basel, analysis.unit))
+
+
+def _explanation(analysis: Analysis, bridge: Bridge | None) -> Iterator[Section]:
+    charts = list(filter(None, [through_time_chart(analysis)]))
+    yield Section("What it rests on", tables=explaining_tables(analysis), charts=charts)
+    if bridge:
+        chart = bridge_chart(bridge, movement_sentence(bridge, analysis.unit))
+        yield Section("Why it moved", bridge.warnings, [], movement_tables(bridge, _MOST_ROWS_SHOWN), [chart])
 
 
 def _review(analysis: Analysis) -> Section:
@@ -169,7 +184,7 @@ def _data(analysis: Analysis) -> Section:
     charts = [years.counts_chart(history, losses)]
     if losses:
         tables = [data_tables.reading_table(losses), data_tables.years_table(analysis.source)]
-        tables += [data_tables.skipped_table(losses, _MOST_SKIPPED_SHOWN)] if losses.skipped_rows else []
+        tables += [data_tables.skipped_table(losses, _MOST_ROWS_SHOWN)] if losses.skipped_rows else []
         charts += [] if losses.sizes is None else [years.exposure_chart(history, losses.sizes[-1])]
         charts += [years.lag_chart(losses.lag)] if losses.lag else []
     if history.cells:
@@ -209,11 +224,12 @@ def _scenarios_alone(analysis: Analysis) -> Section:
     )
 
 
-def _sections(analysis: Analysis) -> list[Section]:
+def _sections(analysis: Analysis, bridge: Bridge | None) -> list[Section]:
     if not has_history(analysis):
         return [_scenarios_alone(analysis)]
     return [
         *_results(analysis),
+        *_explanation(analysis, bridge),
         _review(analysis),
         _data(analysis),
         _fits(analysis),
@@ -223,10 +239,10 @@ def _sections(analysis: Analysis) -> list[Section]:
 
 
 def _doubt(analysis: Analysis) -> Chart:
-    return doubt_chart(analysis, _LEVEL, doubt_sentence(analysis, _LEVEL)).in_unit(analysis.unit)
+    return doubt_chart(analysis, _LEVEL, f"{doubt_sentence(analysis, _LEVEL)} {BARS}").in_unit(analysis.unit)
 
 
-def html_report(analysis: Analysis) -> str:
+def html_report(analysis: Analysis, bridge: Bridge | None = None) -> str:
     """It holds all that it needs and may load nothing, so it opens offline and sends nothing out."""
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["table"] = lambda table: markupsafe.Markup(table.to_html())
@@ -234,8 +250,8 @@ def html_report(analysis: Analysis) -> str:
     return template.render(
         name=analysis.source.name if has_history(analysis) else "expert scenarios",
         subtitle=f"{VIEW_LABELS[analysis.settings.view]} view, made on {datetime.date.today():%Y-%m-%d}. {PURPOSE}",
-        sections=[section.in_unit(analysis.unit) for section in _sections(analysis)],
-        summary=summary(analysis, _LEVEL) if has_history(analysis) else None,
+        sections=[section.in_unit(analysis.unit) for section in _sections(analysis, bridge)],
+        summary=summary(analysis, _LEVEL, bridge) if has_history(analysis) else None,
         doubt=_doubt(analysis) if has_history(analysis) else None,
         unit=analysis.unit,
         plotly=markupsafe.Markup(get_plotlyjs()),

@@ -5,6 +5,7 @@ import math
 from hagcore.analysis.analysis import Analysis
 from hagcore.checks.comparison import Comparison
 from hagcore.checks.forecast import Forecasts
+from hagcore.checks.remedies import remedy_for
 from hagcore.checks.verdict import TITLES, Verdict
 from hagcore.formatting import UNNAMED_UNIT, money, number
 from hagcore.inference.result import MAX_R_HAT, MIN_BULK_ESS
@@ -60,7 +61,7 @@ def summary_table(analysis: Analysis, model: ModelName) -> Table:
 
 
 def priors_table(analysis: Analysis) -> Table:
-    request = list(analysis.requests.values())[-1]
+    request = analysis.richest_request
     used = {name for model in analysis.requests for name in MODEL_PARAMETERS[model]}
     pinned = request.mechanisms.fixed_values()
     rows: list[Row] = [
@@ -92,6 +93,7 @@ def scorecard_table(analysis: Analysis) -> Table | None:
             each.detail if each.model == analysis.lead else f"{MODEL_LABELS[each.model]}: {each.detail}"
             for each in (first, *worse)
         ]
+        findings += {str(remedy) for remedy in map(remedy_for, (first, *others)) if remedy}
         verdicts = (card[name].verdict if name in card else "–" for card in cards.values())
         rows.append((TITLES[name], *verdicts, " ".join(findings)))
     note = f"A finding is about the {MODEL_LABELS[analysis.lead]} model unless it names another." * (len(cards) > 1)

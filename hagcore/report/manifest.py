@@ -38,7 +38,7 @@ def _changed(values: object, defaults: object) -> dict[str, object]:
 
 
 def _exposure_lines(losses: LossData) -> list[str]:
-    banks = () if losses.sizes is None else tuple(enumerate(losses.sizes.tolist(), losses.first_year))
+    banks = losses.exposure_table.get("", ())
     named = losses.period.name if losses.period.labels == "split" else str
     lines = [f"{named(year)},{size!r}" for year, size in banks]
     if not losses.coverage.sizes:
@@ -67,6 +67,7 @@ def _reading_flags(losses: LossData) -> list[str]:
     pairs += [(flag, f"{name}={value}") for flag in ("where", "rate") for name, value in getattr(losses.options, flag)]
     pairs += [("amount_column", name) for name in losses.options.added_columns]
     pairs += [("cell_column", name) for name in losses.options.cell_column]
+    pairs += [("leave_out", f"{each.loss.line}={each.reason}") for each in losses.left_out]
     pairs += [("merge_cell", f"{name}={into}") for name, into in losses.merges]
     pairs += [("exposure", _EXPOSURE_FILE)] if _exposure_lines(losses) else []
     pairs += [("cell_years", each) for each in losses.coverage.years]
@@ -75,7 +76,7 @@ def _reading_flags(losses: LossData) -> list[str]:
 
 
 def _fitting_flags(analysis: Analysis) -> list[str]:
-    request = list(analysis.requests.values())[-1]
+    request = analysis.richest_request
     history = analysis.history
     usual = usual_priors(history.threshold, bool(history.cells))
     pairs: list[tuple[str, object]] = [("threshold", analysis.history.threshold), ("seed", request.seed)]

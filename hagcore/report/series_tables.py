@@ -72,8 +72,8 @@ def series_sentences(record: SeriesRecord) -> list[str]:
     if hag := methods.get(FULL_MODEL):
         found.append(
             f"In {counted(hag.forecasts, 'forecast')} of {len(record.series)} series, the total passed the 90% point "
-            f"of {MODEL_LABELS[FULL_MODEL]} {counted(hag.over_90, 'time')} and its 99% point "
-            f"{counted(hag.over_99, 'time')}, where {hag.forecasts / 10:.1f} and {hag.forecasts / 100:.1f} are due."
+            f"of {MODEL_LABELS[FULL_MODEL]} in {counted(hag.over_90, 'year')} and its 99% point in {hag.over_99}, "
+            f"where {hag.forecasts / 10:.1f} and {hag.forecasts / 100:.1f} are due."
         )
     if len(record.series) < 2:
         found.append("A few years of one series can expose a bad method, but can seldom rank two fair ones.")
@@ -89,12 +89,12 @@ def series_sentences(record: SeriesRecord) -> list[str]:
 def _comparisons(methods: dict[str, MethodFigures]) -> list[str]:
     found = []
     rivals = {name: each for name, each in methods.items() if name != FULL_MODEL and name not in WITHOUT}
-    for standing, words in ((1, "Clearly worse"), (0, "Within two standard errors of it"), (-1, "Clearly better")):
+    for standing, words in ((1, "Clearly worse by score"), (0, "Within two standard errors"), (-1, "Clearly better")):
         if names := [METHOD_LABELS[name] for name, each in rivals.items() if _standing(each) == standing]:
             found.append(f"{words}: {listed(names)}.")
-    for standing, words in ((1, "Earns its place"), (0, "Makes no clear difference"), (-1, "Does harm")):
+    for standing, words in ((1, "earn their place"), (0, "make no clear difference"), (-1, "do harm")):
         if names := [
             name for method, name in WITHOUT.items() if method in methods and _standing(methods[method]) == standing
         ]:
-            found.append(f"{words}: {listed(names)}.")
+            found.append(f"Mechanisms that {words}: {listed(names)}.")
     return found

@@ -4,12 +4,16 @@ from dataclasses import dataclass
 
 from hagcore.analysis.analysis import EARLIER_PRIORS, Analysis
 from hagcore.analysis.bank import breakdown, driving_cell
+from hagcore.analysis.bridge import Bridge
+from hagcore.analysis.warnings import all_warnings
 from hagcore.formatting import capitalised, counted, level_label, listed, money, number, percent, with_unit
 from hagcore.losses.options import quoted
 from hagcore.model.priors import BANKS_XI, BANKS_XI_SOURCE
 from hagcore.report import answer
 from hagcore.report.data_tables import threshold_words
 from hagcore.report.experts import experts_sentence
+from hagcore.report.explanation import matters_most_sentence
+from hagcore.report.movement import movement_sentence
 
 _MOST_NAMED = 3
 
@@ -49,7 +53,7 @@ def _tail_sentence(analysis: Analysis, level: float) -> str:
     where = f" in {quoted([cell])}, the cell with the largest share" if cell else ""
     largest = with_unit(money(amounts.max(initial=0), 0), analysis.unit)
     return (
-        f"Above all, the size of the rarest losses. Tail heaviness ξ is about {xi.mean:.2f} ({xi.hdi_low:.2f} to "
+        f"The size of the rarest losses sets the figure. Tail heaviness ξ is about {xi.mean:.2f} ({xi.hdi_low:.2f} to "
         f"{xi.hdi_high:.2f}){where}, so a loss ten times rarer is some "
         f"{number(10**xi.mean, 0.1 * 10**xi.mean / 2)} times as large. "
         f"The largest seen{' there' * bool(cell)} is {largest}."
@@ -67,6 +71,7 @@ def _shares_sentence(analysis: Analysis, level: float) -> str | None:
 def _drivers(analysis: Analysis, level: float) -> list[str | None]:
     parts = breakdown(analysis, level)
     return [
+        matters_most_sentence(analysis, level),
         " ".join(answer.heavy_tail_sentences(analysis, level)) or _tail_sentence(analysis, level),
         _shares_sentence(analysis, level),
         answer.diversification_sentence(analysis, parts, with_largest=False) if parts else None,
@@ -77,7 +82,7 @@ def _drivers(analysis: Analysis, level: float) -> list[str | None]:
 
 def _verdicts(analysis: Analysis, level: float) -> list[str | None]:
     reviewed = answer.verdict(analysis)
-    warnings = analysis.all_warnings()
+    warnings = all_warnings(analysis)
     return [
         *analysis.convergence_warnings(),
         EARLIER_PRIORS if analysis.has_earlier_priors else None,
@@ -100,8 +105,9 @@ def _assumptions(analysis: Analysis) -> list[str | None]:
     ]
 
 
-def summary(analysis: Analysis, level: float) -> Summary:
-    points = {
+def summary(analysis: Analysis, level: float, bridge: Bridge | None = None) -> Summary:
+    points: dict[str, list[str | None]] = {"Why it moved": [movement_sentence(bridge, analysis.unit)]} if bridge else {}
+    points |= {
         "What drives it": _drivers(analysis, level),
         "The verdicts": _verdicts(analysis, level),
         "What it assumes": _assumptions(analysis),

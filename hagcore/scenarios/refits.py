@@ -10,9 +10,10 @@ from hagcore.risk.assess import value_at_risk
 from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings
 from hagcore.risk.result import Estimate
 from hagcore.risk.year import priced_year
-from hagcore.scenarios.experts import refit, weigh_experts, with_views
+from hagcore.scenarios.experts import weigh_experts, with_views
 
 _SHORT_DRAWS = 1000
+_SHORT_TUNE = 400
 # Short chains cannot meet the usual rule, and need not: their error is stated.
 _HIGHEST_R_HAT = 1.05
 
@@ -25,18 +26,43 @@ class PricedFit:
     converged: bool
 
 
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """What pricing needs of a fit."""
+
+    basis: Basis
+    converged: bool
+
+
 def short_sampler(history: LossHistory) -> SamplerSettings:
     draws = min(_SHORT_DRAWS, longest_chain(history, 2))
-    return sampler_settings(history, chains=2, tune=min(400, draws), draws=draws, extend=False)
+    return sampler_settings(history, chains=2, tune=min(_SHORT_TUNE, draws), draws=draws, extend=False)
+
+
+def shortened(request: FitRequest) -> FitRequest:
+    """With a quarter of its draws a chain, within the bounds of a short fit."""
+    short = short_sampler(request.history)
+    own = request.settings
+    draws = min(short.draws, own.draws, max(own.draws // 4, _SHORT_TUNE))
+    return replace(request, settings=replace(short, tune=min(short.tune, own.tune), draws=draws))
+
+
+def fitted_draws(request: FitRequest, listener: Listener = ignore_progress) -> Draws:
+    result = fit(request, listener)
+    return Draws(Basis.fitted(result.posterior, request.history), result.worst_r_hat < _HIGHEST_R_HAT)
+
+
+def priced_draws(
+    draws: Draws, request: FitRequest, settings: RiskSettings, listener: Listener = ignore_progress
+) -> PricedFit:
+    """With the experts of the settings. A view that conflicts with the data takes the request's fit once more."""
+    views = tuple(each for each in settings.experts if each.weight)
+    weighing = weigh_experts(draws.basis, views, listener)
+    if weighing.awaits_refit:
+        draws = fitted_draws(with_views(request, views), listener)
+    basis = weighing.informed(draws.basis)
+    return PricedFit(value_at_risk(priced_year(basis, settings, NO_CHANGE), settings), draws.converged)
 
 
 def priced_fit(request: FitRequest, settings: RiskSettings, listener: Listener = ignore_progress) -> PricedFit:
-    """With the experts of the settings."""
-    result = fit(request, listener)
-    basis = Basis.fitted(result.posterior, request.history)
-    views = tuple(each for each in settings.experts if each.weight)
-    weighing = weigh_experts(basis, views, listener)
-    if weighing.awaits_refit:
-        weighing = replace(weighing, refit=refit(with_views(request, views), listener))
-    year = priced_year(weighing.informed(basis), settings, NO_CHANGE)
-    return PricedFit(value_at_risk(year, settings), result.worst_r_hat < _HIGHEST_R_HAT)
+    return priced_draws(fitted_draws(request, listener), request, settings, listener)

@@ -31,13 +31,15 @@ def test_curves_and_ratios_are_the_headline_figures_in_each_models_colour(simula
 
 
 def test_the_doubt_is_each_models_range_by_draw_beside_the_worst_year(simulated_analysis):
-    traces = doubt_chart(simulated_analysis, 0.999, "").figure.data
-    for row, risk in enumerate(simulated_analysis.fitted_risks().values()):
-        figures = (risk.by_draw.low, risk.by_draw.high, risk.pooled, risk.by_draw.median)
-        drawn = [x for trace in traces if set(trace.y) == {row} for x in trace.x]
+    figure = doubt_chart(simulated_analysis, 0.999, "").figure
+    for row, risk in enumerate(reversed(simulated_analysis.fitted_risks().values())):
+        figures = (risk.by_draw.low, risk.by_draw.high, risk.by_draw.median, risk.pooled)
+        drawn = [x for trace in figure.data if set(trace.y) == {row} for x in trace.x]
         assert drawn == [each.var.value[risk.index(0.999)] for each in figures]
-    (worst,) = (trace for trace in traces if trace.name.startswith("Worst year"))
-    assert worst.x[0] == simulated_analysis.history.annual_totals.max()
+    others = figure.data[-1]
+    points = {figure.layout.yaxis.ticktext[row].split(",")[0]: x for row, x in zip(others.y, others.x, strict=True)}
+    assert points["Worst year"] == simulated_analysis.history.annual_totals.max()
+    assert points["Textbook method"] == simulated_analysis.challengers[0].var
 
 
 def test_set_ranges_hold_every_point(simulated_analysis):

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 from hagcore.analysis.source import Source
+from hagcore.analysis.warnings import all_warnings
 from hagcore.codec import encode
 from hagcore.jobs.run import Run
 from hagcore.losses.reading.extract import read_losses
@@ -38,7 +39,7 @@ def test_a_cancelled_run_stays_stopped_until_it_is_retried_and_an_unconverged_fi
     run.retry()
     analysis = finish(run)
     assert analysis.name("hag") == "Hawkes-AR-Gumbel (not converged)"
-    assert "has not converged" in analysis.all_warnings()[0] + analysis.result_warnings(0.999)[0]
+    assert "has not converged" in all_warnings(analysis)[0] + analysis.result_warnings(0.999)[0]
 
 
 def test_a_source_differs_with_anything_that_was_read_or_simulated():

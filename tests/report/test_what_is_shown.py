@@ -27,9 +27,10 @@ def test_past_totals_meet_next_year_at_its_exposure(simulated_analysis):
     history = simulated_analysis.history
     exposure = np.append(0.01, np.ones(history.counts.size - 1))
     grown = replace(simulated_analysis, source=Source(replace(history, exposure=exposure)))
-    ticks, worst = distribution_chart(grown), doubt_chart(grown, 0.999, "").figure.data[-2]
+    ticks, worst = distribution_chart(grown), doubt_chart(grown, 0.999, "").figure
     np.testing.assert_allclose(ticks.figure.data[-1].x, history.annual_totals / exposure)
-    assert (worst.name, worst.x[0]) == ("Worst, 2010, scaled", history.annual_totals[0] / 0.01)
+    assert worst.layout.yaxis.ticktext[-2] == "Worst, 2010, scaled"
+    assert worst.data[-1].x[-2] == history.annual_totals[0] / 0.01
     assert "exposure" in ticks.caption
     assert "exposure" not in distribution_chart(simulated_analysis).caption
 

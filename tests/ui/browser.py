@@ -18,7 +18,7 @@ MENUS = {
     "": ["data", "results"],
     "Refine": ["threshold", "experts", "settings"],
     "Explore": ["capital", "stress", "posterior", "scenarios"],
-    "Defend": ["review", "export"],
+    "Defend": ["review", "explain", "export"],
     "Learn": ["lessons", "study"],
 }
 PAGES = [name for names in MENUS.values() for name in names]

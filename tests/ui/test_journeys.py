@@ -61,8 +61,8 @@ def test_an_analyst_gets_next_years_capital_and_one_what_if(server, visit, messy
     tab.see("Fitted and converged")
     tab.see("next year, 2020")
     assert [re.split("[:,]", title)[0] for title in chart_titles(tab)] == [
-        "How sure is it?", "Limited CVaR ratio to the independent model", "Posterior traces",
-        "Recovered stress", "VaR curves",
+        "Limited CVaR ratio to the independent model", "Posterior traces",
+        "Recovered stress", "VaR curves", "What it rests on",
     ]  # fmt: skip
     var = tab.metric("VaR at 99.9%")
 

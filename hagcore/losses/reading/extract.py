@@ -29,6 +29,7 @@ from hagcore.losses.reading.table import RawTable
 from hagcore.losses.reading.table_choice import choose_table
 from hagcore.losses.reading.totals import find_totals, largest_if_labelled
 from hagcore.losses.stamps import lone_placeholders
+from hagcore.losses.trends import trends
 
 _PREVIEW_ROWS = 8
 # Blank and negative amounts are usual in small numbers.
@@ -103,7 +104,7 @@ def extract_losses(table: RawTable, name: str, sha256: str, options: ReadOptions
             if lag and lag.matters
             else []
         ),
-        *cautions.trends(kept_years, losses, first, period.shares, sized=False),
+        *trends(kept_years, losses, first, period.shares, sized=False),
     )
     date_cells, amount_cells = (table.columns[each].cells for each in (chosen.date, chosen.amount))
     preview = tuple(
@@ -139,6 +140,7 @@ def extract_losses(table: RawTable, name: str, sha256: str, options: ReadOptions
         sizes=None,
         suggested_cells=suggest_cells(columns, (chosen.date, *parts)),
         merges=(),
+        lines=table.lines[picked].astype(np.int64, copy=False),
     )
 
 

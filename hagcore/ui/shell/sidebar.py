@@ -7,7 +7,7 @@ from hagcore.formatting import UNNAMED_UNIT, counted, exact, level_label
 from hagcore.report.data_tables import threshold_words
 from hagcore.risk.inputs import VIEW_LABELS, VIEWS
 from hagcore.ui.state import inputs, navigation
-from hagcore.ui.state.keys import Figures, File, Process, Shown
+from hagcore.ui.state.keys import Choice, Figures, File, Process, Shown
 from hagcore.ui.state.runs import both_views, start_run
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.widgets.controls import amount_input, choice, control, tabs
@@ -37,6 +37,7 @@ def show(workspace: Workspace) -> InputError | None:
             st.switch_page(navigation.script("results"))
         if workspace.run:
             workspace.run.follow(*both_views(workspace, workspace.run.seed, workspace.run.source))
+            workspace.run.lead_with(workspace[Choice.lead_model])
     except InputError as error:
         return error
     return problem

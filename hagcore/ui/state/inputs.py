@@ -125,8 +125,7 @@ def table(workspace: Workspace, upload: Upload) -> RawTable:
     return workspace.memo("table", (found, options), lambda: choose_table(found, options))
 
 
-def losses(workspace: Workspace) -> LossData | None:
-    """None for simulated data."""
+def _as_read(workspace: Workspace) -> LossData | None:
     upload = active_upload(workspace)
     if upload is None or upload.saved:
         return upload.saved.source.losses if upload and upload.saved else None
@@ -136,6 +135,13 @@ def losses(workspace: Workspace) -> LossData | None:
         (upload, options),
         lambda: extract_losses(table(workspace, upload), upload.name, upload.sha256, options),
     )
+
+
+def losses(workspace: Workspace) -> LossData | None:
+    """None for simulated data."""
+    data = _as_read(workspace)
+    left_out = workspace[File.left_out]
+    return data and workspace.memo("kept", (data, left_out), lambda: data.leaving_out(left_out))
 
 
 def scan(workspace: Workspace, data: LossData) -> ThresholdScan:
@@ -334,7 +340,7 @@ def _restore_years(workspace: Workspace, coverage: Coverage) -> None:
 
 def restore(workspace: Workspace, analysis: Analysis) -> None:
     """Set every control as it was when the analysis was saved."""
-    request = list(analysis.requests.values())[-1]
+    request = analysis.richest_request
     settings = analysis.settings
     basel = analysis.basel_inputs
     history = analysis.history

@@ -8,6 +8,7 @@ from typing import Any
 from hagcore.inference.request import SamplerSettings
 from hagcore.losses.exposure import Exposure
 from hagcore.losses.reading.side_tables import Remarks
+from hagcore.losses.single import LeftOut, Loss
 from hagcore.model.parameters import MODELS, PAPER_PARAMETERS, PAPER_THRESHOLD, PAPER_YEARS, ModelName
 from hagcore.risk.headline import Family
 from hagcore.risk.inputs import PAPER_RATE_CAP, REPORT_LEVELS, Method, View
@@ -54,6 +55,14 @@ class File(Group):
     cell_exposure = Key[tuple[tuple[str, Exposure], ...]](())
     exposure_remarks = Key(Remarks())
     smaller_from = Key[int | None](None)
+    left_out = Key[tuple[LeftOut, ...]](())
+
+
+class LeaveForm(Group):
+    """What is chosen under Leave a loss out, before it is applied."""
+
+    loss = Key[Loss | None](None)
+    reason = Key("")
 
 
 class Cells(Group):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from typing import Any
+from urllib.parse import urlencode
 
 import streamlit as st
 
@@ -26,6 +27,7 @@ STEPS = {
     "posterior": Step("What the fit learnt", "Explore", "scenarios", "ask what if"),
     "scenarios": Step("What if?", "Explore", "review", "judge the model"),
     "review": Step("Can the model be trusted?", "Defend", "export", "take the report away"),
+    "explain": Step("What does the figure rest on?", "Defend", "export", "take the report away"),
     "export": Step("Take it away", "Defend", "data", "analyse other data"),
     "lessons": Step("Lessons", "Learn", "study", "see how the method does on real losses"),
     "study": Step("The method put to the test", "Learn", "data", "try the model on your own losses"),
@@ -58,3 +60,8 @@ def arrive(name: str) -> None:
 
 def link(name: str, label: str) -> None:
     st.page_link(script(name), label=f"{label} →")
+
+
+def address(name: str) -> str:
+    """For a link inside HTML. It keeps the tab's name, by which the work is found again."""
+    return f"./{'' if name == 'data' else name}?{urlencode(st.query_params.to_dict())}"

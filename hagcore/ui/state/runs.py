@@ -8,6 +8,7 @@ from hagcore.jobs.run import Run
 from hagcore.risk.inputs import VIEWS, RiskSettings
 from hagcore.ui.state import inputs
 from hagcore.ui.state.experts import typed_experts
+from hagcore.ui.state.keys import File
 from hagcore.ui.state.workspace import Workspace
 
 
@@ -30,3 +31,9 @@ def start_run(workspace: Workspace) -> None:
     # The new run goes first, so that a job which both need is never stopped.
     workspace.run = Run(workspace.pool, Analysis(inputs.source(workspace), requests, shown), tuple(others), review=True)
     workspace.drop_derived(previous)
+
+
+def keep_threshold(workspace: Workspace) -> None:
+    """Before a click that changes the losses. A new proposal would move the figure for a second reason."""
+    if workspace.run and (data := inputs.losses(workspace)):
+        workspace[File.threshold] = inputs.file_threshold(workspace, data)

@@ -32,6 +32,15 @@ class Upload:
         return hashlib.sha256(self.content).hexdigest()
 
 
+@dataclass
+class Earlier:
+    """A saved analysis to set the current one against, and the file that has taken its settings."""
+
+    upload: Upload
+    run: Run
+    lent_to: Upload | None = None
+
+
 class Workspace:
     def __init__(self, pool: Pool, notice: str | None = None) -> None:
         self.pool = pool
@@ -39,6 +48,7 @@ class Workspace:
         self._values: dict[KeyPath, Any] = {}
         self.upload: Upload | None = None
         self.run: Run | None = None
+        self.earlier: Earlier | None = None
         self.trial: Run | None = None
         self.study: Study | None = None
         self.scenarios: dict[str, Scenario] = {}
@@ -49,7 +59,7 @@ class Workspace:
 
     @property
     def upload_size(self) -> int:
-        return len(self.upload.content) if self.upload else 0
+        return sum(len(each.content) for each in (self.upload, self.earlier and self.earlier.upload) if each)
 
     def memo(self, name: str, key: Hashable, compute: Callable[[], R]) -> R:
         """The latest result or refusal under a name, computed again only when its key changes."""
@@ -110,6 +120,9 @@ class Workspace:
             if self.trial
             else {}
         )
+        main |= (
+            {f"Earlier {name}": each for name, each in self.earlier.run.unfinished().items()} if self.earlier else {}
+        )
         return main | trial | {name: ticket for name, ticket in self.side_jobs.items() if not succeeded(ticket)}
 
     def drop_derived(self, previous: Run | None) -> None:
@@ -122,10 +135,10 @@ class Workspace:
 
     def retry(self) -> None:
         self.side_jobs = {name: ticket for name, ticket in self.side_jobs.items() if not ticket.done()}
-        for run in filter(None, (self.run, self.trial)):
+        for run in filter(None, (self.run, self.trial, self.earlier.run if self.earlier else None)):
             run.retry()
 
     def cancel(self) -> None:
-        for work in (self.study, self.trial, self.run, *self.side_jobs.values()):
+        for work in (self.study, self.trial, self.run, self.earlier and self.earlier.run, *self.side_jobs.values()):
             if work:
                 work.cancel()

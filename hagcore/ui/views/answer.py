@@ -3,18 +3,21 @@
 import streamlit as st
 
 from hagcore.analysis.analysis import Analysis
+from hagcore.analysis.warnings import last_years_warnings
 from hagcore.charts.doubt import doubt_chart
 from hagcore.checks.verdict import Verdict
 from hagcore.formatting import UNNAMED_UNIT, capitalised, level_label, money, money_with_error
 from hagcore.model.parameters import MODEL_LABELS
 from hagcore.report import answer
 from hagcore.report.experts import experts_sentence
+from hagcore.report.explanation import matters_most_sentence
 from hagcore.risk.headline import FAMILIES, WORDING, Capital, Family
 from hagcore.ui.shell import monitor
 from hagcore.ui.state import inputs, navigation
 from hagcore.ui.state.experts import typed_experts
 from hagcore.ui.state.keys import Choice, Shown, Start
 from hagcore.ui.state.workspace import Workspace
+from hagcore.ui.views import recording
 from hagcore.ui.widgets.controls import choice
 from hagcore.ui.widgets.elements import caption, literal, show_chart, show_warnings, shown_unit
 
@@ -116,18 +119,20 @@ def show_answer(workspace: Workspace, analysis: Analysis, remedies_here: bool = 
     figures, doubt = st.columns([1.15, 1])
     with figures:
         show_figures(shown.figures[analysis.lead], shown.family, level, analysis.settings.levels.index(level))
-        caption(
-            " ".join(filter(None, [answer.family_sentence(analysis, level), answer.ratio_sentence(analysis, level)]))
-        )
+        sentences = [
+            each(analysis, level) for each in (answer.doubt_sentence, answer.family_sentence, answer.ratio_sentence)
+        ]
+        caption(" ".join(filter(None, [*sentences, answer.coverage_sentence(analysis)])))
         if with_experts := experts_sentence(analysis, level):
             st.markdown(f":violet-badge[experts] {literal(with_experts)}")
-        if covered := answer.coverage_sentence(analysis):
-            caption(covered)
         _show_verdict(workspace, analysis, level)
         for sentence in answer.judgement_sentences(analysis):
             st.markdown(literal(sentence))
     with doubt:
-        show_chart(doubt_chart(analysis, level, answer.doubt_sentence(analysis, level)))
+        most = matters_most_sentence(analysis, level)
+        show_chart(
+            doubt_chart(analysis, level, " ".join(filter(None, [most, answer.BARS, "The Explain page has more."])))
+        )
     if heavy := answer.heavy_tail_sentences(analysis, level):
         st.info(literal(" ".join([*heavy, answer.TAIL_REMEDIES])))
         if not remedies_here:
@@ -137,5 +142,8 @@ def show_answer(workspace: Workspace, analysis: Analysis, remedies_here: bool = 
             *analysis.result_warnings(level),
             *(f"Left out of the figures: {problem}" for problem in typed_experts(workspace, analysis.source)[1]),
             *workspace.memo("grave warnings", analysis.source, analysis.source.grave_warnings),
+            *last_years_warnings(analysis, level),
         ]
     )
+    if any(each.kind == "fading" for each in analysis.source.findings) and inputs.is_current(workspace, analysis):
+        recording.show_fading_remedies(workspace, analysis.source, "answer")

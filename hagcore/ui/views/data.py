@@ -7,7 +7,7 @@ from hagcore.losses.options import ChoiceNeededError
 from hagcore.ui.shell import frame
 from hagcore.ui.state import inputs, navigation
 from hagcore.ui.state.workspace import Workspace
-from hagcore.ui.views import file_data, reading_controls, simulated_data
+from hagcore.ui.views import earlier, file_data, reading_controls, simulated_data
 from hagcore.ui.views.answer import show_answer
 from hagcore.ui.widgets.elements import caption, plain_errors, show_amounts_in, show_chart
 
@@ -44,6 +44,8 @@ def show_choice(workspace: Workspace) -> None:
 
 def show_data(workspace: Workspace) -> None:
     show_amounts_in(inputs.unit(workspace))
+    with st.container():
+        earlier.show_offer(workspace)
     with plain_errors():
         inputs.risk_settings(workspace)
         upload = inputs.active_upload(workspace)

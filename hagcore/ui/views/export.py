@@ -11,8 +11,9 @@ from hagcore.analysis.saved import SUFFIX, save_analysis
 from hagcore.report import document, spreadsheet
 from hagcore.report.manifest import manifest_table
 from hagcore.report.netcdf import posterior_netcdf
+from hagcore.ui.state import earlier
 from hagcore.ui.state.workspace import Workspace
-from hagcore.ui.widgets.elements import caption, show_table
+from hagcore.ui.widgets.elements import caption, plain_errors, show_table
 
 _MOST_NAMED = 3
 
@@ -22,6 +23,11 @@ def download(label: str, build: Callable[[], Any], name: str, **options: Any) ->
 
 
 def show_downloads(workspace: Workspace, analysis: Analysis) -> None:
+    bridge = None
+    with plain_errors():
+        bridge = earlier.bridge(workspace, analysis)
+        if workspace.earlier and not bridge:
+            st.info("The steps from the earlier analysis are not all fitted, so a download made now leaves them out.")
     # The sidebar goes by the same jobs, so it cannot call the fit finished while this shows.
     if missing := list(workspace.run.unfinished() if workspace.run else ()):
         named = "; ".join([*missing[:_MOST_NAMED], *["others"] * (len(missing) > _MOST_NAMED)])
@@ -33,7 +39,9 @@ def show_downloads(workspace: Workspace, analysis: Analysis) -> None:
             "One HTML file with a one-page summary, then the results, scorecard, data, limits and manifest. It opens "
             "offline; print it from the browser."
         )
-        download("Download the report", lambda: document.html_report(analysis), "hagcore-report.html", type="primary")
+        download(
+            "Download the report", lambda: document.html_report(analysis, bridge), "hagcore-report.html", type="primary"
+        )
     saved, tables, draws = (column.container(border=True, height="stretch") for column in st.columns(3))
     with saved:
         st.markdown("**The whole analysis**")
@@ -42,8 +50,12 @@ def show_downloads(workspace: Workspace, analysis: Analysis) -> None:
     with tables:
         st.markdown("**The tables**")
         caption("Every table with unrounded figures and their standard errors.")
-        download("Excel workbook", lambda: spreadsheet.to_excel(document.all_tables(analysis)), "hagcore-tables.xlsx")
-        download("CSV files", lambda: spreadsheet.to_csv_archive(document.all_tables(analysis)), "hagcore-tables.zip")
+        download(
+            "Excel workbook", lambda: spreadsheet.to_excel(document.all_tables(analysis, bridge)), "hagcore-tables.xlsx"
+        )
+        download(
+            "CSV files", lambda: spreadsheet.to_csv_archive(document.all_tables(analysis, bridge)), "hagcore-tables.zip"
+        )
     with draws:
         st.markdown("**The posterior draws**")
         caption("NetCDF files, which arviz.from_netcdf opens.")

@@ -19,6 +19,7 @@ from hagcore.model.process import simulate
 from hagcore.report import data_tables
 from hagcore.report.spreadsheet import to_csv
 from hagcore.ui.state import inputs
+from hagcore.ui.state.earlier import keep_earlier
 from hagcore.ui.state.experts import restore_experts
 from hagcore.ui.state.keys import (
     XI_UPPER,
@@ -30,6 +31,7 @@ from hagcore.ui.state.keys import (
     Figures,
     File,
     Fitting,
+    LeaveForm,
     LimitForm,
     Read,
     Start,
@@ -80,7 +82,9 @@ def _accept(workspace: Workspace, name: str, content: bytes) -> None:
     if not saved:
         with contextlib.suppress(ChoiceNeededError):  # the page will ask
             inputs.contents(workspace, upload, None)
-    workspace.forget(*_SPECIFIC_TO_A_FILE, *_TAIL_LIMITS)
+    if not saved and workspace.upload and workspace.upload.saved:
+        keep_earlier(workspace, workspace.upload)
+    workspace.forget(LeaveForm, *_SPECIFIC_TO_A_FILE, *_TAIL_LIMITS)
     workspace.upload = upload
     workspace[Data.source] = "file"
     if saved:

@@ -1,5 +1,6 @@
 """One click for each finding on how the losses were recorded, and the year from which the smaller ones are complete."""
 
+import contextlib
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -7,10 +8,13 @@ import streamlit as st
 
 from hagcore.analysis.recording import Finding
 from hagcore.analysis.source import Source
+from hagcore.analysis.variants import exposure_without
+from hagcore.errors import InputError
 from hagcore.formatting import exact
 from hagcore.losses.options import quoted
 from hagcore.ui.state import inputs
-from hagcore.ui.state.keys import Cells, File
+from hagcore.ui.state.keys import Cells, File, Read
+from hagcore.ui.state.runs import keep_threshold, start_run
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.widgets.controls import control
 from hagcore.ui.widgets.elements import literal
@@ -43,7 +47,34 @@ def _remedies(workspace: Workspace, source: Source, finding: Finding) -> Iterato
             yield label, setting(Cells.smaller_from, File.smaller_from, int(value))
 
 
+def _end_before_fading(workspace: Workspace, source: Source, finding: Finding) -> None:
+    assert source.losses is not None
+    keep_threshold(workspace)
+    last = int(finding.value or 0)
+    if finding.cell:
+        workspace[File.cell_exposure] = tuple(exposure_without(source.losses, finding.cell, last).items())
+    else:
+        workspace[Read.option["to_year"]] = last
+    if workspace.run:
+        with contextlib.suppress(InputError):  # the frame shows it
+            start_run(workspace)
+
+
+def show_fading_remedies(workspace: Workspace, source: Source, place: str) -> None:
+    """A saved analysis cannot be read again, so its years stay. `place` tells two sets on one page apart."""
+    upload = inputs.active_upload(workspace)
+    faded = [each for each in source.findings if each.kind == "fading" and (each.cell or (upload and not upload.saved))]
+    if not faded:
+        return
+    with st.container(horizontal=True):
+        for each in faded[:_MOST_BUTTONS]:
+            what = f"Take {quoted([each.cell])} as not recorded after" if each.cell else "End the history in"
+            click = partial(_end_before_fading, workspace, source, each)
+            st.button(literal(f"{what} {each.value:.0f}"), key=f"fading {place} {each.cell}", on_click=click)
+
+
 def show_remedies(workspace: Workspace, source: Source) -> None:
+    show_fading_remedies(workspace, source, "data")
     remedies = dict(each for finding in source.findings for each in _remedies(workspace, source, finding))
     if remedies:
         with st.container(horizontal=True):

@@ -8,7 +8,8 @@ import streamlit as st
 from hagcore.analysis.analysis import Analysis
 from hagcore.charts.review import cell_charts, check_charts
 from hagcore.checks.cells import CellReview
-from hagcore.checks.verdict import TITLES
+from hagcore.checks.remedies import remedy_for
+from hagcore.checks.verdict import TITLES, Check
 from hagcore.formatting import UNNAMED_UNIT, money
 from hagcore.model.parameters import ModelName
 from hagcore.report import fit_tables, risk_tables
@@ -17,6 +18,7 @@ from hagcore.report.challengers import challenger_tables
 from hagcore.report.document import PURPOSE
 from hagcore.report.one_history import gap_tables
 from hagcore.risk.inputs import REPORT_LEVELS
+from hagcore.ui.state import navigation
 from hagcore.ui.state.keys import Basel, Shown
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.views.answer import BADGES
@@ -34,8 +36,17 @@ def _cell_row(name: str, cell: CellReview) -> str:
     return f"<tr><td>{html.escape(name)}</td>{badges}</tr>"
 
 
-def _row(title: str, verdict: str, colour: str, detail: str) -> str:
-    return f"<tr><th>{title}</th><td>{_badge(verdict, colour)}</td><td>{html.escape(detail)}</td></tr>"
+def _row(title: str, verdict: str, colour: str, finding: str) -> str:
+    return f"<tr><th>{title}</th><td>{_badge(verdict, colour)}</td><td>{finding}</td></tr>"
+
+
+def _finding(check: Check) -> str:
+    """As HTML, ending with what to do."""
+    if not (remedy := remedy_for(check)):
+        return html.escape(check.detail)
+    address = html.escape(navigation.address(remedy.page))
+    link = f'<a class="remedy" href="{address}">{remedy.page.capitalize()}: {remedy.control}&nbsp;→</a>'
+    return f"{html.escape(check.detail)} <b>What to do:</b> {html.escape(remedy.advice)}. {link}"
 
 
 def show_scorecard(workspace: Workspace, analysis: Analysis, model: ModelName) -> None:
@@ -49,7 +60,7 @@ def show_scorecard(workspace: Workspace, analysis: Analysis, model: ModelName) -
     counts += [f"{len(titles) - len(checks)} {missing}"] if len(checks) < len(titles) else []
     st.markdown(f"**{literal(analysis.name(model))}:** {', '.join(counts)}.")
     rows = "".join(
-        _row(title, found.verdict, BADGES[found.verdict], found.detail)
+        _row(title, found.verdict, BADGES[found.verdict], _finding(found))
         if (found := checks.get(name))
         else _row(title, missing, "gray", "")
         for name, title in titles.items()
@@ -82,7 +93,7 @@ def show_scorecard(workspace: Workspace, analysis: Analysis, model: ModelName) -
     if review and any(each.name == check.name for cell in review.cells.values() for each in cell.checks):
         cell = review.cells[choose_cell(workspace, review.cells)]
         own = next(each for each in cell.checks if each.name == check.name)
-        st.markdown(f":{BADGES[own.verdict]}-badge[{own.verdict}] {literal(own.detail)}")
+        st.html(f"<p>{_badge(own.verdict, BADGES[own.verdict])} {_finding(own)}</p>")
         show_charts(cell_charts(own, cell))
     if check.name == "comparison" and slow.comparison:
         show_table(fit_tables.comparison_table(slow.comparison))

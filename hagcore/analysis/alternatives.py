@@ -1,0 +1,80 @@
+"""What the headline rests on: predictive VaR under each other choice that has been priced."""
+
+import math
+from dataclasses import dataclass
+
+from hagcore.analysis.analysis import Analysis
+from hagcore.checks.challengers import CHALLENGER_LABELS
+from hagcore.checks.pinball import CAPITAL_LEVEL
+from hagcore.losses.largest import LargeLoss
+from hagcore.model.parameters import FULL_MODEL, ModelName
+
+YARDSTICK = "yardstick"
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """`choice` names what is chosen otherwise, or is `YARDSTICK`. `model` is set where it is one of the main fits."""
+
+    choice: str
+    label: str
+    var: float
+    error: float | None = None
+    model: ModelName | None = None
+
+
+def _unsafe(converged: bool) -> str:
+    return "" if converged else " (not converged)"
+
+
+def alternatives(analysis: Analysis, level: float) -> list[Alternative]:
+    """Those that are ready. The challengers and Basel have a figure at 99.9% only."""
+    index = analysis.settings.levels.index(level)
+    risks = analysis.fitted_risks()
+    found = [
+        Alternative("model", analysis.name(model), *risks[model].pooled.var.at(index), model)
+        for model in reversed(risks)
+        if model != analysis.lead
+    ]
+    if one := analysis.one_history_figures().get(FULL_MODEL):
+        # It has no experts, so with them it would confuse two choices.
+        choice = YARDSTICK if analysis.settings.experts else "split into cells"
+        found.append(Alternative(choice, f"As one history{_unsafe(one.converged)}", *one.risk.pooled.var.at(index)))
+    for each in analysis.lead_variants().values():
+        choice = "threshold" if each.kind.endswith("threshold") else each.kind
+        found.append(Alternative(choice, each.label + _unsafe(each.priced.converged), *each.priced.var.at(index)))
+    alone = analysis.data_only().lead_risk
+    if alone and any(each.changes_capital for each in analysis.settings.experts):
+        found.append(Alternative("experts", "Without the experts", *alone.pooled.var.at(index)))
+    if level == CAPITAL_LEVEL:
+        found += [Alternative(YARDSTICK, CHALLENGER_LABELS[each.name], each.var) for each in analysis.challengers]
+        if basel := analysis.basel():
+            found.append(Alternative(YARDSTICK, "Basel standardised", basel.capital_in_file_units))
+    return found
+
+
+def weightiest(found: list[Alternative], headline: float) -> list[Alternative]:
+    """The alternatives of the one choice that spreads VaR most, as a ratio."""
+
+    def spread(choice: str) -> float:
+        values = [headline, *(each.var for each in found if each.choice == choice)]
+        return max(values) / min(values) if min(values) > 0 else math.inf if max(values) else 1.0
+
+    chosen = max(dict.fromkeys(each.choice for each in found if each.choice != YARDSTICK), key=spread, default=None)
+    return [each for each in found if each.choice == chosen]
+
+
+def vars_without(analysis: Analysis) -> list[tuple[LargeLoss, tuple[float, float] | None]]:
+    """Each of the largest losses, with VaR at the main level without it. The first has a refit of its own."""
+    largest = analysis.source.largest
+    if not (analysis.fits and (risk := analysis.lead_risk)):
+        return [(each, None) for each in largest]
+    index = risk.index(risk.settings.main_level)
+    value, error = risk.pooled.var.at(index)
+    effects = next(
+        (each for each in analysis.loss_effects if (each.model, each.settings) == (analysis.lead, risk.settings)), None
+    )
+    refit = analysis.lead_variants().get("largest loss")
+    found = [refit.priced.var.at(index) if refit and refit.priced.converged else None]
+    found += [None if math.isnan(each) else (each * value, each * error) for each in effects.ratios] if effects else []
+    return list(zip(largest, [*found, *[None] * len(largest)], strict=False))

@@ -1,0 +1,38 @@
+"""Capital as it would have stood at each past year-end, from the backtest's fits."""
+
+from dataclasses import dataclass, replace
+
+from hagcore.analysis.analysis import Analysis
+from hagcore.checks.pinball import CAPITAL_LEVEL
+
+
+@dataclass(frozen=True)
+class YearEnd:
+    """Next year's 99.9% VaR from the data up to `year`, and what that next year then lost."""
+
+    year: int
+    var: float
+    var_se: float
+    observed: float | None
+    converged: bool
+
+
+def capital_by_year(analysis: Analysis) -> list[YearEnd]:
+    """From the data alone, with no largest possible loss. Empty until the leading model's backtest is done."""
+    forecasts = analysis.forecasts.get(analysis.lead)
+    found = [
+        YearEnd(each.year - 1, *each.var, (each.whole or each.total).observed, each.converged)
+        for each in (forecasts.years if forecasts else ())
+        if each.var
+    ]
+    plain = replace(analysis.settings.data_only, view="next-year", largest_loss=None)
+    risk = analysis.fitted_risks(plain).get(analysis.lead)
+    if not (found and risk and CAPITAL_LEVEL in plain.levels):
+        return found
+    index = risk.index(CAPITAL_LEVEL)
+    last_year = analysis.history.last_year
+    # The refit without the last year is this very figure, and one figure has one value.
+    refit = replace(analysis, settings=plain).lead_variants().get("last year")
+    if refit and refit.priced.converged and found[-1].year == last_year - 1:
+        found[-1] = YearEnd(last_year - 1, *refit.priced.var.at(index), found[-1].observed, True)
+    return [*found, YearEnd(last_year, *risk.pooled.var.at(index), None, analysis.fits[analysis.lead].converged)]

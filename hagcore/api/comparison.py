@@ -1,0 +1,35 @@
+"""Why the figure moved, from Python."""
+
+from dataclasses import asdict
+
+import pandas as pd
+
+from hagcore.analysis.bridge import Bridge
+from hagcore.api.frames import table_frame
+from hagcore.report.movement import changed_losses_table, movement_sentence, steps_table
+
+
+class Comparison:
+    """`before` and `after` are 99.9% VaR. Printing it gives the steps between them."""
+
+    def __init__(self, bridge: Bridge, unit: str) -> None:
+        self._bridge = bridge
+        self._unit = unit
+        self.before = bridge.before[0]
+        self.after = bridge.after[0]
+        self.warnings = bridge.warnings
+
+    def __repr__(self) -> str:
+        blocks = [movement_sentence(self._bridge, self._unit), steps_table(self._bridge).in_unit(self._unit).to_text()]
+        return "\n\n".join([*blocks, *(f"Warning: {each}" for each in self.warnings)])
+
+    @property
+    def steps(self) -> pd.DataFrame:
+        """A row for each cause, in the order of the steps, with its `change` and `change_se`."""
+        return pd.DataFrame(map(asdict, self._bridge.steps)).set_index("cause")
+
+    @property
+    def losses(self) -> pd.DataFrame:
+        """Those that were added, changed or removed."""
+        table = changed_losses_table(self._bridge)
+        return table_frame(table) if table else pd.DataFrame()

@@ -1,0 +1,102 @@
+"""What to do about each caution or fail, and where its control is."""
+
+from dataclasses import dataclass
+
+from hagcore.checks.verdict import Check, CheckName
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """`control` is on the dashboard's `page`, and `flag` does the same on the command line."""
+
+    advice: str
+    page: str
+    control: str
+    flag: str
+
+    def __str__(self) -> str:
+        return f"What to do: {self.advice} ({self.page.capitalize()} page, {self.control}; {self.flag})."
+
+
+_YEARS = ("data", "First year and Size of the business", "--from-year, --exposure")
+_THRESHOLD = ("threshold", "VaR against the threshold", "--threshold")
+_PRIORS = ("settings", "Priors", "--prior xi=banks")
+_SAMPLER = ("settings", "Sampler", "--draws, --target-accept")
+_REMEDIES: dict[CheckName, Remedy] = {
+    "comparison": Remedy(
+        "read the other models' VaR beside this one. Lead with any that clearly forecasts better; where none does, do "
+        "not choose by the lower figure",
+        "results",
+        "the leading model",
+        "--lead-model",
+    ),
+    "backtest": Remedy(
+        "find the years that were missed. If the business or its records changed, give its exposure, or start the "
+        "history after the change",
+        *_YEARS,
+    ),
+    "one_history": Remedy(
+        "merge the thin cells and fit again. Until the two figures are close, hold the higher one",
+        "data",
+        "Merge cells",
+        "--gather-below",
+    ),
+    "co_movement": Remedy(
+        "give each cell its own years and exposure, and merge cells that record the same events",
+        "data",
+        "Merge cells",
+        "--cell-years, --merge-cell",
+    ),
+    "overdispersion": Remedy(
+        "lead with a model that has stress. If this one has, give the exposure, or drop years that were recorded "
+        "differently",
+        *_YEARS,
+    ),
+    "autocorrelation": Remedy(
+        "lead with Hawkes-AR-Gumbel. If the runs are a trend, give the exposure or a later first year", *_YEARS
+    ),
+    "rank_correlation": Remedy(
+        "lead with a model that has stress. If sizes drift over the years, adjust for inflation",
+        "data",
+        "Recoveries, events and inflation",
+        "--inflation",
+    ),
+    "largest_loss": Remedy(
+        "check the largest losses for a slip or a cap. If they are right, keep them and try a higher threshold",
+        "explain",
+        "Largest losses",
+        "--leave-out",
+    ),
+    "severity_fit": Remedy("move the threshold to where ξ and VaR are steady, which is usually higher", *_THRESHOLD),
+    "prior_influence": Remedy(
+        "make sure that you can defend those priors. For ξ, a lower threshold gives the data more say", *_PRIORS
+    ),
+    "prior_sensitivity": Remedy(
+        "fit again under another prior that you can defend, and report both figures. More years, or a lower "
+        "threshold, narrow the gap",
+        *_PRIORS,
+    ),
+    "sampler": Remedy("fit again with more draws, and a higher target acceptance if there are divergences", *_SAMPLER),
+    "infinite_mean": Remedy(
+        "set capital by VaR or limited CVaR. If you have grounds, limit the tail",
+        "capital",
+        "Limit the tail",
+        "--largest-loss, --limit-xi",
+    ),
+    "rate_cap": Remedy(
+        "raise or lift the cap, or use the next-year view, which has none",
+        "capital",
+        "View and level in the sidebar",
+        "--rate-cap, --view",
+    ),
+    "numerical_error": Remedy("switch off quick figures, or fit again with more draws", *_SAMPLER),
+}
+
+
+def remedy_for(check: Check) -> Remedy | None:
+    return _REMEDIES[check.name] if check.verdict in ("caution", "fail") else None
+
+
+def with_remedy(check: Check) -> str:
+    """Its finding, ending with what to do."""
+    return f"{check.detail} {remedy}" if (remedy := remedy_for(check)) else check.detail

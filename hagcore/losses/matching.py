@@ -1,0 +1,104 @@
+"""Which losses of one reading of a register are in a later one. No ID is kept, so they go by date and amount."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from hagcore.arrays import Floats, Ints
+from hagcore.losses.cells import cell_key
+from hagcore.losses.data import LossData
+from hagcore.losses.largest import has_digits
+from hagcore.losses.single import Loss
+
+Kind = Literal["added", "changed", "removed"]
+
+_MOST_PAIRS_WEIGHED = 1_000_000
+
+
+@dataclass(frozen=True)
+class LossChange:
+    before: Loss | None
+    after: Loss | None
+
+    @property
+    def kind(self) -> Kind:
+        return "added" if self.before is None else "removed" if self.after is None else "changed"
+
+    @property
+    def change(self) -> float:
+        return (self.after.amount if self.after else 0.0) - (self.before.amount if self.before else 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Matching:
+    """`origins` has each new loss's row among the old ones, or -1. `same` marks those whose date and amount stand."""
+
+    old: LossData
+    new: LossData
+    origins: Ints
+    same: np.ndarray
+
+    def changes(self) -> list[LossChange]:
+        """The largest first. Another cell is a change only between two cells that both readings have."""
+        old = self.old
+        new = self.new
+        old_cells, new_cells = _cell_numbers(old, new)
+        former = old_cells[self.origins]
+        moved = (former != new_cells) & np.isin(former, new_cells) & np.isin(new_cells, old_cells)
+        found = [
+            LossChange(old.loss(self.origins[row]) if self.origins[row] >= 0 else None, new.loss(row))
+            for row in np.flatnonzero(~self.same | moved)
+        ]
+        found += [LossChange(old.loss(row), None) for row in np.setdiff1d(np.arange(old.rows), self.origins)]
+        return sorted(found, key=lambda each: -abs(each.change))
+
+
+def _cell_numbers(old: LossData, new: LossData) -> tuple[Ints, Ints]:
+    numbers = np.unique([cell_key(name) for name in (*old.cell_names, *new.cell_names)], return_inverse=True)[1]
+    return numbers[old.cells], numbers[len(old.cell_names) + new.cells]
+
+
+def _groups(old_keys: Floats, new_keys: Floats) -> Iterator[tuple[Ints, Ints]]:
+    """The places, on each side, of the rows that share a key which both sides have."""
+    groups = np.unique(np.vstack([old_keys, new_keys]), axis=0, return_inverse=True)[1].ravel()
+    sides = np.split(groups, [len(old_keys)])
+    shared = np.intersect1d(sides[0], sides[1])
+    places = []
+    for side in sides:
+        order = np.argsort(side, kind="stable")
+        bounds = (np.searchsorted(side[order], shared, end) for end in ("left", "right"))
+        places.append([order[start:stop] for start, stop in zip(*bounds, strict=True)])
+    return zip(*places, strict=True)
+
+
+def _nearest(old_logs: Floats, new_logs: Floats) -> tuple[Ints, Ints]:
+    """Pairs of like amounts. Where that would take too long, they go by rank."""
+    count = min(old_logs.size, new_logs.size)
+    if 1 < old_logs.size * new_logs.size <= _MOST_PAIRS_WEIGHED:
+        return linear_sum_assignment(np.subtract.outer(old_logs, new_logs) ** 2)
+    return np.argsort(-old_logs)[:count], np.argsort(-new_logs)[:count]
+
+
+def match_losses(old: LossData, new: LossData) -> Matching:
+    """Equal losses pair first; then the same unusual amount on another date; then other amounts on the same date."""
+    has_days = all((each.stamps % 10_000).any() for each in (old, new))
+    dates = [each.stamps if has_days else each.years for each in (old, new)]
+    logs = [np.log(each.written) for each in (old, new)]
+    amounts = [each.round(9) for each in logs]
+    cells = _cell_numbers(old, new)
+    origins = np.full(new.rows, -1)
+    for keys in ((dates, amounts, cells), (dates, amounts), (amounts,), (dates, cells), (dates,)):
+        left = (np.setdiff1d(np.arange(old.rows), origins), np.flatnonzero(origins < 0))
+        if keys[0] is amounts:
+            left = (np.array([row for row in left[0] if has_digits(old.written[row], 6)], dtype=int), left[1])
+        tables = [np.transpose([key[side][left[side]] for key in keys]) for side in (0, 1)]
+        for old_places, new_places in _groups(*tables):
+            old_rows = left[0][old_places]
+            new_rows = left[1][new_places]
+            old_picks, new_picks = _nearest(logs[0][old_rows], logs[1][new_rows])
+            origins[new_rows[new_picks]] = old_rows[old_picks]
+    same = (origins >= 0) & (dates[0][origins] == dates[1]) & (np.abs(logs[0][origins] - logs[1]) < 1e-8)
+    return Matching(old, new, origins, same)

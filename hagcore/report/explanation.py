@@ -1,0 +1,105 @@
+"""What the figure rests on, how it has stood, and its largest losses, as sentences and tables."""
+
+from hagcore.analysis.alternatives import YARDSTICK, Alternative, alternatives, vars_without, weightiest
+from hagcore.analysis.analysis import Analysis
+from hagcore.analysis.through_time import capital_by_year
+from hagcore.formatting import capitalised, exact, level_label, listed, money, percent, with_unit
+from hagcore.losses.data import LossData
+from hagcore.losses.stamps import stamp_text
+from hagcore.report.table import Cell, Figure, Row, Table, amount
+
+
+def _headline(analysis: Analysis, level: float) -> tuple[float, float]:
+    risk = analysis.fitted_risks()[analysis.lead]
+    return risk.pooled.var.at(risk.index(level))
+
+
+def matters_most_sentence(analysis: Analysis, level: float) -> str | None:
+    """Among the choices priced so far. A yardstick is no choice that a user would make."""
+    var, error = _headline(analysis, level)
+    if not (found := weightiest(alternatives(analysis, level), var)):
+        return None
+    choice = found[0].choice
+    verb = "matter" if choice in ("fading years", "experts") else "matters"
+    cases = listed(f"{money(each.var, each.error)} {_case(each)}" for each in found)
+    against = with_unit(money(var, error), analysis.unit)
+    return f"Of the choices tried, the {choice} {verb} most: predictive VaR is {cases}, against {against}."
+
+
+def _case(alternative: Alternative) -> str:
+    if alternative.model:
+        return f"by {alternative.label}"
+    return "at " * (alternative.choice == "threshold") + alternative.label[0].lower() + alternative.label[1:]
+
+
+def _times(value: float, headline: float) -> Cell:
+    return Figure(f"{value / headline:,.2f}", value / headline) if headline else ""
+
+
+def alternatives_table(analysis: Analysis, level: float) -> Table:
+    var, error = _headline(analysis, level)
+    rows: list[Row] = [("The headline", "", amount(var, error), "")]
+    rows += [
+        (each.label, each.choice, amount(each.var, each.error), _times(each.var, var))
+        for each in alternatives(analysis, level)
+    ]
+    note = (
+        "Each row changes one thing. Another threshold keeps twice or half as many losses. Refits are short, so their "
+        f"errors are larger. A {YARDSTICK} is for comparison only, and has no experts in it."
+    )
+    return Table("What it rests on", ("Instead", "Choice", f"VaR at {level_label(level)}", "Times"), rows, note)
+
+
+def through_time_table(analysis: Analysis) -> Table | None:
+    rows: list[Row] = [
+        (
+            f"{each.year}{'' if each.converged else ' (not converged)'}",
+            amount(each.var, each.var_se),
+            "" if each.observed is None else amount(each.observed),
+        )
+        for each in capital_by_year(analysis)
+    ]
+    columns = ("At the end of", "Next year's VaR at 99.9%", "What that year lost")
+    return Table("Capital through time", columns, rows, "From the data alone.") if rows else None
+
+
+def largest_losses_table(analysis: Analysis) -> Table:
+    """It needs no fit, and then has no effect on capital."""
+    level = analysis.settings.main_level
+    var = _headline(analysis, level)[0] if analysis.fits and analysis.lead_risk else 0.0
+    found = vars_without(analysis)
+    columns: dict[str, list[Cell]] = {
+        "Line": [f"{each.loss.line:,}" if each.loss.line else "" for each, _ in found],
+        "Date": [stamp_text(each.loss.stamp) for each, _ in found],
+        "Cell": [each.loss.cell for each, _ in found],
+        "Amount": [Figure(exact(float(f"{each.amount:.7g}")), each.amount, is_money=True) for each, _ in found],
+        "Share of the total": [Figure(percent(each.share), each.share) for each, _ in found],
+        f"VaR at {level_label(level)} without it": [amount(*rest) if rest else "" for _, rest in found],
+        "Change": [
+            Figure(f"{rest[0] / var - 1:+z.0%}", rest[0] / var - 1) if rest and var else "" for _, rest in found
+        ],
+        "Check": [capitalised(each.doubt) for each, _ in found],
+    }
+    shown = {title: cells for title, cells in columns.items() if any(cells)}
+    note = (
+        "The largest loss has a refit. The others reweight the draws, and stay empty where that cannot be done."
+        if "Change" in shown
+        else ""
+    )
+    return Table("Largest losses", tuple(shown), list(zip(*shown.values(), strict=True)), note)
+
+
+def left_out_table(losses: LossData) -> Table:
+    rows: list[Row] = [(capitalised(str(each.loss)), each.reason) for each in losses.left_out]
+    return Table("Losses left out", ("Loss", "The reason given"), rows, "The Basel figure still counts them.")
+
+
+def explaining_tables(analysis: Analysis) -> list[Table]:
+    losses = analysis.source.losses
+    tables = [
+        alternatives_table(analysis, analysis.settings.main_level),
+        through_time_table(analysis),
+        largest_losses_table(analysis) if losses else None,
+        left_out_table(losses) if losses and losses.left_out else None,
+    ]
+    return list(filter(None, tables))

@@ -1,0 +1,79 @@
+"""Why the figure moved from an earlier analysis, as a sentence and tables."""
+
+from collections import Counter
+
+from hagcore.analysis.bridge import Bridge, Move
+from hagcore.formatting import capitalised, listed, money, signed_money, with_unit
+from hagcore.losses.single import Loss
+from hagcore.losses.stamps import stamp_text
+from hagcore.report.table import Cell, Figure, Row, Table, amount
+
+_MOST_NAMED = 3
+# A step within so many standard errors of zero may be noise.
+_CLEAR = 2
+ORDER = (
+    "Each step is a fit that takes over one more input from the later analysis, in this order. Another order would "
+    "split the change differently."
+)
+
+
+def _name(move: Move) -> str:
+    return listed([*move.includes, move.cause])
+
+
+def movement_sentence(bridge: Bridge, unit: str) -> str:
+    before = money(*bridge.before)
+    after = with_unit(money(*bridge.after), unit)
+    if not any(each.change for each in bridge.steps):
+        return f"VaR at 99.9% is unchanged from the earlier analysis, at {after}."
+    clear = [each for each in bridge.steps if abs(each.change) > _CLEAR * each.change_se and each.cause != "noise"]
+    clear.sort(key=lambda each: -abs(each.change))
+    named = [f"{_name(each)} ({signed_money(each.change, each.change_se)})" for each in clear[:_MOST_NAMED]]
+    why = f"mostly by {listed(named)}" if named else "and no step stands out from the computation's noise"
+    return f"Since the earlier analysis, VaR at 99.9% has gone from {before} to {after}, {why}."
+
+
+def steps_table(bridge: Bridge) -> Table:
+    rows: list[Row] = [("Before", "", amount(*bridge.before))]
+    total = bridge.before[0]
+    for each in bridge.steps:
+        total += each.change
+        error = f" ± {money(each.change_se, each.change_se / 20)}" if each.change_se else ""
+        change = Figure(signed_money(each.change, each.change_se) + error, each.change, each.change_se, True)
+        so_far = Figure(money(total, each.change_se), total, is_money=True) if each.change else ""
+        rows.append((capitalised(_name(each)), change, so_far))
+    rows.append(("After", "", amount(*bridge.after)))
+    note = f"{ORDER} Noise is what another seed, sampler or release does; each ± is that of the step's own two fits."
+    return Table("Why VaR moved", ("Step", "Change", "VaR at 99.9%"), rows, note)
+
+
+def _sides(before: Loss | None, after: Loss | None) -> dict[str, Cell]:
+    def shown(texts: list[str]) -> str:
+        return " → ".join(dict.fromkeys(filter(None, texts)))
+
+    both = list(filter(None, (before, after)))
+    return {
+        "Line": f"{both[-1].line:,}" if both[-1].line else "",
+        "Date": shown([stamp_text(each.stamp) for each in both]),
+        "Cell": shown([each.cell for each in both]),
+        "Before": amount(before.amount, 0) if before else "",
+        "After": amount(after.amount, 0) if after else "",
+    }
+
+
+def changed_losses_table(bridge: Bridge, most: int | None = None) -> Table | None:
+    rows = [{"Change": each.kind} | _sides(each.before, each.after) for each in bridge.losses[:most]]
+    if not rows:
+        return None
+    columns = tuple(title for title in rows[0] if any(row[title] for row in rows))
+    tally = Counter(each.kind for each in bridge.losses)
+    note = f"In all, {listed(f'{count:,} {kind}' for kind, count in sorted(tally.items()))}."
+    note += f" These are the {len(rows)} largest changes." * (len(rows) < len(bridge.losses))
+    note += " Losses are matched by date and amount. A line is that of the later file, unless the loss was removed."
+    return Table(
+        "Losses added, changed or removed", columns, [tuple(map(row.__getitem__, columns)) for row in rows], note
+    )
+
+
+def movement_tables(bridge: Bridge, most: int | None = None) -> list[Table]:
+    return list(filter(None, [steps_table(bridge), changed_losses_table(bridge, most)]))

@@ -1,0 +1,70 @@
+"""What single past losses do to capital, by reweighting a fit as if each had not happened."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import softmax, xlogy
+
+from hagcore.arrays import Floats, Ints
+from hagcore.inference.weights import effective_draws
+from hagcore.model import gpd
+from hagcore.model.history import LossHistory
+from hagcore.model.parameters import ModelName
+from hagcore.model.posterior import Posterior
+from hagcore.progress import Listener, ignore_progress
+from hagcore.risk.assess import pooled_sample
+from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings
+from hagcore.risk.year import priced_year
+
+_LEAST_EFFECTIVE_SHARE = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class LossEffects:
+    """VaR at the main level without each loss, over that with it. It is not a number where too few draws are left."""
+
+    model: ModelName
+    settings: RiskSettings
+    ratios: Floats
+
+
+def _count_log_likelihood(cell: Posterior, counts: Ints, exposure: Floats) -> Floats:
+    """But for a constant. A year's losses also excite the later ones."""
+    law = cell.law()
+    total = np.zeros((law.draws, 1))
+    for year, (count, size) in enumerate(zip(counts, exposure, strict=True)):
+        shock = 0.0 if cell.stress is None else cell.stress[..., year].reshape(-1, 1) - law.next_stress(0.0)
+        rate = law.rate(shock, size)
+        total += xlogy(count, rate) - rate
+        law = law.advanced(shock, count, size)
+    return total[:, 0]
+
+
+def log_weights_without(cell: Posterior, history: LossHistory, year: int, amount: float) -> Floats:
+    """For each draw. They are not numbers for a loss that is not in the tail."""
+    law = cell.law()
+    if amount <= history.threshold:
+        return np.full(law.draws, np.nan)
+    shocks = cell.stress if cell.severity_shock is None else cell.severity_shock
+    scale = np.exp(law.log_scale(0.0 if shocks is None else shocks[..., year - history.first_year].reshape(-1, 1)))
+    with_it, without = (
+        _count_log_likelihood(cell, counts, history.exposure)
+        for counts in (history.counts, history.counts - (history.years == year))
+    )
+    return without - with_it - gpd.log_density(amount - history.threshold, scale, law.xi)[:, 0]
+
+
+def loss_effects(
+    basis: Basis, settings: RiskSettings, log_weights: Floats, listener: Listener = ignore_progress
+) -> LossEffects:
+    """`log_weights` are (loss, draw). Every figure comes from the same simulated years."""
+    sample = pooled_sample(priced_year(basis, settings, NO_CHANGE), settings)
+    tail = 1 - settings.main_level
+    with_all = sample.reweighted_var(np.ones(basis.draws), tail)
+    ratios = [
+        sample.reweighted_var(softmax(each), tail) / with_all
+        if with_all and np.isfinite(each).all() and effective_draws(each) >= _LEAST_EFFECTIVE_SHARE * basis.draws
+        else np.nan
+        for each in log_weights
+    ]
+    return LossEffects(basis.model, settings, np.array(ratios))

@@ -1,0 +1,84 @@
+"""Why the figure moved, and the one click that gives a new file an earlier analysis's settings."""
+
+from functools import partial
+
+import streamlit as st
+
+from hagcore.analysis.analysis import Analysis
+from hagcore.analysis.saved import open_analysis
+from hagcore.charts.explanation import bridge_chart
+from hagcore.report.movement import changed_losses_table, movement_sentence, movement_tables
+from hagcore.report.spreadsheet import to_csv
+from hagcore.ui.shell import monitor
+from hagcore.ui.state import earlier, inputs, navigation
+from hagcore.ui.state.runs import start_run
+from hagcore.ui.state.workspace import Upload, Workspace
+from hagcore.ui.widgets.elements import (
+    caption,
+    heading,
+    literal,
+    plain_errors,
+    show_chart,
+    show_placeholder,
+    show_table,
+    show_warnings,
+)
+from hagcore.ui.widgets.tables import load_file
+
+_LOSSES_SHOWN = 10
+
+
+def show_offer(workspace: Workspace) -> None:
+    """For a loss file that has come after, or beside, a saved analysis."""
+    upload = inputs.active_upload(workspace)
+    kept = workspace.earlier
+    if not (upload and not upload.saved and kept and kept.upload.saved and kept.upload.saved.source.losses):
+        return
+    if kept.lent_to is upload:
+        return
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        text = f"Is this an update of {kept.upload.name}? It can lend its columns, cells, threshold, experts and all."
+        st.markdown(literal(text), width="stretch")
+        pressed = st.button("Take its settings and fit", type="primary")
+    if pressed:
+        with plain_errors():
+            workspace.notice = " ".join(earlier.take_settings(workspace, upload, kept.upload.saved)) or None
+            kept.lent_to = upload
+            start_run(workspace)
+            st.switch_page(navigation.script("explain"))
+
+
+def _accept(workspace: Workspace, name: str, content: bytes) -> None:
+    earlier.keep_earlier(workspace, Upload(name, content, open_analysis(content)))
+
+
+def show_uploader(workspace: Workspace) -> None:
+    heading("Why did it move?")
+    label = "Open an earlier saved analysis beside this one"
+    load_file("earlier", label, partial(_accept, workspace), help="A .hagcore file of any release.")
+
+
+def show_movement(workspace: Workspace, analysis: Analysis | None) -> None:
+    assert workspace.earlier is not None
+    with st.container(horizontal=True, vertical_alignment="center"):
+        caption(f"Set against the earlier analysis {workspace.earlier.upload.name}.")
+        st.button("Put it away", on_click=earlier.keep_earlier, args=(workspace, None), type="tertiary")
+    show_offer(workspace)
+    with plain_errors():
+        if not (analysis and (bridge := earlier.bridge(workspace, analysis))):
+            show_placeholder("Why VaR moved", f"Each step between the two is fitted. {monitor.prompt(workspace)}")
+            return
+        show_warnings(bridge.warnings)
+        show_chart(bridge_chart(bridge, movement_sentence(bridge, analysis.unit)))
+        tables = movement_tables(bridge, _LOSSES_SHOWN)
+        for column, table in zip(st.columns([1, 1.3]), tables, strict=False):
+            with column:
+                show_table(table)
+        if len(bridge.losses) > _LOSSES_SHOWN:
+            st.download_button(
+                "Download all the changed losses",
+                lambda: to_csv(changed_losses_table(bridge) or tables[-1]),
+                "changed-losses.csv",
+                "text/csv",
+                on_click="ignore",
+            )

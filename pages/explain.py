@@ -1,0 +1,20 @@
+"""What the figure rests on, and why it moved."""
+
+import streamlit as st
+
+from hagcore.ui.shell import frame
+from hagcore.ui.views import earlier, explain
+
+with frame.page("explain") as workspace:
+    with st.container():
+        analysis = frame.fitted(workspace, "What VaR rests on, and how it has stood, appear here.", figures=True)
+    with st.container():
+        if workspace.earlier:
+            earlier.show_movement(workspace, analysis)
+    with st.container():
+        if analysis:
+            explain.show_grounds(workspace, analysis)
+    with st.container():
+        explain.show_largest(workspace, analysis)
+    if not workspace.earlier:
+        earlier.show_uploader(workspace)

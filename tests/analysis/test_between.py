@@ -1,0 +1,106 @@
+"""Which step takes a difference between two analyses. None of this needs a fit."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from hagcore import read_losses
+from hagcore.analysis.analysis import Analysis
+from hagcore.analysis.between import INPUTS, Chain
+from hagcore.analysis.lending import lent
+from hagcore.analysis.source import Source
+from hagcore.api.reading import read_as
+from hagcore.codec import encode
+from hagcore.inference.request import SamplerSettings, fit_requests
+from hagcore.losses.options import ReadOptions
+from hagcore.model.parameters import MODELS, Mechanisms
+from hagcore.risk.experts import Expert
+from hagcore.risk.inputs import RiskSettings
+from tests.losses.registers import THRESHOLD, steady_register
+
+LATER = steady_register(np.random.default_rng(0))
+REGISTER = LATER[LATER.year < 2024]
+SIZES = {year: 1.05 ** (year - 2015) for year in range(2015, 2026)}
+FLOOD = Expert("Flood", 25, 3e7, 9e7, "add")
+BANK = {
+    "cell_column": "kind",
+    "exposure": SIZES,
+    "inflation": 0.02,
+    "cell_years": {"A": (2015, 2023), "B": (2017, None)},
+    "smaller_from": 2016,
+}
+
+
+def analysis(register=REGISTER, threshold=THRESHOLD, own=None, priors=(), seed=0, settings=(), **reading):
+    losses = read_losses(register, **reading)
+    history = losses.history(threshold, own)
+    requests = fit_requests(history, MODELS, dict(priors), Mechanisms(), SamplerSettings(draws=900), seed)
+    return Analysis(Source(history, losses), requests, RiskSettings("next-year", seed=seed, **dict(settings)))
+
+
+def moved(old, new):
+    chain = Chain(old, new)
+    stages = [chain.stage(taken) for taken in range(len(INPUTS) + 1)]
+    for stage, end in ((stages[0], old), (stages[-1], new)):
+        for name, cell in end.history.parts.items():
+            ours = stage.request.history.parts[name]
+            assert (ours.threshold, ours.closed) == (cell.threshold, cell.closed)
+            for values in ("amounts", "exposure", "whole_totals"):
+                np.testing.assert_allclose(getattr(ours, values), getattr(cell, values))
+    keys = [each and each.key for each in stages]
+    return [cause for cause, before, after in zip(INPUTS, keys, keys[1:], strict=False) if before != after]
+
+
+@pytest.mark.parametrize("base", [{}, BANK], ids=["history", "bank"])
+@pytest.mark.parametrize(
+    ("change", "causes"),
+    [
+        ({"seed": 1, "register": REGISTER[::-1]}, []),
+        ({"settings": {"experts": (replace(FLOOD, use="compare"),)}}, []),
+        ({"register": REGISTER.assign(loss=REGISTER.loss * np.where(REGISTER.index == 5, 9, 1))}, INPUTS[:1]),
+        ({"leave_out": {7: "Twice"}}, INPUTS[:1]),
+        ({"to_year": 2022}, INPUTS[:1]),
+        ({"from_year": 2016}, INPUTS[:1]),
+        ({"threshold": 150_000}, ["threshold"]),
+        ({"exposure": SIZES | {2024: 3}}, ["exposure"]),
+        ({"settings": {"experts": (FLOOD,)}}, ["experts"]),
+        ({"settings": {"largest_loss": 1e8}}, ["settings"]),
+        ({"priors": {"xi": (0.7, 0.2, 0.01, 2)}}, ["settings"]),
+        ({"inflation": 0.04}, ["settings"]),
+        ({"smaller_from": 2019}, ["settings"]),
+    ],
+)
+def test_one_difference_falls_on_its_own_step(base, change, causes):
+    assert moved(analysis(**base), analysis(**base | change)) == list(causes)
+
+
+def test_a_new_year_and_a_new_cut_fall_on_theirs():
+    assert moved(analysis(), analysis(LATER)) == ["new losses"]
+    bank = analysis(cell_column="kind")
+    assert moved(analysis(), bank) == moved(bank, analysis()) == ["cells"]
+    assert moved(bank, analysis(LATER, cell_column="kind", merge_cell={"B": "C"})) == ["new losses", "cells"]
+    assert moved(bank, analysis(cell_column="kind", cell_years={"C": "-2021"})) == ["cells"]
+    assert moved(bank, analysis(cell_column="kind", own={"A": 2e5})) == ["threshold"]
+    open_a = BANK | {"cell_years": {"A": (2015, 2024), "B": (2017, None)}}
+    assert moved(analysis(**BANK), analysis(LATER, **open_a)) == ["new losses", "exposure"]
+
+
+def test_an_expert_on_a_cell_that_is_gone_leaves_no_stage_until_the_experts_change():
+    old = analysis(cell_column="kind", settings={"experts": (replace(FLOOD, cell="B"),)})
+    chain = Chain(old, analysis())
+    assert [cause for taken, cause in enumerate(INPUTS, 1) if not chain.stage(taken)] == list(INPUTS[2:5])
+
+
+def test_an_analysis_lends_all_its_settings_to_a_later_file():
+    reading = {"merge_cell": {"C": "Rest"}, "where": {"kind": ["A", "B", "C"]}, "unit": "EUR"}
+    chosen = {"own": {"Rest": 8e4}, "priors": {"phi": (2, 2)}, "seed": 3, "settings": {"experts": (FLOOD,)}} | reading
+    old = analysis(**BANK | chosen, leave_out={7: "Twice"}, to_year=2023)
+    shuffled = LATER[::-1]
+    found, remarks = lent(old, lambda options: read_as(shuffled, None, options), ReadOptions())
+    rolled = {"exposure": SIZES | {2025: SIZES[2024]}, "cell_years": {"A": (2015, 2024), "B": (2017, None)}}
+    wanted = analysis(shuffled, **BANK | chosen | rolled, leave_out={len(LATER) - 4: "Twice"})
+    assert encode((found.requests, found.settings)) == encode((wanted.requests, wanted.settings))
+    assert ["was ended in 2023" in remarks[0], "exposure of 2024 is held" in remarks[1]] == [True, True]
+    _, remarks = lent(old, lambda options: read_as(LATER.drop(5), None, options), ReadOptions())
+    assert "which was to be left out" in remarks[0]
