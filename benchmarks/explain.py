@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from benchmarks.measuring import loss_file
 from hagcore import read_losses
 from hagcore.analysis.alternatives import vars_without
 from hagcore.analysis.analysis import Analysis
@@ -27,7 +28,7 @@ from hagcore.model.parameters import MODELS, Mechanisms
 from hagcore.risk.inputs import RiskSettings
 from hagcore.scenarios.refits import priced_fit
 
-DANISH = pd.read_csv(Path(__file__).resolve().parents[2] / "shared" / "data" / "danish_fire.csv")
+DANISH = pd.read_csv(loss_file("danish_fire.csv"))
 SETTINGS = RiskSettings("next-year")
 
 

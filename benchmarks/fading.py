@@ -1,14 +1,12 @@
 """How often last years are said to fade: wrongly, on complete histories, and rightly, on thinned ones. No fit."""
 
-from pathlib import Path
-
 import numpy as np
 
 from hagcore import read_losses, simulate
 from hagcore.arrays import Ints
 from hagcore.losses.fading import fading_years
+from tests.shared_files import SHARED
 
-SERIES = Path(__file__).resolve().parents[2] / "shared" / "series"
 HISTORIES = 1000
 # The share of each last year's losses that has come to light.
 DELAYS = {"six years": (0.8, 0.65, 0.45, 0.3, 0.15, 0.05), "two years": (0.7, 0.25)}
@@ -39,7 +37,7 @@ def main() -> None:
         calm = sorted(runs, key=lambda run: run.stress[-3:].mean() - run.stress[:-3].mean())[: HISTORIES // 10]
         report("  its tenth with the calmest last three years", [run.history.counts for run in calm], rng)
     cuts = []
-    for path in sorted(SERIES.glob("*.csv")):
+    for path in sorted(SHARED.glob("series/*.csv")):
         losses = read_losses(path)
         counts = np.bincount(losses.years - losses.first_year)
         own = {losses.first_year + years - 1: counts[:years] for years in range(10, counts.size + 1)}

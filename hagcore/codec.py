@@ -61,7 +61,7 @@ def decoding(expected: type) -> Iterator[None]:
     except (TooLargeError, DecodeError):
         raise
     except _DAMAGE as error:
-        raise DecodeError(f"not a stored {expected.__name__}: {error}") from error
+        raise DecodeError(f"not a stored {getattr(expected, '__name__', expected)}: {error}") from error
 
 
 @cache

@@ -1,8 +1,11 @@
 """The report, the tables, the draws and the saved analysis."""
 
 from hagcore.ui.shell import frame
+from hagcore.ui.state.keys import Plans
 from hagcore.ui.views import export
 
 with frame.page("export") as workspace:
+    if workspace.run:
+        workspace.run.plan_with(workspace[Plans.of_the_fit])
     if analysis := frame.fitted(workspace, "The report and the other downloads appear here.", figures=True):
         export.show_downloads(workspace, analysis)

@@ -1,29 +1,32 @@
 """What-ifs, from a fit or from set parameters."""
 
+from collections.abc import Callable
+from functools import partial
+
 import streamlit as st
 
 from hagcore.ui.shell import frame
 from hagcore.ui.state.keys import Shown
-from hagcore.ui.views import added_loss, scenarios, what_if
+from hagcore.ui.views import added_loss, plans, scenarios, what_if
 from hagcore.ui.widgets import controls, elements
-
-QUESTIONS = {
-    "What if": scenarios.show_effect,
-    "Side by side": scenarios.show_side_by_side,
-    "Reverse stress": scenarios.show_reverse,
-    "Sensitivities": scenarios.show_sensitivities,
-    "FFT cross-check": scenarios.show_cross_check,
-}
 
 with frame.page("scenarios") as workspace:
     analysis = frame.analysis(workspace)
     elements.show_warnings(analysis.convergence_warnings() if analysis else [])
-    question = controls.tabs(workspace, Shown.tab["scenarios"], "Question", [*QUESTIONS, "Add a large loss"])
-    if question in QUESTIONS:
+    questions: dict[str, Callable[..., None]] = {
+        "What if": scenarios.show_effect,
+        "Side by side": scenarios.show_side_by_side,
+        "Plans": partial(plans.show_plans, analysis=analysis),
+        "Reverse stress": scenarios.show_reverse,
+        "Sensitivities": scenarios.show_sensitivities,
+        "FFT cross-check": scenarios.show_cross_check,
+    }
+    question = controls.tabs(workspace, Shown.tab["scenarios"], "Question", [*questions, "Add a large loss"])
+    if question in questions:
         left, right = st.columns([1, 2.6])
         with left, st.container(border=True):
             scenario = what_if.show_controls(workspace, analysis)
         with right, elements.plain_errors():
-            QUESTIONS[question](workspace, scenario)
+            questions[question](workspace, scenario)
     else:
         added_loss.show_added_loss(workspace, analysis)

@@ -19,8 +19,8 @@ import hagcore
 from hagcore.cli import main
 
 FIXTURES = Path(__file__).parent / "fixtures"
-SMALL_FIT = "losses.csv --threshold 500000 --draws 500 --view paper --rate-cap 30"
-SMALL_BANK = "bank.csv --cell-column cell --threshold 700000 --draws 200 --tune 150 --chains 2 --no-extend"
+SMALL_FIT = "losses.csv --threshold 500000 --draws 500 --view paper --rate-cap 30 --quick"
+SMALL_BANK = "bank.csv --cell-column cell --threshold 700000 --draws 200 --tune 150 --chains 2 --no-extend --quick"
 EXPERTS = [
     {"name": "Flood", "once_in_years": 25, "typical_loss": 3e7, "severe_loss": 9e7, "use": "add"},
     {"name": "Fraud", "once_in_years": 5, "typical_loss": 2e7, "severe_loss": 6e7, "use": "compare"},

@@ -30,7 +30,9 @@ def test_a_dataframe_goes_to_the_figures_of_the_command_line_and_back_out(tmp_pa
     ]
     checked = command_json("check", tmp_path / "losses.csv", *flags)
     assert result.headline()["var"].tolist() == checked["headline"]["var"]
-    assert result.review()["finding"].tolist() == [check["detail"] for check in checked["checks"]]
+    assert result.review()["finding"].tolist() == [
+        " ".join(filter(None, [check["detail"], check["remedy"]])) for check in checked["checks"]
+    ]
     assert "Experts are in these figures" in str(result)
     table = result.tables()["Predictive figures with no limit"]
     assert (table["VaR"][0], table["Unlimited CVaR"].dtype) == (result.headline()["var"][0.999], float)

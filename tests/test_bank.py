@@ -15,8 +15,9 @@ from hagcore.model.parameters import CELL_PARAMETERS, MODEL_PARAMETERS
 from hagcore.model.posterior import Posterior
 from hagcore.model.priors import paper_priors
 from hagcore.report.manifest import reproducing_words
-from hagcore.risk.assess import assess
-from hagcore.risk.inputs import Basis, RiskSettings
+from hagcore.risk.assess import value_at_risk
+from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings
+from hagcore.risk.year import priced_year
 from tests.shared_files import HEADLINES, reference, shared_file
 from tests.support import command, command_json
 
@@ -62,7 +63,7 @@ def test_a_fit_has_the_posterior_and_the_var_of_the_plain_graph():
             assert mean == pytest.approx(summary.mean, abs=0.25 * summary.sd), (cell, name)
     settings = RiskSettings("next-year", levels=(0.5, 0.99, 0.999))
     found, wanted = (
-        assess(basis, settings).pooled.var
+        value_at_risk(priced_year(basis, settings, NO_CHANGE), settings)
         for basis in (Basis.fitted(ours.posterior, history), plain_basis(plain, history))
     )
     np.testing.assert_allclose(found.value, wanted.value, rtol=0.1)
@@ -89,7 +90,7 @@ def labelled_danish(tmp_path_factory):
         "name,once_in_years,typical_loss,severe_loss,use,cell\nFire,50,20,60,inform,Petty"
     )
     flags = ["--cell-column", "kind", "--threshold", 10, "--draws", 1500, "--experts", folder / "experts.csv"]
-    return command_json("fit", folder / "losses.csv", *flags, "--levels", "0.5,0.99,0.999")
+    return command_json("fit", folder / "losses.csv", *flags, "--levels", "0.5,0.99,0.999", "--quick")
 
 
 def test_labels_that_mean_nothing_leave_capital_near_that_of_one_history(labelled_danish):

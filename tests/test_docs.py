@@ -22,7 +22,7 @@ def test_the_command_line_and_python_examples(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     Path("scenario.json").write_text(example("file-formats.md", "json"))
     for line in example("command-line.md", "sh").splitlines():
-        result = command(*shlex.split(line)[1:])
+        result = command(*shlex.split(line)[1:], *["--quick"] * ("--model" in line))
         assert (result.exit_code, bool(result.stdout)) == (0, True), line + result.stderr
     exec(example("python-api.md", "python"), {})
     assert "Set it between 1 and" in capsys.readouterr().out

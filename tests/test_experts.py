@@ -5,15 +5,21 @@ import openpyxl
 import pytest
 
 import hagcore
-from hagcore.analysis.saved import open_analysis
+from hagcore.analysis.analysis import Analysis
+from hagcore.analysis.saved import open_analysis, save_analysis
+from hagcore.analysis.source import Source
+from hagcore.inference.request import SamplerSettings, fit_requests
+from hagcore.jobs.run import Run
+from hagcore.model.parameters import Mechanisms
+from hagcore.report.document import html_report
 from hagcore.report.manifest import reproducing_words
 from hagcore.risk.experts import Expert
-from hagcore.risk.inputs import Basis
+from hagcore.risk.inputs import Basis, RiskSettings
 from hagcore.risk.single_losses import expected_losses_above
 from hagcore.scenarios.experts import weigh_experts
 from tests.losses.registers import steady_register
 from tests.shared_files import shared_file
-from tests.support import FIXTURES, command, command_json
+from tests.support import FIXTURES, QUICK_SAMPLER, command, command_json, finish
 
 HEADER = "name,cell,once_in_years,typical_loss,severe_loss,use,weight_years,reason\n"
 NAME, REASON = "=Cyber <b>x</b>", "@Peers <script>say</script> so"
@@ -41,23 +47,29 @@ def test_the_danish_figures_of_the_model_note(tmp_path):
         assert headline["data_alone"]["var"] == compared["headline"]["var"]
 
 
-def test_a_more_fearful_expert_never_lowers_capital_and_is_saved_so(tmp_path):
-    def run(years, *more):
-        (tmp_path / "experts.csv").write_text(f"{HEADER}Fire,,{years},2000,6000,inform,30,")
-        flags = "--threshold 10 --model hag --quick --experts experts.csv"
-        return command_json(more[0], shared_file("data/danish_fire.csv"), *flags.split(), *more[1:])
+def test_a_more_fearful_expert_never_lowers_capital_and_is_saved_so(pool, tmp_path):
+    losses = hagcore.read_losses(shared_file("data/danish_fire.csv"))
+    history = losses.history(10)
 
-    mild = run(10, "fit", "--levels", 0.999)
-    fearful = run(2, "report", "--out", "a.html", "--save", "a.hagcore")
+    def saved(years, sampler):
+        settings = RiskSettings("next-year", quick=True, experts=(Expert("Fire", years, 2000, 6000, "inform", "", 30),))
+        requests = fit_requests(history, ["hag"], {}, Mechanisms(), sampler, 0)
+        analysis = finish(Run(pool, Analysis(Source(history, losses), requests, settings)))
+        (tmp_path / "a.hagcore").write_bytes(save_analysis(analysis))
+        return analysis, command_json("fit", "a.hagcore")
+
+    _, mild = saved(10, SamplerSettings())
+    analysis, fearful = saved(2, QUICK_SAMPLER)
     at = fearful["headline"]["levels"].index(0.999)
-    assert mild["headline"]["var"][0] > 2 * mild["headline"]["data_alone"]["var"][0]
-    assert fearful["headline"]["var"][at] > 2 * mild["headline"]["var"][0]
+    assert (
+        fearful["headline"]["var"][at] > 2 * mild["headline"]["var"][at] > 4 * mild["headline"]["data_alone"]["var"][at]
+    )
     assert (fearful["headline"]["with_experts"], fearful["experts"][0]["conflicts"]) == (True, True)
     assert "'Fire' and the data conflict" in " ".join(fearful["warnings"])
     assert "has not converged" not in " ".join(fearful["warnings"])
-    assert command_json("fit", "a.hagcore")["headline"] == fearful["headline"]
-    points = open_analysis((tmp_path / "a.hagcore").read_bytes()).influence.points
-    assert {point.multiple for point in points} >= {0, 1}
+    assert fearful["headline"]["var"] == analysis.lead_risk.pooled.var.value.tolist()
+    assert {point.multiple for point in analysis.influence.points} >= {0, 1}
+    assert "and the data conflict" in html_report(analysis)
 
 
 def test_every_key_of_a_bank_with_experts_is_what_the_docs_say(tmp_path):

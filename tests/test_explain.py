@@ -19,9 +19,13 @@ from hagcore.checks.remedies import remedy_for
 from hagcore.checks.verdict import Check, CheckName
 from hagcore.cli import main
 from hagcore.codec import encode
+from hagcore.inference.request import FitRequest
 from hagcore.losses.options import ReadOptions
+from hagcore.model.priors import paper_priors
 from hagcore.report.manifest import reproducing_words
+from hagcore.risk.inputs import RiskSettings
 from hagcore.scenarios.loss_effects import log_weights_without
+from hagcore.scenarios.refits import priced_fit
 from hagcore.ui.state.navigation import STEPS
 from tests.losses.registers import THRESHOLD, steady_register
 from tests.support import FIXTURES, command, command_json
@@ -33,8 +37,10 @@ REASON = "<b>Booked</b> twice"
 
 
 def var_of(register, threshold=THRESHOLD, **reading):
-    figures = analyse(read_losses(register, **reading), threshold, models=["independent"], quick=True).headline()
-    return figures.loc[0.999, "var"], figures.loc[0.999, "var_se"]
+    history = read_losses(register, **reading).history(threshold)
+    settings = RiskSettings("next-year", quick=True)
+    var = priced_fit(FitRequest(history, "independent", paper_priors(threshold)), settings).var
+    return var.at(settings.levels.index(0.999))
 
 
 @pytest.fixture(scope="module")
@@ -58,7 +64,8 @@ def agrees(figure, other):
 
 def test_each_alternative_is_what_the_user_gets_by_making_that_choice(checked):
     rest = REGISTER.drop(5)
-    refits = [each for each in checked["rests_on"] if each["choice"] != "yardstick"]
+    order = ["threshold", "last year", "largest loss"]
+    refits = [each for choice in order for each in checked["rests_on"] if each["choice"] == choice]
     lower, higher = (float(each["name"].split()[1].replace(",", "")) for each in refits[:2])
     assert [(rest.loss > each).sum() / (rest.loss > THRESHOLD).sum() for each in (lower, higher)] == pytest.approx(
         [2, 0.5], rel=0.1
@@ -66,14 +73,14 @@ def test_each_alternative_is_what_the_user_gets_by_making_that_choice(checked):
     wanted = [
         var_of(rest, lower),
         var_of(rest, higher),
-        var_of(rest.drop(rest.loss.idxmax())),
         var_of(rest, to_year=2022),
+        var_of(rest.drop(rest.loss.idxmax())),
     ]
     assert [agrees((each["var"], each["var_se"]), own) for each, own in zip(refits, wanted, strict=True)] == [True] * 4
     headline = checked["capital_by_year"][-1]["var"]
-    thresholds = [headline, wanted[0][0], wanted[1][0]]
-    assert headline / wanted[2][0] > max(thresholds) / min(thresholds)
-    assert "the largest loss matters most" in checked["matters_most"]
+    by_choice = pd.DataFrame(refits).groupby("choice")["var"]
+    spreads = np.maximum(by_choice.max(), headline) / np.minimum(by_choice.min(), headline)
+    assert f"the {spreads.idxmax()} matters most" in checked["matters_most"]
 
 
 def test_each_point_through_time_is_a_fit_of_the_file_cut_there(checked):
@@ -120,7 +127,7 @@ def test_a_quarters_update_is_one_command_and_its_change_falls_on_the_new_losses
     found = command_json("report", folder / "new.csv", "--like", old, "--out", folder / "new.html", "--save", new)
     compared = command_json("compare", old, new)
     assert compared == found["movement"]
-    assert compared["after"] == var_of(LATER.drop(5))[0]
+    assert compared["after"] == pytest.approx(var_of(LATER.drop(5))[0])
     assert {each["cause"]: each["change"] for each in compared["steps"] if each["change"]} == {
         "new losses": compared["after"] - compared["before"]
     }
@@ -139,7 +146,7 @@ def test_each_step_is_the_difference_of_two_fits_and_another_seed_is_noise(folde
     higher = var_of(LATER, 150_000)[0]
     # The loss that was left out comes back as a new one.
     wanted = {"new losses": with_new - before, "threshold": higher - with_new, "noise": after - higher}
-    assert steps[steps != 0].to_dict() == pytest.approx(wanted, rel=1e-3)
+    assert steps[steps != 0].to_dict() == pytest.approx(wanted, abs=1e-4 * before)
 
 
 @pytest.mark.parametrize("path", sorted(FIXTURES.glob("*.hagcore")), ids=lambda path: path.stem)

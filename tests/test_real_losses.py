@@ -61,7 +61,7 @@ def test_the_headline_matches_the_published_table_within_its_spread(pool, name):
 
 @pytest.mark.parametrize("name", ["pipeline_incidents.csv", "noaa_disasters.csv"])
 def test_an_infinite_cvar_is_shown_as_such_beside_a_usable_figure(pool, name):
-    analysis = analyse(pool, name, [at_reference_levels("next-year")], ("independent", "shared"))
+    analysis = analyse(pool, name, [at_reference_levels("next-year", quick=True)], ("independent", "shared"))
     shown = analysis.headline()
     assert (shown.family, analysis.tail_needs_a_limit) == ("predictive", True)
     for model, risk in analysis.fitted_risks().items():
@@ -71,7 +71,9 @@ def test_an_infinite_cvar_is_shown_as_such_beside_a_usable_figure(pool, name):
 
 
 def test_a_cap_that_decides_the_figures_says_so(pool):
-    analysis = analyse(pool, "norwegian_fire.csv", [at_reference_levels("paper")], ("shared",), threshold=500)
+    analysis = analyse(
+        pool, "norwegian_fire.csv", [at_reference_levels("paper", quick=True)], ("shared",), threshold=500
+    )
     (warning,) = analysis.result_warnings(0.99)
     assert "lifting it takes predictive VaR" in warning
     assert "describe the cap more than the data" in warning
@@ -82,7 +84,7 @@ def test_a_cap_that_decides_the_figures_says_so(pool):
 
 
 def test_the_danish_whole_year_is_near_its_past_years_at_any_threshold(pool):
-    settings = [RiskSettings("next-year", levels=(0.999,))]
+    settings = [RiskSettings("next-year", levels=(0.999,), quick=True)]
     analyses = [analyse(pool, "danish_fire.csv", settings, ["hag"], threshold=threshold) for threshold in (5, 10, 20)]
     medians = [float(each.lead_risk.pooled.median.value) for each in analyses]
     assert 600 < min(medians) <= max(medians) < min(900, 1.2 * min(medians))

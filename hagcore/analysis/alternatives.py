@@ -40,9 +40,13 @@ def alternatives(analysis: Analysis, level: float) -> list[Alternative]:
         # It has no experts, so with them it would confuse two choices.
         choice = YARDSTICK if analysis.settings.experts else "split into cells"
         found.append(Alternative(choice, f"As one history{_unsafe(one.converged)}", *one.risk.pooled.var.at(index)))
-    for each in analysis.lead_variants().values():
+    variants = analysis.lead_variants()
+    for each in variants.values():
         choice = "threshold" if each.kind.endswith("threshold") else each.kind
         found.append(Alternative(choice, each.label + _unsafe(each.priced.converged), *each.priced.var.at(index)))
+    if "largest loss" not in variants and level == analysis.settings.main_level:
+        without = (rest for _, rest in vars_without(analysis)[:1] if rest)
+        found += [Alternative("largest loss", "Without the largest loss", *rest) for rest in without]
     alone = analysis.data_only().lead_risk
     if alone and any(each.changes_capital for each in analysis.settings.experts):
         found.append(Alternative("experts", "Without the experts", *alone.pooled.var.at(index)))
@@ -65,7 +69,7 @@ def weightiest(found: list[Alternative], headline: float) -> list[Alternative]:
 
 
 def vars_without(analysis: Analysis) -> list[tuple[LargeLoss, tuple[float, float] | None]]:
-    """Each of the largest losses, with VaR at the main level without it. The first has a refit of its own."""
+    """Each of the largest losses, with VaR at the main level without it. The first may have a refit."""
     largest = analysis.source.largest
     if not (analysis.fits and (risk := analysis.lead_risk)):
         return [(each, None) for each in largest]
@@ -74,7 +78,8 @@ def vars_without(analysis: Analysis) -> list[tuple[LargeLoss, tuple[float, float
     effects = next(
         (each for each in analysis.loss_effects if (each.model, each.settings) == (analysis.lead, risk.settings)), None
     )
-    refit = analysis.lead_variants().get("largest loss")
-    found = [refit.priced.var.at(index) if refit and refit.priced.converged else None]
-    found += [None if math.isnan(each) else (each * value, each * error) for each in effects.ratios] if effects else []
+    pairs = zip(effects.ratios.tolist(), effects.effective_shares.tolist(), strict=True) if effects else ()
+    found = [None if math.isnan(ratio) else (ratio * value, ratio * error / math.sqrt(share)) for ratio, share in pairs]
+    if (refit := analysis.lead_variants().get("largest loss")) and refit.priced.converged:
+        found[:1] = [refit.priced.var.at(index)]
     return list(zip(largest, [*found, *[None] * len(largest)], strict=False))

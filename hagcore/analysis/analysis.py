@@ -18,6 +18,7 @@ from hagcore.inference.result import Fit
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import (
     BANK_MODEL,
+    BASELINE_MODEL,
     FULL_MODEL,
     MODEL_LABELS,
     MODEL_PARAMETERS,
@@ -29,11 +30,13 @@ from hagcore.risk.bank import BankRisks
 from hagcore.risk.basel import BaselCapital, BaselInputs, basel_capital
 from hagcore.risk.cautions import cap_warning, family_caution, noise_caution
 from hagcore.risk.headline import Family, Headline, headline
-from hagcore.risk.inputs import Basis, RiskSettings
+from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings
+from hagcore.risk.plan import Planning
 from hagcore.risk.result import Risk
 from hagcore.scenarios.expert_findings import expert_warnings, rival_warning, typing_warnings
 from hagcore.scenarios.experts import Influence, Weighing
 from hagcore.scenarios.loss_effects import LossEffects
+from hagcore.scenarios.outlook import Outlook
 from hagcore.versions import versions
 
 EARLIER_PRIORS = (
@@ -90,6 +93,8 @@ class Analysis:
     challengers: tuple[Challenge, ...] = ()
     variants: tuple[Variant, ...] = ()
     loss_effects: tuple[LossEffects, ...] = ()
+    planning: Planning | None = None
+    outlooks: tuple[Outlook, ...] = ()
 
     @property
     def history(self) -> LossHistory:
@@ -157,6 +162,18 @@ class Analysis:
         """Those that are ready, for the figures on show."""
         found = {each.kind: each for each in self.variants if (each.model, each.settings) == (self.lead, self.settings)}
         return {kind: found[kind] for kind in get_args(Kind) if kind in found}
+
+    @property
+    def outlook(self) -> Outlook | None:
+        """Of the plans, once they are priced for the figures on show."""
+        wanted = self.planning and (self.lead, self.settings, self.planning)
+        found = (each for each in self.outlooks if (each.model, each.settings, each.planning) == wanted)
+        return next(map(self.anchored, found), None)
+
+    def anchored(self, outlook: Outlook) -> Outlook:
+        """A first year that nothing changes is the headline."""
+        risks = self.fitted_risks() if outlook.planning.what_if == NO_CHANGE else {}
+        return outlook.starting_at(risks.get(self.lead), risks.get(BASELINE_MODEL))
 
     def gap(self, level: float) -> Gap | None:
         """From the bank to the same losses as one history, once both are priced."""

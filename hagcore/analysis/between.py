@@ -11,6 +11,7 @@ from hagcore.analysis.lending import exposure_for
 from hagcore.analysis.source import Source
 from hagcore.analysis.variants import history_at, thresholds_of
 from hagcore.arrays import Floats, Ints
+from hagcore.checks.pinball import CAPITAL_LEVEL
 from hagcore.codec import encode
 from hagcore.errors import InputError
 from hagcore.inference.request import FitRequest, SamplerSettings, requests_like
@@ -81,6 +82,7 @@ class Chain:
             (sampled,) = requests_like(computed, history, [model]).values()
             settings = replace(
                 self._old.settings,
+                levels=(CAPITAL_LEVEL, max(self._old.settings.levels)),  # the highest decides what is simulated
                 view=chosen.settings.view,
                 rate_cap=chosen.settings.rate_cap,
                 largest_loss=chosen.settings.largest_loss,

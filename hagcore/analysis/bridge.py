@@ -93,8 +93,7 @@ class Route:
 
     def bridge(self, priced: Sequence[PricedFit]) -> Bridge:
         """`priced` go with `refits`."""
-        index = self._old.settings.levels.index(CAPITAL_LEVEL)
-        figures = self._known | {stage.key: each.var.at(index) for stage, each in zip(self.refits, priced, strict=True)}
+        figures = self._known | {stage.key: each.var.at(0) for stage, each in zip(self.refits, priced, strict=True)}
         values = [figures[stage.key] if stage else None for stage in self._stages]
         moves = {cause: Move(cause) for cause in CAUSES}
         now = _stored(self._old)

@@ -105,6 +105,7 @@ def _in_use(analysis: Analysis) -> Analysis:
         risks=tuple(each for each in analysis.risks if in_use(each.settings)),
         bank_risks=tuple(each for each in analysis.bank_risks if in_use(each.settings)),
         one_history_risks=tuple(each for each in analysis.one_history_risks if in_use(each.risk.settings)),
+        outlooks=tuple(each for each in analysis.outlooks if each.planning == analysis.planning),
         variants=tuple(each for each in analysis.variants if in_use(each.settings)),
         loss_effects=tuple(each for each in analysis.loss_effects if in_use(each.settings)),
     )

@@ -15,7 +15,7 @@ FORMAT_VERSION = 3
 RECORDS = {
     "Analysis": (
         "source requests settings fits risks reviews forecasts basel_inputs versions choices bank_risks "
-        "weighings influences one_history_risks challengers variants loss_effects"
+        "weighings influences one_history_risks challengers variants loss_effects planning outlooks"
     ),
     "Source": "history losses simulation",
     "LossHistory": "threshold first_year counts amounts exposure smaller cells closed",
@@ -90,8 +90,20 @@ RECORDS = {
     "WeightPoint": "multiple var low high",
     "OneHistoryRisk": "risk converged mean_xi",
     "Variant": "kind label model settings priced",
+    "Planning": "horizon plans limits what_if quick",
+    "Plan": "name years",
+    "PlanYear": "size stress events",
+    "Event": "name amount cell",
+    "Limit": "amount once_in whole in_years",
+    "WhatIf": (
+        "stress burst frequency_scale severity_scale xi theta mechanisms deductible limit cell theta_bank "
+        "aggregate_deductible aggregate_limit"
+    ),
+    "Outlook": "model settings planning projections independent",
+    "Projection": "levels years cumulated cells gross recovery runaway",
+    "Spread": "var amounts chances band",
     "PricedFit": "var converged",
-    "LossEffects": "model settings ratios",
+    "LossEffects": "model settings ratios effective_shares",
 }
 
 

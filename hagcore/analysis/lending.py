@@ -77,4 +77,8 @@ def lent(
     settings.check_for(history)
     requests = requests_like(earlier.richest_request, history, models)
     source = Source(history, losses)
-    return Analysis(source, requests, settings, basel_inputs=earlier.basel_inputs, choices=earlier.choices), remarks
+    others = {name: getattr(earlier, name) for name in ("basel_inputs", "choices", "planning")}
+    remarks += ["The plans are lent row by row, and now start after the new last year."] * bool(
+        earlier.planning and losses.last_year > old.last_year
+    )
+    return Analysis(source, requests, settings, **others), remarks

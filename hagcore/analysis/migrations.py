@@ -85,6 +85,7 @@ def _booked(losses: Any) -> Any:
 def _from_version_2(tree: Any) -> None:
     """A bank keeps its earlier priors and its draws, and its cells' smaller losses stay independent."""
     tree |= {"one_history_risks": [], "challengers": [], "variants": [], "loss_effects": []}
+    tree |= {"planning": None, "outlooks": []}
     for year in (year for forecasts in tree["forecasts"].values() for year in forecasts["years"]):
         year |= {"judged": None, "var": None}
     if losses := tree["source"]["losses"]:

@@ -1,10 +1,12 @@
 """What an opened analysis must satisfy before pages and workers rely on it. A checksum does not show who wrote it."""
 
+import math
 from collections.abc import Iterator, Set
 
 import numpy as np
 
 from hagcore.analysis.analysis import Analysis
+from hagcore.codec import decode, encode
 from hagcore.model.history import MAX_CELLS, MAX_YEARS, LossHistory
 from hagcore.model.parameters import (
     BANK_MODEL,
@@ -16,9 +18,12 @@ from hagcore.model.parameters import (
 )
 from hagcore.model.posterior import Posterior
 from hagcore.risk.inputs import Basis, RiskSettings
+from hagcore.risk.plan import Planning
 from hagcore.risk.points import BATCHES
+from hagcore.risk.projection import projection_settings
 from hagcore.risk.result import SMALLER_LEVELS, Risk
 from hagcore.scenarios.expert_table import checked_experts
+from hagcore.scenarios.outlook import Outlook
 
 MAX_DRAWS = 200_000
 MAX_RISKS = 1_000
@@ -114,6 +119,32 @@ def _refit_is_sound(basis: Basis, fitted: Basis) -> bool:
     )
 
 
+def _outlook_is_sound(outlook: Outlook) -> bool:
+    levels = projection_settings(outlook.settings).levels
+    projections = [*outlook.projections, *filter(None, [outlook.independent])]
+    spreads = [
+        spread
+        for each in projections
+        for spread in (*each.years, *each.cumulated, *each.cells.values(), *filter(None, [each.gross]))
+    ]
+    years = math.ceil(outlook.planning.horizon)
+    return (
+        len(outlook.projections) == len(outlook.planning.plans)
+        and all(
+            (each.levels, each.runaway.shape, len(each.years), len(each.cumulated))
+            == (levels, (len(levels),), years, years)
+            for each in projections
+        )
+        and all(
+            each.var.departures.shape == (BATCHES, *each.var.value.shape) == (BATCHES, len(levels))
+            and each.chances.departures.shape == (BATCHES, *each.chances.value.shape) == (BATCHES, each.amounts.size)
+            and (each.band is None or each.band.shape == (2, each.amounts.size))
+            and np.all(np.diff(each.amounts) > 0)
+            for each in spreads
+        )
+    )
+
+
 def _settings_are_sound(settings: RiskSettings) -> bool:
     bounds = (each for each in (settings.rate_cap, settings.largest_loss) if each is not None)
     return (
@@ -201,11 +232,18 @@ def _conditions(analysis: Analysis) -> Iterator[tuple[str, bool]]:
         len(beside) <= MAX_RISKS and all(risk.by_draw and risk.complete and _risk_is_sound(risk) for risk in beside),
     )
     yield "figures", all(len(each.years) == len(each.judged) for each in analysis.challengers)
+    yield "plans", analysis.planning is None or decode(encode(analysis.planning), Planning) == analysis.planning
+    yield "plans", all(map(_outlook_is_sound, analysis.outlooks))
     for variant in analysis.variants:
         var = variant.priced.var
         levels = len(variant.settings.levels)
         yield "figures", (var.value.shape, var.departures.shape) == ((levels,), (BATCHES, levels))
-    yield "figures", all(each.ratios.ndim == 1 for each in analysis.loss_effects)
+    for effects in analysis.loss_effects:
+        shares = effects.effective_shares
+        yield (
+            "figures",
+            effects.ratios.shape == (shares.size,) and bool(np.all(shares[np.isfinite(effects.ratios)] > 0)),
+        )
     for each in analysis.weighings:
         fitted = Basis.fitted(analysis.fits[each.model].posterior, history)
         yield "scenarios", each.refit is None or _refit_is_sound(each.refit.basis, fitted)

@@ -13,11 +13,12 @@ from hagcore.analysis import saved
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.lending import lent
 from hagcore.analysis.no_history import has_history, scenario_warnings
+from hagcore.analysis.planning import insurance_of, plan_reader, with_usual_plans
 from hagcore.analysis.source import Source
 from hagcore.analysis.warnings import all_warnings
 from hagcore.api import reading
 from hagcore.api.comparison import Comparison
-from hagcore.api.frames import table_frame
+from hagcore.api.frames import as_frame, table_frame
 from hagcore.api.reading import Tabular, expert_rows, read_losses
 from hagcore.api.steps import to_arviz
 from hagcore.checks.remedies import with_remedy
@@ -35,8 +36,10 @@ from hagcore.model.process import Simulation
 from hagcore.report import document
 from hagcore.report.answer import answer_paragraphs
 from hagcore.report.experts import alone_sentences
+from hagcore.report.plans import named, outlook_warnings
 from hagcore.risk.basel import BaselInputs
 from hagcore.risk.inputs import CURVE_LEVELS, PAPER_RATE_CAP, RiskSettings, View
+from hagcore.risk.plan import Plan, Planning
 from hagcore.risk.result import Risk
 from hagcore.scenarios.expert_table import checked_experts
 from hagcore.scenarios.expert_units import LossUnit
@@ -69,6 +72,7 @@ class Assessment:
         return [
             *self._remarks,
             *(all_warnings(analysis) if has_history(analysis) else scenario_warnings(analysis.settings)),
+            *(outlook_warnings(analysis.outlook, analysis.settings.main_level) if analysis.outlook else ()),
         ]
 
     def __repr__(self) -> str:
@@ -234,6 +238,64 @@ class Assessment:
         choices = replace(analysis.choices, largest_loss_reason=reason)
         return Assessment(completed(replace(analysis, settings=settings, choices=choices, reviews={})), self._remarks)
 
+    def with_plans(
+        self,
+        horizon: float,
+        plans: Sequence[str] | Mapping[str, Any] = (),
+        *,
+        appetite: Sequence[str] = (),
+        insurance: Mapping[str, float] | None = None,
+    ) -> "Assessment":
+        """Add up the losses of several years, under a baseline and any other plans.
+
+        Args:
+            horizon: In years, up to 10. Nine quarters are 2.25.
+            plans: "adverse" and "replay"; or by name, each with a row a year of `size`, `stress` and `events`, as a
+                table or a list of mappings. One named "Baseline" replaces the plain one.
+            appetite: Limits, such as "50m, no more than once in 10 years" or "120m in total, at most 5%".
+            insurance: `deductible` and `limit` on each loss, and `aggregate_deductible` and `aggregate_limit` a year.
+
+        Returns:
+            A new assessment, whose `projection`, tables, report and saved file have the plans.
+
+        Example:
+            >>> planned = assessment.with_plans(2, {"Growth": [{"size": 1}, {"size": 1.2, "events": "Fine: 50m"}]})
+            >>> bool(planned.projection("Growth").loc[0.5, "var"] > planned.projection().loc[0.5, "var"])
+            True
+        """
+        analysis = self._analysis
+        reader = plan_reader(analysis)
+        typed = (
+            {name: reader.plan(name, _rows(rows)) for name, rows in plans.items()} if isinstance(plans, Mapping) else {}
+        )
+        limits = tuple(map(reader.limit, [appetite] if isinstance(appetite, str) else appetite))
+        planning = Planning(
+            horizon, tuple(({"Baseline": Plan()} | typed).values()), limits, insurance_of(insurance or {})
+        )
+        usual = [] if isinstance(plans, Mapping) else [plans] if isinstance(plans, str) else plans
+        planned = with_usual_plans(replace(analysis, planning=planning), usual)
+        return Assessment(completed(planned), [*self._remarks, *reader.cautions])
+
+    def projection(self, plan: str | None = None) -> pd.DataFrame:
+        """The total over the horizon of `with_plans`, net of its insurance.
+
+        Args:
+            plan: Left out, it is the first.
+
+        Returns:
+            A row for each level, with the predictive `var` and its `var_se`. `tables` has the years, cells and limits.
+
+        Example:
+            >>> list(assessment.with_plans(1.5).projection().columns)
+            ['var', 'var_se']
+        """
+        outlook = self._analysis.outlook
+        found = {each.name: projection for each, projection in named(outlook)} if outlook else {}
+        if not (projection := found.get(plan or next(iter(found), ""))):
+            raise InputError(f"There is no such plan. with_plans has given: {', '.join(found) or 'none'}.")
+        var = projection.total.var
+        return pd.DataFrame({"var": var.value, "var_se": var.error}, pd.Index(projection.levels, name="level"))
+
     def with_basel(self, business_indicator: float, euros_per_unit: float, ilm_is_one: bool = False) -> "Assessment":
         """Set the Basel standardised figure beside the model's.
 
@@ -251,6 +313,11 @@ class Assessment:
         """
         inputs = BaselInputs(business_indicator, euros_per_unit, ilm_is_one)
         return Assessment(replace(self._analysis, basel_inputs=inputs), self._remarks)
+
+
+def _rows(table: Any) -> list[dict[Any, Any]]:
+    is_listed = isinstance(table, list | tuple) and all(isinstance(each, Mapping) for each in table)
+    return list(map(dict, table)) if is_listed else as_frame(table, "size").to_dict("records")
 
 
 def _source(
@@ -302,7 +369,7 @@ def analyse(
         An assessment. Printing it gives the answer in words, with every warning.
 
     Example:
-        >>> assessment = analyse("losses.csv", 500_000, models=["independent"])
+        >>> assessment = analyse("losses.csv", 500_000, models=["independent"], quick=True)
         >>> list(assessment.headline().columns[:2])
         ['var', 'var_se']
         >>> assessment.save("analysis.hagcore")

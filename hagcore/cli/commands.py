@@ -11,12 +11,13 @@ import click
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.bridge import check_comparable
 from hagcore.analysis.no_history import has_history, scenario_warnings
+from hagcore.analysis.planning import USUAL_PLANS, with_usual_plans
 from hagcore.analysis.saved import open_analysis, save_analysis
 from hagcore.analysis.warnings import all_warnings
-from hagcore.cli import inputs, objects, options, output, studies, waiting
+from hagcore.cli import inputs, objects, options, output, planning, studies, waiting
 from hagcore.cli.inspection import inspection
 from hagcore.errors import InputError
-from hagcore.formatting import exact
+from hagcore.formatting import exact, level_label, money
 from hagcore.jobs.process import JobError
 from hagcore.jobs.store import Store
 from hagcore.losses.options import ChoiceNeededError
@@ -34,12 +35,17 @@ from hagcore.report.answer import answer_paragraphs, heavy_tail_sentences, simpl
 from hagcore.report.explanation import explaining_tables
 from hagcore.report.movement import movement_sentence, movement_tables
 from hagcore.report.netcdf import posterior_netcdf
+from hagcore.report.plans import outlook_warnings
+from hagcore.report.risk_tables import recovery_sentence
 from hagcore.report.table import Table
-from hagcore.risk.assess import assess
+from hagcore.risk.assess import assess, expected_recovery
 from hagcore.risk.cautions import cap_warning, family_caution, insurance_caution
 from hagcore.risk.fft import cross_check
 from hagcore.risk.inputs import CURVE_LEVELS, METHODS, REPORT_LEVELS
+from hagcore.risk.plan import Planning
+from hagcore.risk.year import priced_year
 from hagcore.scenarios.file import read_scenario
+from hagcore.scenarios.outlook import outlook as outlook_of
 from hagcore.versions import VERSION
 
 _FILE = click.Path(path_type=Path)
@@ -116,7 +122,15 @@ def _analyse(flags: inputs.Flags, levels: tuple[float, ...], review: bool) -> tu
     start, remarks = inputs.analysis_from(flags, levels)
     if not has_history(start):
         return start, [*remarks, *scenario_warnings(start.settings)]
+    start, cautions = planning.planned(start, flags)
+    usual = [each for each in flags.get("plan", ()) if each in USUAL_PLANS]
+    if usual:
+        fitted = waiting.complete(replace(start, planning=None), compare=False)
+        start = with_usual_plans(replace(fitted, planning=start.planning), usual)
     analysis = waiting.complete(start, review, cells_of_data=flags["as_json"] and not review)
+    if outlook := analysis.outlook:
+        remarks += [*cautions, *outlook_warnings(outlook, analysis.settings.main_level)]
+        remarks += filter(None, [insurance_caution(analysis.basis(analysis.lead), outlook.planning.what_if)])
     unexplained = analysis.settings.largest_loss and not analysis.choices.largest_loss_reason
     remarks += ["The largest possible loss has no reason. Give one with --largest-loss-reason."] * bool(unexplained)
     if flags["as_json"]:  # the text has these in its answer
@@ -146,6 +160,7 @@ def _fit_tables(analysis: Analysis) -> list[Table]:
 
 @main.command()
 @options.fitting
+@options.planning
 def fit(**flags: Any) -> None:
     """Fit the models and give their capital figures."""
     analysis, warnings = _analyse(flags, _levels(flags) or REPORT_LEVELS, review=False)
@@ -154,6 +169,9 @@ def fit(**flags: Any) -> None:
         *(_fit_tables(analysis) if has_history(analysis) else risk_tables.scenario_tables(analysis.risks[0])),
     ]
     facts = objects.fit_object(analysis) if flags["as_json"] else {}
+    outlook = analysis.outlook
+    facts["projection"] = planning.outlook_object(outlook)
+    tables += planning.outlook_blocks(outlook, analysis.unit, analysis.history.last_year)
     output.show(flags["as_json"], facts | {"warnings": warnings}, tables, analysis.unit)
 
 
@@ -162,11 +180,15 @@ def fit(**flags: Any) -> None:
 @click.option("--seed", type=int, help="Overrides the file's.")
 @click.option("--method", type=click.Choice(METHODS), help="Overrides the file's.")
 @click.option("--cross-check", "check", is_flag=True, help="Also compute the figures by FFT.")
+@options.horizon
 @options.as_json
-def risk(file: Path, check: bool, as_json: bool, **overrides: Any) -> None:
+def risk(file: Path, check: bool, horizon: float | None, as_json: bool, **overrides: Any) -> None:
     """Give VaR and CVaR for a scenario file."""
     scenario = read_scenario(file_content(file))
     settings = replace(scenario.settings, **{name: value for name, value in overrides.items() if value is not None})
+    plans = scenario.planning
+    if horizon is not None:
+        plans = replace(plans, horizon=horizon) if plans else Planning(horizon, what_if=scenario.what_if)
     second = cross_check(scenario.basis, settings, scenario.what_if) if check else None
     result = assess(scenario.basis, settings, scenario.what_if)
     warnings = [
@@ -175,9 +197,21 @@ def risk(file: Path, check: bool, as_json: bool, **overrides: Any) -> None:
         insurance_caution(scenario.basis, scenario.what_if),
         *settings.cautions(),
     ]
-    tables = risk_tables.scenario_tables(result)
+    ahead = outlook_of(scenario.basis, None, settings, plans).starting_at(result) if plans else None
+    warnings += outlook_warnings(ahead, settings.main_level) if ahead else []
+    tables: list[Table | str] = [*risk_tables.scenario_tables(result), *planning.outlook_blocks(ahead, "", None)]
     tables += [risk_tables.cross_check_table(result, second)] if second else []
-    extras = {"warnings": list(filter(None, warnings)), **({"fft": second} if second else {})}
+    extras: dict[str, Any] = {"warnings": list(filter(None, warnings)), **({"fft": second} if second else {})}
+    extras["projection"] = planning.outlook_object(ahead)
+    if scenario.what_if.is_insured:
+        gross = assess(scenario.basis, settings, scenario.what_if.gross())
+        recovery = expected_recovery(priced_year(scenario.basis, settings, scenario.what_if), settings)
+        extras |= {"gross": objects.risk_object(gross), "expected_recovery": recovery.value}
+        extras["expected_recovery_se"] = recovery.error
+        gross_var = money(*gross.pooled.var.at(gross.index(settings.main_level)))
+        tables.append(
+            f"Gross VaR at {level_label(settings.main_level)} is {gross_var}. {recovery_sentence(recovery, '')}"
+        )
     output.show(as_json, objects.risk_object(result) | extras, tables)
 
 
@@ -223,6 +257,7 @@ def check(**flags: Any) -> None:
 @main.command()
 @options.fitting
 @options.basel
+@options.planning
 @click.option("--out", type=_FILE, required=True, help="The HTML file to write.")
 @click.option("--save", type=_FILE, help="Also save the whole analysis (.hagcore).")
 @click.option("--tables", type=_FILE, help="Also write the tables: .xlsx, or .zip of CSV files.")
@@ -256,6 +291,7 @@ def report(**flags: Any) -> None:
         "written": written,
         "experts": objects.experts_object(analysis),
         "headline": objects.headline_object(analysis),
+        "projection": planning.outlook_object(analysis.outlook),
         "movement": bridge and objects.bridge_object(bridge),
         "warnings": [*warnings, *(bridge.warnings if bridge else ())],
     }

@@ -36,6 +36,7 @@ from hagcore.scenarios.expert_units import LossUnit
 Flags = dict[str, Any]
 
 _NEEDING_NO_FIT = {"netcdf", "lead_model", "figures", "largest_loss_reason", "unit", "experts"}
+_NEEDING_NO_FIT |= {"horizon", "plan", "appetite", "insurance"}
 _NEEDING_NO_FIT |= {each.name for each in fields(BaselInputs)}
 
 

@@ -11,7 +11,7 @@ from hagcore.losses.threshold import RULES
 from hagcore.model.parameters import MODELS, SWITCHES
 from hagcore.model.priors import XI_LIMIT
 from hagcore.risk.headline import FAMILIES
-from hagcore.risk.inputs import METHODS, PAPER_RATE_CAP, VIEWS
+from hagcore.risk.inputs import INSURANCE, METHODS, PAPER_RATE_CAP, VIEWS
 
 
 def _together(*decorators: Callable[[Any], Any]) -> Callable[[Any], Any]:
@@ -125,4 +125,13 @@ basel = _together(
     click.option("--business-indicator", type=float, help="In euros; adds the Basel standardised figure."),
     click.option("--euros-per-unit", type=float, help="1 for a file in euros, 1e6 for one in millions."),
     click.option("--ilm-is-one", is_flag=True, help="Set Basel's loss multiplier to 1."),
+)
+horizon = click.option("--horizon", type=float, metavar="YEARS", help="Also give the total over so many, up to 10.")
+planning = _together(
+    horizon,
+    click.option(
+        "--plan", multiple=True, metavar="adverse|replay|FILE", help="Beside the baseline; or a saved file's plans."
+    ),
+    click.option("--appetite", multiple=True, metavar="LIMIT", help="Such as '50m, no more than once in 10 years'."),
+    click.option("--insurance", multiple=True, metavar="TERM=AMOUNT", help=f"For the plans: {', '.join(INSURANCE)}."),
 )

@@ -23,6 +23,7 @@ from hagcore.jobs.steps import (
 from hagcore.jobs.tasks import Task
 from hagcore.model.parameters import BANK_MODEL, ModelName
 from hagcore.risk.inputs import RiskSettings
+from hagcore.risk.plan import Planning
 from hagcore.scenarios.experts import Refit
 
 R = TypeVar("R")
@@ -68,6 +69,7 @@ class Run:
             },
             **{Step(VARIANT_FIGURES, each.model, each.settings, each.kind): each for each in start.variants},
             **{Step("loss effects", each.model, each.settings): each for each in start.loss_effects},
+            **{Step("plans", each.model, each.settings, planning=each.planning): each for each in start.outlooks},
             **({CHALLENGERS: Challenges(start.challengers)} if start.challengers else {}),
         }
         self._advance()
@@ -98,6 +100,12 @@ class Run:
         with self._lock:
             if model != self._start.choices.lead_model:
                 self._start = replace(self._start, choices=replace(self._start.choices, lead_model=model))
+                self._advance()
+
+    def plan_with(self, planning: Planning | None) -> None:
+        with self._lock:
+            if planning != self._start.planning:
+                self._start = replace(self._start, planning=planning)
                 self._advance()
 
     def retry(self) -> None:
@@ -146,6 +154,7 @@ class Run:
                 influences=tuple(result for step, result in results.items() if step.kind == "influence"),
                 one_history_risks=tuple(result for step, result in results.items() if step.kind == ONE_HISTORY_FIGURES),
                 challengers=results.get(CHALLENGERS, Challenges(())).all,
+                outlooks=tuple(result for step, result in results.items() if step.kind == "plans"),
                 variants=tuple(result for step, result in results.items() if step.kind == VARIANT_FIGURES),
                 loss_effects=tuple(result for step, result in results.items() if step.kind == "loss effects"),
             )

@@ -9,6 +9,7 @@ import numpy as np
 
 from hagcore.analysis.analysis import Analysis, tail_settings
 from hagcore.analysis.one_history import one_history_requests
+from hagcore.analysis.planning import independent_request
 from hagcore.analysis.variants import Kind, Variant
 from hagcore.checks.challenge import challenge
 from hagcore.checks.forecast import forecast_years
@@ -25,14 +26,21 @@ from hagcore.risk.assess import assess
 from hagcore.risk.bank import assess_cells
 from hagcore.risk.experts import Expert
 from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings
+from hagcore.risk.plan import Planning
 from hagcore.scenarios.expert_table import checked_experts
 from hagcore.scenarios.experts import influence, refit, weigh_experts, with_views
 from hagcore.scenarios.loss_effects import log_weights_without, loss_effects
+from hagcore.scenarios.outlook import outlook
 from hagcore.scenarios.refits import fitted_draws, priced_draws, shortened
 
 # A cap that binds more rarely than this changes no figure, so there is nothing to lift.
 _NEGLIGIBLE_CAP_SHARE = 1e-9
-_OF_NO_MODEL = {"truth": "True figures", "challengers": "Challengers", "loss effects": "Effects of the largest losses"}
+_OF_NO_MODEL = {
+    "truth": "True figures",
+    "challengers": "Challengers",
+    "plans": "Plans",
+    "loss effects": "Effects of the largest losses",
+}
 VARIANT_FIT = "variant fit"
 VARIANT_FIGURES = "variant figures"
 REFIT = "fit with the experts"
@@ -46,6 +54,7 @@ class Step:
     model: ModelName
     settings: RiskSettings | None = None
     variant: Kind | None = None
+    planning: Planning | None = None
 
     def __str__(self) -> str:
         if self.variant:
@@ -140,6 +149,8 @@ class Plan:
         # The rest waits until every model has its figures, so as not to hold up the answer.
         if any(Step("figures", each, shown) not in self.results for each in self.start.requests):
             return
+        if (planning := self.start.planning) and model == self.start.lead:
+            yield Step("plans", model, shown, planning=planning), lambda: self._outlook(model, planning)
         yield from self._figures(model, shown.data_only)
         if self.wants.cells_of_data:
             yield from self._cells(model, shown.data_only)
@@ -159,16 +170,28 @@ class Plan:
         if self.wants.review:
             yield Step("backtest", model), lambda: Task(forecast_years, request, self.start.source.last_share)
         if self.wants.review and model == self.start.lead and not self.start.has_earlier_priors:
-            yield from self._variants(request, shown)
-            yield from self._loss_effects(model, shown)
+            effects = dict(self._loss_effects(model, shown))
+            yield from effects.items()
+            # Reweighting is the more precise, so the largest loss has a refit only where that fails.
+            reweighted = any(step not in self.results or self.results[step].has_the_largest for step in effects)
+            yield from self._variants(request, shown, "largest loss" if reweighted else None)
 
-    def _variants(self, request: FitRequest, shown: RiskSettings) -> Wanted:
+    def _outlook(self, model: ModelName, planning: Planning) -> Task[Any]:
+        shown = self.settings[0]
+        beside = independent_request(self.start, planning)
+        return Task(outlook, self._basis(model, shown.experts), beside, shown, planning)
+
+    def _variants(self, request: FitRequest, shown: RiskSettings, unwanted: Kind | None) -> Wanted:
         """A saved analysis keeps their figures and not their draws, so a fit is made only for figures it lacks."""
         bare = replace(shown, experts=tuple(map(Expert.without_reason, shown.experts)), quick=True)
         for kind, other in self.start.source.other_histories.items():
             figures = Step(VARIANT_FIGURES, request.model, shown, kind)
             fitting = Step(VARIANT_FIT, request.model, None, kind)
-            if figures in self.results or not (own := _short_request(request, other.history, shown)):
+            if (
+                kind == unwanted
+                or figures in self.results
+                or not (own := _short_request(request, other.history, shown))
+            ):
                 continue
             if draws := self.results.get(fitting):
                 yield figures, partial(Task, priced_draws, draws, own, bare)
@@ -176,21 +199,20 @@ class Plan:
                 yield fitting, partial(Task, fitted_draws, own)
 
     def _loss_effects(self, model: ModelName, shown: RiskSettings) -> Wanted:
-        """Of all but the largest loss, which has a refit. A fit with a view keeps too little to be reweighted."""
+        """A fit with a view keeps too little to be reweighted."""
         source = self.start.source
         weighing = self.results.get(weighing_step(model, shown.experts))
-        if not (source.losses and source.largest[1:]) or (weighing and weighing.refit):
+        if not source.losses or (weighing and weighing.refit):
             return
         years = source.losses.years
 
         def task() -> Task[Any]:
             cells = self.results[Step("fit", model)].posterior.parts
             weights = []
-            for each in source.largest[1:]:
+            for each in source.largest:
                 name = each.loss.cell or ALL_LOSSES
-                weights.append(
-                    log_weights_without(cells[name], source.history.parts[name], years[each.row], each.amount)
-                )
+                history = source.history.parts[name]
+                weights.append(log_weights_without(cells[name], history, years[each.row], each.amount))
             rows = slice(None) if not weighing or weighing.rows is None else weighing.rows
             return Task(loss_effects, *self._priced(model, shown), np.array(weights)[:, rows])
 

@@ -20,6 +20,7 @@ from hagcore.risk.forecast import forecast_fan
 from hagcore.scenarios.decomposition import decompose
 from hagcore.scenarios.experts import influence, refit, weigh_experts
 from hagcore.scenarios.loss_effects import loss_effects
+from hagcore.scenarios.outlook import outlook, project_independent, project_plan
 from hagcore.scenarios.refits import fitted_draws, priced_draws, priced_fit
 from hagcore.scenarios.sensitivity import bound_curve, stress_curve, tornado
 from hagcore.study.replication import run_replication
@@ -49,6 +50,9 @@ _BY_URGENCY: tuple[tuple[Callable[..., Any], ...], ...] = (
         bound_curve,
         tornado,
         priced_fit,
+        outlook,
+        project_plan,
+        project_independent,
     ),
     (forecast_years, challenge, fitted_draws, priced_draws, loss_effects),
     (run_replication, predict, _warm_up),

@@ -6,9 +6,9 @@ from hagcore.arrays import Floats, Ints
 from hagcore.formatting import number
 
 _LEAD = "There is a strong trend:"
-# A turn counts if the series then moves back by this factor, and a step if it fits so much better than a line.
+# A turn counts if the series then moves back by this factor, and a break if it leaves so little of a line's misfit.
 _TURN = 2.0
-_STEP_MISFIT = 0.5
+_BREAK_MISFIT = 0.5
 
 
 def is_trend(warning: str) -> bool:
@@ -52,7 +52,7 @@ def _shape(series: Floats, years: Ints) -> str | None:
         return None
     logs = np.log(np.maximum(series, series[series > 0].min() / 2))
     steady = f"{'rises' if rises > 0 else 'falls'} steadily{_times(ratio, 'that of the first third')}"
-    return _turn(logs, years) or _step(logs, years) or steady
+    return _turn(logs, years) or _break(logs, years) or steady
 
 
 def _turn(logs: Floats, years: Ints) -> str | None:
@@ -67,10 +67,18 @@ def _turn(logs: Floats, years: Ints) -> str | None:
     return None
 
 
-def _step(logs: Floats, years: Ints) -> str | None:
-    misfits = {at: at * logs[:at].var() + (logs.size - at) * logs[at:].var() for at in range(2, logs.size - 1)}
-    at = min(misfits, key=misfits.__getitem__)
-    if misfits[at] >= _STEP_MISFIT * logs.size * logs.var() * (1 - np.corrcoef(years, logs)[0, 1] ** 2):
-        return None
-    ratio = float(np.exp(logs[at:].mean() - logs[:at].mean()))
-    return f"steps {'up' if ratio > 1 else 'down'} in {years[at]}{_times(ratio, 'its earlier level')}"
+def _break(logs: Floats, years: Ints) -> str | None:
+    """A step or a bend, if one fits far better than a line."""
+
+    def misfit(shape: np.ndarray) -> float:
+        return float(1 - np.corrcoef(shape, logs)[0, 1] ** 2)
+
+    found = {}
+    for year in years[2:-1]:
+        ratio = float(np.exp(logs[years >= year].mean() - logs[years < year].mean()))
+        step, verb = ("up", "rises") if ratio > 1 else ("down", "falls")
+        found[f"steps {step} in {year}{_times(ratio, 'its earlier level')}"] = misfit(years >= year)
+        found[f"is level until {year} and then {verb}"] = misfit(np.maximum(years, year))
+        found[f"{verb} until {year} and is then level"] = misfit(np.minimum(years, year))
+    best = min(found, key=found.__getitem__)
+    return best if found[best] < _BREAK_MISFIT * misfit(years) else None

@@ -41,10 +41,13 @@ class SmallerLaw:
     def __getitem__(self, index: Any) -> "SmallerLaw":
         return SmallerLaw(**{name: values[index] for name, values in vars(self).items()})
 
+    def _expected(self, strain: Floats, exposure: float) -> Floats:
+        log_count = np.clip(self.log_count + self.elasticity * strain, -_HIGHEST_LOG_COUNT, _HIGHEST_LOG_COUNT)
+        return exposure * np.exp(log_count)
+
     def total(self, strain: Floats, score: Floats, exposure: float = 1.0, factor: Floats | None = None) -> Floats:
         """The quantile at a standard normal `score`, which is first tied to the bank's `factor` if that is given."""
-        log_count = np.clip(self.log_count + self.elasticity * strain, -_HIGHEST_LOG_COUNT, _HIGHEST_LOG_COUNT)
-        expected = exposure * np.exp(log_count)
+        expected = self._expected(strain, exposure)
         sd = np.sqrt(self.spread**2 + noise_variance(expected, self.dispersion) + 1e-300)
         if factor is not None:
             score = tied_score(score, factor, self.common * (self.spread / sd) ** 2)
@@ -56,6 +59,15 @@ class SmallerLaw:
         if factor is not None:
             score = tied_score(score, factor, self.common)
         return replace(self, last=self.persistence * self.last + self.spread * score)
+
+    def lived(
+        self, strain: Floats, lasting: Floats, passing: Floats, exposure: float, factor: Floats | None
+    ) -> tuple[Floats, "SmallerLaw"]:
+        """A year's total and the law after it, from the normal scores of its residual and of its Poisson noise."""
+        lasting = lasting if factor is None else tied_score(lasting, factor, self.common)
+        noise = np.sqrt(noise_variance(self._expected(strain, exposure), self.dispersion) + 1e-300)
+        score = (self.spread * lasting + noise * passing) / np.hypot(self.spread, noise)
+        return self.total(strain, score, exposure), self.advanced(lasting, None)
 
     def long_run(self) -> "SmallerLaw":
         return replace(self, last=0 * self.last, spread=self.spread / np.sqrt(1 - self.persistence**2))

@@ -19,11 +19,12 @@ from hagcore.charts import bank, capital, posterior, stress, threshold, years
 from hagcore.charts.doubt import doubt_chart
 from hagcore.charts.experts import expert_charts, return_period_chart
 from hagcore.charts.explanation import bridge_chart, through_time_chart
+from hagcore.charts.plans import appetite_chart, cumulated_chart
 from hagcore.charts.review import check_charts
 from hagcore.charts.theme import Chart
 from hagcore.errors import InputError
 from hagcore.losses.threshold import scan_thresholds
-from hagcore.report import bank_tables, data_tables, experts, fit_tables, risk_tables
+from hagcore.report import bank_tables, data_tables, experts, fit_tables, plans, risk_tables
 from hagcore.report.answer import BARS, TAIL_REMEDIES, answer_paragraphs, doubt_sentence
 from hagcore.report.challengers import challenger_tables
 from hagcore.report.explanation import explaining_tables
@@ -96,12 +97,15 @@ def all_tables(analysis: Analysis, bridge: Bridge | None = None) -> list[Table]:
         return [table.in_unit(analysis.unit) for table in _scenarios_alone(analysis).tables]
     losses = analysis.source.losses
     basel = analysis.basel()
+    outlook = analysis.outlook
+    ahead = plans.years_after(analysis.history.last_year)
     tables = [
         *figure_tables(analysis),
         *experts.expert_tables(analysis, _LEVEL),
         Table("The answer", ("In words",), [(text,) for text in answer_paragraphs(analysis, _LEVEL)]),
         Table("Warnings", ("Read with the figures",), [(warning,) for warning in all_warnings(analysis)]),
         *explaining_tables(analysis),
+        *([*plans.outlook_tables(outlook, _LEVEL, ahead), plans.chances_table(outlook, ahead)] if outlook else []),
         *(movement_tables(bridge) if bridge else []),
         *(fit_tables.basel_tables(basel, analysis.unit) if basel else []),
         *posterior_tables(analysis),
@@ -136,6 +140,17 @@ def _results(analysis: Analysis) -> Iterator[Section]:
     )
     if analysis.settings.experts:
         yield Section("Experts", tables=experts.expert_tables(analysis, _LEVEL), charts=expert_charts(analysis, _LEVEL))
+    if outlook := analysis.outlook:
+        yield Section(
+            "Plans and risk appetite",
+            plans.outlook_warnings(outlook, _LEVEL),
+            [plans.outlook_sentence(outlook, _LEVEL, analysis.unit), *plans.changes_sentences(outlook)],
+            plans.outlook_tables(outlook, _LEVEL, plans.years_after(analysis.history.last_year)),
+            [
+                cumulated_chart(outlook, _LEVEL),
+                *(appetite_chart(outlook, at) for at in range(len(outlook.projections))),
+            ],
+        )
     if basel:
         yield Section("Basel comparison", tables=fit_tables.basel_tables(basel, analysis.unit))
 

@@ -82,7 +82,7 @@ def largest_losses_table(analysis: Analysis) -> Table:
     }
     shown = {title: cells for title, cells in columns.items() if any(cells)}
     note = (
-        "The largest loss has a refit. The others reweight the draws, and stay empty where that cannot be done."
+        "Each reweights the draws. Where too few are left, the largest loss has a refit and any other stays empty."
         if "Change" in shown
         else ""
     )

@@ -24,6 +24,7 @@ from hagcore.risk.inputs import CURVE_LEVELS, PAPER_RATE_CAP, VIEW_LABELS
 
 _EXPOSURE_FILE = "exposure.csv"
 _EXPERTS_FILE = "experts.csv"
+_PLANS_FILE = "analysis.hagcore"
 
 
 def _flag(name: str, value: object) -> list[str]:
@@ -118,6 +119,7 @@ def _figure_flags(analysis: Analysis) -> list[str]:
     given |= {"limit_xi": choices.xi_limit_reason} if judged and choices.xi_limit_reason else {}
     given |= {"unit": analysis.unit} if analysis.unit else {}
     given |= {"experts": _EXPERTS_FILE} if settings.experts else {}
+    given |= {"plan": _PLANS_FILE} if analysis.planning else {}
     basel = asdict(analysis.basel_inputs) if analysis.basel_inputs else {}
     switches = ["--ilm-is-one"] * basel.pop("ilm_is_one", False) + ["--quick"] * settings.quick
     return [*(word for pair in (given | basel).items() for word in _flag(*pair)), *switches]
@@ -181,6 +183,7 @@ def manifest_table(analysis: Analysis) -> Table:
     if losses and (lines := _exposure_lines(losses)):
         rows.append((f"The lines of {_EXPOSURE_FILE}", " ".join(lines)))
     rows += [(_EXPERTS_FILE, "The table Expert scenarios, saved as CSV.")] if settings.experts else []
+    rows += [(_PLANS_FILE, "This analysis as saved, which holds the plans.")] if analysis.planning else []
     rows.append(("Versions", ", ".join(f"{name} {version}" for name, version in analysis.versions.items())))
     rows += [("An earlier release", EARLIER_PRIORS)] if analysis.has_earlier_priors else []
     rows += command_lines(reproducing_words(analysis)).items()

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from hagcore.analysis.analysis import Analysis
-from hagcore.formatting import capitalised, exact, level_label, money, percent
+from hagcore.formatting import capitalised, exact, level_label, money, money_with_error, percent, with_unit
 from hagcore.model.parameters import BASELINE_MODEL, FULL_MODEL, MECHANISM_LABELS, MODEL_LABELS
 from hagcore.report.data_tables import threshold_words
 from hagcore.report.table import Cell, Figure, Row, Table, amount, count, figure
@@ -13,7 +13,7 @@ from hagcore.risk.fft import CrossCheck
 from hagcore.risk.forecast import Fan
 from hagcore.risk.headline import MEASURES, WORDING, Capital, Headline, Measure, capital_of
 from hagcore.risk.inputs import CURVE_LEVELS, REPORT_LEVELS, VIEW_LABELS
-from hagcore.risk.result import MEDIAN_LEVEL, Risk
+from hagcore.risk.result import MEDIAN_LEVEL, Estimate, Risk
 from hagcore.scenarios.decomposition import Decomposition
 
 ERROR_NOTE = "± is one standard error of the computation, not doubt about the model."
@@ -288,3 +288,7 @@ def side_by_side_table(shown: Headline[str], level: float, index: int) -> Table:
     columns = ("Scenario", "VaR", "Change in VaR", capitalised(cvar), f"Change in {cvar}", capitalised(centre))
     title = f"Scenarios at {level_label(level)}, {shown.wording.family}"
     return Table(title, columns, rows, f"Changes are from the first row. {ERROR_NOTE}")
+
+
+def recovery_sentence(recovery: Estimate, unit: str) -> str:
+    return f"Insurance pays {with_unit(money_with_error(*recovery.at()), unit)} a year on average."

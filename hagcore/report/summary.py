@@ -71,8 +71,8 @@ def _shares_sentence(analysis: Analysis, level: float) -> str | None:
 def _drivers(analysis: Analysis, level: float) -> list[str | None]:
     parts = breakdown(analysis, level)
     return [
-        matters_most_sentence(analysis, level),
         " ".join(answer.heavy_tail_sentences(analysis, level)) or _tail_sentence(analysis, level),
+        matters_most_sentence(analysis, level),
         _shares_sentence(analysis, level),
         answer.diversification_sentence(analysis, parts, with_largest=False) if parts else None,
         experts_sentence(analysis, level),

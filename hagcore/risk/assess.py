@@ -108,6 +108,17 @@ def value_at_risk(year: Year, settings: RiskSettings) -> Estimate:
     return pooled_sample(year, settings).value_at_risk(tails).take(order)
 
 
+def expected_recovery(year: Year, settings: RiskSettings) -> Estimate:
+    """What insurance pays in a year, on average. Both samples have the same years."""
+    mixture = find_mixture(year.uninsured(), 1 - max(settings.levels), settings.seed)
+    size = BATCH_SIZE if year.only_cell else min(BATCH_SIZE, _batch_size(year, *_QUICK_BANK))
+    gross, net = (
+        PooledSample(each, mixture, settings.seed, size).sample.years.whole for each in (year.uninsured(), year)
+    )
+    paid = gross["weight"] * np.maximum(gross["total"] - net["total"], 0.0)
+    return Estimate.from_batches(paid.reshape(BATCHES, -1).mean(axis=1))
+
+
 def pooled_figures(year: Year, settings: RiskSettings, listener: Listener = ignore_progress) -> Pooled:
     return _in_order(_pooled(year, settings, listener), _falling_tails(settings)[1])
 

@@ -70,6 +70,8 @@ def cap_warning(capped: Risk, lifted: Risk | None, level: float) -> str | None:
 
 def insurance_caution(basis: Basis, what_if: WhatIf) -> str | None:
     thresholds = [cell.threshold * what_if.severity_scale for cell in basis.parts.values() if cell.smaller]
-    if what_if.limit and what_if.deductible < max(thresholds, default=0):
+    if not what_if.is_insured and (what_if.deductible or what_if.aggregate_deductible):
+        return "A deductible with no limit insures nothing. Give a limit on each loss or on the year."
+    if what_if.is_insured and what_if.deductible < max(thresholds, default=0):
         return "Insurance is applied to the losses above the threshold only, so it may pay more than is shown."
     return None

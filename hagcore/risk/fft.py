@@ -161,7 +161,10 @@ def cross_check(
 ) -> CrossCheck:
     if basis.draws > 1:
         raise InputError("The FFT cross-check is for one set of parameters, not for the draws of a fit.")
-    year = priced_year(basis, settings, what_if).only_cell
+    priced = priced_year(basis, settings, what_if)
+    if priced.aggregate:
+        raise InputError("The FFT cross-check takes insurance on each loss, and no yearly terms. Leave those out.")
+    year = priced.only_cell
     if year is None or year.smaller or year.family is not Family.PARETO:
         raise InputError(
             "The FFT cross-check covers one cell's losses above the threshold, with no added scenario. Leave it out "

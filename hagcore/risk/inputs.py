@@ -40,6 +40,8 @@ CURVE_LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99, 0.995, 0.999, 0.9995, 0.9999, 0.99995
 HIGHEST_LEVEL = 1 - 1e-9
 MAX_LEVELS = 100
 MAX_STRESS = 6.0
+# The fields of a what-if that describe a policy.
+INSURANCE = ("deductible", "limit", "aggregate_deductible", "aggregate_limit")
 
 
 @dataclass(frozen=True, eq=False)
@@ -221,7 +223,8 @@ class WhatIf:
 
     `stress` moves the mean of the year's frequency shock by so many SDs; severity follows as the model's
     dependence says. `burst` adds losses to the year just ended, which excite the year ahead. Insurance pays
-    the part of each loss above `deductible`, up to `limit`, and figures are then net of it.
+    the part of each loss above `deductible`, up to `limit`. Of a year's such recoveries it pays the part above
+    `aggregate_deductible`, up to `aggregate_limit`. A limit of zero is none, and with neither nothing is insured.
 
     In a bank the changes apply to each cell, or to `cell` alone. An infinite `theta_bank` puts the cells in lockstep.
     """
@@ -237,6 +240,8 @@ class WhatIf:
     limit: float = 0.0
     cell: str | None = None
     theta_bank: float | None = None
+    aggregate_deductible: float = 0.0
+    aggregate_limit: float = 0.0
 
     def __post_init__(self) -> None:
         ranges = {
@@ -247,8 +252,7 @@ class WhatIf:
             "xi": (QUANTITIES["xi"].low, QUANTITIES["xi"].high),
             "theta": (QUANTITIES["theta"].low, QUANTITIES["theta"].high),
             "theta_bank": (1, math.inf),
-            "deductible": (0, 1e30),
-            "limit": (0, 1e30),
+            **dict.fromkeys(INSURANCE, (0, 1e30)),
         }
         for name, (low, high) in ranges.items():
             value = getattr(self, name)
@@ -258,8 +262,12 @@ class WhatIf:
     def of_cell(self, name: str) -> "WhatIf":
         return replace(self, cell=None, theta_bank=None) if self.cell in (None, name) else WhatIf()
 
+    @property
+    def is_insured(self) -> bool:
+        return bool(self.limit or self.aggregate_limit)
+
     def gross(self) -> "WhatIf":
-        return replace(self, deductible=0.0, limit=0.0)
+        return replace(self, deductible=0.0, limit=0.0, aggregate_deductible=0.0, aggregate_limit=0.0)
 
 
 NO_CHANGE = WhatIf()

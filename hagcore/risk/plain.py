@@ -1,5 +1,7 @@
 """The paper's Algorithm 1: simulate a million years, loss by loss, and read off the tail."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import log_ndtr, ndtri
 
@@ -22,6 +24,9 @@ _FEWEST_TAIL_YEARS = 5
 
 def plain_years(year: Year, seed: int, listener: Listener) -> Floats:
     """Annual totals, spread evenly over the draws in chain order."""
+    if aggregate := year.aggregate:  # the same seed gives the same losses, whatever is kept of them
+        gross, net = (plain_years(each, seed, listener) for each in (year.uninsured(), replace(year, aggregate=None)))
+        return gross - np.clip(gross - net - aggregate.deductible, 0.0, aggregate.limit)
     rng = np.random.default_rng(seed)
     totals = []
     for batch, rows in enumerate(np.split(np.arange(PLAIN_YEARS), BATCHES)):

@@ -41,7 +41,7 @@ class Points:
     batch_size: int
 
 
-def _scrambled_net(rng: np.random.Generator, batches: int, size: int, dimensions: int) -> Floats:
+def scrambled_net(rng: np.random.Generator, batches: int, size: int, dimensions: int) -> Floats:
     """Owen's nested scrambling. Unlike a linear one, it leaves the batches' errors close to normal."""
     from scipy.stats import qmc
 
@@ -61,11 +61,11 @@ def _untilted(seed: int, batches: int, size: int, count: int, with_gaps: bool) -
         choice = np.empty(batches * size)
         scores = np.empty((batches * size, count))
         for start in range(0, choice.size, size):  # a bank's net is large, so a batch at a time
-            net = _scrambled_net(rng, 1, size, 1 + count)
+            net = scrambled_net(rng, 1, size, 1 + count)
             choice[start : start + size] = net[:, 0]
             scores[start : start + size] = ndtri(net[:, 1:])
         return choice, scores, rng.standard_exponential((choice.size, EXACT_LOSSES - 1))
-    net = _scrambled_net(rng, batches, size, 1 + count + EXACT_LOSSES)
+    net = scrambled_net(rng, batches, size, 1 + count + EXACT_LOSSES)
     # The best-spread coordinates go to what matters most: component, first score and first arrivals.
     scores = net[:, [1, 4, 5, *range(7, 4 + count)]]
     gaps = net[:, [2, 3, 6, *range(4 + count, net.shape[1])]]

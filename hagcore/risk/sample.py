@@ -84,6 +84,22 @@ class BankScores:
 
 def simulate_years(year: Year, draws: Ints, points: Points, rows: Ints) -> Sample:
     """One year for each pair of a draw and a row of `points`."""
+    net = _with_each_loss_insured(year, draws, points, rows)
+    if not year.aggregate:
+        return net
+    gross = _with_each_loss_insured(year.uninsured(), draws, points, rows)
+    whole = net.years.whole
+    recoveries = np.maximum(gross.years.cells["own"] - net.years.cells["own"], 0.0)
+    recovery = recoveries.sum(axis=1)
+    paid = np.clip(recovery - year.aggregate.deductible, 0.0, year.aggregate.limit)
+    whole["total"] += recovery - paid
+    whole["waiting"] = np.maximum(year.aggregate.deductible - recovery, 0.0)
+    whole["left"] = year.aggregate.limit - paid
+    net.years.cells["own"] += recoveries * (1 - paid / np.maximum(recovery, 1e-300))[:, None]
+    return Sample(net.years, gross.means - whole["weight"] * paid)
+
+
+def _with_each_loss_insured(year: Year, draws: Ints, points: Points, rows: Ints) -> Sample:
     years = empty_years(rows.size, [cell.terms for cell in year.cells.values()])
     years.whole["weight"] = points.weights[rows]
     if year.only_cell:

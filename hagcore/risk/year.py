@@ -17,8 +17,8 @@ from hagcore.model.law import Law
 from hagcore.model.parameters import BASELINE_MODEL, Mechanisms, branching_ratio, has_mechanisms, has_stress
 from hagcore.model.smaller import SmallerLaw
 from hagcore.risk.experts import BAD_YEARS, Expert
-from hagcore.risk.inputs import Basis, RiskSettings, WhatIf
-from hagcore.risk.kernels.insurance import NO_COVER, Cover
+from hagcore.risk.inputs import INSURANCE, Basis, RiskSettings, WhatIf
+from hagcore.risk.kernels.insurance import NO_COVER, Aggregate, Cover
 from hagcore.risk.kernels.loss_laws import Family
 from hagcore.risk.kernels.years import Terms
 
@@ -65,6 +65,9 @@ class CellYear:
         return replace(
             self, law=self.law[indices], past_sd=self.past_sd[indices], smaller=self.smaller and self.smaller[indices]
         )
+
+    def uninsured(self) -> "CellYear":
+        return replace(self, cover=Cover(0.0, 0.0, self.cover.largest))
 
     def typical(self) -> "CellYear":
         """One draw made of medians. A rate's median is not the rate at the medians, so the state is folded in first."""
@@ -121,11 +124,13 @@ class Year:
     """A bank's cells, whose frequency shocks `theta_bank` ties to its own. A single history is one cell.
 
     Each added scenario is simulated as a cell, and `hosts` gives the real one that some of them are charged to.
+    The yearly terms of insurance, if it has any, are in `aggregate`.
     """
 
     cells: dict[str, CellYear]
     theta_bank: Floats
     hosts: dict[str, str] = field(default_factory=dict)
+    aggregate: Aggregate | None = None
 
     @property
     def charged(self) -> dict[str, list[str]]:
@@ -175,6 +180,9 @@ class Year:
     def typical(self) -> "Year":
         cells = {name: cell.typical() for name, cell in self.cells.items()}
         return replace(self, cells=cells, theta_bank=np.sort(self.theta_bank)[[self.draws // 2]])
+
+    def uninsured(self) -> "Year":
+        return replace(self, cells={name: cell.uninsured() for name, cell in self.cells.items()}, aggregate=None)
 
     def alone(self, name: str) -> "Year":
         return replace(self, cells={each: self.cells[each] for each in self.charged[name]})
@@ -246,7 +254,17 @@ def priced_year(basis: Basis, settings: RiskSettings, what_if: WhatIf) -> Year:
     if len(parts) == 1 and BAD_YEARS in causes.values():
         theta_bank = math.inf  # the one cell's shock is the bank's
     hosts = {expert.stream: expert.cell for expert in settings.added if expert.cell in basis.cells}
-    return Year(cells, np.full(basis.draws, theta_bank, dtype=float), hosts)
+    has_terms = what_if.aggregate_limit or (what_if.limit and what_if.aggregate_deductible)
+    aggregate = Aggregate(float(what_if.aggregate_deductible), float(what_if.aggregate_limit or math.inf))
+    return Year(cells, np.full(basis.draws, theta_bank, dtype=float), hosts, aggregate if has_terms else None)
+
+
+def cover_of(what_if: WhatIf, settings: RiskSettings) -> Cover:
+    """With no limit on each loss, one loss can use up the year's."""
+    start = what_if.deductible if what_if.is_insured else 0.0
+    width = what_if.limit or (what_if.aggregate_limit and what_if.aggregate_deductible + what_if.aggregate_limit)
+    largest = settings.largest_loss or math.inf
+    return Cover(float(min(start, largest)), float(min(start + width, largest)), float(largest))
 
 
 def _causes(added: tuple[Expert, ...], has_bad_years: bool) -> dict[str, str]:
@@ -266,7 +284,7 @@ def _added_year(expert: Expert, draws: int, settings: RiskSettings, what_if: Wha
         np.zeros(draws),
         np.zeros(0),
     )
-    changes = {name: getattr(what_if, name) for name in ("frequency_scale", "severity_scale", "deductible", "limit")}
+    changes = {name: getattr(what_if, name) for name in ("frequency_scale", "severity_scale", *INSURANCE)}
     return replace(
         _cell_year(basis, settings, WhatIf(**changes)), cap=math.inf, family=Family.LOGNORMAL, log_sd=expert.log_sd
     )
@@ -290,9 +308,6 @@ def _cell_year(basis: Basis, settings: RiskSettings, what_if: WhatIf) -> CellYea
         memory=(law.memory + burst) * what_if.frequency_scale,
         mu_sigma=law.mu_sigma + math.log(what_if.severity_scale),
     )
-    start = what_if.deductible if what_if.limit else 0.0
-    largest = settings.largest_loss or math.inf
-    cover = Cover(float(min(start, largest)), float(min(start + what_if.limit, largest)), float(largest))
     threshold = basis.threshold * what_if.severity_scale
     return CellYear(
         scaled,
@@ -300,7 +315,7 @@ def _cell_year(basis: Basis, settings: RiskSettings, what_if: WhatIf) -> CellYea
         threshold,
         settings.rate_cap or math.inf,
         what_if.stress,
-        cover,
+        cover_of(what_if, settings),
         _smaller_law(basis, settings, what_if),
         basis.has_tail,
     )

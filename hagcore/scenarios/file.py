@@ -30,6 +30,7 @@ from hagcore.model.parameters import (
 from hagcore.model.smaller import RANGES, SmallerLaw
 from hagcore.risk.experts import MAX_EXPERTS
 from hagcore.risk.inputs import (
+    INSURANCE,
     NO_CHANGE,
     PAPER_RATE_CAP,
     REPORT_LEVELS,
@@ -39,6 +40,7 @@ from hagcore.risk.inputs import (
     View,
     WhatIf,
 )
+from hagcore.risk.plan import LONGEST_HORIZON, MOST_LIMITS, MOST_PLANS, Event, Limit, Plan, Planning, PlanYear
 from hagcore.scenarios.expert_table import checked_experts, in_its_cell
 
 FORMAT_VERSION = 3
@@ -60,6 +62,7 @@ class Scenario:
     basis: Basis
     settings: RiskSettings
     what_if: WhatIf = NO_CHANGE
+    planning: Planning | None = None
 
 
 class _Strict(BaseModel):
@@ -86,6 +89,32 @@ class _WhatIf(_Strict):
     limit: float = 0.0
     cell: str | None = None
     theta_bank: float | None = None
+    aggregate_deductible: float = 0.0
+    aggregate_limit: float = 0.0
+
+
+class _Event(_Strict):
+    name: str = Field("Event", max_length=200)
+    amount: float
+    cell: str = ""
+
+
+class _PlanYear(_Strict):
+    size: float = 1.0
+    stress: float = 0.0
+    events: Annotated[list[_Event], Field(max_length=MAX_EXPERTS, fail_fast=True)] = []
+
+
+class _Plan(_Strict):
+    name: str = Field(min_length=1, max_length=200)
+    years: Annotated[list[_PlanYear], Field(max_length=LONGEST_HORIZON, fail_fast=True)] = []
+
+
+class _Limit(_Strict):
+    amount: float
+    once_in: float
+    whole: bool = False
+    in_years: bool = True
 
 
 class _Cell(_Strict):
@@ -120,6 +149,9 @@ class _File(_Strict):
     largest_loss: float | None = None
     what_if: _WhatIf = _WhatIf()
     added: Annotated[list[_Added], Field(max_length=MAX_EXPERTS, fail_fast=True)] = []
+    horizon: float | None = None
+    plans: Annotated[list[_Plan], Field(max_length=MOST_PLANS, fail_fast=True)] = []
+    limits: Annotated[list[_Limit], Field(max_length=MOST_LIMITS, fail_fast=True)] = []
     state: _State | None = None
     parameters: _Parameters
     smaller: _Parameters | None = None
@@ -139,8 +171,27 @@ def read_scenario(content: bytes) -> Scenario:
     basis = _bank(file, file.cells) if file.cells else _single(file)
     added = checked_experts([each.model_dump() | {"use": "add"} for each in file.added], None)
     settings = replace(settings, experts=tuple(in_its_cell(each, list(basis.cells)) for each in added))
-    name = file.name.encode(errors="replace").decode()  # JSON can hold half a character
-    return Scenario(name, basis, settings, WhatIf(mechanisms=mechanisms, **changes))
+    what_if = WhatIf(mechanisms=mechanisms, **changes)
+    return Scenario(_whole_text(file.name), basis, settings, what_if, _planning(file, what_if))
+
+
+def _whole_text(text: str) -> str:
+    """JSON can hold half a character."""
+    return text.encode(errors="replace").decode()
+
+
+def _planning(file: _File, what_if: WhatIf) -> Planning | None:
+    """With no horizon, that is the length of the longest plan."""
+    if file.horizon is None and not (file.plans or file.limits):
+        return None
+
+    def year(given: _PlanYear) -> PlanYear:
+        events = tuple(Event(_whole_text(each.name), each.amount, _whole_text(each.cell)) for each in given.events)
+        return PlanYear(given.size, given.stress, events)
+
+    plans = tuple(Plan(_whole_text(each.name), tuple(map(year, each.years))) for each in file.plans)
+    horizon = max([1, *(len(each.years) for each in plans)]) if file.horizon is None else file.horizon
+    return Planning(horizon, plans or (Plan(),), tuple(Limit(**each.model_dump()) for each in file.limits), what_if)
 
 
 def _validated(content: bytes) -> _File:
@@ -224,7 +275,7 @@ def _bank(file: _File, cells: list[_Cell]) -> Basis:
             f"A bank needs theta_bank among its parameters. Set it between {limits.low:g} and {limits.high:g}."
         )
     for cell, state in zip(cells, states, strict=True):
-        name = cell.name.encode(errors="replace").decode()
+        name = _whole_text(cell.name)
         model, given = (FULL_MODEL, shared | cell.parameters) if cell.parameters else (BASELINE_MODEL, NO_TAIL)
         try:
             found[name] = _basis(model, given, cell.threshold, state, _smaller(cell.smaller, draws), draws)
@@ -251,7 +302,12 @@ def _oldest_version(body: dict[str, Any]) -> int:
     """The first format that can hold it, so that an older hagcore reads all that it can."""
     is_tied = any("comes_with" in each for each in body.get("added", ()))
     parts = body.get("cells", [body])
-    if is_tied or any("exposure" in part["state"] or "common" in part.get("smaller", ()) for part in parts):
+    is_planned = "horizon" in body or "aggregate_limit" in body["what_if"]
+    if (
+        is_tied
+        or is_planned
+        or any("exposure" in part["state"] or "common" in part.get("smaller", ()) for part in parts)
+    ):
         return 3
     return 2 if body.keys() & {"cells", "smaller", "added"} else 1
 
@@ -295,12 +351,15 @@ def write_scenario(scenario: Scenario) -> bytes:
             {name: getattr(each, name) for name in _Added.model_fields if getattr(each, name)}
             for each in settings.added
         ]
+    if planning := scenario.planning:
+        body |= {name: asdict(planning)[name] for name in ("horizon", "plans", "limits")}
+    unused = [] if basis.cells else ["cell", "theta_bank"]
+    unused += [] if changes["aggregate_deductible"] or changes["aggregate_limit"] else INSURANCE[2:]
+    body = {"what_if": {name: value for name, value in changes.items() if name not in unused} | mechanisms, **body}
     document = {
         "version": _oldest_version(body),
         "name": scenario.name,
         **{name: value for name, value in asdict(settings).items() if name not in ("quick", "tail_only", "experts")},
-        "what_if": {name: value for name, value in changes.items() if basis.cells or name not in ("cell", "theta_bank")}
-        | mechanisms,
         **body,
     }
     content = (json.dumps(document, indent=2 if basis.draws == 1 else None) + "\n").encode()

@@ -21,11 +21,19 @@ _LEAST_EFFECTIVE_SHARE = 0.1
 
 @dataclass(frozen=True, eq=False)
 class LossEffects:
-    """VaR at the main level without each loss, over that with it. It is not a number where too few draws are left."""
+    """VaR at the main level without each loss, over that with it. It is not a number where too few draws are left.
+
+    `effective_shares` are those of the draws that each reweighting leaves.
+    """
 
     model: ModelName
     settings: RiskSettings
     ratios: Floats
+    effective_shares: Floats
+
+    @property
+    def has_the_largest(self) -> bool:
+        return bool(np.isfinite(self.ratios[:1]).any())
 
 
 def _count_log_likelihood(cell: Posterior, counts: Ints, exposure: Floats) -> Floats:
@@ -61,10 +69,11 @@ def loss_effects(
     sample = pooled_sample(priced_year(basis, settings, NO_CHANGE), settings)
     tail = 1 - settings.main_level
     with_all = sample.reweighted_var(np.ones(basis.draws), tail)
+    shares = [effective_draws(each) / basis.draws if np.isfinite(each).all() else 0.0 for each in log_weights]
     ratios = [
         sample.reweighted_var(softmax(each), tail) / with_all
-        if with_all and np.isfinite(each).all() and effective_draws(each) >= _LEAST_EFFECTIVE_SHARE * basis.draws
+        if with_all and share >= _LEAST_EFFECTIVE_SHARE
         else np.nan
-        for each in log_weights
+        for each, share in zip(log_weights, shares, strict=True)
     ]
-    return LossEffects(basis.model, settings, np.array(ratios))
+    return LossEffects(basis.model, settings, np.array(ratios), np.array(shares))

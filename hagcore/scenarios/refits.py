@@ -52,16 +52,20 @@ def fitted_draws(request: FitRequest, listener: Listener = ignore_progress) -> D
     return Draws(Basis.fitted(result.posterior, request.history), result.worst_r_hat < _HIGHEST_R_HAT)
 
 
-def priced_draws(
-    draws: Draws, request: FitRequest, settings: RiskSettings, listener: Listener = ignore_progress
-) -> PricedFit:
-    """With the experts of the settings. A view that conflicts with the data takes the request's fit once more."""
+def informed_draws(draws: Draws, request: FitRequest, settings: RiskSettings, listener: Listener) -> Draws:
+    """By the views of the settings. One that conflicts with the data takes the request's fit once more."""
     views = tuple(each for each in settings.experts if each.weight)
     weighing = weigh_experts(draws.basis, views, listener)
     if weighing.awaits_refit:
-        draws = fitted_draws(with_views(request, views), listener)
-    basis = weighing.informed(draws.basis)
-    return PricedFit(value_at_risk(priced_year(basis, settings, NO_CHANGE), settings), draws.converged)
+        return fitted_draws(with_views(request, views), listener)
+    return replace(draws, basis=weighing.informed(draws.basis))
+
+
+def priced_draws(
+    draws: Draws, request: FitRequest, settings: RiskSettings, listener: Listener = ignore_progress
+) -> PricedFit:
+    informed = informed_draws(draws, request, settings, listener)
+    return PricedFit(value_at_risk(priced_year(informed.basis, settings, NO_CHANGE), settings), informed.converged)
 
 
 def priced_fit(request: FitRequest, settings: RiskSettings, listener: Listener = ignore_progress) -> PricedFit:

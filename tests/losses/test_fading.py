@@ -75,6 +75,7 @@ def test_a_shrinking_business_a_closed_cell_and_a_part_year_are_no_fade():
     ("counts", "shape"),
     [
         ([10, 12, 15, 19, 24, 30, 37, 46, 58], "rises steadily, to 3.8 times"),
+        ([43, 41, 31, 53, 30, 32, 17, 5], "is level until 2005 and then falls"),
         ([10, 11, 12, 13, 60, 61, 62, 63, 64], "steps up in 2004, to 5.4 times"),
         ([1, 2, 3, 5, 8, 12, 20, 30, 45, 70, 100, 130, 160, 90, 40, 25], "rises to a peak about 2012 and then falls"),
     ],

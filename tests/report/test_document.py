@@ -31,6 +31,7 @@ def test_the_report_holds_every_part_and_refers_to_nothing_outside(simulated_ana
     body = report[report.index("<body>") :]
     assert re.findall(r"<h2>\d\. (?!Warnings)(.*?)</h2>", body) == [
         "Results",
+        "What it rests on",
         "Review",
         "Data and threshold",
         "Priors and posteriors",

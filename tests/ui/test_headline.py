@@ -66,7 +66,7 @@ def test_every_page_and_the_report_give_one_value(fitted, tmp_path):
     assert answer(tab) == chosen != (var, cvar)
 
 
-def test_a_tail_with_no_mean_can_be_limited_only_with_a_reason(fitted, tmp_path):
+def test_a_tail_with_no_mean_is_limited_only_with_a_reason_and_then_its_file_is_corrected(fitted, tmp_path):
     tab, unlimited = fitted, answer(fitted)
     tab.see(re.compile("losses may have no mean.* times the largest loss seen"))
     tab.open("capital")
@@ -95,9 +95,7 @@ def test_a_tail_with_no_mean_can_be_limited_only_with_a_reason(fitted, tmp_path)
     assert "ξ is below 0.95. The reason given: Peers have a mean" in report
     assert "no loss passes" not in report
 
-
-def test_a_corrected_file_of_the_same_name_is_not_taken_for_the_old_one(fitted, tmp_path):
-    tab = fitted
+    # A corrected file of the same name is not taken for the old one.
     (tmp_path / "losses.csv").write_text(history_csv(HEAVY) + "2015,400000\n")
     tab.open("data")
     tab.upload(tmp_path / "losses.csv")

@@ -154,6 +154,7 @@ def test_a_teacher_needs_no_data(server, visit):
         "3. Self-excitation": "100 losses trigger 46 directly",
         "4. Heavy tails": "What the tail heaviness does",
         "5. Simulation noise": "of them are too low",
+        "6. Several years": "after one year and",
         "The model": "Stress persists",
         "Glossary": "Conditional value at risk",
     }.items():
@@ -171,6 +172,7 @@ def test_a_teacher_needs_no_data(server, visit):
     assert f"Remove {MARKUP[:30]}" in tab.main.inner_text().replace("\u2060", "")
     assert tab.main.locator("img, a[href*='a.b']").count() == 0
     for question, sentence in {
+        "Plans": "Over 3 years under Baseline",
         "Reverse stress": "VaR as the stress grows",
         "Sensitivities": "matters most",
         "FFT cross-check": "uses no random numbers",

@@ -15,7 +15,28 @@ class Cover(NamedTuple):
     largest: float
 
 
+class Aggregate(NamedTuple):
+    """Of a year's recoveries on single losses, the bank bears the first `deductible`. At most `limit` is paid."""
+
+    deductible: float
+    limit: float
+
+
 NO_COVER = Cover(0.0, 0.0, math.inf)
+EACH_LOSS_ONLY = Aggregate(0.0, math.inf)
+UNINSURED = Aggregate(0.0, 0.0)
+
+
+@compiled
+def paid_of(aggregate: Aggregate, recovery: float) -> float:
+    return min(max(recovery - aggregate.deductible, 0.0), aggregate.limit)
+
+
+@compiled
+def remaining(cover: Cover, waiting: float, left: float) -> Cover:
+    """For one more loss, in a year that is still `waiting` for so much of its deductible and has so much `left`."""
+    start = min(cover.start + waiting, cover.end)
+    return Cover(start, min(cover.end, start + left), cover.largest)
 
 
 @compiled

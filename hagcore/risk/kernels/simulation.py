@@ -24,7 +24,7 @@ _SUMMED_POISSON_MEAN = 25.0
 
 
 @compiled
-def _poisson_quantile(mean: float, score: float) -> float:
+def poisson_quantile(mean: float, score: float) -> float:
     if mean > _SUMMED_POISSON_MEAN:
         root = math.sqrt(mean)
         return max(0.0, np.floor(mean + root * score + (2 + score**2) / 6 - score * (2 + score**2) / (72 * root)))
@@ -40,7 +40,7 @@ def _poisson_quantile(mean: float, score: float) -> float:
 
 
 @compiled
-def _sum_of_the_rest(law: LossLaw, cover: Cover, count: float, depth: float, score: float) -> float:
+def sum_of_the_rest(law: LossLaw, cover: Cover, count: float, depth: float, score: float) -> float:
     """A shifted gamma variable, by Wilson and Hilferty, with the sum's first three moments."""
     mean, variance, third = kept_moments(with_least_xi(law, _SMALLEST_XI_FOR_SPREAD), cover, depth)
     if is_pareto(law) and law.shape < _SMALLEST_XI_FOR_SPREAD:
@@ -81,9 +81,9 @@ def draw_losses(
             if rank == 0:
                 whole.largest = max(whole.largest, loss)
         if depth > 0:
-            count = _poisson_quantile(-cell.rate * math.expm1(-depth), count_scores[row])
+            count = poisson_quantile(-cell.rate * math.expm1(-depth), count_scores[row])
             if count > 0:
-                total += _sum_of_the_rest(law, year.cover, count, depth, sum_scores[row])
+                total += sum_of_the_rest(law, year.cover, count, depth, sum_scores[row])
         cell.own += total
         whole.total += total
 

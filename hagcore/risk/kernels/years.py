@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hagcore.risk.kernels.compiling import compiled
-from hagcore.risk.kernels.insurance import Cover
+from hagcore.risk.kernels.insurance import Cover, remaining
 from hagcore.risk.kernels.loss_laws import Family, LossLaw
 
 # One cell in one year. `arrival` is its rate of losses above the year's largest, and `own` is its own total.
 _CELL_YEAR = np.dtype([(name, np.float64) for name in ("rate", "scale", "shape", "arrival", "own")])
-# All cells in one year. `largest` is 0 where no loss passes a threshold.
-_WHOLE_YEAR = np.dtype([(name, np.float64) for name in ("total", "largest", "weight")])
+# All cells in one year. `largest` is 0 where no loss passes a threshold. `waiting` and `left` are as in `remaining`.
+_WHOLE_YEAR = np.dtype([(name, np.float64) for name in ("total", "largest", "weight", "waiting", "left")])
 _TERMS = np.dtype([("family", np.int64), *((name, np.float64) for name in ("threshold", *Cover._fields))])
 
 
@@ -45,7 +45,9 @@ class CellInYear(NamedTuple):
 
 def empty_years(size: int, terms: Sequence[Terms]) -> Years:
     records = np.array([(each.family, each.threshold, *each.cover) for each in terms], _TERMS)
-    return Years(np.zeros((size, len(terms)), _CELL_YEAR), np.zeros(size, _WHOLE_YEAR), records)
+    whole = np.zeros(size, _WHOLE_YEAR)
+    whole["left"] = np.inf
+    return Years(np.zeros((size, len(terms)), _CELL_YEAR), whole, records)
 
 
 @compiled
@@ -53,7 +55,7 @@ def cell_in_year(cell: Any, terms: Any, whole: Any) -> CellInYear:
     """From one record of each kind. A call that is passed arrays would count their references, which is slow."""
     return CellInYear(
         LossLaw(terms.family, terms.threshold, cell.scale, cell["shape"]),
-        Cover(terms.start, terms.end, terms.largest),
+        remaining(Cover(terms.start, terms.end, terms.largest), whole.waiting, whole.left),
         cell.rate,
         cell.arrival,
         whole.total,

@@ -43,11 +43,13 @@ from hagcore.ui.state.keys import (
     File,
     Fitting,
     LimitForm,
+    Plans,
     Process,
     Read,
     Sampler,
     Shown,
 )
+from hagcore.ui.state.plans import restore_changes, restore_plans
 from hagcore.ui.state.workspace import Upload, Workspace
 
 CellKey = Key[Any]
@@ -360,6 +362,10 @@ def restore(workspace: Workspace, analysis: Analysis) -> None:
     if analysis.source.losses:
         _restore_years(workspace, analysis.source.losses.coverage)
     restore_experts(workspace, analysis)
+    if analysis.planning:
+        restore_plans(workspace, analysis.planning)
+        restore_changes(workspace, analysis.planning.what_if)
+        workspace[Plans.of_the_fit] = analysis.planning
     workspace.update(Sampler, asdict(request.settings))
     workspace.update(Choice, asdict(replace(analysis.choices, lead_model=analysis.lead)))
     workspace[Figures.method] = settings.method

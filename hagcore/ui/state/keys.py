@@ -12,6 +12,7 @@ from hagcore.losses.single import LeftOut, Loss
 from hagcore.model.parameters import MODELS, PAPER_PARAMETERS, PAPER_THRESHOLD, PAPER_YEARS, ModelName
 from hagcore.risk.headline import Family
 from hagcore.risk.inputs import PAPER_RATE_CAP, REPORT_LEVELS, Method, View
+from hagcore.risk.plan import Planning
 from hagcore.ui.server import QUICK_SERVER
 from hagcore.ui.state.key import Group, Key
 
@@ -160,11 +161,24 @@ class Change(Group):
     mechanism = Key(True)
     deductible = Key(0.0)
     limit = Key(0.0)
+    aggregate_deductible = Key(0.0)
+    aggregate_limit = Key(0.0)
     annual_loss = Key(0.0)
     capital = Key(0.0)
     added_loss = Key(0.0)
     added_year = Key(0)
     added_cell = Key("")
+
+
+class Plans(Group):
+    """`rows` is a family, by plan. `of_the_fit` are those last shown for the leading fit, which exports have."""
+
+    horizon = Key(3.0)
+    names = Key[tuple[str, ...]](())
+    chosen = Key("")
+    rows = Key[Sequence[dict[str, Any]]](())
+    limits = Key("")
+    of_the_fit = Key[Planning | None](None)
 
 
 class Shown(Group):

@@ -6,11 +6,15 @@ from functools import lru_cache
 from hagcore.analysis.analysis import Analysis
 from hagcore.codec import decode, encode
 from hagcore.model.parameters import ModelName
-from hagcore.risk.assess import assess
+from hagcore.risk.assess import assess, expected_recovery
 from hagcore.risk.headline import Capital, Family
 from hagcore.risk.inputs import Basis, RiskSettings, WhatIf
-from hagcore.risk.result import Risk
+from hagcore.risk.plan import Planning
+from hagcore.risk.projection import Projection
+from hagcore.risk.result import Estimate, Risk
+from hagcore.risk.year import priced_year
 from hagcore.scenarios.lens import Lens
+from hagcore.scenarios.outlook import project_plan
 
 
 @lru_cache(maxsize=128)
@@ -32,6 +36,24 @@ _capital = lru_cache(maxsize=128)(Lens.capital)
 
 def quick_capital(lens: Lens, what_if: WhatIf) -> Capital:
     return _capital(_shared_lens(encode(lens)), what_if)
+
+
+@lru_cache(maxsize=64)
+def _projection(basis: bytes, settings: RiskSettings, planning: Planning) -> Projection:
+    return project_plan(decode(basis, Basis), settings, planning)
+
+
+def quick_projection(basis: Basis, settings: RiskSettings, planning: Planning) -> Projection:
+    return _projection(encode(basis), settings, planning)
+
+
+@lru_cache(maxsize=32)
+def _recovery(basis: bytes, settings: RiskSettings, what_if: WhatIf) -> Estimate:
+    return expected_recovery(priced_year(decode(basis, Basis), settings, what_if), settings)
+
+
+def quick_recovery(basis: Basis, settings: RiskSettings, what_if: WhatIf) -> Estimate:
+    return _recovery(encode(basis), settings, what_if)
 
 
 def quick_lens(analysis: Analysis | None, basis: Basis, settings: RiskSettings, family: Family) -> Lens:

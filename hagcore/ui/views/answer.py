@@ -120,19 +120,20 @@ def show_answer(workspace: Workspace, analysis: Analysis, remedies_here: bool = 
     with figures:
         show_figures(shown.figures[analysis.lead], shown.family, level, analysis.settings.levels.index(level))
         sentences = [
-            each(analysis, level) for each in (answer.doubt_sentence, answer.family_sentence, answer.ratio_sentence)
+            answer.doubt_sentence(analysis, level),
+            answer.family_sentence(analysis, level),
+            answer.ratio_sentence(analysis, level),
+            answer.coverage_sentence(analysis),
         ]
-        caption(" ".join(filter(None, [*sentences, answer.coverage_sentence(analysis)])))
+        caption(" ".join(filter(None, sentences)))
         if with_experts := experts_sentence(analysis, level):
             st.markdown(f":violet-badge[experts] {literal(with_experts)}")
         _show_verdict(workspace, analysis, level)
         for sentence in answer.judgement_sentences(analysis):
             st.markdown(literal(sentence))
     with doubt:
-        most = matters_most_sentence(analysis, level)
-        show_chart(
-            doubt_chart(analysis, level, " ".join(filter(None, [most, answer.BARS, "The Explain page has more."])))
-        )
+        reading = [matters_most_sentence(analysis, level), answer.BARS, "The Explain page has more."]
+        show_chart(doubt_chart(analysis, level, " ".join(filter(None, reading))))
     if heavy := answer.heavy_tail_sentences(analysis, level):
         st.info(literal(" ".join([*heavy, answer.TAIL_REMEDIES])))
         if not remedies_here:

@@ -33,6 +33,7 @@ from hagcore.ui.state.keys import (
     Fitting,
     LeaveForm,
     LimitForm,
+    Plans,
     Read,
     Start,
 )
@@ -84,7 +85,7 @@ def _accept(workspace: Workspace, name: str, content: bytes) -> None:
             inputs.contents(workspace, upload, None)
     if not saved and workspace.upload and workspace.upload.saved:
         keep_earlier(workspace, workspace.upload)
-    workspace.forget(LeaveForm, *_SPECIFIC_TO_A_FILE, *_TAIL_LIMITS)
+    workspace.forget(LeaveForm, Plans, *_SPECIFIC_TO_A_FILE, *_TAIL_LIMITS)
     workspace.upload = upload
     workspace[Data.source] = "file"
     if saved:

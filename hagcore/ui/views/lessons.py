@@ -8,19 +8,22 @@ import streamlit as st
 
 from hagcore.arrays import Floats
 from hagcore.charts import lessons as charts
+from hagcore.charts.plans import horizon_lesson_chart
 from hagcore.charts.theme import Chart
 from hagcore.model.parameters import FULL_MODEL, PAPER_PARAMETERS, PAPER_THRESHOLD
 from hagcore.risk.headline import capital_of
 from hagcore.risk.inputs import REPORT_LEVELS, Basis, RiskSettings
 from hagcore.risk.plain_spread import FarTail, far_tail
+from hagcore.risk.plan import LONGEST_HORIZON, Planning
+from hagcore.scenarios.like_for_like import like_for_like
 from hagcore.scenarios.sensitivity import figures_by_xi
 from hagcore.ui.state.keys import Lesson
-from hagcore.ui.state.quick import quick_risk
+from hagcore.ui.state.quick import quick_projection, quick_risk
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.views import model_reference
 from hagcore.ui.views.answer import show_figures
 from hagcore.ui.widgets.controls import control, parameter_slider
-from hagcore.ui.widgets.elements import show_charts
+from hagcore.ui.widgets.elements import plain_errors, show_charts
 
 _XIS = np.array([0.01, 0.2, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99, 1.0, 1.25, 1.5])
 _RUNS = 40
@@ -122,12 +125,30 @@ def _noise(workspace: Workspace) -> None:
     _projected([charts.plain_runs_chart(tail.plain_runs(years, _RUNS, workspace[Lesson.seed]), tail)])
 
 
+def _horizon(workspace: Workspace) -> None:
+    st.markdown(
+        "Independent years average out. Where a bad year breeds another they do not, so the gap **grows with the "
+        "horizon**. Both models here have the same mean loss, and a light tail of ξ = 0.3."
+    )
+    left, right = st.columns(2)
+    with left:
+        phi = _slider(workspace, "phi")
+    with right:
+        eta = _slider(workspace, "eta")
+    planning = Planning(LONGEST_HORIZON, quick=True)
+    with plain_errors():
+        bases = like_for_like({**PAPER_PARAMETERS, "phi": phi, "eta": eta, "xi": 0.3}, PAPER_THRESHOLD)
+        dependent, independent = (quick_projection(each, RiskSettings(levels=(0.99,)), planning) for each in bases)
+        _projected([horizon_lesson_chart(dependent, independent, 0.99)])
+
+
 LESSONS = {
     "1. Joint extremes": _copula,
     "2. Persistence": _persistence,
     "3. Self-excitation": _excitation,
     "4. Heavy tails": _tail,
     "5. Simulation noise": _noise,
+    "6. Several years": _horizon,
     "The model": lambda _: model_reference.show_model(),
     "Glossary": lambda _: model_reference.show_glossary(),
 }

@@ -22,7 +22,8 @@ from hagcore.scenarios.sensitivity import return_period, stress_curve, tornado
 from hagcore.ui.shell.monitor import in_background
 from hagcore.ui.state import inputs
 from hagcore.ui.state.keys import Change, Shown
-from hagcore.ui.state.quick import quick_capital, quick_lens
+from hagcore.ui.state.plans import restore_plans
+from hagcore.ui.state.quick import quick_capital, quick_lens, quick_recovery
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.views import what_if
 from hagcore.ui.views.answer import show_figures
@@ -94,14 +95,17 @@ def show_effect(workspace: Workspace, scenario: Scenario) -> None:
     level = inputs.level(workspace)
     changes = {"Unchanged": NO_CHANGE}
     if change.gross() != NO_CHANGE:
-        changes["What if, gross" if change.limit else "What if"] = change.gross()
-    if change.limit:
+        changes["What if, gross" if change.is_insured else "What if"] = change.gross()
+    if change.is_insured:
         changes["Net of insurance"] = change
     variants = {name: replace(scenario, what_if=each) for name, each in changes.items()}
     shown = _compared(workspace, variants)
     name = list(variants)[-1]
     st.markdown(f"**{name}**, {VIEW_LABELS[scenario.settings.view].lower()}: {shown.wording.family}.")
     show_figures(shown.figures[name], shown.family, level, _levels(workspace).index(level))
+    if change.is_insured:
+        recovery = quick_recovery(scenario.basis, scenario.settings, change)
+        st.markdown(literal(risk_tables.recovery_sentence(recovery, shown_unit())))
     _show_comparison(workspace, variants, shown)
     _show_keeping(workspace, scenario)
 
@@ -154,6 +158,8 @@ def show_side_by_side(workspace: Workspace, scenario: Scenario) -> None:
                 what_if.load_controls(
                     workspace, _keep(workspace, replace(loaded, name=(loaded.name or file.name)[:40]))
                 )
+                if loaded.planning:
+                    restore_plans(workspace, loaded.planning)
             except InputError as error:
                 st.session_state["scenario error"] = error
 

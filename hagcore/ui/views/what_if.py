@@ -1,6 +1,6 @@
 """The scenario under the user's hands: where it starts, and the controls that change it."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -13,6 +13,7 @@ from hagcore.risk.inputs import MAX_STRESS, Basis, RiskSettings, WhatIf
 from hagcore.scenarios.file import Scenario
 from hagcore.ui.state import inputs
 from hagcore.ui.state.keys import Change, Start
+from hagcore.ui.state.plans import restore_changes
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.views.answer import choose_family
 from hagcore.ui.widgets.controls import amount_input, choice, control
@@ -22,6 +23,12 @@ _SCALES = (0.25, 0.5, 0.75, 0.9, 1.0, 1.1, 1.25, 1.5, 2.0, 3.0, 5.0, 10.0)
 _SCALE_MEANINGS = {
     "frequency_scale": "Multiplies the exposure of the year ahead, and so the number of losses, large and small.",
     "severity_scale": "Multiplies every loss.",
+}
+_INSURANCE = {
+    "deductible": ("Deductible on each loss", "The part of each loss that you keep first."),
+    "limit": ("Limit on each loss", "The most paid on one loss. With neither limit, nothing is insured."),
+    "aggregate_deductible": ("Deductible on the year", "The part of a year's recoveries that you bear first."),
+    "aggregate_limit": ("Limit on the year", "The most paid in a year. Zero is no such limit."),
 }
 _OWN_PARAMETERS = "The set-up on the Data page"
 
@@ -51,10 +58,7 @@ def _start(workspace: Workspace, analysis: Analysis | None, chosen: str) -> tupl
 
 def load_controls(workspace: Workspace, name: str) -> None:
     """Start from a kept scenario, with the controls as it has them."""
-    changes = asdict(workspace.scenarios[name].what_if)
-    workspace.forget(Change)
-    workspace.update(Change.mechanism, changes.pop("mechanisms"))
-    workspace.update(Change, changes)
+    restore_changes(workspace, workspace.scenarios[name].what_if)
     workspace[Start.chosen] = f"Kept: {name}"
 
 
@@ -77,13 +81,9 @@ def show_controls(workspace: Workspace, analysis: Analysis | None) -> Scenario:
         changes["theta_bank"] = _optional_parameter(workspace, "theta_bank")
     if has_mechanisms(basis.model):
         changes |= _mechanism_controls(workspace)
-    with st.expander("Insurance on each loss", expanded=bool(workspace[Change.limit])):
-        changes["deductible"] = amount_input(
-            workspace, Change.deductible, "Deductible", help="The part of each loss that you keep first."
-        )
-        changes["limit"] = amount_input(
-            workspace, Change.limit, "Limit", help="The most paid on one loss. Zero is no insurance."
-        )
+    with st.expander("Insurance", expanded=bool(workspace[Change.limit] or workspace[Change.aggregate_limit])):
+        for name, (label, meaning) in _INSURANCE.items():
+            changes[name] = amount_input(workspace, Change.named(name), label, help=meaning)
     st.button("Reset the changes", on_click=workspace.forget, args=(Change,))
     return Scenario(chosen, basis, settings, WhatIf(**changes))
 

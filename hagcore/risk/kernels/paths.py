@@ -1,0 +1,101 @@
+"""The losses of several years. A year's count moves the next, so one loss is integrated out with the count held."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from hagcore.arrays import Floats
+from hagcore.risk.kernels.compiling import compiled
+from hagcore.risk.kernels.insurance import Aggregate, Cover, kept, needed_loss, paid_of, remaining
+from hagcore.risk.kernels.loss_laws import SMALLEST_XI, LossLaw, chance_above, loss_at, with_least_xi
+from hagcore.risk.kernels.simulation import poisson_quantile, sum_of_the_rest
+
+# One cell in one year of a path. `spare` is one of its losses, taken at random, and `other` the largest of the rest.
+# `kept` is its total after the insurance of each loss, and `recovery` what that would pay.
+PIECE = np.dtype([(name, np.float64) for name in ("count", "scale", "shape", "spare", "other", "kept", "recovery")])
+
+
+@compiled
+def _law_of(piece: Any, terms: Any) -> LossLaw:
+    return with_least_xi(LossLaw(terms.family, terms.threshold, piece.scale, piece["shape"]), SMALLEST_XI)
+
+
+@compiled
+def draw_pieces(
+    pieces: np.ndarray, terms: Any, rates: Floats, count_scores: Floats, sum_scores: Floats, gaps: Floats
+) -> None:
+    """`gaps` are standard exponentials: one for the spare loss, and one for each of the largest others."""
+    cover = Cover(terms.start, terms.end, terms.largest)
+    uninsured = Cover(0.0, 0.0, terms.largest)
+    for row in range(pieces.size):
+        piece = pieces[row]
+        law = _law_of(piece, terms)
+        left = poisson_quantile(rates[row], count_scores[row])
+        piece["count"] = left
+        net = gross = waited = depth = 0.0
+        for rank in range(int(min(left, gaps.shape[1]))):
+            if rank == 0:
+                loss = piece.spare = loss_at(law, gaps[row, 0])
+            else:
+                waited += gaps[row, rank] / left
+                depth = -math.log(-math.expm1(-waited))
+                loss = loss_at(law, depth)
+                piece.other = max(piece.other, loss)
+            net += kept(cover, loss)
+            gross += kept(uninsured, loss)
+            left -= 1
+        if left > 0:
+            rest = sum_of_the_rest(law, cover, left, depth, sum_scores[row])
+            net += rest
+            gross += sum_of_the_rest(law, uninsured, left, depth, sum_scores[row]) if cover.end > cover.start else rest
+        piece.kept = net
+        piece.recovery = max(gross - net, 0.0) if cover.end > cover.start else 0.0
+
+
+@compiled
+def _two_largest(path: np.ndarray) -> tuple[float, float]:
+    first = second = 0.0
+    for piece in path.ravel():
+        for loss in (piece.spare, piece.other):
+            second = max(second, min(first, loss))
+            first = max(first, loss)
+    return first, second
+
+
+@compiled
+def path_chances(
+    pieces: np.ndarray, terms: np.ndarray, aggregate: Aggregate, totals: Floats, amounts: Floats
+) -> Floats:
+    """Each path's estimate of P(total > amount), as (path, amount). `pieces` are (path, year, cell).
+
+    A piece adds its count times the chance that its spare loss is the path's largest, and takes it past the amount.
+    """
+    found = np.zeros((totals.size, amounts.size))
+    for row in range(totals.size):
+        first, second = _two_largest(pieces[row])
+        if first == 0:
+            for place in range(amounts.size):
+                found[row, place] = totals[row] > amounts[place]
+        for year in range(pieces.shape[1]):
+            recovery = 0.0
+            for cell in range(terms.size):
+                recovery += pieces[row, year, cell].recovery
+            for cell in range(terms.size):
+                piece = pieces[row, year, cell]
+                if piece["count"] == 0:
+                    continue
+                law = _law_of(piece, terms[cell])
+                cover = Cover(terms[cell].start, terms[cell].end, terms[cell].largest)
+                gross = min(piece.spare, cover.largest)
+                others = max(recovery - (gross - kept(cover, piece.spare)), 0.0) if recovery else 0.0
+                paid = paid_of(aggregate, others)
+                rest = totals[row] - gross + paid_of(aggregate, recovery) - paid
+                cover = remaining(cover, max(aggregate.deductible - others, 0.0), aggregate.limit - paid)
+                least = max(second if piece.spare == first else first, law.threshold)
+                being_largest = chance_above(law, least)
+                for place in range(amounts.size):
+                    needed = needed_loss(cover, amounts[place] - rest)
+                    chance = chance_above(law, needed) if needed > least else being_largest
+                    found[row, place] += piece["count"] * chance
+    return found

@@ -1,0 +1,167 @@
+"""Paths of the real process through the years of a plan."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri
+
+from hagcore.arrays import Floats, Ints
+from hagcore.model.copula import partner_shock
+from hagcore.risk.experts import BAD_YEARS
+from hagcore.risk.kernels.insurance import Aggregate, Cover, kept
+from hagcore.risk.kernels.loss_laws import Family
+from hagcore.risk.kernels.paths import PIECE, draw_pieces, path_chances
+from hagcore.risk.kernels.simulation import draw_losses
+from hagcore.risk.kernels.years import Terms, empty_years
+from hagcore.risk.plan import PlanYear
+from hagcore.risk.points import EXACT_LOSSES, scrambled_net
+from hagcore.risk.year import CellYear, Year
+
+EVENTS = "Named events"
+# A path has run away once a year's rate is so many times the usual one.
+RUNAWAY = 30
+_HIGHEST_RATE = 1e15
+_EXACT = 9
+_TILT = 2.6
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """`pieces` are (path, year, column), with a column for each of `Course.columns`."""
+
+    pieces: np.ndarray
+    terms: np.ndarray
+    weights: Floats
+    runaway: np.ndarray
+
+    def part(self, years: slice, columns: list[int] | slice) -> "Paths":
+        return replace(self, pieces=np.ascontiguousarray(self.pieces[:, years, columns]), terms=self.terms[columns])
+
+    def paid(self, aggregate: Aggregate) -> Floats:
+        return np.clip(self.pieces["recovery"].sum(axis=2) - aggregate.deductible, 0, aggregate.limit).sum(axis=1)
+
+    def totals(self, aggregate: Aggregate) -> Floats:
+        return (self.pieces["kept"] + self.pieces["recovery"]).sum(axis=(1, 2)) - self.paid(aggregate)
+
+    def chances(self, aggregate: Aggregate, amounts: Floats, plain: int) -> Floats:
+        """Weighted, as (path, amount). The first `plain` amounts are passed so often that counting is better."""
+        totals = self.totals(aggregate)
+        rare = path_chances(self.pieces, self.terms, aggregate, totals, np.ascontiguousarray(amounts[plain:]))
+        counted = (totals[:, None] > amounts[:plain]) / self.weights.mean()
+        return np.hstack([counted, rare]) * self.weights[:, None]
+
+
+class Course:
+    """The year ahead carried through a plan. `cover` is that of an event which names no cell."""
+
+    def __init__(self, year: Year, plan: tuple[PlanYear, ...], horizon: float, cover: Cover) -> None:
+        self.year = year
+        self.plan = plan
+        self._exposures = [each.size * min(horizon - at, 1.0) for at, each in enumerate(plan)]
+        self._terms = {name: cell.terms for name, cell in year.cells.items()}
+        if any(event.cell not in year.cells for each in plan for event in each.events):
+            self._terms[EVENTS] = Terms(Family.LOGNORMAL, 0.0, cover)
+        self.columns = list(self._terms)
+        real = {name: cell for name, cell in year.typical().cells.items() if cell.family is Family.PARETO}
+        self._usual_rates = {name: float(cell.rate(np.zeros(1), np.zeros(1))[0]) for name, cell in real.items()}
+        self._is_stressed = any(cell.law.alpha.any() or cell.law.beta_s.any() for cell in year.cells.values())
+
+    def _tilted_scores(self, rng: np.random.Generator, size: int) -> tuple[Floats, Floats]:
+        """Each year's shock and first count, as (path, 2, year), and the weights that undo their tilt.
+
+        Half of the paths lean towards a bad year or a run of them: by stress or, where there is none, by the count.
+        """
+        years = len(self.plan)
+        runs = [np.eye(years)[at] for at in range(years)] + [np.linspace(1, 0.5, years)] * years
+        shifts = np.array([_TILT * run / np.linalg.norm(run) for run in runs] + [np.zeros(years)] * len(runs))
+        net = scrambled_net(rng, 1, size, 1 + 2 * years)
+        scores = ndtri(net[:, 1:]).reshape(size, 2, years)
+        tilted = scores[:, 0 if self._is_stressed else 1]
+        tilted += shifts[(net[:, 0] * len(shifts)).astype(int)]
+        log_ratios = np.einsum("py,cy->pc", tilted, shifts) - (shifts**2).sum(axis=1) / 2
+        return scores, 1 / np.exp(log_ratios).mean(axis=1)
+
+    def paths(self, rng: np.random.Generator, draws: Ints) -> Paths:
+        """One for each of these draws, whose number is a power of two."""
+        scores, weights = self._tilted_scores(rng, draws.size)
+        year = self.year.select(draws)
+        terms = empty_years(0, list(self._terms.values())).terms
+        pieces = np.zeros((draws.size, len(self.plan), len(terms)), PIECE)
+        runaway = np.zeros(draws.size, dtype=bool)
+        for at in range(len(self.plan)):
+            year, rates = self._advanced(year, at, pieces[:, at], terms, scores[..., at], rng)
+            runaway |= rates > RUNAWAY * self._exposures[at] * max(sum(self._usual_rates.values()), 1.0)
+        return Paths(pieces, terms, weights, runaway)
+
+    def _advanced(
+        self, year: Year, at: int, pieces: np.ndarray, terms: np.ndarray, scores: Floats, rng: np.random.Generator
+    ) -> tuple[Year, Floats]:
+        """Fill one year's pieces. Returns the year after it, and this one's rate of losses."""
+        size = year.draws
+        exposure = self._exposures[at]
+        bank = scores[:, 0]
+        factor = year.random_factor(rng, size)
+        causes = {cause: (rng.standard_normal((3, size)), _waits(rng, size)) for cause in year.causes}
+        cells = {}
+        rates = np.zeros(size)
+        for column, (name, cell) in enumerate(year.cells.items()):
+            stress = self.plan[at].stress + cell.stress
+            cells[name] = replace(cell, stress=0.0)
+            if cell.cause in causes:
+                own, waits = causes[cell.cause]
+                first = bank + stress if cell.cause == BAD_YEARS else own[0]
+                _add_tied(pieces[:, column], cell, exposure, (first, own[1], own[2]), waits)
+                continue
+            own = rng.standard_normal((6, size))
+            shock = stress + (partner_shock(bank, own[0], year.theta_bank) if len(self._usual_rates) > 1 else bank)
+            rate = cell.has_tail * np.minimum(cell.law.rate(shock, exposure), _HIGHEST_RATE)
+            piece = np.zeros(size, PIECE)
+            piece["scale"] = cell.scale(shock, own[1])
+            piece["shape"] = cell.shape
+            count_scores = own[2] if column else np.ascontiguousarray(scores[:, 1])
+            draw_pieces(piece, terms[column], rate, count_scores, own[3], rng.standard_exponential((size, _EXACT)))
+            smaller = None
+            if cell.smaller:
+                total, smaller = cell.smaller.lived(cell.law.strain(shock), own[4], own[5], exposure, factor)
+                piece["kept"] += total
+            pieces[:, column] = piece
+            law = cell.law.advanced(shock, piece["count"] + self._exciting(name, at), exposure)
+            cells[name] = replace(cells[name], law=law, smaller=smaller)
+            rates += rate * (name in self._usual_rates)
+        self._add_events(pieces, at)
+        return replace(year, cells=cells), rates
+
+    def _exciting(self, name: str, at: int) -> float:
+        """The year's events that count as this cell's large losses. One with no cell is shared by the usual rates."""
+        share = self._usual_rates.get(name, 0.0) / max(sum(self._usual_rates.values()), 1e-300)
+        large = [each for each in self.plan[at].events if each.amount > self._terms[name].threshold]
+        return sum(each.cell == name if each.cell in self.year.cells else share for each in large)
+
+    def _add_events(self, pieces: np.ndarray, at: int) -> None:
+        for event in self.plan[at].events:
+            name = event.cell if event.cell in self.year.cells else EVENTS
+            cover = self._terms[name].cover
+            own = pieces[:, self.columns.index(name)]
+            own["kept"] += kept(cover, float(event.amount))
+            own["recovery"] += min(event.amount, cover.largest) - kept(cover, float(event.amount))
+
+
+def _waits(rng: np.random.Generator, size: int) -> Floats:
+    """From a cause's first event to itself and to each later one."""
+    return np.pad(rng.standard_exponential((size, EXACT_LOSSES - 1)).cumsum(axis=1), ((0, 0), (1, 0)))
+
+
+def _add_tied(pieces: np.ndarray, cell: CellYear, exposure: float, scores: tuple[Floats, ...], waits: Floats) -> None:
+    """A loss that is tied to others cannot be integrated out, so the scenario counts as it was simulated."""
+    first, count_scores, sum_scores = scores
+    log_arrivals = np.log(waits - log_ndtr(np.minimum(first, 30.0))[:, None])
+    totals = []
+    for each in (cell, cell.uninsured()):
+        years = empty_years(first.size, [each.terms])
+        years.cells["rate"][:, 0] = each.law.rate(0.0, exposure)
+        years.cells["scale"][:, 0] = np.exp(each.law.mu_sigma)
+        years.cells["shape"][:, 0] = each.shape
+        draw_losses(years, 0, np.arange(first.size, dtype=np.int64), log_arrivals, count_scores, sum_scores)
+        totals.append(years.whole["total"])
+    pieces["kept"] = totals[0]
+    pieces["recovery"] = np.maximum(totals[1] - totals[0], 0.0)

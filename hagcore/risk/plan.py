@@ -1,0 +1,94 @@
+"""A plan for the years ahead, and the limits that it is held to."""
+
+import math
+from dataclasses import dataclass
+
+from hagcore.errors import InputError
+from hagcore.losses.options import quoted
+from hagcore.risk.inputs import MAX_STRESS, NO_CHANGE, WhatIf
+
+LONGEST_HORIZON = 10
+SHORTEST_HORIZON = 0.25
+MOST_PLANS = 8
+MOST_LIMITS = 20
+
+
+@dataclass(frozen=True)
+class Event:
+    """A loss that is taken to happen."""
+
+    name: str
+    amount: float
+    cell: str = ""
+
+    def __post_init__(self) -> None:
+        if not 0 < self.amount <= 1e30:
+            raise InputError(f"The event {quoted([self.name])} is {self.amount:g}. Give an amount above zero.")
+
+
+@dataclass(frozen=True)
+class PlanYear:
+    """`size` is the business over that of the year ahead, and `stress` the mean of the frequency shock in SDs."""
+
+    size: float = 1.0
+    stress: float = 0.0
+    events: tuple[Event, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not 1e-3 <= self.size <= 1e3:
+            raise InputError(f"A plan's size is {self.size:g}. Give it as a multiple of next year's, such as 1.1.")
+        if not abs(self.stress) <= MAX_STRESS:
+            raise InputError(
+                f"A plan's stress is {self.stress:g} SDs. Set it within {MAX_STRESS:g}, or write 'once in 20 years'."
+            )
+
+
+@dataclass(frozen=True)
+class Plan:
+    name: str = "Baseline"
+    years: tuple[PlanYear, ...] = ()
+
+    def over(self, horizon: float) -> tuple[PlanYear, ...]:
+        """Beyond its own years the business keeps its last size, with no stress."""
+        later = PlanYear(self.years[-1].size) if self.years else PlanYear()
+        return (*self.years, *[later] * LONGEST_HORIZON)[: math.ceil(horizon)]
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A year's loss, or the `whole` horizon's, may pass `amount` once in so many years or else horizons."""
+
+    amount: float
+    once_in: float
+    whole: bool = False
+    in_years: bool = True
+
+    def __post_init__(self) -> None:
+        if not (0 < self.amount <= 1e30 and 1 < self.once_in <= 1e5):
+            raise InputError("A limit needs an amount above zero, passed once in over 1 and up to 100,000 years.")
+
+    def allowed(self, horizon: float) -> float:
+        """The highest chance at which it holds."""
+        return 1 - (1 - 1 / self.once_in) ** (horizon if self.whole and self.in_years else 1)
+
+
+@dataclass(frozen=True)
+class Planning:
+    """The `what_if` holds in every year of every plan, but for its stress and burst, which come once."""
+
+    horizon: float
+    plans: tuple[Plan, ...] = (Plan(),)
+    limits: tuple[Limit, ...] = ()
+    what_if: WhatIf = NO_CHANGE
+    quick: bool = False
+
+    def __post_init__(self) -> None:
+        if not SHORTEST_HORIZON <= self.horizon <= LONGEST_HORIZON:
+            raise InputError(
+                f"The horizon is {self.horizon:g} years. Set it between {SHORTEST_HORIZON} and {LONGEST_HORIZON}; "
+                "nine quarters are 2.25."
+            )
+        if not 0 < len({each.name for each in self.plans}) == len(self.plans) <= MOST_PLANS:
+            raise InputError(f"Give from 1 to {MOST_PLANS} plans, each with a name of its own.")
+        if len(self.limits) > MOST_LIMITS:
+            raise InputError(f"There are {len(self.limits)} limits. Keep at most {MOST_LIMITS}.")

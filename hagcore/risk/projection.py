@@ -1,0 +1,191 @@
+"""The total loss over several years of a plan: by year, cumulated and by cell, gross and net."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hagcore.arrays import Floats
+from hagcore.losses.cells import find_cell
+from hagcore.model.posterior import evenly_spaced
+from hagcore.progress import Listener, Progress, ignore_progress
+from hagcore.risk.conditional import BODY_TAIL
+from hagcore.risk.inputs import Basis, RiskSettings, WhatIf
+from hagcore.risk.kernels.insurance import EACH_LOSS_ONLY, UNINSURED, Aggregate
+from hagcore.risk.paths import EVENTS, Course, Paths
+from hagcore.risk.plan import Plan, PlanYear
+from hagcore.risk.points import BATCHES
+from hagcore.risk.result import INTERVAL, Estimate, Risk
+from hagcore.risk.spread import Spread, amounts_passed, spread_of
+from hagcore.risk.year import cover_of, priced_year
+
+USUAL_LEVELS = (0.5, 0.9, 0.99, 0.999)
+# The chances at which a total's law is pinned down, beside those asked for.
+_TAILS = (0.99, 0.9, 0.75, 0.25, 0.05, 0.025, 3e-3, 1e-4)
+_PILOT_STEPS = np.array([1, 1.05, 1.12, 1.25, 1.5, 2, 4, 10, 40, 300, 1e4, 1e7, 1e12])
+# The most years of cells that are simulated, and the fewest and most paths.
+_QUICK = (2**18, 2**12, 2**16)
+_FULL = (2**23, 2**15, 2**20)
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """Predictive figures at `levels`, net of any insurance. `cells` are each alone, with no yearly terms of insurance.
+
+    `gross` and the expected `recovery` are there if anything is insured. `runaway` is, at each level, the share of
+    the paths beyond VaR in which the rate of losses ran away.
+    """
+
+    levels: tuple[float, ...]
+    years: tuple[Spread, ...]
+    cumulated: tuple[Spread, ...]
+    cells: dict[str, Spread]
+    gross: Spread | None
+    recovery: Estimate | None
+    runaway: Floats
+
+    @property
+    def total(self) -> Spread:
+        return self.cumulated[-1]
+
+    def starting_at(self, next_year: Risk) -> "Projection":
+        """With the headline's own VaR for the first year, at the levels that it has."""
+        var = Estimate(self.years[0].var.value.copy(), self.years[0].var.departures.copy())
+        for at, level in enumerate(self.levels):
+            if level in next_year.levels:
+                known = next_year.pooled.var.take(next_year.index(level))
+                var.value[at] = known.value
+                var.departures[:, at] = known.departures
+        first = replace(self.years[0], var=var)
+        return replace(self, years=(first, *self.years[1:]), cumulated=(first, *self.cumulated[1:]))
+
+
+class _Total(NamedTuple):
+    """Which pieces of the paths make a total, under which yearly terms, and whether its doubt is wanted."""
+
+    years: slice
+    columns: list[int] | slice
+    aggregate: Aggregate
+    with_band: bool = False
+
+
+class _Nodes(NamedTuple):
+    """Where a total's chances are found. At the first `plain` amounts that is by counting."""
+
+    amounts: Floats
+    plain: int
+
+    def among(self, amounts: Floats) -> "_Nodes":
+        return _Nodes(amounts, int(np.searchsorted(amounts, self.amounts[self.plain - 1], "right")))
+
+
+def _nodes(paths: Paths, aggregate: Aggregate, levels: tuple[float, ...]) -> _Nodes:
+    """Amounts near the quantiles, from a pilot. One that many paths hit exactly has another just below it."""
+    tails = np.unique([*_TAILS, *(1 - np.array(levels)), (1 - max(levels)) / 4])[::-1]
+    totals = paths.totals(aggregate)
+    usual = np.quantile(totals, 1 - tails[tails > BODY_TAIL], weights=paths.weights, method="inverted_cdf")
+    start = usual[-1] or totals[totals > 0].min(initial=max(totals.max(), 1e-300))
+    steps = start * _PILOT_STEPS
+    rare = amounts_passed(steps, paths.chances(aggregate, steps, 0).mean(axis=0), tails[tails <= BODY_TAIL])[0]
+    values, counts = np.unique(totals.astype(np.float32), return_counts=True)
+    commonest = float(values[counts.argmax()])
+    atom = [commonest * (1 - 1e-6), commonest * (1 + 1e-6)] if counts.max() > 3 else []
+    amounts = np.unique([-1e-9 * start, *usual, *atom, *rare])
+    return _Nodes(amounts, int(np.searchsorted(amounts, usual[-1] * (1 + 2e-6), "right")))
+
+
+def _path_count(course: Course, quick: bool) -> int:
+    pieces, fewest, most = _QUICK if quick else _FULL
+    return int(np.clip(2 ** int(math.log2(pieces / len(course.plan) / len(course.columns))), fewest, most))
+
+
+def _totals(course: Course, is_bank: bool, insured: bool) -> dict[tuple[str, int | str], _Total]:
+    net = course.year.aggregate or EACH_LOSS_ONLY
+    everything = slice(None)
+    count = len(course.plan)
+    found: dict[tuple[str, int | str], _Total] = {}
+    for at in range(count):
+        found["year", at] = _Total(slice(at, at + 1), everything, net, True)
+        found |= {("up to", at): _Total(slice(at + 1), everything, net, at == count - 1)} if at else {}
+    charged = course.year.charged | ({EVENTS: [EVENTS]} if EVENTS in course.columns else {})
+    for name, parts in charged.items() if is_bank else ():
+        found["cell", name] = _Total(everything, list(map(course.columns.index, parts)), EACH_LOSS_ONLY)
+    return found | ({("gross", 0): _Total(everything, everything, UNINSURED)} if insured else {})
+
+
+def _in_its_cells(year: PlanYear, basis: Basis) -> PlanYear:
+    """A single history takes every event as its own."""
+    names = list(basis.cells)
+    events = (replace(each, cell=find_cell(each.cell, names) if each.cell and names else "") for each in year.events)
+    return replace(year, events=tuple(events))
+
+
+def projection_settings(settings: RiskSettings, quick: bool = False) -> RiskSettings:
+    """A projection follows the real process from the last state, whatever the view."""
+    levels = tuple(sorted({*USUAL_LEVELS, *settings.levels}))
+    return replace(settings, view="next-year", method="conditional", levels=levels, quick=settings.quick or quick)
+
+
+def project(
+    basis: Basis,
+    settings: RiskSettings,
+    what_if: WhatIf,
+    plan: Plan,
+    horizon: float,
+    listener: Listener = ignore_progress,
+) -> Projection:
+    """A draw's parameters stay the same along its path. Each batch of paths has its own stretch of the chains."""
+    settings = projection_settings(settings)
+    years = tuple(_in_its_cells(each, basis) for each in plan.over(horizon))
+    course = Course(priced_year(basis, settings, what_if), years, horizon, cover_of(what_if.of_cell(""), settings))
+    totals = _totals(course, bool(basis.cells), what_if.is_insured)
+    whole = ("up to" if len(years) > 1 else "year", len(years) - 1)
+    size = _path_count(course, settings.quick)
+    rng = np.random.default_rng(settings.seed)
+    pilot = course.paths(rng, evenly_spaced(basis.draws, min(size // 4, 2**13)))
+    nodes = {key: _nodes(pilot.part(*each[:2]), each.aggregate, settings.levels) for key, each in totals.items()}
+    if gross := nodes.get(("gross", 0)):  # at the same amounts, so that their difference is not that of two grids
+        both = np.union1d(gross.amounts, nodes[whole].amounts)
+        nodes |= {key: nodes[key].among(both) for key in (("gross", 0), whole)}
+
+    def chances(paths: Paths, key: tuple[str, int | str]) -> Floats:
+        return paths.part(*totals[key][:2]).chances(totals[key].aggregate, *nodes[key])
+
+    by_batch: dict[tuple[str, int | str], list[Floats]] = {key: [] for key in totals}
+    paid = []
+    ran_away = np.zeros(nodes[whole].amounts.size)
+    for batch, draws in enumerate(np.split(evenly_spaced(basis.draws, size), BATCHES)):
+        listener(Progress("simulating paths", batch, BATCHES))
+        paths = course.paths(rng, draws)
+        for key, found in by_batch.items():
+            own = chances(paths, key)
+            found.append(own.mean(axis=0))
+            ran_away += own[paths.runaway].sum(axis=0) / size if key == whole else 0.0
+        paid.append(np.mean(paths.weights * paths.paid(totals[whole].aggregate)))
+    bands = {}
+    if basis.draws > 1:
+        some = 128 if size <= _QUICK[2] else 256
+        paths = course.paths(rng, evenly_spaced(basis.draws, some).repeat(min(size // 2, 2**17) // some))
+        for key in (key for key, each in totals.items() if each.with_band):
+            bands[key] = _band(chances(paths, key), paths.weights, some, nodes[key].plain)
+    spreads = {
+        key: spread_of(nodes[key].amounts, np.array(by_batch[key]), settings.levels, bands.get(key)) for key in totals
+    }
+    total = spreads[whole]
+    return Projection(
+        levels=settings.levels,
+        years=tuple(spreads["year", at] for at in range(len(years))),
+        cumulated=tuple(spreads["up to" if at else "year", at] for at in range(len(years))),
+        cells={str(name): each for (kind, name), each in spreads.items() if kind == "cell"},
+        gross=spreads.get(("gross", 0)),
+        recovery=Estimate.from_batches(np.array(paid)) if what_if.is_insured else None,
+        runaway=np.interp(total.var.value, total.amounts, ran_away / np.maximum(total.chances.value, 1e-300)),
+    )
+
+
+def _band(chances: Floats, weights: Floats, draws: int, plain: int) -> Floats:
+    """The paths of each draw lie together."""
+    by_draw = chances.reshape(draws, -1, chances.shape[1]).mean(axis=1)
+    by_draw[:, :plain] /= weights.reshape(draws, -1).mean(axis=1, keepdims=True) / weights.mean()
+    return np.quantile(np.minimum(by_draw, 1.0), INTERVAL, axis=0)

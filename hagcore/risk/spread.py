@@ -1,0 +1,68 @@
+"""The law of one total, from its chance of passing each of some amounts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from hagcore.arrays import Floats
+from hagcore.risk.result import Estimate
+
+_LEAST_CHANCE = 1e-30
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """`chances` fall as `amounts` rise. `band` is their 94% range by draw, as (2, amount), if there are draws."""
+
+    var: Estimate
+    amounts: Floats
+    chances: Estimate
+    band: Floats | None = None
+
+    def chance_of(self, amount: float) -> tuple[float, float]:
+        """Of passing it, with the standard error. Beyond the last amount it is that one's, as an upper bound."""
+        chance = _chance_at(self.amounts, self.chances.value, amount)
+        relative = self.chances.error / np.maximum(self.chances.value, _LEAST_CHANCE)
+        return chance, chance * float(np.interp(amount, self.amounts, relative))
+
+    def band_of(self, amount: float) -> tuple[float, ...]:
+        return tuple(_chance_at(self.amounts, each, amount) for each in (() if self.band is None else self.band))
+
+
+def _unit(amounts: Floats) -> float:
+    """Amounts are smooth in the logs above this, and may be zero below it."""
+    return float(amounts[amounts > 0].min(initial=max(amounts[-1], 1e-300))) / 100
+
+
+def _depths(chances: Floats) -> Floats:
+    return np.maximum.accumulate(-np.log(np.clip(chances, _LEAST_CHANCE, 1.0)))
+
+
+def _chance_at(amounts: Floats, chances: Floats, amount: float) -> float:
+    places, first = np.unique(np.arcsinh(amounts / _unit(amounts)), return_index=True)
+    place = np.clip(np.arcsinh(amount / _unit(amounts)), places[0], places[-1])
+    return float(np.exp(-PchipInterpolator(places, _depths(chances)[first])(place)))
+
+
+def amounts_passed(amounts: Floats, chances: Floats, tails: Floats) -> tuple[Floats, Floats]:
+    """The amount passed with each tail chance, and how fast it grows as the log of that chance falls."""
+    unit = _unit(amounts)
+    depths, first = np.unique(_depths(chances), return_index=True)
+    if depths.size < 2:
+        return np.full(tails.size, amounts[-1]), np.zeros(tails.size)
+    curve = PchipInterpolator(depths, np.arcsinh(amounts[first] / unit))
+    wanted = -np.log(tails)
+    inside = np.clip(wanted, depths[0], depths[-1])
+    slopes = curve(inside, 1)
+    places = curve(inside) + slopes * np.maximum(wanted - inside, 0.0)
+    return np.maximum(unit * np.sinh(places), 0.0), unit * np.cosh(places) * slopes
+
+
+def spread_of(amounts: Floats, by_batch: Floats, levels: tuple[float, ...], band: Floats | None) -> Spread:
+    """`by_batch` are the chances of passing the amounts."""
+    chances = Estimate.from_batches(by_batch)
+    values, slopes = amounts_passed(amounts, chances.value, 1 - np.array(levels))
+    relative = chances.departures / np.maximum(chances.value, _LEAST_CHANCE)
+    departures = np.array([np.interp(values, amounts, each) for each in relative]) * slopes
+    return Spread(Estimate(values, departures), amounts, chances, band)

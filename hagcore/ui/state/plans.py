@@ -1,0 +1,37 @@
+"""The plans and limits in a workspace, as they were typed."""
+
+from dataclasses import asdict
+from typing import Any
+
+from hagcore.risk.inputs import WhatIf
+from hagcore.risk.plan import LONGEST_HORIZON, Plan, Planning
+from hagcore.scenarios.plan_words import events_text, limit_text
+from hagcore.ui.state.keys import Change, Plans
+from hagcore.ui.state.workspace import Workspace
+
+
+def rows_of(plan: Plan) -> list[dict[str, Any]]:
+    """For the longest horizon, so that a shorter one loses nothing."""
+    return [
+        {
+            "size": each.size,
+            "stress": f"{each.stress:.12g}" if each.stress else None,
+            "events": events_text(each.events) or None,
+        }
+        for each in plan.over(LONGEST_HORIZON)
+    ]
+
+
+def restore_changes(workspace: Workspace, what_if: WhatIf) -> None:
+    changes = asdict(what_if)
+    workspace.forget(Change)
+    workspace.update(Change.mechanism, changes.pop("mechanisms"))
+    workspace.update(Change, changes)
+
+
+def restore_plans(workspace: Workspace, planning: Planning) -> None:
+    workspace.forget(Plans)
+    workspace[Plans.horizon] = planning.horizon
+    workspace[Plans.names] = tuple(each.name for each in planning.plans)
+    workspace.update(Plans.rows, {each.name: rows_of(each) for each in planning.plans})
+    workspace[Plans.limits] = "\n".join(map(limit_text, planning.limits))

@@ -1,0 +1,43 @@
+import numpy as np
+
+from hagcore import read_losses
+from hagcore.analysis.analysis import Analysis, Choices
+from hagcore.analysis.lending import lent
+from hagcore.analysis.source import Source
+from hagcore.codec import encode
+from hagcore.inference.request import fit_requests, sampler_settings
+from hagcore.losses.options import ReadOptions
+from hagcore.losses.reading import extract
+from hagcore.model.parameters import MODELS, Mechanisms
+from hagcore.risk.experts import Expert
+from hagcore.risk.inputs import RiskSettings
+from hagcore.ui.state import inputs
+from hagcore.ui.state.earlier import take_settings
+from hagcore.ui.state.keys import Data
+from hagcore.ui.state.runs import both_views
+from hagcore.ui.state.workspace import Upload, Workspace
+from tests.losses.registers import steady_register
+
+
+def test_the_controls_that_an_earlier_bank_sets_give_the_librarys_analysis():
+    later = steady_register(np.random.default_rng(0), (30, 20, 10, 10))
+    sizes = [
+        {"year": year, "cell": cell, "exposure": year - 2000} for year in range(2015, 2025) for cell in ("", "Rest")
+    ]
+    reading = {"cell_column": "kind", "merge_cell": {"C": "Rest", "D": "Rest"}, "cell_years": {"Rest": (2017, 2023)}}
+    more = {"where": {"kind": list("ABCD")}, "inflation": 0.03, "exposure": sizes, "leave_out": {9: "Twice"}}
+    losses = read_losses(later[later.year < 2024], **reading, **more, smaller_from={"A": 2016})
+    history = losses.history(1e5, {"Rest": 8e4})
+    sampler = sampler_settings(history, draws=900)
+    requests = fit_requests(history, MODELS, {"phi": (2, 2)}, Mechanisms.without(["copula"]), sampler, 3)
+    flood = Expert("Flood", 25, 3e7, 9e7, "add", "Rest")
+    settings = RiskSettings("next-year", seed=3, largest_loss=1e9, experts=(flood,))
+    old = Analysis(Source(history, losses), requests, settings, choices=Choices(largest_loss_reason="Equity"))
+    workspace = Workspace(None)
+    upload = workspace.upload = Upload("later.csv", later.to_csv(index=False).encode())
+    workspace[Data.source] = "file"
+    remarks = take_settings(workspace, upload, old)
+    wanted, said = lent(old, lambda options: extract.read_losses(upload.content, "later.csv", options), ReadOptions())
+    assert encode(inputs.requests(workspace)) == encode(wanted.requests)
+    assert (both_views(workspace, 3, inputs.source(workspace))[0], remarks) == (settings, said)
+    assert (inputs.choices(workspace).largest_loss_reason, wanted.history.cells["Rest"].closed) == ("Equity", False)
