@@ -3,18 +3,19 @@
 import streamlit as st
 
 from hagcore.ui.shell import frame
+from hagcore.ui.state.earlier import is_compared
 from hagcore.ui.views import earlier, explain
 
 with frame.page("explain") as workspace:
     with st.container():
         analysis = frame.fitted(workspace, "What VaR rests on, and how it has stood, appear here.", figures=True)
     with st.container():
-        if workspace.earlier:
+        if is_compared(workspace):
             earlier.show_movement(workspace, analysis)
     with st.container():
         if analysis:
             explain.show_grounds(workspace, analysis)
     with st.container():
         explain.show_largest(workspace, analysis)
-    if not workspace.earlier:
+    if not is_compared(workspace):
         earlier.show_uploader(workspace)

@@ -21,6 +21,7 @@ Kind = Literal[
 
 # Of one kind, so many findings are given in full.
 _MOST_IN_FULL = 4
+_FADED_BEFORE_STOPPING = 0.5
 
 
 @dataclass(frozen=True)
@@ -119,11 +120,17 @@ def _fading_findings(losses: LossData, history: LossHistory, counted_rows: dict[
     expected = np.sum([counted_rows[name].sum() * each / each.sum() for name, each in cells.items()], axis=0)
     if (whole := list(_fading("", rows, expected, history.years, 1))) or len(cells) == 1:
         return whole
-    return [
-        finding
-        for name, exposure in cells.items()
-        for finding in _fading(name, counted_rows[name], exposure, history.years, len(cells))
-    ]
+    found = []
+    for name, exposure in cells.items():
+        own = counted_rows[name]
+        last = int(np.flatnonzero(exposure)[-1])
+        # Years with no row at all are taken as not recorded, but may be where a fade ends.
+        stopped = losses.records[name].inferred & (np.arange(own.size) > last)
+        for each in _fading(name, own, np.where(stopped, losses.exposure, exposure), history.years, len(cells)):
+            before = int(each.value or 0) - history.first_year
+            had_faded = own[last] / exposure[last] < _FADED_BEFORE_STOPPING * own[before] / exposure[before]
+            found += [each] if had_faded or not stopped.any() else []
+    return found
 
 
 def recording_findings(losses: LossData, history: LossHistory) -> list[Finding]:

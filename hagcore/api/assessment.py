@@ -1,6 +1,6 @@
 """A whole analysis from Python: what the commands fit, check and report do."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from os import PathLike
@@ -14,35 +14,25 @@ from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.lending import lent
 from hagcore.analysis.no_history import has_history, scenario_warnings
 from hagcore.analysis.planning import insurance_of, plan_reader, with_usual_plans
-from hagcore.analysis.source import Source
 from hagcore.analysis.warnings import all_warnings
 from hagcore.api import reading
 from hagcore.api.comparison import Comparison
 from hagcore.api.frames import as_frame, table_frame
-from hagcore.api.reading import Tabular, expert_rows, read_losses
+from hagcore.api.reading import Tabular
 from hagcore.api.steps import to_arviz
 from hagcore.checks.remedies import with_remedy
 from hagcore.errors import InputError
-from hagcore.inference.request import fit_requests, sampler_settings
 from hagcore.inference.result import Fit
 from hagcore.jobs.inline import bridged, completed
-from hagcore.losses.data import LossData
-from hagcore.losses.reading.opening import file_content
-from hagcore.losses.threshold import Rule, proposal_remark, proposed_threshold
 from hagcore.model.history import LossHistory
-from hagcore.model.parameters import MODELS, Mechanisms, ModelName, check_model
-from hagcore.model.priors import PriorEdits, resolved
-from hagcore.model.process import Simulation
+from hagcore.model.parameters import ModelName
 from hagcore.report import document
 from hagcore.report.answer import answer_paragraphs
 from hagcore.report.experts import alone_sentences
 from hagcore.report.plans import named, outlook_warnings
 from hagcore.risk.basel import BaselInputs
-from hagcore.risk.inputs import CURVE_LEVELS, PAPER_RATE_CAP, RiskSettings, View
 from hagcore.risk.plan import Plan, Planning
 from hagcore.risk.result import Risk
-from hagcore.scenarios.expert_table import checked_experts
-from hagcore.scenarios.expert_units import LossUnit
 
 
 class Assessment:
@@ -318,87 +308,3 @@ class Assessment:
 def _rows(table: Any) -> list[dict[Any, Any]]:
     is_listed = isinstance(table, list | tuple) and all(isinstance(each, Mapping) for each in table)
     return list(map(dict, table)) if is_listed else as_frame(table, "size").to_dict("records")
-
-
-def _source(
-    data: Any, threshold: float | None, rule: Rule, cell_thresholds: Mapping[str, float]
-) -> tuple[Source, list[str]]:
-    if isinstance(data, Simulation):
-        if threshold not in (None, data.history.threshold) or cell_thresholds:
-            raise InputError("A simulation has its own threshold. Give it to simulate, and leave it out here.")
-        return Source(data.history, simulation=data), []
-    losses = data if isinstance(data, LossData) else read_losses(data)
-    remarks = []
-    if threshold is None:
-        threshold, reason = proposed_threshold(losses.amounts, rule)
-        remarks = [proposal_remark(reason)]
-    return Source(losses.history(threshold, cell_thresholds), losses), remarks
-
-
-def analyse(
-    data: LossData | Simulation | Tabular,
-    threshold: float | None = None,
-    *,
-    cell_thresholds: Mapping[str, float] | None = None,
-    models: Collection[str] = MODELS,
-    experts: Tabular = (),
-    view: View = "next-year",
-    levels: Sequence[float] = (),
-    rate_cap: float | None = PAPER_RATE_CAP,
-    seed: int = 0,
-    priors: PriorEdits | None = None,
-    off: Collection[str] = (),
-    quick: bool = False,
-    threshold_rule: Rule = "steady",
-    **sampler: Any,
-) -> Assessment:
-    """Fit the models and price them, as `hagcore fit` does.
-
-    Args:
-        data: Whatever `read_losses` takes, or the result of `read_losses` or `simulate`.
-        threshold: The tail is fitted to the losses above this. Left out, the proposed one is used, with a warning.
-        threshold_rule: How it is proposed. "pickands" gives that of earlier releases.
-        cell_thresholds: Maps a bank's cells to thresholds of their own.
-        models: Those to fit. The richest gives the answer.
-        levels: Added to the usual curve of confidence levels.
-        quick: Simulates fewer years for the figures, whose stated errors are then a few times larger.
-        experts, view, rate_cap: As in `fitted_risk`.
-        seed, priors, off, **sampler: As in `fit`.
-
-    Returns:
-        An assessment. Printing it gives the answer in words, with every warning.
-
-    Example:
-        >>> assessment = analyse("losses.csv", 500_000, models=["independent"], quick=True)
-        >>> list(assessment.headline().columns[:2])
-        ['var', 'var_se']
-        >>> assessment.save("analysis.hagcore")
-    """
-    source, remarks = _source(data, threshold, threshold_rule, cell_thresholds or {})
-    history = source.history
-    names = list(map(check_model, [models] if isinstance(models, str) else models))
-    requests = fit_requests(
-        history, names, resolved(priors or {}), Mechanisms.without(off), sampler_settings(history, **sampler), seed
-    )
-    curve = tuple(sorted({*CURVE_LEVELS, *levels}))
-    rows, cautions = expert_rows(experts)
-    checked = checked_experts(rows, history, LossUnit.of(source.unit, source.losses))
-    settings = RiskSettings(view, rate_cap, curve, seed, quick=quick, experts=checked)
-    return Assessment(completed(Analysis(source, requests, settings)), [*remarks, *cautions])
-
-
-def open_analysis(path: str | PathLike[str]) -> Assessment:
-    """Open a saved analysis of any release, with no refit.
-
-    Args:
-        path: A .hagcore file.
-
-    Returns:
-        The assessment, with its figures as they were saved. A large fit comes back with fewer draws.
-
-    Example:
-        >>> list(open_analysis("analysis.hagcore").fits)
-        ['independent']
-    """
-    analysis = saved.open_analysis(file_content(Path(path)))
-    return Assessment(completed(analysis) if has_history(analysis) else analysis)

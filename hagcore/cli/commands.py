@@ -14,10 +14,10 @@ from hagcore.analysis.no_history import has_history, scenario_warnings
 from hagcore.analysis.planning import USUAL_PLANS, with_usual_plans
 from hagcore.analysis.saved import open_analysis, save_analysis
 from hagcore.analysis.warnings import all_warnings
-from hagcore.cli import inputs, objects, options, output, planning, studies, waiting
+from hagcore.cli import inputs, objects, options, output, planning, scenario, studies, waiting
 from hagcore.cli.inspection import inspection
 from hagcore.errors import InputError
-from hagcore.formatting import exact, level_label, money
+from hagcore.formatting import exact
 from hagcore.jobs.process import JobError
 from hagcore.jobs.store import Store
 from hagcore.losses.options import ChoiceNeededError
@@ -36,16 +36,9 @@ from hagcore.report.explanation import explaining_tables
 from hagcore.report.movement import movement_sentence, movement_tables
 from hagcore.report.netcdf import posterior_netcdf
 from hagcore.report.plans import outlook_warnings
-from hagcore.report.risk_tables import recovery_sentence
 from hagcore.report.table import Table
-from hagcore.risk.assess import assess, expected_recovery
-from hagcore.risk.cautions import cap_warning, family_caution, insurance_caution
-from hagcore.risk.fft import cross_check
-from hagcore.risk.inputs import CURVE_LEVELS, METHODS, REPORT_LEVELS
-from hagcore.risk.plan import Planning
-from hagcore.risk.year import priced_year
-from hagcore.scenarios.file import read_scenario
-from hagcore.scenarios.outlook import outlook as outlook_of
+from hagcore.risk.cautions import insurance_caution
+from hagcore.risk.inputs import CURVE_LEVELS, REPORT_LEVELS
 from hagcore.versions import VERSION
 
 _FILE = click.Path(path_type=Path)
@@ -175,46 +168,6 @@ def fit(**flags: Any) -> None:
     output.show(flags["as_json"], facts | {"warnings": warnings}, tables, analysis.unit)
 
 
-@main.command()
-@click.argument("file", type=_FILE)
-@click.option("--seed", type=int, help="Overrides the file's.")
-@click.option("--method", type=click.Choice(METHODS), help="Overrides the file's.")
-@click.option("--cross-check", "check", is_flag=True, help="Also compute the figures by FFT.")
-@options.horizon
-@options.as_json
-def risk(file: Path, check: bool, horizon: float | None, as_json: bool, **overrides: Any) -> None:
-    """Give VaR and CVaR for a scenario file."""
-    scenario = read_scenario(file_content(file))
-    settings = replace(scenario.settings, **{name: value for name, value in overrides.items() if value is not None})
-    plans = scenario.planning
-    if horizon is not None:
-        plans = replace(plans, horizon=horizon) if plans else Planning(horizon, what_if=scenario.what_if)
-    second = cross_check(scenario.basis, settings, scenario.what_if) if check else None
-    result = assess(scenario.basis, settings, scenario.what_if)
-    warnings = [
-        family_caution(result, "unlimited"),
-        cap_warning(result, None, settings.main_level),
-        insurance_caution(scenario.basis, scenario.what_if),
-        *settings.cautions(),
-    ]
-    ahead = outlook_of(scenario.basis, None, settings, plans).starting_at(result) if plans else None
-    warnings += outlook_warnings(ahead, settings.main_level) if ahead else []
-    tables: list[Table | str] = [*risk_tables.scenario_tables(result), *planning.outlook_blocks(ahead, "", None)]
-    tables += [risk_tables.cross_check_table(result, second)] if second else []
-    extras: dict[str, Any] = {"warnings": list(filter(None, warnings)), **({"fft": second} if second else {})}
-    extras["projection"] = planning.outlook_object(ahead)
-    if scenario.what_if.is_insured:
-        gross = assess(scenario.basis, settings, scenario.what_if.gross())
-        recovery = expected_recovery(priced_year(scenario.basis, settings, scenario.what_if), settings)
-        extras |= {"gross": objects.risk_object(gross), "expected_recovery": recovery.value}
-        extras["expected_recovery_se"] = recovery.error
-        gross_var = money(*gross.pooled.var.at(gross.index(settings.main_level)))
-        tables.append(
-            f"Gross VaR at {level_label(settings.main_level)} is {gross_var}. {recovery_sentence(recovery, '')}"
-        )
-    output.show(as_json, objects.risk_object(result) | extras, tables)
-
-
 def _curve_levels(flags: inputs.Flags) -> tuple[float, ...]:
     return tuple(sorted({*CURVE_LEVELS, *_levels(flags)}))
 
@@ -319,6 +272,7 @@ def compare(old: Path, new: Path, as_json: bool) -> None:
     output.show(as_json, objects.bridge_object(bridge), blocks, later.unit)
 
 
+main.add_command(scenario.risk)
 main.add_command(studies.study)
 main.add_command(studies.backtest)
 

@@ -187,11 +187,8 @@ class Plan:
         for kind, other in self.start.source.other_histories.items():
             figures = Step(VARIANT_FIGURES, request.model, shown, kind)
             fitting = Step(VARIANT_FIT, request.model, None, kind)
-            if (
-                kind == unwanted
-                or figures in self.results
-                or not (own := _short_request(request, other.history, shown))
-            ):
+            is_due = kind != unwanted and figures not in self.results
+            if not (is_due and (own := _short_request(request, other.history, shown))):
                 continue
             if draws := self.results.get(fitting):
                 yield figures, partial(Task, priced_draws, draws, own, bare)

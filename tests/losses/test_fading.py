@@ -62,6 +62,13 @@ def test_one_cell_that_fades_loses_those_years_and_is_still_priced():
     np.testing.assert_array_equal(other.cells["A"].amounts, source.history.cells["A"].amounts)
 
 
+def test_a_cell_that_fades_to_nothing_is_not_just_one_that_stopped():
+    register = without(REGISTER, "B", (UNSEEN & (REGISTER.year > 2022)) | (REGISTER.year == 2024))
+    source = source_of(register, cell_column="kind")
+    ((cell, year),) = faded(source)
+    assert (cell, year < 2023, "stopped" in [each.kind for each in source.findings]) == ("B", True, True)
+
+
 def test_a_shrinking_business_a_closed_cell_and_a_part_year_are_no_fade():
     sizes = dict.fromkeys(range(2010, 2022), 1) | {2022: 0.6, 2023: 0.3, 2024: 0.1, 2025: 0.1}
     assert faded(source_of(REGISTER[~UNSEEN], exposure=sizes)) == []

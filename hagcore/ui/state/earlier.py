@@ -25,20 +25,25 @@ _APART = "where rate table cell_column inflation observed_from as_of amount_colu
 _OF_A_CELL: tuple[inputs.CellKey, ...] = (Cells.threshold, Cells.first_year, Cells.last_year, Cells.smaller_from)
 
 
-def keep_earlier(workspace: Workspace, upload: Upload | None) -> None:
+def keep_earlier(workspace: Workspace, upload: Upload | None, compared: bool = True) -> None:
     """Its run has nothing to do, unless an earlier release left a figure out."""
-    if upload and upload.saved:
-        check_comparable(upload.saved)
+    saved = upload.saved if upload else None
+    if saved:
+        check_comparable(saved)
     if workspace.earlier:
         workspace.earlier.run.cancel()
-    workspace.earlier = (
-        Earlier(upload, Run(workspace.pool, upload.saved, compare=False)) if upload and upload.saved else None
-    )
+    workspace.earlier = None
+    if upload and saved:
+        workspace.earlier = Earlier(upload, Run(workspace.pool, saved, compare=False), compared)
+
+
+def is_compared(workspace: Workspace) -> bool:
+    return bool(workspace.earlier and workspace.earlier.compared)
 
 
 def bridge(workspace: Workspace, analysis: Analysis) -> Bridge | None:
     """None until there is an earlier analysis and the steps between are fitted."""
-    old = workspace.earlier and workspace.snapshot(workspace.earlier.run)
+    old = workspace.snapshot(workspace.earlier.run) if workspace.earlier and is_compared(workspace) else None
     if not (old and old.lead_risk and analysis.lead_risk):
         return None
 

@@ -34,10 +34,11 @@ class Upload:
 
 @dataclass
 class Earlier:
-    """A saved analysis to set the current one against, and the file that has taken its settings."""
+    """A saved analysis that can lend its settings. It is `compared` with the current one once the user asks."""
 
     upload: Upload
     run: Run
+    compared: bool
     lent_to: Upload | None = None
 
 

@@ -44,6 +44,7 @@ def show_offer(workspace: Workspace) -> None:
         with plain_errors():
             workspace.notice = " ".join(earlier.take_settings(workspace, upload, kept.upload.saved)) or None
             kept.lent_to = upload
+            kept.compared = True
             start_run(workspace)
             st.switch_page(navigation.script("explain"))
 

@@ -26,7 +26,7 @@ def show_downloads(workspace: Workspace, analysis: Analysis) -> None:
     bridge = None
     with plain_errors():
         bridge = earlier.bridge(workspace, analysis)
-        if workspace.earlier and not bridge:
+        if earlier.is_compared(workspace) and not bridge:
             st.info("The steps from the earlier analysis are not all fitted, so a download made now leaves them out.")
     # The sidebar goes by the same jobs, so it cannot call the fit finished while this shows.
     if missing := list(workspace.run.unfinished() if workspace.run else ()):

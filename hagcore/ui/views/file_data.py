@@ -84,7 +84,9 @@ def _accept(workspace: Workspace, name: str, content: bytes) -> None:
         with contextlib.suppress(ChoiceNeededError):  # the page will ask
             inputs.contents(workspace, upload, None)
     if not saved and workspace.upload and workspace.upload.saved:
-        keep_earlier(workspace, workspace.upload)
+        keep_earlier(workspace, workspace.upload, compared=False)
+    elif workspace.earlier and workspace.earlier.lent_to:
+        workspace.earlier.compared = False
     workspace.forget(LeaveForm, Plans, *_SPECIFIC_TO_A_FILE, *_TAIL_LIMITS)
     workspace.upload = upload
     workspace[Data.source] = "file"

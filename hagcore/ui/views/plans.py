@@ -97,12 +97,17 @@ def _in_background(workspace: Workspace, name: str, task: Task[Projection]) -> P
     return ticket.result() if succeeded(ticket) else None
 
 
+def _as_typed(planning: Planning) -> Planning:
+    """As this page would make it: with a row for each year, and quick."""
+    plans = tuple(Plan(each.name, each.over(planning.horizon)) for each in planning.plans)
+    return replace(planning, plans=plans, quick=True)
+
+
 def _outlook(workspace: Workspace, fitted: Analysis | None, scenario: Scenario, planning: Planning) -> Outlook | None:
     """One history's is worked out while the page waits. A bank's, and the independent model's, come when ready."""
     basis = scenario.basis
     settings = scenario.settings
-    stored = fitted and replace(fitted, planning=replace(planning, quick=False)).outlook
-    if stored:
+    if fitted and (stored := fitted.outlook) and _as_typed(stored.planning) == planning:
         return stored
     alone = [only(planning, each) for each in planning.plans]
     projections = [
