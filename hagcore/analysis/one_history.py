@@ -20,11 +20,10 @@ def as_one_history(bank: LossHistory, losses: LossData | None) -> LossHistory:
     """At the threshold that most cells have: what the user gets by taking the cells away."""
     if losses is None:
         return replace(bank, cells={})
-    recorded = bank.exposures[losses.years - bank.first_year, losses.cells] > 0
     thresholds = Counter(sorted(cell.threshold for cell in bank.cells.values()))
     for threshold, _ in thresholds.most_common():
         history = LossHistory.from_losses(
-            losses.years[recorded], losses.amounts[recorded], threshold, bank.first_year, bank.exposure
+            losses.years[losses.used], losses.amounts[losses.used], threshold, bank.first_year, bank.exposure
         )
         if FEWEST_LOSSES <= history.amounts.size <= MOST_LOSSES:
             return history.with_smaller_from(max(losses.smaller_from.values()))

@@ -139,7 +139,7 @@ def recording_findings(losses: LossData, history: LossHistory) -> list[Finding]:
     counted_rows = {}
     for index, (name, cell) in enumerate(history.parts.items()):
         own = losses.cells == index
-        used = own & cell.recorded[losses.years - losses.first_year]
+        used = own & losses.used
         years = losses.years[used]
         amounts = losses.amounts[used]
         lead = f"In {quoted([name])}, l" if history.cells else "L"

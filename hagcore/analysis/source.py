@@ -59,11 +59,10 @@ class Source:
 
     def amounts_of(self, cell: str) -> Floats:
         """All of a cell's losses in its recorded years, on either side of its threshold."""
-        history = self.history.parts[cell]
         if self.losses is None:
-            return history.amounts
+            return self.history.parts[cell].amounts
         own = self.losses.cells == self.losses.cell_names.index(cell)
-        return self.losses.amounts[own & history.recorded[self.losses.years - history.first_year]]
+        return self.losses.amounts[own & self.losses.used]
 
     @property
     def last_share(self) -> float:

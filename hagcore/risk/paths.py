@@ -38,7 +38,7 @@ class Paths:
         return replace(self, pieces=np.ascontiguousarray(self.pieces[:, years, columns]), terms=self.terms[columns])
 
     def paid(self, aggregate: Aggregate) -> Floats:
-        return np.clip(self.pieces["recovery"].sum(axis=2) - aggregate.deductible, 0, aggregate.limit).sum(axis=1)
+        return aggregate.paid(self.pieces["recovery"].sum(axis=2)).sum(axis=1)
 
     def totals(self, aggregate: Aggregate) -> Floats:
         return (self.pieces["kept"] + self.pieces["recovery"]).sum(axis=(1, 2)) - self.paid(aggregate)

@@ -26,7 +26,7 @@ def plain_years(year: Year, seed: int, listener: Listener) -> Floats:
     """Annual totals, spread evenly over the draws in chain order."""
     if aggregate := year.aggregate:  # the same seed gives the same losses, whatever is kept of them
         gross, net = (plain_years(each, seed, listener) for each in (year.uninsured(), replace(year, aggregate=None)))
-        return gross - np.clip(gross - net - aggregate.deductible, 0.0, aggregate.limit)
+        return gross - aggregate.paid(gross - net)
     rng = np.random.default_rng(seed)
     totals = []
     for batch, rows in enumerate(np.split(np.arange(PLAIN_YEARS), BATCHES)):

@@ -91,7 +91,7 @@ def simulate_years(year: Year, draws: Ints, points: Points, rows: Ints) -> Sampl
     whole = net.years.whole
     recoveries = np.maximum(gross.years.cells["own"] - net.years.cells["own"], 0.0)
     recovery = recoveries.sum(axis=1)
-    paid = np.clip(recovery - year.aggregate.deductible, 0.0, year.aggregate.limit)
+    paid = year.aggregate.paid(recovery)
     whole["total"] += recovery - paid
     whole["waiting"] = np.maximum(year.aggregate.deductible - recovery, 0.0)
     whole["left"] = year.aggregate.limit - paid

@@ -3,6 +3,9 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
+from hagcore.arrays import Floats
 from hagcore.risk.kernels.compiling import compiled
 from hagcore.risk.kernels.loss_laws import LossLaw, Moments, depth_of, excess_moments, mean_between
 
@@ -20,6 +23,10 @@ class Aggregate(NamedTuple):
 
     deductible: float
     limit: float
+
+    def paid(self, recoveries: Floats) -> Floats:
+        """For many years at once. Compiled code has `paid_of`."""
+        return np.clip(recoveries - self.deductible, 0.0, self.limit)
 
 
 NO_COVER = Cover(0.0, 0.0, math.inf)
