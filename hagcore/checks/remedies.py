@@ -19,7 +19,7 @@ class Remedy:
 
 
 _YEARS = ("data", "First year and Size of the business", "--from-year, --exposure")
-_THRESHOLD = ("threshold", "VaR against the threshold", "--threshold")
+_THRESHOLD = ("threshold", "How VaR moves with the threshold", "--threshold")
 _PRIORS = ("settings", "Priors", "--prior xi=banks")
 _SAMPLER = ("settings", "Sampler", "--draws, --target-accept")
 _REMEDIES: dict[CheckName, Remedy] = {
