@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from hagcore.folders import replace_read_only_caches
+from hagcore.folders import replace_unfit_caches
 
 if TYPE_CHECKING:
     from hagcore.api import (
@@ -35,7 +35,7 @@ __all__ = [
     "to_arviz",
 ]
 
-replace_read_only_caches()
+replace_unfit_caches()
 
 
 def __getattr__(name: str) -> Any:

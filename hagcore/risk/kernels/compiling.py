@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from numba import njit
+from hagcore.machine_code import kept_function
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -15,4 +15,4 @@ _VERSION = hashlib.sha256(_SOURCES).hexdigest()[:12]
 
 def compiled(function: Function) -> Function:
     function.__qualname__ += f"_{_VERSION}"
-    return njit(cache=True, nogil=True, error_model="numpy")(function)
+    return kept_function(function, nogil=True, error_model="numpy")
