@@ -2,13 +2,15 @@
 
 import sys
 
+from hagcore.jobs.imports import quick_imports
 from hagcore.jobs.process import start_ahead
 
 
 def main() -> None:
     if sys.argv[1:2] in (["fit"], ["check"], ["report"]):
         start_ahead()
-    from hagcore.cli import main as commands
+    with quick_imports():
+        from hagcore.cli import main as commands
 
     commands()
 

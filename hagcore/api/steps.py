@@ -10,7 +10,7 @@ from typing import Any
 from hagcore.analysis.no_history import check_some_added
 from hagcore.api.reading import Tabular, expert_rows, warn_of
 from hagcore.inference import fitting
-from hagcore.inference.arviz_import import import_arviz
+from hagcore.inference.diagnostics import as_trace
 from hagcore.inference.request import FitRequest, fit_requests, sampler_settings
 from hagcore.inference.result import Fit
 from hagcore.losses.reading.opening import file_content
@@ -93,14 +93,14 @@ def to_arviz(result: Fit, history: LossHistory) -> Any:
         history: The one that was fitted.
 
     Returns:
-        An `InferenceData` with the groups `posterior` and `observed_data`.
+        The groups `posterior` and `observed_data`: an `InferenceData`, or with ArviZ 1 a `DataTree`.
 
     Example:
         >>> history = simulate(years=10).history
         >>> to_arviz(fit(history, "independent"), history).posterior["xi"].dims
         ('chain', 'draw')
     """
-    return import_arviz().InferenceData(**posterior_groups(result, history, versions()))
+    return as_trace(posterior_groups(result, history, versions()))
 
 
 def fitted_risk(

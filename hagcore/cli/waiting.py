@@ -16,7 +16,7 @@ from hagcore.jobs.run import Run, failure_of
 from hagcore.jobs.series import SeriesTest
 from hagcore.jobs.store import Store
 from hagcore.jobs.study import Study
-from hagcore.jobs.tasks import Task, kernels_task
+from hagcore.jobs.tasks import Task, first_tasks
 from hagcore.losses.data import LossData
 from hagcore.scenarios.refits import priced_fit
 from hagcore.study.record import StudyRecord
@@ -51,7 +51,7 @@ def _wait(status: Callable[[], str | None], store: Store) -> None:
             click.echo(f"Warning: {problem}", err=True)
 
 
-def _completed(pool: Pool, run: Run) -> Analysis:
+def completed(pool: Pool, run: Run) -> Analysis:
     def status() -> str | None:
         unfinished = run.unfinished()
         for error in filter(None, map(failure_of, unfinished.values())):
@@ -65,14 +65,15 @@ def _completed(pool: Pool, run: Run) -> Analysis:
 def complete(analysis: Analysis, review: bool = False, cells_of_data: bool = False, compare: bool = True) -> Analysis:
     with closing(Pool(Store())) as pool:
         if not analysis.fits:
-            pool.submit(kernels_task())
-        return _completed(pool, Run(pool, analysis, review=review, compare=compare, cells_of_data=cells_of_data))
+            for task in first_tasks(reversed(analysis.requests.values())):
+                pool.submit(task)
+        return completed(pool, Run(pool, analysis, review=review, compare=compare, cells_of_data=cells_of_data))
 
 
 def bridged(earlier: Analysis, later: Analysis) -> Bridge:
     """`later` must be complete."""
     with closing(Pool(Store())) as pool:
-        route = Route(_completed(pool, Run(pool, earlier, compare=False)), later)
+        route = Route(completed(pool, Run(pool, earlier, compare=False)), later)
         tickets = [pool.submit(Task(priced_fit, each.request, each.settings)) for each in route.refits]
 
         def status() -> str | None:

@@ -17,4 +17,6 @@ def import_arviz() -> Any:
             return importlib.import_module("arviz")
         except OSError:
             time.sleep(pause)
-    return importlib.import_module("arviz")
+    import arviz
+
+    return arviz

@@ -15,8 +15,9 @@ import numpy as np
 
 from hagcore.arrays import Floats
 from hagcore.inference.cell_data import FIRST_CELL, POOLED, Heading, Hints, Parameters, compiled, heading_of, next_cell
-from hagcore.inference.cell_likelihood import bank_years, cell_density
+from hagcore.inference.cell_likelihood import cell_density, work_for
 from hagcore.inference.guess import Guess, place, place_slopes, tie_at
+from hagcore.inference.shocks import SHOCK, standard_normal, tighten
 from hagcore.model.pooling import POOLING
 
 # Arrays of the pooled parameters are in this order.
@@ -167,7 +168,10 @@ def bank(
     years = int(heading.years)
     by_raw = np.empty(raw.size)
     states = np.empty(raw.size)
-    shocks = bank_years(raw[:years])
+    shocks = np.empty(years, SHOCK)
+    for year in range(years):
+        shocks[year].shock = raw[year]
+    tighten(shocks)
     tie = tie_at(sampled.theta_bank)
 
     # The centres of the log rate and the log scale, with their priors.
@@ -180,13 +184,14 @@ def bank(
     mu_sigma = sampled.mu_sigma - math.log1p(sampled.xi)
     rate_score = (mu_lambda - heading.rate_mean) / heading.rate_sd
     scale_score = (mu_sigma - heading.scale_mean) / heading.scale_sd
-    value = -(rate_score**2 + scale_score**2) / 2
+    value = standard_normal(shocks) - (rate_score**2 + scale_score**2) / 2
     by_mu_lambda = -rate_score / heading.rate_sd
     by_mu_sigma = -scale_score / heading.scale_sd
     natural = BankParameters(*sampled[:5], mu_lambda, sampled.alpha, mu_sigma, *sampled[8:])
 
     # The cells.
     pool = _pool(sampled, heading)
+    work = work_for(shocks)
     by_phi = by_eta = by_kappa = by_theta = by_theta_bank = 0.0
     start = FIRST_CELL
     for first in range(years, raw.size, POOLED + 2 * years):
@@ -194,7 +199,7 @@ def bank(
         yearly = slice(first + POOLED, first + POOLED + 2 * years)
         hints, data, start = next_cell(series, start)
         p = _cell_parameters(natural, heading, pool, hints, raw[own])
-        cell_value, by, by_tie = cell_density(p, tie, shocks, data, raw[yearly], by_raw[yearly], states[yearly])
+        cell_value, by, by_tie = cell_density(p, tie, work, data, raw[yearly], by_raw[yearly], states[yearly])
         value += cell_value + _departures_density(p, by, heading, pool, hints, raw[own], by_raw[own])
         by_phi += by.phi
         by_mu_lambda += by.mu_lambda
@@ -209,10 +214,8 @@ def bank(
     # The bank's shocks, which also moved the centre of the log rate.
     by_lasting = -by_mu_lambda * sampled.alpha * tie.correlation
     for year in range(years):
-        shock = raw[year]
-        value -= shock**2 / 2
-        by_raw[year] = shocks[year].slope - shock + by_lasting * lasting_by_first * (1 - sampled.phi if year else 1.0)
-        states[year] = shock
+        by_raw[year] = shocks[year].slope + by_lasting * lasting_by_first * (1 - sampled.phi if year else 1.0)
+        states[year] = raw[year]
 
     slopes = BankParameters(
         phi=by_phi + by_lasting * lasting_by_phi,

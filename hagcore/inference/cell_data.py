@@ -9,7 +9,7 @@ from hagcore.arrays import Floats
 from hagcore.model.pooling import POOLING
 
 # These reach the disk within `compiled.py`'s functions, whose key sees any edit. Python cannot call them.
-compiled = njit(error_model="numpy", fastmath=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+compiled = njit(error_model="numpy", fastmath=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
 
 POOLED = len(POOLING)
 

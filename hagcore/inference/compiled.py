@@ -9,8 +9,8 @@ import hashlib
 import math
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, fields
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,7 @@ from hagcore.inference.bank_likelihood import BankParameters, bank, cells_in
 from hagcore.inference.cell_data import FIRST_CELL, Parameters, compiled, heading_of, next_cell
 from hagcore.inference.inputs import SETTINGS, GraphData
 from hagcore.inference.view_likelihood import pull_cells
+from hagcore.machine_code import kept_callback, kept_function
 from hagcore.model.parameters import BANK_MODEL, MAX_BRANCHING_RATIO, MODEL_PARAMETERS, ModelName
 from hagcore.model.pooling import POOLING
 from hagcore.versions import versions
@@ -36,8 +37,8 @@ _COPY_POINT = numba.int64(numba.uint64, numba.uint64, _DOUBLES, _DOUBLES, _DOUBL
 _NOT_FINITE = 3
 _SERIES_START = 1 + len(SETTINGS)
 _SOURCES = (
-    *("terms", "guess", "cell_data", "cell_likelihood", "likelihood", "bank_likelihood", "view_likelihood"),
-    *("graphs", "scalar_code", "compiled"),
+    *("terms", "guess", "shocks", "cell_data", "cell_likelihood", "likelihood", "bank_likelihood"),
+    *("view_likelihood", "graphs", "scalar_code", "compiled"),
 )
 _compiling = threading.Lock()
 
@@ -64,8 +65,8 @@ def scalars_of(name: ModelName) -> tuple[str, ...]:
 
 
 def _likelihoods_parameters(name: ModelName) -> list[str]:
-    fields = BankParameters._fields if name == BANK_MODEL else Parameters._fields
-    return ["beta" if field == "beta_s" and "beta" in MODEL_PARAMETERS[name] else field for field in fields]
+    names = BankParameters._fields if name == BANK_MODEL else Parameters._fields
+    return ["beta" if each == "beta_s" and "beta" in MODEL_PARAMETERS[name] else each for each in names]
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,8 @@ class CompiledModel:
 
     def for_nutpie(self, packed: Floats, start: Callable[[int], Floats]) -> Any:
         size = start(0).size
+        # Later versions of nutpie ask for one more field.
+        keys: dict[str, Any] = {each.name: {} for each in fields(CompiledPyMCModel) if each.name == "shared_var_keys"}
         return CompiledPyMCModel(
             dims={},
             compiled_logp_func=self.log_density,
@@ -104,10 +107,11 @@ class CompiledModel:
             _n_dim=size,
             _shapes={"point": (size,)},
             _coords={},
+            **keys,
         )
 
 
-@numba.cfunc(_COPY_POINT, cache=True)
+@partial(kept_callback, signature=_COPY_POINT)
 def _copy_point(size: int, _: int, point: Any, copy: Any, packed: Any) -> int:
     for index in range(size):
         copy[index] = point[index]
@@ -125,7 +129,7 @@ def _density(name: str, with_views: bool, point: Floats, packed: Floats) -> Any:
     raise NotImplementedError("for compiled code only")
 
 
-@overload(_density, prefer_literal=True, strict=False)
+@overload(_density, prefer_literal=True, strict=False, inline="always")
 def _pick_density(name: Any, with_views: Any, point: Any, packed: Any) -> Any:
     density = (_density_with_views if with_views.literal_value else _built_density)(name.literal_value)
     return lambda name, with_views, point, packed: density(point, packed)
@@ -204,11 +208,10 @@ def _compile(name: ModelName, with_views: bool) -> CompiledModel:
 
     vector = numba.float64[::1]
     table = numba.float64[:, ::1]
-    return CompiledModel(
-        name,
-        numba.cfunc(_LOG_DENSITY, cache=True)(_named_for(f"{name}_with_views" if with_views else name, log_density)),
-        numba.njit((table, vector, table, table), cache=True, nogil=True)(_named_for(name, fill_values)),
-    )
+    filling = kept_function(_named_for(name, fill_values), nogil=True)
+    filling.compile((table, vector, table, table))
+    density = kept_callback(_named_for(f"{name}_with_views" if with_views else name, log_density), _LOG_DENSITY)
+    return CompiledModel(name, density, filling)
 
 
 def compiled_model(name: ModelName, with_views: bool = False) -> CompiledModel:

@@ -73,10 +73,10 @@ def _repeated(request: FitRequest, listener: Listener) -> Fit:
     sample = import_sampler().sample
     pilot = None
     if request.model == BANK_MODEL and request.settings.centring != 0:
-        pilot = sample(replace(request, settings=_PILOT), None, _labelled(listener, "pilot run"))
+        pilot = import_sampler().draw(replace(request, settings=_PILOT), None, _labelled(listener, "pilot run"))
     result = sample(request, pilot.posterior.without_cell_states() if pilot else None, listener)
     actions = []
-    seconds = result.sampling_seconds + (pilot.sampling_seconds if pilot else 0.0)
+    seconds = result.sampling_seconds + (pilot.seconds if pilot else 0.0)
     for run in range(2, MAX_RUNS + 1):
         if result.converged or not request.settings.extend:
             break

@@ -39,7 +39,8 @@ class Tie(NamedTuple):
 @compiled
 def place(guess: Guess, raw: float) -> tuple[float, float]:
     """The shock at this standard score, and the SD of the guess, which is the Jacobian."""
-    sd = 1 / math.sqrt(guess.precision + guess.effect**2 * guess.information)
+    # numba makes this power one instruction, where `math.sqrt` is a call.
+    sd = 1 / (guess.precision + guess.effect**2 * guess.information) ** 0.5
     pull = guess.mean * guess.precision + guess.effect * guess.information * guess.seen
     return sd * (sd * pull + raw), sd
 

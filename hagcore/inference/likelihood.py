@@ -12,8 +12,9 @@ import numpy as np
 from hagcore.arrays import Floats
 from hagcore.inference import terms
 from hagcore.inference.cell_data import CellData, Parameters, compiled, pulled
-from hagcore.inference.cell_likelihood import BANK_YEAR, cell_density, log_rate_seen
+from hagcore.inference.cell_likelihood import cell_density, log_rate_seen, work_for
 from hagcore.inference.guess import Guess, place, place_slopes, tie_at
+from hagcore.inference.shocks import SHOCK
 
 
 class Density(NamedTuple):
@@ -81,6 +82,6 @@ def shared(p: Parameters, raw: Floats, data: CellData) -> Density:
 def hag(p: Parameters, raw: Floats, data: CellData) -> Density:
     by_raw = np.empty(raw.size)
     states = np.empty(raw.size)
-    no_bank = np.zeros(data.counts.size, BANK_YEAR)
-    value, slopes, _ = cell_density(p, tie_at(1.0), no_bank, data, raw, by_raw, states)
+    no_bank = np.zeros(data.counts.size, SHOCK)
+    value, slopes, _ = cell_density(p, tie_at(1.0), work_for(no_bank), data, raw, by_raw, states)
     return Density(value, slopes, by_raw, states)

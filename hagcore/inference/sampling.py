@@ -1,11 +1,11 @@
 """One run of nutpie's sampler, watched and stoppable."""
 
+import inspect
 import math
 import time
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
-import arviz
 import numpy as np
 import nutpie
 import pyarrow
@@ -13,9 +13,10 @@ import pyarrow
 from hagcore.arrays import Floats
 from hagcore.errors import InputError
 from hagcore.inference.compiled import CompiledModel, compiled_model, pack
+from hagcore.inference.diagnostics import summarise
 from hagcore.inference.inputs import graph_data
 from hagcore.inference.request import FitRequest
-from hagcore.inference.result import HDI_PROBABILITY, Fit, ParameterSummary, live_parameters
+from hagcore.inference.result import Fit, live_parameters
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import (
     BANK_MODEL,
@@ -117,7 +118,22 @@ def _wait(sampler: Any, run: _Run, listener: Listener) -> Any:
         raise
 
 
-def sample(request: FitRequest, earlier: Posterior | None, listener: Listener) -> Fit:
+def _adaptation(request: FitRequest) -> dict[str, Any]:
+    """The kind of mass matrix, in the words of this version of nutpie."""
+    if request.model == BANK_MODEL or request.history.counts.size > _MOST_YEARS_FOR_LOW_RANK:
+        return {}
+    if "adaptation" in inspect.signature(nutpie.sample).parameters:
+        return {"adaptation": "low_rank"}
+    return {"low_rank_modified_mass_matrix": True}
+
+
+class Draws(NamedTuple):
+    posterior: Posterior
+    divergences: int
+    seconds: float
+
+
+def draw(request: FitRequest, earlier: Posterior | None, listener: Listener) -> Draws:
     """An `earlier` run, if there is one, guides the changes of variables."""
     model = compiled_model(request.model, bool(request.views))
     settings = request.settings
@@ -133,11 +149,10 @@ def sample(request: FitRequest, earlier: Posterior | None, listener: Listener) -
         draws=settings.draws,
         target_accept=settings.target_accept,
         seed=request.seed + 1,
-        low_rank_modified_mass_matrix=request.model != BANK_MODEL
-        and request.history.counts.size <= _MOST_YEARS_FOR_LOW_RANK,
         blocking=False,
         progress_bar=False,
         return_raw_trace=True,
+        **_adaptation(request),
     )
     chains, statistics = _chains(_wait(sampler, run, listener))
     if [len(chain) for chain in chains] != [settings.tune + settings.draws] * settings.chains:
@@ -147,31 +162,21 @@ def sample(request: FitRequest, earlier: Posterior | None, listener: Listener) -
     divergences = sum(int(batch.column("diverging").to_numpy()[settings.tune :].sum()) for batch in statistics)
     points = np.array([chain[settings.tune :] for chain in chains])
     del chains, statistics, sampler
-    posterior = run.posterior(points)
-    seconds = time.perf_counter() - started
+    return Draws(run.posterior(points), divergences, time.perf_counter() - started)
+
+
+def sample(request: FitRequest, earlier: Posterior | None, listener: Listener) -> Fit:
+    """`draw`, with a summary of each parameter."""
+    posterior, divergences, seconds = draw(request, earlier, listener)
     pinned = request.mechanisms.fixed_values() if has_mechanisms(request.model) else {}
     hidden = {*pinned, *(name for key in pinned for name in _UNIDENTIFIED.get(key, ()))}
     summary = {
-        name: _summarise(draws) for name, draws in with_derived(posterior.parameters).items() if name not in hidden
+        name: summarise(draws) for name, draws in with_derived(posterior.parameters).items() if name not in hidden
     }
     by_cell = {
-        name: {key: _summarise(cell.parameters[key]) for key in CELL_PARAMETERS}
+        name: {key: summarise(cell.parameters[key]) for key in CELL_PARAMETERS}
         for name, cell in posterior.cells.items()
     }
-    return Fit(posterior, summary, divergences, settings, (), seconds, by_cell, request.priors, request.mechanisms)
-
-
-def _summarise(draws: Floats) -> ParameterSummary:
-    low, high = arviz.hdi(draws.reshape(-1), hdi_prob=HDI_PROBABILITY)
-    with np.errstate(all="ignore"):  # chains that never moved have no variance
-        r_hat = float(arviz.rhat(draws))
-        return ParameterSummary(
-            mean=float(draws.mean()),
-            sd=float(draws.std(ddof=1)),
-            hdi_low=float(low),
-            hdi_high=float(high),
-            r_hat=math.inf if math.isnan(r_hat) else r_hat,
-            ess_bulk=float(arviz.ess(draws, method="bulk")),
-            ess_tail=float(arviz.ess(draws, method="tail")),
-            mcse_mean=float(np.squeeze(arviz.mcse(draws, method="mean"))),
-        )
+    return Fit(
+        posterior, summary, divergences, request.settings, (), seconds, by_cell, request.priors, request.mechanisms
+    )

@@ -4,19 +4,38 @@ Constants that no parameter moves are left out.
 """
 
 import math
+from functools import partial
 
-from numba import njit
+import numpy as np
+from scipy.special import log_ndtr
 
 from hagcore.arrays import Floats
+from hagcore.machine_code import kept_function
 
 # Left unset, fast math would be inherited from whichever caller compiled these first.
-_compiled = njit(cache=True, error_model="numpy", fastmath=False)
+_compiled = partial(kept_function, error_model="numpy", fastmath=False, forceinline=True)
+
+# Further out, a normal tail is too small for a float.
+_FURTHEST_SHOCK = 37
+_PIECES_A_UNIT = 8
+_DEGREE = 6
+
+
+def _log_depth_pieces() -> Floats:
+    """log(-log Phi) as a polynomial on each short piece, highest power first. It is exact to 11 places."""
+    nodes = (1 + np.polynomial.chebyshev.chebpts2(_DEGREE + 1)) / 2
+    starts = np.arange(2 * _FURTHEST_SHOCK * _PIECES_A_UNIT)
+    shocks = np.add.outer(nodes, starts) / _PIECES_A_UNIT - _FURTHEST_SHOCK
+    return np.linalg.solve(np.vander(nodes), np.log(-log_ndtr(shocks))).T.copy()
+
+
+_LOG_DEPTH = _log_depth_pieces()
 
 
 @_compiled
 def counts(count: float, rate: float, exposure: float) -> tuple[float, float]:
     """N ~ Poisson(exposure x rate), and the slope by the rate."""
-    return count * math.log(rate) - exposure * rate, count / rate - exposure
+    return (count * math.log(rate) if count else 0.0) - exposure * rate, count / rate - exposure
 
 
 @_compiled
@@ -36,6 +55,8 @@ def memory(before: float, before_by_kappa: float, count: float, decay: float) ->
 @_compiled
 def gpd(excesses: Floats, log_scale: float, xi: float) -> tuple[float, float, float]:
     """Y ~ GPD(sigma, xi) for each excess, and the slopes by log sigma and by xi."""
+    if not excesses.size:
+        return 0.0, 0.0, 0.0
     ratio = xi * math.exp(-log_scale)
     logs = 0.0
     product = 1.0
@@ -55,9 +76,16 @@ def gpd(excesses: Floats, log_scale: float, xi: float) -> tuple[float, float, fl
 @_compiled
 def margin(shock: float) -> tuple[float, float, float]:
     """What `copula` needs of a standard normal shock: -log Phi(shock), the log of that, and the log's slope."""
-    beyond = math.erfc(abs(shock) / math.sqrt(2.0)) / 2
-    value = -math.log1p(-beyond) if shock > 0 else -math.log(beyond)
-    return value, math.log(value), -math.exp(value - shock**2 / 2) / math.sqrt(2 * math.pi) / value
+    if not abs(shock) < _FURTHEST_SHOCK - 1 / _PIECES_A_UNIT:
+        return math.nan, math.nan, math.nan
+    position = (shock + _FURTHEST_SHOCK) * _PIECES_A_UNIT
+    piece = int(position)
+    within = position - piece
+    log_depth = slope = 0.0
+    for power in range(_DEGREE + 1):
+        slope = slope * within + log_depth
+        log_depth = log_depth * within + _LOG_DEPTH[piece, power]
+    return math.exp(log_depth), log_depth, slope * _PIECES_A_UNIT
 
 
 @_compiled
@@ -67,8 +95,9 @@ def copula(
     """Gumbel(theta), and the slopes by each shock and by theta. The paper's Appendix B mis-signs log u and log v."""
     (first, log_first, first_slope) = first_margin
     (second, log_second, second_slope) = second_margin
-    log_sum = theta * max(log_first, log_second) + math.log1p(math.exp(-theta * abs(log_first - log_second)))
-    share = math.exp(theta * log_first - log_sum)
+    lesser = math.exp(-theta * abs(log_first - log_second))
+    log_sum = theta * max(log_first, log_second) + math.log(1 + lesser)
+    share = (1.0 if log_first > log_second else lesser) / (1 + lesser)
     root = math.exp(log_sum / theta)
     shifted = root + (theta - 1)
     value = first + second - root + (theta - 1) * (log_first + log_second) - (2 - 1 / theta) * log_sum

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import softmax
 
 from hagcore.arrays import Floats, Ints
-from hagcore.inference.arviz_import import import_arviz
+from hagcore.inference.diagnostics import smoothed_tail_shape
 
 # Beyond this tail shape a weighted mean converges too slowly to use (Vehtari and others, 2024).
 WORST_PARETO_K = 0.7
@@ -17,10 +17,7 @@ def effective_draws(log_weights: Floats) -> float:
 
 def pareto_k(log_weights: Floats) -> float:
     """The shape of the largest weights' tail, from ArviZ's Pareto smoothing. Equal weights have no tail, and give 0."""
-    if np.ptp(log_weights) == 0:
-        return 0.0
-    with np.errstate(all="ignore"):
-        return float(import_arviz().psislw(log_weights)[1])
+    return smoothed_tail_shape(log_weights) if np.ptp(log_weights) else 0.0
 
 
 def resample(rng: np.random.Generator, log_weights: Floats, size: int) -> Ints:

@@ -1,7 +1,7 @@
 """The library functions that a worker may run, and how a call to one travels and is keyed."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar, get_type_hints
 
@@ -10,6 +10,7 @@ from hagcore.checks.forecast import forecast_years
 from hagcore.checks.review import review_model
 from hagcore.codec import decode, encode
 from hagcore.inference import fitting
+from hagcore.inference.request import FitRequest
 from hagcore.jobs.environment import computation_version
 from hagcore.model.parameters import BASELINE_MODEL, MODELS, check_model
 from hagcore.progress import Listener
@@ -80,11 +81,16 @@ class Task(Generic[R]):
         return hashlib.sha256(computation_version().encode() + self.packed).hexdigest()
 
 
-def kernels_task() -> Task[bool]:
-    """Ahead of the fits, so that one worker compiles the tail kernels, and not each when its fit ends."""
-    task = Task(_warm_up, "risk")
-    task.urgency = 0
-    return task
+def first_tasks(requests: Iterable[FitRequest]) -> list[Task[Any]]:
+    """For a caller who shows nothing until all is done.
+
+    One worker compiles the tail kernels, and not each when its fit ends. Fits go before figures, so that the last jobs
+    can run side by side.
+    """
+    tasks: list[Task[Any]] = [Task(_warm_up, "risk"), *(Task(fitting.fit, request) for request in requests)]
+    for task in tasks:
+        task.urgency = 0
+    return tasks
 
 
 def warm_up_tasks(slot: int) -> list[Task[bool]]:

@@ -11,6 +11,7 @@ import queue
 import threading
 from typing import IO
 
+from hagcore.jobs.imports import quick_imports
 from hagcore.jobs.wire import Message, receive, send
 
 _NICENESS = 10
@@ -26,7 +27,8 @@ def main(eager: str = "") -> None:
     inbox: queue.SimpleQueue[tuple[bytes, threading.Event]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(inbound, inbox), daemon=True).start()
     if eager:
-        with contextlib.suppress(Exception):  # the job that needs it fails again, where someone sees the reason
+        # The job that needs it fails again, where someone sees the reason.
+        with quick_imports(), contextlib.suppress(Exception):
             from hagcore.inference.fitting import import_sampler
 
             import_sampler()

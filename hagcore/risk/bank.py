@@ -1,6 +1,9 @@
 """What a bank's figure is set against: each cell by itself, and the bank with no tie or a full one between them."""
 
 import math
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import reduce
 
@@ -10,7 +13,9 @@ from hagcore.risk.assess import assess_year, pooled_figures
 from hagcore.risk.headline import Capital, Family, capital_of
 from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings, WhatIf
 from hagcore.risk.result import Estimate, PooledFigures, Risk
-from hagcore.risk.year import priced_year
+from hagcore.risk.year import Year, priced_year
+
+_MOST_THREADS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,14 +32,25 @@ class BankRisks:
         return Capital(*(reduce(Estimate.plus, figures) for figures in zip(*parts, strict=True)))
 
 
+def _each_alone(year: Year, settings: RiskSettings, report: Callable[[int], None]) -> dict[str, Risk]:
+    """Side by side, since the kernels run without Python's lock."""
+    each = replace(settings, method="conditional", quick=settings.quick or not year.only_cell, experts=())
+    threads = ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1))
+    try:
+        jobs = {name: threads.submit(assess_year, year.alone(name), FULL_MODEL, each) for name in year.charged}
+        alone: dict[str, Risk] = {}
+        for name, job in jobs.items():
+            report(len(alone))
+            alone[name] = job.result()
+        return alone
+    finally:
+        threads.shutdown(cancel_futures=True)
+
+
 def assess_cells(basis: Basis, settings: RiskSettings, listener: Listener = ignore_progress) -> BankRisks:
     year = priced_year(basis, settings, NO_CHANGE)
-    alone = {}
     steps = len(year.charged) + 2
-    each = replace(settings, method="conditional", quick=settings.quick or not year.only_cell, experts=())
-    for done, name in enumerate(year.charged):
-        listener(Progress("each cell alone", done, steps))
-        alone[name] = assess_year(year.alone(name), FULL_MODEL, each)
+    alone = _each_alone(year, settings, lambda done: listener(Progress("each cell alone", done, steps)))
     ends: list[PooledFigures] = []
     for theta in (1.0, math.inf):
         listener(Progress("other ties", steps - 2 + len(ends), steps))

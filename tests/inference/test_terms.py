@@ -57,3 +57,12 @@ def test_a_term_has_the_right_value_and_slopes(name):
         for at, slope in enumerate(slopes):
             moved = np.vectorize(lambda x, at=at, point=point: expected(*point[:at], x, *point[at + 1 :]))
             assert slope == pytest.approx(derivative(moved, point[at], initial_step=0.01).df, rel=1e-6)
+
+
+def test_the_tabled_margin_is_scipys_everywhere_and_refuses_what_lies_beyond():
+    shocks = np.random.default_rng(0).uniform(-36, 36, 2000)
+    _, log_depths, slopes = np.transpose(list(map(terms.margin, shocks)))
+    depths = -stats.norm.logcdf(shocks)
+    assert log_depths == pytest.approx(np.log(depths), abs=1e-11)
+    assert slopes == pytest.approx(-np.exp(stats.norm.logpdf(shocks) + depths) / depths, rel=1e-8)
+    assert np.isnan([terms.margin(each) for each in (-37.0, 37.0, 1e300, math.nan)]).all()
