@@ -1,7 +1,8 @@
 PYTHON ?= python3
+NEWEST_PYTHON ?= python3.12
 BIN := .venv/bin
 
-.PHONY: install install-dev run test lint
+.PHONY: install install-dev run test test-newest lint
 
 install: .venv/installed
 
@@ -23,6 +24,15 @@ run: install
 
 test: install-dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+
+.venv-newest/installed: requirements-newest.txt pyproject.toml
+	$(NEWEST_PYTHON) -m venv .venv-newest
+	.venv-newest/bin/python -m pip install --quiet --no-compile -r requirements-newest.txt -e .
+	touch $@
+
+test-newest: .venv-newest/installed
+	OPENBLAS_NUM_THREADS=1 .venv-newest/bin/python -m pytest -n 2 \
+		tests/test_libraries.py tests/test_machine_code.py tests/inference/test_weights.py
 
 lint: install-dev
 	$(BIN)/ruff check .

@@ -50,7 +50,7 @@ def main() -> None:
         row("The paper's recipe: wall time, sampling time", f"{wall:.0f} s, {recipe['seconds']:.0f} s")
         row("  least bulk ESS, a second, divergences", f"{recipe['ess']:.0f}, {baseline:.1f}, {recipe['divergences']}")
         command = ["hagcore", "fit", str(loss_file("simulated_study.csv")), "--threshold", "500000", "--json"]
-        for label, target in (("first ever", 0.12), ("compiled before", 0.06)):
+        for label, target in (("first ever", 0.08), ("compiled before", 0.04)):
             caches = empty_compilation_caches(folder / "ours") | {"HAGCORE_CACHE": str(folder / label)}
             taken = in_new_process(command, **caches)[1]
             row(
@@ -66,7 +66,7 @@ def main() -> None:
         "Warm hag fit: seconds, least bulk ESS a second",
         f"{statistics.median(each.sampling_seconds for each in fits):.1f}, {speed:.0f}",
     )
-    row("  over the recipe's", f"{speed / baseline:.0f}", "120 or more", speed >= 120 * baseline)
+    row("  over the recipe's", f"{speed / baseline:.0f}", "180 or more", speed >= 180 * baseline)
 
 
 def scaling() -> None:

@@ -2,16 +2,47 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import NamedTuple
 
 _UNITS = ((1e12, " tn"), (1e9, " bn"), (1e6, " m"))
-_MULTIPLIER = re.compile(r"(?i)(?<![a-z])(?:k|m|mn|mio|bn|tn)\b|000|thousand|illion|lakh|crore|^[kmt][a-z]{3}$")
 # What an axis or a label says until the unit has a name.
 UNNAMED_UNIT = "the data's unit"
 _MOST_DIGITS = 4
 _PLAIN_DIGITS = 3
 # No fit comes this close, and its figures are far less certain than their computation.
 _FOURTH_DIGIT_ERROR = 2e-4
+
+
+class Currency(NamedTuple):
+    """What money is shown in, and how much of it one unit of the data is."""
+
+    name: str = ""
+    per_unit: float = 1.0
+
+
+# A page, a report or a command sets this once for all its tables, charts and sentences. Each thread has its own.
+_AS_IN_THE_DATA = Currency()
+_shown = ContextVar("currency", default=_AS_IN_THE_DATA)
+
+
+def shown_currency() -> Currency:
+    return _shown.get()
+
+
+def show_money_in(currency: Currency) -> None:
+    _shown.set(currency)
+
+
+@contextmanager
+def money_shown_in(currency: Currency) -> Iterator[None]:
+    before = _shown.set(currency)
+    try:
+        yield
+    finally:
+        _shown.reset(before)
 
 
 def supported_digits(value: float, error: float | None) -> int:
@@ -25,43 +56,78 @@ def supported_digits(value: float, error: float | None) -> int:
 
 
 def _significant(value: float, digits: int) -> str:
-    rounded = float(f"{value:.{digits}g}")
-    if rounded == 0:
+    kept = float(f"{value:.{digits}g}")
+    if kept == 0:
         return "0"
-    decimals = max(0, digits - 1 - math.floor(math.log10(abs(rounded))))
-    return f"{rounded:,.{decimals}f}"
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(kept))))
+    return f"{kept:,.{decimals}f}"
 
 
 def _not_finite(value: float) -> str:
     return "not defined" if math.isnan(value) else "infinite"
 
 
-def _money(value: float, digits: int) -> str:
+def _size_of(value: float) -> tuple[float, str]:
+    return next(((size, word) for size, word in _UNITS if abs(value) >= size), (1.0, ""))
+
+
+def _short(value: float, digits: int) -> str:
     if not math.isfinite(value):
         return _not_finite(value)
-    rounded = float(f"{value:.{digits}g}")
-    if abs(rounded) >= 1e18:
-        return f"{rounded:.{digits - 1}e}"
-    size, unit = next(((size, unit) for size, unit in _UNITS if abs(rounded) >= size), (1.0, ""))
-    return _significant(rounded / size, digits) + unit
+    kept = float(f"{value:.{digits}g}")
+    if abs(kept) >= 1e18:
+        return f"{kept:.{digits - 1}e}"
+    size, word = _size_of(kept)
+    return _significant(kept / size, digits) + word
 
 
-def money(value: float, error: float | None = None) -> str:
-    """An amount such as `12.7 bn`, rounded to what its standard error supports. A given one has an error of zero."""
-    text = _money(value, supported_digits(value, error) if math.isfinite(value) else 1)
+def rounded(value: float, error: float | None = None) -> str:
+    """A large number such as `12.7 bn`, to the digits that its standard error supports. A given one has none: zero."""
+    text = _short(value, supported_digits(value, error) if math.isfinite(value) else 1)
     return re.sub(r"\.0+\b|(\.\d*[1-9])0+\b", r"\1", text) if error == 0 else text
 
 
-def signed_money(change: float, error: float) -> str:
-    """`+1.2 bn`, `−300` or `0`."""
-    return f"{'+' if change > 0 else '−'}{money(abs(change), error)}" if change else "0"
-
-
 def with_unit(amount: str, unit: str) -> str:
-    """`5,200 DKK m`. Two multipliers are kept apart, as in `1.2 bn × DKK m`."""
-    if not unit or not any(map(str.isdecimal, amount)):
-        return amount
-    return f"{amount} × {unit}" if amount[-1].isalpha() and _MULTIPLIER.search(unit) else f"{amount} {unit}"
+    return f"{amount} {unit}" if unit and any(map(str.isdecimal, amount)) else amount
+
+
+def _named_if_converted(amount: str) -> str:
+    """So that it is never taken for a number in the data's unit."""
+    name, per_unit = shown_currency()
+    return amount if per_unit == 1 else with_unit(amount, name)
+
+
+def bare_money(value: float, error: float | None = None) -> str:
+    """In the currency on show, for a cell or a tick whose heading names it."""
+    per_unit = shown_currency().per_unit
+    return rounded(value * per_unit, error and error * per_unit)
+
+
+def money(value: float, error: float | None = None) -> str:
+    """For a sentence."""
+    return _named_if_converted(bare_money(value, error))
+
+
+def bare_given_money(value: float) -> str:
+    """With all its digits, as for a threshold. 3.8 in `DKK m` is `3.8 m`."""
+    per_unit = shown_currency().per_unit
+    if per_unit == 1:
+        return exact(value)
+    size, word = _size_of(value * per_unit)
+    return exact(value * per_unit / size) + word
+
+
+def given_money(value: float) -> str:
+    return _named_if_converted(bare_given_money(value))
+
+
+def signed(change: float, size: str) -> str:
+    """`+1.2 bn`, `−300` or `0`, from the text of its size."""
+    return f"{'+' if change > 0 else '−'}{size}" if change else "0"
+
+
+def signed_money(change: float, error: float) -> str:
+    return signed(change, money(abs(change), error))
 
 
 def number(value: float, error: float | None = None) -> str:
@@ -69,11 +135,15 @@ def number(value: float, error: float | None = None) -> str:
     return _significant(value, supported_digits(value, error)) if math.isfinite(value) else _not_finite(value)
 
 
-def money_with_error(value: float, error: float) -> str:
+def bare_money_with_error(value: float, error: float) -> str:
     """`12.7 bn ± 60 m`: the figure and one standard error."""
     if not (math.isfinite(value) and math.isfinite(error) and error > 0):
-        return money(value, error)
-    return f"{money(value, error)} ± {_money(error, 2)}"
+        return bare_money(value, error)
+    return f"{bare_money(value, error)} ± {_short(error * shown_currency().per_unit, 2)}"
+
+
+def money_with_error(value: float, error: float) -> str:
+    return _named_if_converted(bare_money_with_error(value, error))
 
 
 def number_with_error(value: float, error: float) -> str:

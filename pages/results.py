@@ -3,13 +3,14 @@
 import streamlit as st
 
 from hagcore.ui.shell import frame
-from hagcore.ui.views import answer, bank, results
+from hagcore.ui.views import answer, bank, example, results
 
 with frame.page("results") as workspace:
     with st.container():
+        example.show_notice(workspace)
         analysis = frame.analysis(workspace)
         if analysis and analysis.fitted_risks():
-            answer.show_answer(workspace, analysis)
+            answer.show_answer(workspace, analysis, in_full=True)
         if not (analysis and analysis.lead_risk):
             results.show_preview(workspace, analysis)
         if analysis and analysis.history.cells:

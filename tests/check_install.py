@@ -38,6 +38,9 @@ def use(browser, folder, *command):
         assert "Manifest" in tab.download("Download the report", folder).read_text("utf-8")
         for label in ("Excel workbook", "Hawkes-AR-Gumbel"):
             assert tab.download(label, folder).stat().st_size > 10_000
+        tab.open("data")
+        tab.press("See an example bank")
+        tab.see("Capital by cell at")
         tab.close()
     finally:
         server.stop()
@@ -47,7 +50,7 @@ def use(browser, folder, *command):
 def main():
     with tempfile.TemporaryDirectory() as temporary, sync_playwright() as playwright:
         checkout, programs = Path(temporary, "checkout"), Path(temporary, "venv", "bin")
-        shutil.copytree(ROOT, checkout, ignore=shutil.ignore_patterns(".venv", ".git", "__pycache__", "*cache"))
+        shutil.copytree(ROOT, checkout, ignore=shutil.ignore_patterns(".venv*", ".git", "__pycache__", "*cache"))
         venv.create(programs.parent)
         pip("--python", programs / "python", "install", "-r", ROOT / "requirements.txt")
         browser = launch(playwright)

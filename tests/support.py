@@ -1,7 +1,10 @@
 """Small helpers that several test folders use."""
 
 import json
+import re
+import shlex
 import time
+from contextlib import chdir
 from pathlib import Path
 
 from click.testing import CliRunner
@@ -12,6 +15,7 @@ from hagcore.jobs.run import failure_of
 from hagcore.model.parameters import PAPER_PARAMETERS, PAPER_THRESHOLD
 from hagcore.risk.inputs import Basis
 
+ROOT = Path(__file__).resolve().parents[1]
 FIXTURES = Path(__file__).parent / "fixtures"
 QUICK_SAMPLER = SamplerSettings(draws=1000)
 BRIEF_SAMPLER = SamplerSettings(chains=2, tune=200, draws=200, extend=False)
@@ -47,3 +51,17 @@ def command_json(*arguments):
     result = command(*arguments, "--json")
     assert result.exit_code == 0, result.stderr
     return json.loads(result.stdout)
+
+
+def worked_example(folder, until=None):
+    """Run its commands up to the first that names `until`, with few years and draws. The rest borrow those."""
+    light = ["--from-year", 2022, "--draws", 300, "--tune", 200, "--no-extend", "--quick"]
+    printed = []
+    with chdir(folder):
+        for line in re.findall("^hagcore (.*)", (ROOT / "docs" / "example.md").read_text("utf-8"), re.MULTILINE):
+            result = command(*shlex.split(line), *light * (line.startswith("report") and "--like" not in line))
+            assert result.exit_code == 0, line + result.stderr
+            printed.append(result.stdout)
+            if until and until in line:
+                break
+    return printed

@@ -52,7 +52,7 @@ def test_fit_prints_one_object_with_the_agreed_keys(losses):
 
 
 def test_the_headline_is_the_same_whichever_other_models_are_fitted():
-    flags = ["losses.csv", "--threshold", "5e5", "--draws", "500", "--model", "hag"]
+    flags = ["losses.csv", "--threshold", "5e5", "--draws", "500", "--model", "hag", "--quick"]
     alone, both = command_json("fit", *flags), command_json("fit", *flags, "--model", "independent")
     assert (alone["headline"]["model"], alone["headline"]) == ("hag", both["headline"])
     limited = [np.array(both["models"][model]["risk"]["limited_cvar"]) for model in ("hag", "independent")]

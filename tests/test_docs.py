@@ -9,9 +9,9 @@ import pytest
 
 import hagcore
 from hagcore.api.assessment import Assessment
-from tests.support import command
+from tests.support import ROOT, command, worked_example
 
-ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def example(page, language):
@@ -35,16 +35,44 @@ def test_the_command_line_and_python_examples(tmp_path, monkeypatch, capsys):
         assert (result.failed, result.attempted > 0) == (0, True), capsys.readouterr().out
 
 
-def test_the_worked_example(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    Path("workshop.csv").write_text(example("example.md", "csv"))
-    for line in re.findall("^hagcore (.*)", (ROOT / "docs" / "example.md").read_text("utf-8"), re.MULTILINE):
-        result = command(*shlex.split(line), *["--draws", "400", "--no-extend", "--quick"] * line.startswith("report"))
-        assert result.exit_code == 0, line + result.stderr
-    assert "Scenario: Ransomware halts payments" in Path("report.html").read_text("utf-8").partition("<h2>Contents")[0]
+def test_the_worked_example(tmp_path):
+    *_, compared, checked = worked_example(tmp_path)
+    first_pages = [(tmp_path / each).read_text("utf-8").partition("<h2>Contents")[0] for each in ("q2.html", "q3.html")]
+    assert ["Ransomware halts payments" in each for each in first_pages] == [True, True]
+    assert ["Since the earlier analysis" in each for each in first_pages] == [False, True]
+    assert ("New losses" in compared, "Scorecard" in checked) == (True, True)
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name)
-def test_links_lead_to_files(page):
-    targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    text = re.sub(r"(?s)```.*?```", "", page.read_text("utf-8"))
+    return {re.sub(r"[^\w\- ]", "", each.lower()).replace(" ", "-") for each in re.findall(r"(?m)^#+ (.*)", text)}
+
+
+def dead_links(page):
+    links = re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text("utf-8"))
+    targets = [(page.parent / (name or page.name), anchor) for name, anchor in links]
+    return [
+        (path.name, anchor) for path, anchor in targets if not path.exists() or (anchor and anchor not in anchors(path))
+    ]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files_and_to_their_headings(page):
+    assert dead_links(page) == []
+
+
+def test_a_dead_anchor_is_noticed(tmp_path):
+    (tmp_path / "a.md").write_text("# One: `two`\n[x](#one-two) [y](a.md#three) [z](b.md) [w](https://example.org)")
+    assert dead_links(tmp_path / "a.md") == [("a.md", "three"), ("b.md", "")]
+
+
+def test_every_benchmark_is_reported_and_every_picture_is_shown_and_can_be_retaken():
+    scripts = {path.stem for path in ROOT.glob("benchmarks/*.py") if '"__main__"' in path.read_text("utf-8")}
+    reported = (ROOT / "docs" / "benchmarks.md").read_text("utf-8")
+    assert [name for name in scripts - {"paper_recipe"} if not re.search(f"(?m)^#.*`{name}[` ]", reported)] == []
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    retaking = (ROOT / "tools" / "screenshots.py").read_text("utf-8")
+    pictures = list(ROOT.glob("docs/**/*.png"))
+    assert pictures
+    assert [each.name for each in pictures if each.name not in manual or f'"{each.stem}"' not in retaking] == []

@@ -12,7 +12,7 @@ from hagcore.checks.one_history import Gap, OneHistoryRisk, gap_finding, one_his
 from hagcore.checks.review import ModelReview, OutOfSample, out_of_sample, scorecard
 from hagcore.checks.verdict import Check, CheckName, titles_for
 from hagcore.codec import encode
-from hagcore.formatting import exact
+from hagcore.formatting import exact, given_money
 from hagcore.inference.request import FitRequest
 from hagcore.inference.result import Fit
 from hagcore.model.history import LossHistory
@@ -270,7 +270,7 @@ class Analysis:
     def judgements(self) -> list[Judgement]:
         bound = self.settings.largest_loss
         highest_xi = self.requests[self.lead].priors["xi"].arguments[-1]
-        found = [Judgement(f"no loss passes {exact(bound)}", self.choices.largest_loss_reason)] if bound else []
+        found = [Judgement(f"no loss passes {given_money(bound)}", self.choices.largest_loss_reason)] if bound else []
         if highest_xi <= 1:
             found.append(Judgement(f"tail heaviness ξ is below {highest_xi:g}", self.choices.xi_limit_reason))
         left_out = self.source.losses.left_out if self.source.losses else ()

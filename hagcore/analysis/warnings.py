@@ -4,7 +4,8 @@ import numpy as np
 
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.through_time import capital_by_year
-from hagcore.formatting import level_label, money, percent, with_unit
+from hagcore.formatting import level_label, money, percent
+from hagcore.losses.units import money_in
 
 _RECENT_YEARS = 5
 _FAR_BELOW = 0.5
@@ -46,7 +47,7 @@ def fading_warning(analysis: Analysis, level: float) -> str | None:
     with_them = money(*risk.pooled.var.at(risk.index(level)))
     return (
         f"Without the years that fade, predictive VaR at {level_label(level)} is "
-        f"{with_unit(money(var, error), analysis.unit)}{unsafe}, against {with_them}."
+        f"{money_in(analysis.unit, var, error)}{unsafe}, against {with_them}."
     )
 
 

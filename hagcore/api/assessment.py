@@ -24,6 +24,7 @@ from hagcore.checks.remedies import with_remedy
 from hagcore.errors import InputError
 from hagcore.inference.result import Fit
 from hagcore.jobs.inline import bridged, completed
+from hagcore.losses.units import amounts_in
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import ModelName
 from hagcore.report import document
@@ -59,19 +60,21 @@ class Assessment:
     @property
     def warnings(self) -> list[str]:
         analysis = self._analysis
-        return [
-            *self._remarks,
-            *(all_warnings(analysis) if has_history(analysis) else scenario_warnings(analysis.settings)),
-            *(outlook_warnings(analysis.outlook, analysis.settings.main_level) if analysis.outlook else ()),
-        ]
+        with amounts_in(analysis.unit):
+            return [
+                *self._remarks,
+                *(all_warnings(analysis) if has_history(analysis) else scenario_warnings(analysis.settings)),
+                *(outlook_warnings(analysis.outlook, analysis.settings.main_level) if analysis.outlook else ()),
+            ]
 
     def __repr__(self) -> str:
         analysis = self._analysis
         level = self._analysis.settings.main_level
-        if has_history(analysis):
-            answer = answer_paragraphs(analysis, level)
-        else:
-            answer = alone_sentences(self.risk, level, analysis.unit)
+        with amounts_in(analysis.unit):
+            if has_history(analysis):
+                answer = answer_paragraphs(analysis, level)
+            else:
+                answer = alone_sentences(self.risk, level, analysis.unit)
         return "\n\n".join([*answer, *(f"Warning: {warning}" for warning in self.warnings)])
 
     def headline(self) -> pd.DataFrame:
@@ -120,7 +123,8 @@ class Assessment:
         if not has_history(self._analysis):
             raise InputError("A review needs a loss history, and this analysis has experts' scenarios alone.")
         self._analysis = analysis = completed(self._analysis, review=True)
-        checks = [check for model in analysis.lead_first for check in analysis.scorecard(model)]
+        with amounts_in(analysis.unit):
+            checks = [check for model in analysis.lead_first for check in analysis.scorecard(model)]
         rows = [(each.model, each.name, each.verdict, with_remedy(each)) for each in checks]
         return pd.DataFrame(rows, columns=["model", "check", "verdict", "finding"])
 
@@ -195,7 +199,7 @@ class Assessment:
             model: A fitted one. Left out, it is the leading one.
 
         Returns:
-            An `InferenceData` with the groups `posterior` and `observed_data`.
+            The groups `posterior` and `observed_data`: an `InferenceData`, or with ArviZ 1 a `DataTree`.
 
         Example:
             >>> assessment.to_arviz().posterior["xi"].dims

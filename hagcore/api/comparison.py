@@ -6,6 +6,7 @@ import pandas as pd
 
 from hagcore.analysis.bridge import Bridge
 from hagcore.api.frames import table_frame
+from hagcore.losses.units import amounts_in
 from hagcore.report.movement import changed_losses_table, movement_sentence, steps_table
 
 
@@ -20,7 +21,8 @@ class Comparison:
         self.warnings = bridge.warnings
 
     def __repr__(self) -> str:
-        blocks = [movement_sentence(self._bridge, self._unit), steps_table(self._bridge).in_unit(self._unit).to_text()]
+        with amounts_in(self._unit):
+            blocks = [movement_sentence(self._bridge, self._unit), steps_table(self._bridge).in_currency().to_text()]
         return "\n\n".join([*blocks, *(f"Warning: {each}" for each in self.warnings)])
 
     @property

@@ -1,5 +1,7 @@
 """What capital rests on, and how far a limit on the tail would move it."""
 
+import math
+
 import numpy as np
 import plotly.graph_objects as go
 
@@ -21,11 +23,13 @@ from hagcore.charts.theme import (
     translucent,
     upright,
 )
-from hagcore.formatting import UNNAMED_UNIT, capitalised, level_label, money, money_with_error
+from hagcore.formatting import UNNAMED_UNIT, bare_money, capitalised, level_label, money, money_with_error
 from hagcore.risk.headline import MEASURES, WORDING
 from hagcore.risk.result import Risk
 from hagcore.scenarios.sensitivity import BoundCurve
 
+# About how much of the axis a label takes.
+_LABEL_SHARE = 0.2
 _ROW_HEIGHT = 15
 
 
@@ -67,6 +71,13 @@ def _marks(analysis: Analysis, index: int) -> list[Alternative]:
     return found
 
 
+def _label_side(value: float, headline: float, values: list[float]) -> str:
+    """Clear of the headline's line."""
+    shown = [each for each in values if 0 < each < math.inf]
+    reach = (max(shown) / min(shown)) ** _LABEL_SHARE if shown else 1.0
+    return "middle left" if headline / reach < value < headline else "middle right"
+
+
 def doubt_chart(analysis: Analysis, level: float, caption: str) -> Chart:
     """The headline, and under it each alternative that is ready and the worst year observed."""
     risks = analysis.fitted_risks()
@@ -98,8 +109,8 @@ def doubt_chart(analysis: Analysis, level: float, caption: str) -> Chart:
             "symbol": ["square" if each.choice in colours else "diamond" for each in points.values()],
             "size": 8,
         },
-        text=[money(each.var, each.error) for each in points.values()],
-        textposition="middle right",
+        text=[bare_money(each.var, each.error) for each in points.values()],
+        textposition=[_label_side(each.var, headline.var, values) for each in points.values()],
         cliponaxis=False,
         hoverinfo="skip",
     )

@@ -12,8 +12,8 @@ from hagcore.charts.theme import (
     Chart,
     axis,
     band,
+    count_axis,
     loss_axis,
-    money_axis,
     new_figure,
     plain,
     span,
@@ -85,7 +85,7 @@ def return_period_chart(experts: Sequence[Expert], basis: Basis | None, cell: st
     sizes, years = np.hstack(points)
     years = np.minimum(years, max([_RAREST, *(20 * each.once_in_years for each in shown)]))
     x_axis = loss_axis("A single loss above", sizes) | span(sizes, log=True)
-    y_axis = money_axis("Comes once in so many years", years) | span(years, log=True)
+    y_axis = count_axis("Comes once in so many years", years) | span(years, log=True)
     figure = new_figure(x_axis, y_axis, 400, showlegend=True).add_traces(traces)
     caption = "Each scenario's dots are its typical and its severe loss." + (
         " Dots below the band come more often than the data suggest, and dots above it less often." if basis else ""

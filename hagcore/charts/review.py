@@ -14,7 +14,8 @@ from hagcore.charts.theme import (
     Chart,
     axis,
     band,
-    money_axis,
+    count_axis,
+    loss_axis,
     new_figure,
     translucent,
 )
@@ -78,7 +79,9 @@ def _statistic_chart(statistic: Statistic, colour: str) -> Chart:
     edges = (np.geomspace if log else np.linspace)(ends[0], ends[1], 41)
     words = STATISTIC_WORDS[name].capitalize()
     figure = new_figure(
-        money_axis(words, [*ends, observed]) if log else axis(words, zeroline=False),
+        (loss_axis if name == "largest_loss" else count_axis)(words, [*ends, observed])
+        if log
+        else axis(words, zeroline=False),
         axis("Share of histories", tickformat=".0%"),
         280,
     )
@@ -101,8 +104,8 @@ def _statistic_chart(statistic: Statistic, colour: str) -> Chart:
 
 def _qq_chart(fit: SeverityFit, colour: str) -> Chart:
     figure = new_figure(
-        money_axis("Loss expected at this rank", fit.expected),
-        money_axis("Loss, rescaled to a typical year", [fit.observed, fit.low, fit.high]),
+        loss_axis("Loss expected at this rank", fit.expected),
+        loss_axis("Loss, rescaled to a typical year", [fit.observed, fit.low, fit.high]),
     )
     figure.add_trace(band(fit.expected, fit.low, fit.high, colour, "94% band"))
     figure.add_scatter(x=fit.expected, y=fit.expected, name="Perfect fit", mode="lines", line={"color": NEUTRAL})
@@ -152,7 +155,7 @@ def _sensitivity_chart(scaled: tuple[ScaledPrior, ...], colour: str) -> Chart:
     values = [each.var for each in scaled]
     figure = new_figure(
         axis("Weight of the priors (1 is as fitted)", type="log", tickvals=POWERS),
-        money_axis("Predictive 99.9% VaR", values, log=False) | {"rangemode": "tozero"},
+        loss_axis("Predictive 99.9% VaR", values, log=False) | {"rangemode": "tozero"},
         280,
     )
     figure.add_scatter(

@@ -2,7 +2,7 @@
 
 import html
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,8 @@ import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
 from hagcore.arrays import Floats
-from hagcore.formatting import UNNAMED_UNIT, level_label, money
+from hagcore.formatting import UNNAMED_UNIT, bare_money, level_label, money, rounded
+from hagcore.losses.units import currency_in
 from hagcore.model.parameters import ModelName
 
 # Okabe-Ito hues, which colour-blind readers can tell apart; dashes repeat the distinction for print.
@@ -56,11 +57,25 @@ class Chart:
     caption: str
 
     def in_unit(self, unit: str) -> "Chart":
-        """Names the unit on the axes that hold money, in place."""
+        """Names the currency on the axes that hold money, in place."""
+        currency = currency_in(unit)
         for each in (*self.figure.select_xaxes(), *self.figure.select_yaxes()) if unit else ():
             if UNNAMED_UNIT in (each.title.text or ""):
-                each.title.text = each.title.text.replace(UNNAMED_UNIT, plain(unit))
+                each.title.text = each.title.text.replace(UNNAMED_UNIT, plain(currency.name) or "money")
+                if currency.per_unit != 1:
+                    _hover_in_currency(self.figure, each.plotly_name[0])
         return self
+
+
+def _hover_in_currency(figure: go.Figure, side: str) -> None:
+    """Plotly would show the number that is plotted, which is in the data's unit."""
+    for trace in figure.data:
+        parts = (trace.hoverinfo or "x+y+name").split("+")
+        if side in parts and trace[side] is not None:
+            before = (trace.hovertext or trace.text) if "text" in parts else None
+            amounts = list(map(money, np.asarray(trace[side], dtype=float)))
+            trace.hovertext = list(map(", ".join, zip(amounts, before, strict=True))) if before else amounts
+            trace.hoverinfo = "+".join(sorted({*parts, "text"} - {side}))
 
 
 class _Figure(go.Figure):
@@ -109,14 +124,20 @@ def upright(x: float, line: dict[str, Any], **options: Any) -> dict[str, Any]:
     return {"type": "line", "x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper", "line": line, **options}
 
 
-def money_axis(title: str, values: ArrayLike, log: bool = True) -> dict[str, Any]:
+def count_axis(
+    title: str, values: ArrayLike, log: bool = True, tick_text: Callable[[float, float], str] = rounded
+) -> dict[str, Any]:
     """An axis whose ticks read `2 bn` and span the finite `values`."""
     shown = np.asarray(values, dtype=float).reshape(-1)
     shown = shown[np.isfinite(shown) & ((shown > 0) | (not log))]
     if shown.size == 0:
         return axis(title)
     ticks = _log_ticks(shown.min(), shown.max()) if log else _linear_ticks(min(shown.min(), 0), max(shown.max(), 0))
-    return axis(title, type="log" if log else "linear", tickvals=ticks, ticktext=[_tick_text(t) for t in ticks])
+    return axis(title, type="log" if log else "linear", tickvals=ticks, ticktext=[tick_text(t, 0) for t in ticks])
+
+
+def money_axis(title: str, values: ArrayLike, log: bool = True) -> dict[str, Any]:
+    return count_axis(title, values, log, bare_money)
 
 
 def loss_axis(title: str, values: ArrayLike, log: bool = True) -> dict[str, Any]:
@@ -124,18 +145,11 @@ def loss_axis(title: str, values: ArrayLike, log: bool = True) -> dict[str, Any]
     return money_axis(f"{title} ({UNNAMED_UNIT})", values, log)
 
 
-def _tick_text(value: float) -> str:
-    digits, _, unit = money(value).partition(" ")
-    if "." in digits and "e" not in digits:
-        digits = digits.rstrip("0").rstrip(".")
-    return f"{digits} {unit}".strip()
-
-
 def _log_ticks(low: float, high: float) -> list[float]:
     decades = math.log10(high / low)
     if decades < 0.6:
         return [tick for tick in _linear_ticks(low, high) if tick > 0]
-    steps = (1, 2, 5) if decades < 2.5 else (1,)
+    steps = (1, 2, 5) if decades < 2 else (1,)
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1, math.ceil(decades / 7))
     return [step * 10.0**power for power in powers for step in steps]
 

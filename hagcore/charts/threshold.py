@@ -15,12 +15,12 @@ from hagcore.charts.theme import (
     Chart,
     axis,
     band,
+    count_axis,
     loss_axis,
-    money_axis,
     new_figure,
     upright,
 )
-from hagcore.formatting import exact, level_label, money
+from hagcore.formatting import given_money, level_label, money
 from hagcore.losses.tail_fit import TailFit
 from hagcore.losses.threshold import ThresholdScan
 from hagcore.model.history import LossHistory
@@ -49,7 +49,7 @@ def _banded(
     figure.add_trace(
         band(scan.thresholds, np.maximum(values - _Z * errors, floor), values + _Z * errors, PRIMARY, "95% band")
     )
-    text = [f"{count:,} losses above {exact(at)}" for count, at in zip(scan.counts, scan.thresholds, strict=True)]
+    text = [f"{count:,} losses above {given_money(at)}" for count, at in zip(scan.counts, scan.thresholds, strict=True)]
     figure.add_scatter(
         x=scan.thresholds,
         y=values,
@@ -87,7 +87,7 @@ def scale_stability_chart(scan: ThresholdScan, chosen: float) -> Chart:
     covariance = -sigma_error * xi_error / np.sqrt(2 * (1 + np.maximum(xi, -0.5)))
     modified = sigma - xi * scan.thresholds
     error = np.sqrt(sigma_error**2 - 2 * scan.thresholds * covariance + (scan.thresholds * xi_error) ** 2)
-    y_axis = money_axis("σ − ξ × threshold", [modified - _Z * error, modified + _Z * error], log=False)
+    y_axis = loss_axis("σ − ξ × threshold", [modified - _Z * error, modified + _Z * error], log=False)
     caption = "Above a good threshold this adjusted scale is constant, within its band."
     return Chart("Stability of the scale", _banded(scan, chosen, y_axis, modified, error), caption)
 
@@ -110,7 +110,7 @@ def hill_chart(scan: ThresholdScan, chosen: float) -> Chart:
 
 
 def exceedance_chart(scan: ThresholdScan, history: LossHistory) -> Chart:
-    figure = _against_threshold(scan, history.threshold, money_axis("Losses above it", scan.counts))
+    figure = _against_threshold(scan, history.threshold, count_axis("Losses above it", scan.counts))
     figure.add_scatter(x=scan.thresholds, y=scan.counts, mode="lines", line={"color": PRIMARY}, showlegend=False)
     caption = (
         "A higher threshold suits the tail better but leaves less to learn from; this one leaves "

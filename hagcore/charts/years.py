@@ -3,7 +3,7 @@
 import numpy as np
 
 from hagcore.charts.theme import ALERT, NEUTRAL, NO_LEGEND, PRIMARY, Chart, axis, new_figure, translucent
-from hagcore.formatting import exact, money, number
+from hagcore.formatting import counted, given_money, number, rounded
 from hagcore.losses.data import LossData
 from hagcore.losses.lag import Lag
 from hagcore.model.history import LossHistory
@@ -22,9 +22,11 @@ def counts_chart(history: LossHistory, losses: LossData | None) -> Chart:
         marker = {"color": translucent(NEUTRAL, 0.35)}
         figure.add_bar(x=history.years[part], y=rest, width=0.8, name="Not observed, at the same pace", marker=marker)
     caption = (
-        f"{history.amounts.size:,} losses lie above {exact(history.threshold)}, about "
-        f"{number(history.counts.sum() / shares.sum())} a year; years with none: {int(np.sum(history.counts == 0))}."
+        f"{history.amounts.size:,} losses lie above {given_money(history.threshold)}, about "
+        f"{number(history.counts.sum() / shares.sum())} a year."
     )
+    if bare := int(np.sum(history.counts == 0)):
+        caption += f" There are none in {counted(bare, 'year')}."
     return Chart("Losses by year", figure, caption)
 
 
@@ -32,7 +34,7 @@ def exposure_chart(history: LossHistory, size_ahead: float) -> Chart:
     """Counts for each `size_ahead` of exposure, which keeps them at a readable size."""
     counts = history.full_counts
     third = max(history.counts.size // 3, 1)
-    y_axis = axis(f"Losses for each {money(size_ahead, 0)} of exposure", rangemode="tozero")
+    y_axis = axis(f"Losses for each {rounded(size_ahead, 0)} of exposure", rangemode="tozero")
     figure = new_figure(axis("Year", tickformat="d"), y_axis, _HEIGHT, **NO_LEGEND)
     figure.add_bar(x=history.years, y=counts.round(2), marker={"color": PRIMARY})
     caption = (

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from hagcore.checks.verdict import Check, Verdict
-from hagcore.formatting import level_label, listed, money, number
+from hagcore.formatting import level_label, listed, money, number, signed_money
 from hagcore.losses.options import quoted
 from hagcore.model.parameters import BANK_MODEL
 from hagcore.risk.result import Estimate, Risk
@@ -83,7 +83,7 @@ def _makers_sentence(gap: Gap) -> str:
     explained = 0.0
     for name, part in list(gap.by_cell.items())[:_MOST_NAMED]:
         value, error = part.at()
-        named.append(f"{quoted([name])} ({'+' if value > 0 else '−'}{money(abs(value), error)})")
+        named.append(f"{quoted([name])} ({signed_money(value, error)})")
         explained += value / whole
         if explained >= _SHARE_EXPLAINED:
             return f"Most of the gap comes from {listed(named)}."

@@ -10,7 +10,7 @@ import numpy as np
 
 from hagcore.arrays import Floats, Ints
 from hagcore.checks.verdict import BAND, Check, CheckName, p_text, verdict_of_p
-from hagcore.formatting import money, number
+from hagcore.formatting import UNNAMED_UNIT, number, rounded
 from hagcore.model import gpd
 from hagcore.model.history import LossHistory
 from hagcore.model.law import per_exposure
@@ -169,8 +169,10 @@ def _judge(statistic: Statistic, model: ModelName) -> Check:
     side = "higher" if statistic.observed > middle else "lower"
     reading = {"pass": "in line with", "caution": f"{side} than usual for", "fail": f"far {side} than in"}
     observed, start, end = (_show(statistic.name, value) for value in (statistic.observed, low, high))
+    # This is stored, and so cannot follow the currency on show.
+    unit = f" in {UNNAMED_UNIT}" if statistic.name == "largest_loss" else ""
     detail = (
-        f"The {STATISTIC_WORDS[statistic.name]} is {observed}, {reading[verdict]} the model's own histories, "
+        f"The {STATISTIC_WORDS[statistic.name]} is {observed}{unit}, {reading[verdict]} the model's own histories, "
         f"94% of which give {start} to {end} ({p_text(statistic.p_value)})."
     )
     return Check(statistic.name, verdict, detail, model)
@@ -178,5 +180,5 @@ def _judge(statistic: Statistic, model: ModelName) -> Check:
 
 def _show(name: CheckName, value: float) -> str:
     if name == "largest_loss":
-        return money(value)
+        return rounded(value)
     return number(value) if name == "overdispersion" else f"{value:z.2f}"

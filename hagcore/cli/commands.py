@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from hagcore import example
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.bridge import check_comparable
 from hagcore.analysis.no_history import has_history, scenario_warnings
@@ -17,7 +18,7 @@ from hagcore.analysis.warnings import all_warnings
 from hagcore.cli import inputs, objects, options, output, planning, scenario, studies, waiting
 from hagcore.cli.inspection import inspection
 from hagcore.errors import InputError
-from hagcore.formatting import exact
+from hagcore.formatting import exact, shown_currency
 from hagcore.jobs.process import JobError
 from hagcore.jobs.store import Store
 from hagcore.losses.options import ChoiceNeededError
@@ -59,6 +60,8 @@ class _Commands(click.Group):
             hint = f" Use --{error.option.replace('_', '-')}." if isinstance(error, ChoiceNeededError) else ""
             click.echo(output.printable(f"Error: {error}{hint}"), err=True)
             sys.exit(2 if isinstance(error, InputError) else 1)
+        except EOFError as error:  # click would take it for the user's Ctrl-D, and print only "Aborted!"
+            raise RuntimeError("a file or pipe ended early") from error
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -102,17 +105,34 @@ def simulate(**flags: Any) -> None:
     output.show(flags["as_json"], {"threshold": history.threshold, **facts}, [sentence])
 
 
+@main.command("example")
+@click.option("--out", type=_FILE, default=".", help="The folder to write to. The current one if left out.")
+@options.as_json
+def write_example(out: Path, as_json: bool) -> None:
+    """Write the files of a simulated example bank."""
+    contents = {out / path.name: path.read_bytes() for path in example.FILES}
+    for path, content in contents.items():
+        if path.exists() and file_content(path) != content:
+            raise InputError(f"{path} exists, and would be overwritten. Move it, or choose another folder with --out.")
+    for path, content in contents.items():
+        output.write_file(path, content)
+    written = list(map(str, contents))
+    output.show(as_json, {"written": written}, [f"Wrote {', '.join(written)}. All of it is simulated."])
+
+
 @main.command()
 @options.reading
 def inspect(**flags: Any) -> None:
     """Show what is read from a loss file."""
     losses = inputs.losses_from(flags)
-    output.show(flags["as_json"], *inspection(flags, losses), losses.unit)
+    output.show_amounts_in(losses.unit)
+    output.show(flags["as_json"], *inspection(flags, losses))
 
 
 def _analyse(flags: inputs.Flags, levels: tuple[float, ...], review: bool) -> tuple[Analysis, list[str]]:
     """The finished analysis and all its warnings."""
     start, remarks = inputs.analysis_from(flags, levels)
+    output.show_amounts_in(start.unit)
     if not has_history(start):
         return start, [*remarks, *scenario_warnings(start.settings)]
     start, cautions = planning.planned(start, flags)
@@ -165,7 +185,7 @@ def fit(**flags: Any) -> None:
     outlook = analysis.outlook
     facts["projection"] = planning.outlook_object(outlook)
     tables += planning.outlook_blocks(outlook, analysis.unit, analysis.history.last_year)
-    output.show(flags["as_json"], facts | {"warnings": warnings}, tables, analysis.unit)
+    output.show(flags["as_json"], facts | {"warnings": warnings}, tables)
 
 
 def _curve_levels(flags: inputs.Flags) -> tuple[float, ...]:
@@ -203,8 +223,8 @@ def check(**flags: Any) -> None:
         "verdict": {"verdict": worst, "summary": summary, "simpler_model": simpler},
     }
     tables: list[Table | str] = [*_answer(analysis), *document.review_tables(analysis), *explaining_tables(analysis)]
-    tables += fit_tables.basel_tables(basel, analysis.unit) if basel else []
-    output.show(flags["as_json"], facts | {"warnings": warnings}, tables, analysis.unit)
+    tables += fit_tables.basel_tables(basel, shown_currency().name) if basel else []
+    output.show(flags["as_json"], facts | {"warnings": warnings}, tables)
 
 
 @main.command()
@@ -267,9 +287,10 @@ def _comparable(path: Path) -> Analysis:
 def compare(old: Path, new: Path, as_json: bool) -> None:
     """Explain why VaR moved from one saved analysis to another."""
     earlier, later = map(_comparable, (old, new))
+    output.show_amounts_in(later.unit)
     bridge = waiting.bridged(earlier, waiting.complete(later, compare=False))
     blocks: list[Table | str] = [movement_sentence(bridge, later.unit), *movement_tables(bridge, _LOSSES_SHOWN)]
-    output.show(as_json, objects.bridge_object(bridge), blocks, later.unit)
+    output.show(as_json, objects.bridge_object(bridge), blocks)
 
 
 main.add_command(scenario.risk)

@@ -16,6 +16,7 @@ import click
 import numpy as np
 
 from hagcore.errors import InputError
+from hagcore.losses.units import amounts_in
 from hagcore.report.table import Table
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -33,12 +34,17 @@ def printable(text: str) -> str:
     return _CONTROL_CHARACTERS.sub(" ", text)
 
 
-def show(as_json: bool, document: dict[str, Any], blocks: Iterable[Table | str] = (), unit: str = "") -> None:
+def show_amounts_in(unit: str) -> None:
+    """For the rest of this command."""
+    click.get_current_context().with_resource(amounts_in(unit))
+
+
+def show(as_json: bool, document: dict[str, Any], blocks: Iterable[Table | str] = ()) -> None:
     """The document, or else the blocks followed by the document's warnings."""
     if as_json:
         click.echo(json.dumps(_plain(document), allow_nan=False))
         return
-    texts = [block.in_unit(unit).to_text() if isinstance(block, Table) else block for block in blocks]
+    texts = [block.in_currency().to_text() if isinstance(block, Table) else block for block in blocks]
     warnings = "\n".join(f"Warning: {warning}" for warning in document.get("warnings", ()))
     click.echo(printable("\n\n".join(filter(None, [*texts, warnings]))))
 

@@ -56,6 +56,6 @@ def risk(file: Path, check: bool, horizon: float | None, as_json: bool, **overri
         extras |= {"gross": objects.risk_object(gross), "expected_recovery": recovery.value}
         extras["expected_recovery_se"] = recovery.error
         gross_var = money(*gross.pooled.var.at(gross.index(settings.main_level)))
-        paid = risk_tables.recovery_sentence(recovery, "")
+        paid = risk_tables.recovery_sentence(recovery)
         tables.append(f"Gross VaR at {level_label(settings.main_level)} is {gross_var}. {paid}")
     output.show(as_json, objects.risk_object(result) | extras, tables)

@@ -8,14 +8,9 @@ from pathlib import Path
 from hagcore.errors import InputError
 from hagcore.versions import LIBRARIES, versions
 
-_COMPUTING_PARTS = ("model", "inference", "risk", "scenarios", "checks", "study")
-_COMPUTING_SOURCES = (
-    "codec.py",
-    "formatting.py",
-    "jobs/tasks.py",
-    "losses/*.py",
-    *(f"{part}/**/*.py" for part in _COMPUTING_PARTS),
-)
+_PACKAGE = Path(__file__).resolve().parents[1]
+# No worker imports these. Any other part counts, so that a new one cannot be forgotten.
+_SHOWING_PARTS = ("_app", "api", "charts", "cli", "report", "ui")
 
 
 def whole_number_setting(name: str, default: int) -> int:
@@ -25,12 +20,14 @@ def whole_number_setting(name: str, default: int) -> int:
     return int(text) if text else default
 
 
+def computing_sources() -> list[Path]:
+    return sorted(path for path in _PACKAGE.rglob("*.py") if path.relative_to(_PACKAGE).parts[0] not in _SHOWING_PARTS)
+
+
 @cache
 def computation_version() -> str:
     """A digest of the code and libraries behind a result, so that no change to them can serve a stale one."""
-    package = Path(__file__).resolve().parents[1]
     digest = hashlib.sha256(repr([versions()[name] for name in LIBRARIES]).encode())
-    for pattern in _COMPUTING_SOURCES:
-        for source in sorted(package.glob(pattern)):
-            digest.update(source.read_bytes())
+    for source in computing_sources():
+        digest.update(source.read_bytes())
     return digest.hexdigest()[:16]

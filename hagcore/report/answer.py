@@ -11,8 +11,9 @@ from hagcore.analysis.bank import Breakdown, breakdown, theta_bank_prior_share
 from hagcore.checks.comparison import simpler_rivals
 from hagcore.checks.influence import LEAST_CONTRACTION
 from hagcore.checks.verdict import Verdict
-from hagcore.formatting import capitalised, counted, level_label, listed, money, number, percent, with_unit
+from hagcore.formatting import capitalised, counted, level_label, listed, money, number, percent
 from hagcore.losses.options import quoted
+from hagcore.losses.units import money_in
 from hagcore.model.parameters import BASELINE_MODEL, FULL_MODEL, MODEL_LABELS, ModelName
 from hagcore.model.priors import XI_LIMIT
 from hagcore.report.data_tables import threshold_words
@@ -45,7 +46,7 @@ def _subject(analysis: Analysis) -> str:
 
 
 def _amount(analysis: Analysis, figure: tuple[float, float]) -> str:
-    return with_unit(money(*figure), analysis.unit)
+    return money_in(analysis.unit, *figure)
 
 
 def coverage_sentence(analysis: Analysis) -> str | None:

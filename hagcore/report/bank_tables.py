@@ -8,12 +8,11 @@ import numpy as np
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.bank import Breakdown
 from hagcore.checks.review import ModelReview
-from hagcore.formatting import capitalised, exact, level_label
+from hagcore.formatting import capitalised, given_money, level_label
 from hagcore.inference.result import ParameterSummary
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import CELL_PARAMETERS, QUANTITIES
-from hagcore.report.risk_tables import ERROR_NOTE
-from hagcore.report.table import Cell, Figure, Row, Table, amount, count
+from hagcore.report.table import ERROR_NOTE, Cell, Figure, Row, Table, amount, count
 from hagcore.risk.headline import MEASURES, WORDING
 from hagcore.risk.result import Estimate
 
@@ -69,7 +68,7 @@ def cells_table(history: LossHistory) -> Table:
     cells = history.cells.values()
     columns: dict[str, Sequence[Cell]] = {
         "Cell": list(history.cells),
-        "Threshold": [Figure(exact(cell.threshold), cell.threshold) for cell in cells],
+        "Threshold": [Figure(given_money(cell.threshold), cell.threshold) for cell in cells],
         "Losses above it": [count(cell.amounts.size) for cell in cells],
         "Their total": [amount(cell.amounts.sum()) for cell in cells],
         "Smaller losses": [count(cell.smaller.counts.sum() if cell.smaller else 0) for cell in cells],

@@ -3,15 +3,23 @@
 from collections.abc import Iterable
 
 from hagcore.analysis.source import Source
-from hagcore.formatting import exact, with_unit
+from hagcore.formatting import exact, given_money, with_unit
 from hagcore.losses.data import LossData
+from hagcore.losses.units import currency_in
 from hagcore.model.history import LossHistory
 from hagcore.report.table import Cell, Figure, Table, amount, count
 
 
 def threshold_words(history: LossHistory) -> str:
     same = all(cell.threshold == history.threshold for cell in history.cells.values())
-    return exact(history.threshold) if same else "each cell's threshold"
+    return given_money(history.threshold) if same else "each cell's threshold"
+
+
+def _total(losses: LossData) -> str:
+    """As the file's own column adds up, to check against."""
+    return with_unit(
+        exact(losses.total), f"in {losses.unit}" if currency_in(losses.unit).per_unit != 1 else losses.unit
+    )
 
 
 def reading_table(losses: LossData) -> Table:
@@ -29,7 +37,7 @@ def reading_table(losses: LossData) -> Table:
             for name, year in losses.coverage.smaller_from
         ),
         ("Usable rows", f"{losses.rows:,}"),
-        ("Their total", with_unit(exact(losses.total), losses.unit)),
+        ("Their total", _total(losses)),
         ("Years observed", f"{losses.first_year} to {losses.last_year}"),
         ("Skipped rows", skipped or "none"),
         *(("Filter", f"{column} = {value}") for column, value in losses.options.where),

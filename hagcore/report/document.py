@@ -23,7 +23,9 @@ from hagcore.charts.plans import appetite_chart, cumulated_chart
 from hagcore.charts.review import check_charts
 from hagcore.charts.theme import Chart
 from hagcore.errors import InputError
+from hagcore.formatting import shown_currency
 from hagcore.losses.threshold import scan_thresholds
+from hagcore.losses.units import amounts_in
 from hagcore.report import bank_tables, data_tables, experts, fit_tables, plans, risk_tables
 from hagcore.report.answer import BARS, TAIL_REMEDIES, answer_paragraphs, doubt_sentence
 from hagcore.report.challengers import challenger_tables
@@ -60,7 +62,7 @@ class Section:
     charts: list[Chart] = field(default_factory=list)
 
     def in_unit(self, unit: str) -> "Section":
-        tables = [each.in_unit(unit) for each in self.tables]
+        tables = [each.in_currency() for each in self.tables]
         charts = [each.in_unit(unit) for each in self.charts]
         return replace(self, tables=tables, charts=charts)
 
@@ -93,13 +95,18 @@ def review_tables(analysis: Analysis) -> list[Table]:
 
 
 def all_tables(analysis: Analysis, bridge: Bridge | None = None) -> list[Table]:
-    if not has_history(analysis):
-        return [table.in_unit(analysis.unit) for table in _scenarios_alone(analysis).tables]
+    """For files. Their numbers are in the data's unit, and their sentences in its currency."""
+    with amounts_in(analysis.unit):
+        tables = _tables_of_a_history(analysis, bridge) if has_history(analysis) else _scenarios_alone(analysis).tables
+    return [table.in_unit(analysis.unit) for table in tables]
+
+
+def _tables_of_a_history(analysis: Analysis, bridge: Bridge | None) -> list[Table]:
     losses = analysis.source.losses
     basel = analysis.basel()
     outlook = analysis.outlook
     ahead = plans.years_after(analysis.history.last_year)
-    tables = [
+    return [
         *figure_tables(analysis),
         *experts.expert_tables(analysis, _LEVEL),
         Table("The answer", ("In words",), [(text,) for text in answer_paragraphs(analysis, _LEVEL)]),
@@ -121,7 +128,6 @@ def all_tables(analysis: Analysis, bridge: Bridge | None = None) -> list[Table]:
         *([data_tables.reading_table(losses), data_tables.skipped_table(losses)] if losses else []),
         manifest_table(analysis),
     ]
-    return [table.in_unit(analysis.unit) for table in tables]
 
 
 def _results(analysis: Analysis) -> Iterator[Section]:
@@ -152,7 +158,7 @@ def _results(analysis: Analysis) -> Iterator[Section]:
             ],
         )
     if basel:
-        yield Section("Basel comparison", tables=fit_tables.basel_tables(basel, analysis.unit))
+        yield Section("Basel comparison", tables=fit_tables.basel_tables(basel, shown_currency().name))
 
 
 def _explanation(analysis: Analysis, bridge: Bridge | None) -> Iterator[Section]:
@@ -262,12 +268,13 @@ def html_report(analysis: Analysis, bridge: Bridge | None = None) -> str:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["table"] = lambda table: markupsafe.Markup(table.to_html())
     template = environment.from_string(resources.files(__package__).joinpath("report.html.j2").read_text("utf-8"))
-    return template.render(
-        name=analysis.source.name if has_history(analysis) else "expert scenarios",
-        subtitle=f"{VIEW_LABELS[analysis.settings.view]} view, made on {datetime.date.today():%Y-%m-%d}. {PURPOSE}",
-        sections=[section.in_unit(analysis.unit) for section in _sections(analysis, bridge)],
-        summary=summary(analysis, _LEVEL, bridge) if has_history(analysis) else None,
-        doubt=_doubt(analysis) if has_history(analysis) else None,
-        unit=analysis.unit,
-        plotly=markupsafe.Markup(get_plotlyjs()),
-    )
+    with amounts_in(analysis.unit):
+        return template.render(
+            name=analysis.source.name if has_history(analysis) else "expert scenarios",
+            subtitle=f"{VIEW_LABELS[analysis.settings.view]} view, made on {datetime.date.today():%Y-%m-%d}. {PURPOSE}",
+            sections=[section.in_unit(analysis.unit) for section in _sections(analysis, bridge)],
+            summary=summary(analysis, _LEVEL, bridge) if has_history(analysis) else None,
+            doubt=_doubt(analysis) if has_history(analysis) else None,
+            unit=shown_currency().name,
+            plotly=markupsafe.Markup(get_plotlyjs()),
+        )

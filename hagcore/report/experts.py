@@ -3,10 +3,20 @@
 from collections.abc import Sequence
 
 from hagcore.analysis.analysis import Analysis
-from hagcore.formatting import capitalised, counted, exact, level_label, listed, money, number, percent, with_unit
+from hagcore.formatting import (
+    bare_given_money,
+    capitalised,
+    counted,
+    exact,
+    level_label,
+    listed,
+    money,
+    number,
+    percent,
+)
 from hagcore.losses.options import quoted
-from hagcore.report.risk_tables import ERROR_NOTE
-from hagcore.report.table import Figure, Row, Table, amount
+from hagcore.losses.units import money_in
+from hagcore.report.table import ERROR_NOTE, Figure, Row, Table, amount
 from hagcore.risk.experts import Expert
 from hagcore.risk.headline import WORDING, capital_of
 from hagcore.risk.result import Risk
@@ -25,7 +35,7 @@ def experts_sentence(analysis: Analysis, level: float) -> str | None:
         for use, noun in (("add", "added scenario"), ("inform", "informing view"))
         if use in uses
     )
-    var = data and with_unit(money(*data.var.at(analysis.settings.levels.index(level))), analysis.unit)
+    var = data and money_in(analysis.unit, *data.var.at(analysis.settings.levels.index(level)))
     return f"Experts are in these figures: {listed(kinds)}." + (f" From the data alone, VaR is {var}." if var else "")
 
 
@@ -33,14 +43,18 @@ def rows_table(experts: Sequence[Expert]) -> Table:
     """As a file, this table can be loaded again."""
 
     def given(value: float) -> Figure:
-        return Figure(exact(value), value, is_money=True)
+        return Figure(exact(value), value)
+
+    def loss(value: float) -> Figure:
+        return Figure(bare_given_money(value), value, is_money=True)
 
     is_tied = any(each.comes_with for each in experts)
     rows: list[Row] = [
         (
             each.name,
             each.cell,
-            *map(given, (each.once_in_years, each.typical_loss, each.severe_loss)),
+            given(each.once_in_years),
+            *map(loss, (each.typical_loss, each.severe_loss)),
             each.use,
             given(each.weight) if each.use == "inform" else "",
             *[each.comes_with] * is_tied,
@@ -149,7 +163,7 @@ def expert_tables(analysis: Analysis, level: float) -> list[Table]:
 
 def alone_sentences(risk: Risk, level: float, unit: str) -> list[str]:
     """The answer of added scenarios with no loss history."""
-    var, cvar = (with_unit(money(*each.at(risk.index(level))), unit) for each in (risk.pooled.var, risk.pooled.cvar))
+    var, cvar = (money_in(unit, *each.at(risk.index(level))) for each in (risk.pooled.var, risk.pooled.cvar))
     return [
         f"From {counted(len(risk.cells), 'added scenario')} alone, VaR at {level_label(level)} is {var} and CVaR is "
         f"{cvar}.",

@@ -3,9 +3,10 @@
 from hagcore.analysis.alternatives import YARDSTICK, Alternative, alternatives, vars_without, weightiest
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.through_time import capital_by_year
-from hagcore.formatting import capitalised, exact, level_label, listed, money, percent, with_unit
+from hagcore.formatting import bare_given_money, capitalised, level_label, listed, money, percent
 from hagcore.losses.data import LossData
 from hagcore.losses.stamps import stamp_text
+from hagcore.losses.units import money_in
 from hagcore.report.table import Cell, Figure, Row, Table, amount
 
 
@@ -22,7 +23,7 @@ def matters_most_sentence(analysis: Analysis, level: float) -> str | None:
     choice = found[0].choice
     verb = "matter" if choice in ("fading years", "experts") else "matters"
     cases = listed(f"{money(each.var, each.error)} {_case(each)}" for each in found)
-    against = with_unit(money(var, error), analysis.unit)
+    against = money_in(analysis.unit, var, error)
     return f"Of the choices tried, the {choice} {verb} most: predictive VaR is {cases}, against {against}."
 
 
@@ -72,7 +73,9 @@ def largest_losses_table(analysis: Analysis) -> Table:
         "Line": [f"{each.loss.line:,}" if each.loss.line else "" for each, _ in found],
         "Date": [stamp_text(each.loss.stamp) for each, _ in found],
         "Cell": [each.loss.cell for each, _ in found],
-        "Amount": [Figure(exact(float(f"{each.amount:.7g}")), each.amount, is_money=True) for each, _ in found],
+        "Amount": [
+            Figure(bare_given_money(float(f"{each.amount:.7g}")), each.amount, is_money=True) for each, _ in found
+        ],
         "Share of the total": [Figure(percent(each.share), each.share) for each, _ in found],
         f"VaR at {level_label(level)} without it": [amount(*rest) if rest else "" for _, rest in found],
         "Change": [

@@ -7,7 +7,7 @@ from hagcore.checks.comparison import Comparison
 from hagcore.checks.forecast import Forecasts
 from hagcore.checks.remedies import remedy_for
 from hagcore.checks.verdict import TITLES, Verdict
-from hagcore.formatting import UNNAMED_UNIT, money, number
+from hagcore.formatting import UNNAMED_UNIT, bare_money, number, rounded
 from hagcore.inference.result import MAX_R_HAT, MIN_BULK_ESS
 from hagcore.model.parameters import (
     MODEL_LABELS,
@@ -143,14 +143,15 @@ def backtest_table(forecasts: Forecasts) -> Table:
 def basel_tables(basel: BaselCapital, unit: str) -> list[Table]:
     def named(value: float) -> Figure:
         """Each row names its own unit."""
-        return Figure(money(value), value)
+        return Figure(rounded(value), value)
 
+    own = basel.capital_in_file_units
     rows: list[Row] = [
         (f"Business indicator component, bucket {basel.bucket} (euros)", named(basel.indicator_component)),
         (f"Loss component, from {basel.loss_years} years (euros)", named(basel.loss_component)),
         ("Internal loss multiplier (ILM)", Figure(number(basel.ilm), basel.ilm)),
         ("Standardised capital (euros)", named(basel.capital)),
-        (f"Standardised capital ({unit or UNNAMED_UNIT})", named(basel.capital_in_file_units)),
+        (f"Standardised capital ({unit or UNNAMED_UNIT})", Figure(bare_money(own), own)),
     ]
     note = " ".join(
         [basel.ilm_reason, "The figure is for comparison, and covers a whole bank rather than one kind of loss."]

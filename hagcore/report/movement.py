@@ -3,9 +3,10 @@
 from collections import Counter
 
 from hagcore.analysis.bridge import Bridge, Move
-from hagcore.formatting import capitalised, listed, money, signed_money, with_unit
+from hagcore.formatting import bare_money, capitalised, listed, money, signed, signed_money
 from hagcore.losses.single import Loss
 from hagcore.losses.stamps import stamp_text
+from hagcore.losses.units import money_in
 from hagcore.report.table import Cell, Figure, Row, Table, amount
 
 _MOST_NAMED = 3
@@ -23,7 +24,7 @@ def _name(move: Move) -> str:
 
 def movement_sentence(bridge: Bridge, unit: str) -> str:
     before = money(*bridge.before)
-    after = with_unit(money(*bridge.after), unit)
+    after = money_in(unit, *bridge.after)
     if not any(each.change for each in bridge.steps):
         return f"VaR at 99.9% is unchanged from the earlier analysis, at {after}."
     clear = [each for each in bridge.steps if abs(each.change) > _CLEAR * each.change_se and each.cause != "noise"]
@@ -38,9 +39,10 @@ def steps_table(bridge: Bridge) -> Table:
     total = bridge.before[0]
     for each in bridge.steps:
         total += each.change
-        error = f" ± {money(each.change_se, each.change_se / 20)}" if each.change_se else ""
-        change = Figure(signed_money(each.change, each.change_se) + error, each.change, each.change_se, True)
-        so_far = Figure(money(total, each.change_se), total, is_money=True) if each.change else ""
+        error = f" ± {bare_money(each.change_se, each.change_se / 20)}" if each.change_se else ""
+        size = bare_money(abs(each.change), each.change_se)
+        change = Figure(signed(each.change, size) + error, each.change, each.change_se, True)
+        so_far = Figure(bare_money(total, each.change_se), total, is_money=True) if each.change else ""
         rows.append((capitalised(_name(each)), change, so_far))
     rows.append(("After", "", amount(*bridge.after)))
     note = f"{ORDER} Noise is what another seed, sampler or release does; each ± is that of the step's own two fits."

@@ -1,10 +1,9 @@
 """Tables that set a bank beside its losses as one history."""
 
 from hagcore.analysis.analysis import Analysis
-from hagcore.formatting import capitalised, exact, level_label
+from hagcore.formatting import capitalised, given_money, level_label
 from hagcore.model.parameters import BANK_MODEL, BASELINE_MODEL
-from hagcore.report.risk_tables import ERROR_NOTE
-from hagcore.report.table import Row, Table, amount, figure
+from hagcore.report.table import ERROR_NOTE, Row, Table, amount, figure
 
 
 def one_history_table(analysis: Analysis, level: float) -> Table | None:
@@ -26,7 +25,7 @@ def one_history_table(analysis: Analysis, level: float) -> Table | None:
     ]
     cvar = capitalised(shown.wording.cvar)
     note = (
-        f"The three models see the losses above {exact(analysis.one_history.threshold)} without their cells. "
+        f"The three models see the losses above {given_money(analysis.one_history.threshold)} without their cells. "
         f"No expert is in these figures. {ERROR_NOTE}"
     )
     title = f"The same losses as one history, at {level_label(level)}, {shown.wording.family}"

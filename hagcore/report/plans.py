@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import asdict
 
-from hagcore.formatting import exact, level_label, listed, money, number, percent, with_unit
+from hagcore.formatting import exact, level_label, listed, money, number, percent
 from hagcore.losses.options import quoted
+from hagcore.losses.units import money_in
 from hagcore.model.parameters import BASELINE_MODEL, MODEL_LABELS, has_stress
 from hagcore.report.table import Cell, Figure, Row, Table, amount, figure
 from hagcore.risk.cautions import NOISY_ERROR
@@ -40,8 +41,8 @@ def outlook_sentence(outlook: Outlook, level: float, unit: str) -> str:
     net = ", net of insurance," * outlook.planning.what_if.is_insured
     sentence = (
         f"Over {horizon_words(outlook)}{net} under {plan.name}, the median total is "
-        f"{with_unit(money(*_var(first, first.total, MEDIAN_LEVEL)), unit)} and VaR at {level_label(level)} is "
-        f"{with_unit(money(*_var(first, first.total, level)), unit)}"
+        f"{money_in(unit, *_var(first, first.total, MEDIAN_LEVEL))} and VaR at {level_label(level)} is "
+        f"{money_in(unit, *_var(first, first.total, level))}"
     )
     if outlook.independent:
         ratio = first.total.var.over(outlook.independent.total.var).at(first.levels.index(level))

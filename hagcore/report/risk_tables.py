@@ -4,10 +4,20 @@ import math
 from collections.abc import Mapping, Sequence
 
 from hagcore.analysis.analysis import Analysis
-from hagcore.formatting import capitalised, exact, level_label, money, money_with_error, percent, with_unit
+from hagcore.formatting import (
+    bare_money,
+    bare_money_with_error,
+    capitalised,
+    exact,
+    level_label,
+    money,
+    percent,
+    shown_currency,
+    with_unit,
+)
 from hagcore.model.parameters import BASELINE_MODEL, FULL_MODEL, MECHANISM_LABELS, MODEL_LABELS
 from hagcore.report.data_tables import threshold_words
-from hagcore.report.table import Cell, Figure, Row, Table, amount, count, figure
+from hagcore.report.table import ERROR_NOTE, Cell, Figure, Row, Table, amount, count, figure
 from hagcore.risk.cautions import NOISY_ERROR
 from hagcore.risk.fft import CrossCheck
 from hagcore.risk.forecast import Fan
@@ -15,8 +25,6 @@ from hagcore.risk.headline import MEASURES, WORDING, Capital, Headline, Measure,
 from hagcore.risk.inputs import CURVE_LEVELS, REPORT_LEVELS, VIEW_LABELS
 from hagcore.risk.result import MEDIAN_LEVEL, Estimate, Risk
 from hagcore.scenarios.decomposition import Decomposition
-
-ERROR_NOTE = "± is one standard error of the computation, not doubt about the model."
 
 
 def table_levels(levels: Sequence[float]) -> list[float]:
@@ -51,7 +59,7 @@ def _pooled_cells(risk: Risk, level: float) -> Row:
     pooled = risk.pooled
     cvar = amount(*pooled.cvar.at(index))
     if risk.unstable[index]:
-        cvar = Figure(f"unstable, about {money(cvar.value, cvar.value)}", cvar.value, cvar.error)
+        cvar = Figure(f"unstable, about {bare_money(cvar.value, cvar.value)}", cvar.value, cvar.error)
     return amount(*pooled.var.at(index)), cvar, amount(*pooled.mean.at()), amount(*pooled.unexpected_loss.at(index))
 
 
@@ -235,7 +243,7 @@ def cross_check_table(risk: Risk, check: CrossCheck) -> Table:
             if math.isnan(theirs):
                 continue
             gap = 0.0 if ours[0] == theirs else ours[0] / theirs - 1 if theirs else 1.0
-            second = Figure(money(theirs, check.accuracy * theirs), theirs)
+            second = Figure(bare_money(theirs, check.accuracy * theirs), theirs)
             rows.append((f"{label} at {level_label(level)}", amount(*ours), second, Figure(f"{gap:+z.2%}", gap)))
     note = f"The FFT uses no random numbers. On a grid half as fine its figures change by at most {check.accuracy:.2%}."
     return Table("Cross-check by FFT", ("Figure", "Simulation", "FFT", "Difference"), rows, note)
@@ -290,5 +298,6 @@ def side_by_side_table(shown: Headline[str], level: float, index: int) -> Table:
     return Table(title, columns, rows, f"Changes are from the first row. {ERROR_NOTE}")
 
 
-def recovery_sentence(recovery: Estimate, unit: str) -> str:
-    return f"Insurance pays {with_unit(money_with_error(*recovery.at()), unit)} a year on average."
+def recovery_sentence(recovery: Estimate) -> str:
+    paid = with_unit(bare_money_with_error(*recovery.at()), shown_currency().name)
+    return f"Insurance pays {paid} a year on average."

@@ -6,8 +6,9 @@ from hagcore.analysis.analysis import EARLIER_PRIORS, Analysis
 from hagcore.analysis.bank import breakdown, driving_cell
 from hagcore.analysis.bridge import Bridge
 from hagcore.analysis.warnings import all_warnings
-from hagcore.formatting import capitalised, counted, level_label, listed, money, number, percent, with_unit
+from hagcore.formatting import bare_money, capitalised, counted, level_label, listed, number, percent
 from hagcore.losses.options import quoted
+from hagcore.losses.units import money_in
 from hagcore.model.priors import BANKS_XI, BANKS_XI_SOURCE
 from hagcore.report import answer
 from hagcore.report.data_tables import threshold_words
@@ -35,12 +36,12 @@ def _figures(analysis: Analysis, level: float) -> dict[str, str]:
     index = risk.index(level)
     assert risk.by_draw is not None
     return {
-        f"VaR at {level_label(level)}": money(*capital.var.at(index)),
+        f"VaR at {level_label(level)}": bare_money(*capital.var.at(index)),
         "Its range, 94% of draws": " to ".join(
-            money(*each.var.at(index)) for each in (risk.by_draw.low, risk.by_draw.high)
+            bare_money(*each.var.at(index)) for each in (risk.by_draw.low, risk.by_draw.high)
         ),
-        capitalised(wording.cvar): money(*capital.cvar.at(index)),
-        capitalised(wording.centre): money(*capital.centre.at()),
+        capitalised(wording.cvar): bare_money(*capital.cvar.at(index)),
+        capitalised(wording.centre): bare_money(*capital.centre.at()),
     }
 
 
@@ -51,7 +52,7 @@ def _tail_sentence(analysis: Analysis, level: float) -> str:
     xi = (fit.cell_summaries[cell] if cell else fit.summary)["xi"]
     amounts = analysis.source.amounts_of(cell) if cell else analysis.history.amounts
     where = f" in {quoted([cell])}, the cell with the largest share" if cell else ""
-    largest = with_unit(money(amounts.max(initial=0), 0), analysis.unit)
+    largest = money_in(analysis.unit, amounts.max(initial=0), 0)
     return (
         f"The size of the rarest losses sets the figure. Tail heaviness ξ is about {xi.mean:.2f} ({xi.hdi_low:.2f} to "
         f"{xi.hdi_high:.2f}){where}, so a loss ten times rarer is some "
@@ -94,11 +95,13 @@ def _verdicts(analysis: Analysis, level: float) -> list[str | None]:
 
 def _assumptions(analysis: Analysis) -> list[str | None]:
     history = analysis.history
+    added = [each.name for each in analysis.settings.added]
     return [
         f"The future is like the {counted(history.counts.size, 'year')} from {history.first_year} to "
         f"{history.last_year}, in which {history.amounts.size:,} losses passed {threshold_words(history)}, and their "
         "tail goes on beyond any loss seen. No history this short can confirm that.",
         answer.coverage_sentence(analysis),
+        f"Added as exact, from the experts: {quoted(added, _MOST_NAMED)}." if added else None,
         answer.tie_sentence(analysis),
         BANKS_XI_SOURCE if analysis.requests[analysis.lead].priors["xi"].arguments[:2] == BANKS_XI else None,
         *answer.judgement_sentences(analysis),

@@ -4,7 +4,17 @@ import html
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from hagcore.formatting import money, money_with_error, number, number_with_error
+from hagcore.formatting import (
+    bare_money,
+    bare_money_with_error,
+    number,
+    number_with_error,
+    shown_currency,
+)
+
+ERROR_NOTE = "± is one standard error of the computation, not doubt about the model."
+# On a page, an error up to this share of its figure is shown only when pointed at.
+LARGE_ERROR = 0.05
 
 
 @dataclass(frozen=True)
@@ -25,7 +35,7 @@ Row = tuple[Cell, ...]
 
 
 def amount(value: float, error: float | None = None) -> Figure:
-    return Figure(money(value) if error is None else money_with_error(value, error), value, error, True)
+    return Figure(bare_money(value) if error is None else bare_money_with_error(value, error), value, error, True)
 
 
 def figure(value: float, error: float | None = None) -> Figure:
@@ -36,10 +46,18 @@ def count(value: float) -> Figure:
     return Figure(f"{value:,.0f}", value)
 
 
-def _cell_html(cell: Cell) -> str:
+def _error_is_small(cell: Cell) -> bool:
+    return isinstance(cell, Figure) and cell.error is not None and cell.error <= LARGE_ERROR * abs(cell.value)
+
+
+def _cell_html(cell: Cell, brief: bool) -> str:
     """A figure and its error are spans of their own, so that a narrow column breaks between them and not inside."""
     text = html.escape(str(cell))
-    return f"<span>{text.replace(' ±', '</span> <span>±')}</span>" if isinstance(cell, Figure) else text
+    if not isinstance(cell, Figure):
+        return text
+    if brief and " ±" in text and _error_is_small(cell):
+        return f'<span title="{text}">{text.partition(" ±")[0]}</span>'
+    return f"<span>{text.replace(' ±', '</span> <span>±')}</span>"
 
 
 @dataclass(frozen=True)
@@ -50,19 +68,30 @@ class Table:
     note: str = ""
 
     def in_unit(self, unit: str) -> "Table":
+        """For a file, whose numbers are in the data's unit."""
         if not unit or not any(isinstance(cell, Figure) and cell.is_money for row in self.rows[:50] for cell in row):
             return self
         return replace(self, title=f"{self.title} ({unit})")
 
+    def in_currency(self) -> "Table":
+        """For a reader."""
+        return self.in_unit(shown_currency().name)
+
+    @property
+    def brief_note(self) -> str:
+        """To go with the brief HTML, which may show no error."""
+        shown = (" ±" in str(cell) and not _error_is_small(cell) for row in self.rows for cell in row)
+        return self.note if any(shown) else self.note.replace(ERROR_NOTE, "").strip()
+
     def _numeric(self) -> list[bool]:
         return [any(isinstance(row[index], Figure) for row in self.rows) for index in range(len(self.columns))]
 
-    def to_html(self) -> str:
-        """The table with every cell escaped."""
+    def to_html(self, brief: bool = False) -> str:
+        """The table with every cell escaped. A `brief` one moves small errors into tooltips."""
         styles = [' class="figure"' if numeric else "" for numeric in self._numeric()]
 
         def line(tag: str, cells: Row) -> str:
-            parts = (f"<{tag}{style}>{_cell_html(c)}</{tag}>" for c, style in zip(cells, styles, strict=True))
+            parts = (f"<{tag}{style}>{_cell_html(c, brief)}</{tag}>" for c, style in zip(cells, styles, strict=True))
             return f"<tr>{''.join(parts)}</tr>"
 
         body = "".join(line("td", row) for row in self.rows)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from hagcore.errors import InputError
-from hagcore.formatting import counted, money
+from hagcore.formatting import counted, rounded
 from hagcore.losses.booked import BookedLosses, Rule
 
 # The upper end of each bucket of the business indicator, in euros, and its marginal coefficient.
@@ -66,7 +66,7 @@ def basel_capital(inputs: BaselInputs, losses: BookedLosses) -> BaselCapital:
     warnings = [f"Basel's rule '{rule.name}' is not met. {rule.finding}" for rule in rules if not rule.applied]
     if mean_loss > inputs.business_indicator:
         warnings.append(
-            f"The mean annual loss, {money(mean_loss)} euros, is above the business indicator. "
+            f"The mean annual loss, {rounded(mean_loss)} euros, is above the business indicator. "
             "Check the file's unit, and that the indicator is in euros."
         )
     return BaselCapital(
@@ -109,7 +109,7 @@ def _threshold_rule(smallest_loss: float, counting: int, events: int) -> Rule:
     # The smallest of many losses lies a little above where collection begins.
     if smallest_loss > 1.02 * COLLECTION_THRESHOLD:
         finding = (
-            f"The smallest loss in the file is {money(smallest_loss)} euros. If smaller ones were cut, the loss "
+            f"The smallest loss in the file is {rounded(smallest_loss)} euros. If smaller ones were cut, the loss "
             "component is understated."
         )
         return Rule(name, False, finding)

@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from hagcore.formatting import capitalised, money, with_unit
+from hagcore.formatting import capitalised, money, rounded
 from hagcore.losses.cells import cell_key
 from hagcore.losses.options import quoted
+from hagcore.losses.units import money_in
 from hagcore.model.history import LossHistory
 from hagcore.risk.experts import ABOVE_SEVERE, ABOVE_TYPICAL, BAD_YEARS, Expert
 from hagcore.scenarios.experts import Verdicts, Weighing
@@ -21,7 +22,7 @@ _LEFT_OUT = "the earlier release that made these figures left the view out. Chan
 
 
 def years_text(years: float) -> str:
-    return "over a million" if years > _RAREST_SHOWN else money(float(f"{years:.2g}"), 0)
+    return "over a million" if years > _RAREST_SHOWN else rounded(float(f"{years:.2g}"), 0)
 
 
 def agreement(expert: Expert, verdicts: Verdicts) -> str:
@@ -38,7 +39,7 @@ def agreement(expert: Expert, verdicts: Verdicts) -> str:
         else f"The expert is more {'fearful' if years < view.low else 'hopeful'} than the data"
     )
     return (
-        f"{finding}: a loss above {money(amount, 0)} comes once in {money(years, 0)} years by the scenario, and "
+        f"{finding}: a loss above {money(amount, 0)} comes once in {rounded(years, 0)} years by the scenario, and "
         f"once in {years_text(view.once_in_years)} by the data ({years_text(view.low)} to {years_text(view.high)})."
     )
 
@@ -79,12 +80,12 @@ def rival_warning(name: str, weighing: Weighing | None) -> str | None:
 def in_words(expert: Expert, unit: str) -> str:
     """A row as it is priced, for whoever typed it to check."""
     years = expert.once_in_years
-    how_often = f"Once in {money(years, 0)} years" if years > 1 else f"{money(1 / years, 0)} times a year"
-    typical, severe = (with_unit(money(each, 0), unit) for each in (expert.typical_loss, expert.severe_loss))
+    how_often = f"Once in {rounded(years, 0)} years" if years > 1 else f"{rounded(1 / years, 0)} times a year"
+    typical, severe = (money_in(unit, each, 0) for each in (expert.typical_loss, expert.severe_loss))
     use = {
         "compare": "It is only compared with the data",
         "add": "It is added to the year's losses" + _cause_words(expert),
-        "inform": f"It informs the fit as {money(expert.weight, 0)} years of data",
+        "inform": f"It informs the fit as {rounded(expert.weight, 0)} years of data",
     }[expert.use]
     sentence = (
         f"{how_often}, {quoted([expert.name])} costs {quoted([expert.cell]) + ' ' if expert.cell else ''}{typical} "
@@ -108,7 +109,7 @@ def typing_warnings(experts: Sequence[Expert], history: LossHistory | None) -> l
         if history and expert.typical_loss > _SUSPECT_TIMES * (
             largest := history.amounts.max(initial=history.threshold)
         ):
-            times = money(float(f"{expert.typical_loss / largest:.2g}"), 0)
+            times = rounded(float(f"{expert.typical_loss / largest:.2g}"), 0)
             found.append(
                 f"{subject} has a typical loss of {times} times the largest seen. Check that it is in their unit."
             )

@@ -8,9 +8,10 @@ from typing import Any
 from scipy.special import ndtri
 
 from hagcore.errors import InputError
-from hagcore.formatting import exact, listed, money, with_unit
+from hagcore.formatting import exact, listed, rounded
 from hagcore.losses.cells import cell_key, find_cell
 from hagcore.losses.options import quoted
+from hagcore.losses.units import money_in
 from hagcore.model.history import LossHistory
 from hagcore.risk.experts import ABOVE_SEVERE, ABOVE_TYPICAL, BAD_YEARS, MAX_EXPERTS, Expert
 from hagcore.scenarios.expert_units import LossUnit, in_loss_unit, same_currency
@@ -70,9 +71,9 @@ def _figures(row: Mapping[str, Any], history: LossHistory | None, unit: LossUnit
     values, cautions = map(list, zip(*(in_loss_unit(each, unit, history) for each in amounts), strict=True))
     said = [how_often]
     said += [
-        f"{replace(each, point='').as_typed()} is {with_unit(exact(value), unit.name)}."
+        f"{replace(each, point='').as_typed()} is {money_in(unit.name, value, 0)}."
         for each, value in zip(amounts, values, strict=True)
-        if value != each.number
+        if unit.rates.get(each.unit.currency, 1) != 1
     ]
     usual = [ABOVE_TYPICAL, ABOVE_SEVERE]
     shares = [
@@ -83,7 +84,7 @@ def _figures(row: Mapping[str, Any], history: LossHistory | None, unit: LossUnit
         values = _at_usual_points(given, shares)
         rules = ("the typical loss must be the median", "the severe loss must be the 90% point")
         cautions += [
-            f"As {rule}, {money(old, 0)} at {amount.point} was converted to {money(new)} by a lognormal law."
+            f"As {rule}, {rounded(old, 0)} at {amount.point} was converted to {rounded(new)} by a lognormal law."
             for rule, amount, old, new, share, wanted in zip(rules, amounts, given, values, shares, usual, strict=True)
             if share != wanted
         ]

@@ -1,12 +1,13 @@
 """An expert's amount in the unit of the losses, or a question where that cannot be known."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from hagcore.errors import InputError
-from hagcore.formatting import exact, money, with_unit
+from hagcore.formatting import exact
 from hagcore.losses.data import LossData
 from hagcore.losses.options import ChoiceNeededError
 from hagcore.losses.reading.affixes import Affix, currency_of, header_unit, read_label
+from hagcore.losses.units import currency_in, money_in
 from hagcore.model.history import LossHistory
 from hagcore.scenarios.workshop_words import Amount
 
@@ -32,7 +33,9 @@ class LossUnit:
 
     @property
     def label(self) -> Affix:
-        return read_label(self.name) or header_unit(f"({self.name})")
+        named = read_label(self.name) or header_unit(f"({self.name})")
+        per_unit = currency_in(self.name).per_unit
+        return replace(named, scale=per_unit) if per_unit > 1 else named
 
 
 def same_currency(first: str, second: str) -> bool:
@@ -50,7 +53,7 @@ def in_loss_unit(amount: Amount, unit: LossUnit, history: LossHistory | None) ->
     if not (own.scale or own.currency):
         if largest and scale > 1 and amount.number > _ABSURD * largest:
             raise InputError(
-                f"{exact(amount.number)} would be {with_unit(money(amount.number, 0), unit.name)}, over {_ABSURD:,} "
+                f"{exact(amount.number)} would be {money_in(unit.name, amount.number, 0)}, over {_ABSURD:,} "
                 f"times the largest loss. Write its unit beside it, as in 8m or 8 {unit.name}."
             )
         return amount.number, ""

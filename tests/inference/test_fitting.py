@@ -13,7 +13,7 @@ from hagcore.inference.fitting import fit
 from hagcore.inference.request import FitRequest, SamplerSettings, cautions
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import Mechanisms
-from hagcore.model.priors import edited_priors, paper_priors
+from hagcore.model.priors import edited_priors, paper_priors, usual_priors
 from hagcore.model.process import simulate
 from hagcore.progress import CancelledError
 from tests.support import BRIEF_SAMPLER, QUICK_SAMPLER
@@ -36,6 +36,15 @@ def test_the_unit_of_money_changes_nothing():
     plain, large = (fit(request(each)).posterior.parameters for each in (HISTORY, scaled))
     np.testing.assert_array_equal(plain["xi"], large["xi"])
     np.testing.assert_allclose(large["mu_sigma"] - plain["mu_sigma"], math.log(1e6))
+
+
+def test_a_new_number_of_cells_compiles_nothing():
+    from numba.core import event
+
+    fit(FitRequest(simulate(years=3, cells=2).history, "bank", usual_priors(5e5, True), settings=BRIEF_SAMPLER))
+    with event.install_recorder("numba:compile") as compilations:
+        fit(FitRequest(simulate(years=3, cells=3).history, "bank", usual_priors(5e5, True), settings=BRIEF_SAMPLER))
+    assert compilations.buffer == []
 
 
 def test_other_data_years_priors_and_switches_compile_nothing():

@@ -7,7 +7,10 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
+from importlib.util import find_spec
+from pathlib import Path
 
+import grimp
 import psutil
 import pytest
 
@@ -16,6 +19,7 @@ from hagcore.inference.fitting import fit
 from hagcore.inference.request import FitRequest, SamplerSettings
 from hagcore.jobs import pool as pool_module
 from hagcore.jobs import tasks
+from hagcore.jobs.environment import computing_sources
 from hagcore.jobs.pool import Pool
 from hagcore.jobs.process import JobError
 from hagcore.jobs.store import Store
@@ -62,6 +66,13 @@ def test_the_key_covers_every_input_and_the_version_of_the_computation(monkeypat
     assert Task(fit, replace(REQUEST, history=simulate().history)).key == keys[0]
     monkeypatch.setattr(tasks, "computation_version", lambda: "next")
     assert len({*keys, Task(fit, REQUEST).key}) == len(variants) + 1
+
+
+def test_the_key_covers_every_file_that_a_worker_can_import():
+    graph = grimp.build_graph("hagcore", exclude_type_checking_imports=True, cache_dir=None)
+    imported = {Path(find_spec(name).origin) for name in graph.find_upstream_modules("hagcore.jobs.tasks")}
+    assert {"formatting.py", "data.py"} <= {path.name for path in imported}
+    assert imported <= set(computing_sources())
 
 
 def test_after_a_restart_a_result_comes_from_the_cache_with_no_worker(pool):

@@ -166,25 +166,35 @@ def test_other_formats_are_read_and_say_what_they_cannot_show():
     assert "a cell with an error looks blank" in data.warnings[0]
 
 
+SANDBOX = "import hagcore.losses.reading.sandbox as s"
+
+
 @pytest.mark.parametrize(
     ("launch", "message"),
     [
-        ("import os; os.abort()", "is damaged, or needs over 3 GB"),
-        ("import time; time.sleep(60)", "took over 1 seconds"),
+        ("import os; os.abort()", r"reader failed on this file \(signal 6\)\. The file may be sound"),
+        ("import os; os.write(2, b'memory allocation of 9 bytes failed'); os.abort()", "needs over 3 GB"),
+        ("import os; os.kill(os.getpid(), 9)", "The system stopped the process"),
+        ("import no_such_part", "could not start .*no_such_part.* The file is not at fault"),
+        (f"{SANDBOX}; s.read_delimited = lambda *_: [][0]; s.serve()", r"reader failed on this file \(IndexError"),
     ],
 )
-def test_a_parser_that_dies_or_hangs_is_explained(monkeypatch, launch, message):
+def test_a_parser_that_dies_is_explained_by_its_cause(monkeypatch, launch, message):
     monkeypatch.setattr(sandbox, "_LAUNCH", launch)
+    with pytest.raises(InputError, match=message) as caught:
+        read_contents(b"Date,Loss\n2020,5\n", shared_process=True)
+    assert "damaged" not in str(caught.value)
+
+
+def test_a_parser_that_hangs_is_stopped(monkeypatch):
+    monkeypatch.setattr(sandbox, "_LAUNCH", "import time; time.sleep(60)")
     monkeypatch.setattr(sandbox, "SECONDS", 1)
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(InputError, match="took over 1 seconds"):
         read_contents(b"Date,Loss\n2020,5\n", shared_process=True)
 
 
 def test_the_parsers_process_is_bounded_in_memory(monkeypatch):
-    greedy = (
-        "import hagcore.losses.reading.sandbox as s; s.read_delimited = lambda *_: [bytes(s.MEMORY_BYTES), "
-        "exit(0)]; s.serve()"
-    )
+    greedy = f"{SANDBOX}; s.read_delimited = lambda *_: [bytes(s.MEMORY_BYTES), exit(0)]; s.serve()"
     monkeypatch.setattr(sandbox, "_LAUNCH", greedy)
     with pytest.raises(InputError, match="memory"):
         read_contents(b"Date,Loss\n2020,5\n", shared_process=True)

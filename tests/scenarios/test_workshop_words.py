@@ -76,6 +76,7 @@ def test_how_often(text, years):
         ("0.008bn", "EUR m", 8),
         ("8000 TEUR", "EUR m", 8),
         ("kr 8m", "DKK m", 8),
+        ("8m", "CNY 10,000", 800),
         ("8", "EUR m", 8),
     ],
 )
@@ -110,8 +111,8 @@ def test_the_losses_own_rate_converts_a_scenario():
     (expert,) = experts_of([ROW | {"typical_loss": "$10m", "severe_loss": "$50m"}], "EUR m", rates={"USD": 0.9})
     assert (expert.typical_loss, expert.severe_loss) == (9, 45)
     assert in_words(expert, "EUR m") == (
-        "Once in 25 years, 'Outage' costs 9 EUR m as a rule, and over 45 EUR m one time in ten. It is added to the "
-        "year's losses. 10 USD m is 9 EUR m. 50 USD m is 45 EUR m."
+        "Once in 25 years, 'Outage' costs 9 m EUR as a rule, and over 45 m EUR one time in ten. It is added to the "
+        "year's losses. 10 USD m is 9 m EUR. 50 USD m is 45 m EUR."
     )
 
 

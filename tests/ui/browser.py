@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 from urllib.parse import urlsplit
+from urllib.request import urlopen
 
 import psutil
 from playwright.sync_api import expect
@@ -23,6 +24,8 @@ MENUS = {
 }
 PAGES = [name for names in MENUS.values() for name in names]
 PATIENCE = 240_000
+MARKUP = "**<b>x**![a](http:a.png) www.a.b :red[y] $z$"
+APP = (sys.executable, "-m", "hagcore", "app")
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 _IDLE = """() => document.querySelector('[data-testid=stApp]')?.dataset.testScriptState === 'notRunning'
     && !document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
@@ -49,9 +52,9 @@ def listening(port):
 
 
 class Server:
-    def __init__(self, folder, port=None, command=(sys.executable, "-m", "hagcore", "app", "--quick", "--port")):
+    def __init__(self, folder, port=None, command=(*APP, "--quick", "--port"), cache=None):
         self.port, self.log = port or free_port(), folder / "server.log"
-        self.url, self.cache = f"http://localhost:{self.port}", folder / "cache"
+        self.url, self.cache = f"http://localhost:{self.port}", cache or folder / "cache"
         environment = {**os.environ, "HAGCORE_CACHE": str(self.cache), "STREAMLIT_SERVER_HEADLESS": "true"}
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
@@ -63,6 +66,12 @@ class Server:
     def stop(self):
         self.process.send_signal(signal.SIGTERM)
         self.process.wait(30)
+
+    def bytes_of_uploads(self):
+        """Those that Streamlit itself still holds."""
+        with urlopen(f"{self.url}/_stcore/metrics") as answer:
+            lines = answer.read().decode().splitlines()
+        return sum(int(line.split()[-1]) for line in lines if "UploadedFileManager" in line)
 
     def workers(self):
         return psutil.Process(self.process.pid).children()
@@ -200,7 +209,15 @@ class Tab:
         caught.value.save_as(path)
         return path
 
+    def cancel(self):
+        """Stop whatever is still running, which would slow the next test."""
+        self.page.evaluate(
+            "[...document.querySelectorAll('button')].find(each => each.innerText === 'Cancel')?.click()"
+        )
+        self.page.wait_for_timeout(100)
+
     def close(self):
+        self.cancel()
         self.context.close()
         assert self.outside == []
 

@@ -16,8 +16,8 @@ def browser():
 
 
 @pytest.fixture(scope="session")
-def server(browser, tmp_path_factory):
-    running = Server(tmp_path_factory.mktemp("server"))
+def server(browser, tmp_path_factory, cache_folder):
+    running = Server(tmp_path_factory.mktemp("server"), cache=cache_folder)
     yield running
     running.stop()
     assert running.complaints() == []
@@ -27,9 +27,9 @@ def server(browser, tmp_path_factory):
 def visit(browser):
     tabs = []
 
-    def new_visitor(url, without=()):
+    def new_visitor(url, without=(), scheme="light"):
         """`without` names models that the test does not need, which saves their fits and reviews."""
-        tabs.append(Tab(browser, f"{url}/settings" if without else url))
+        tabs.append(Tab(browser, f"{url}/settings" if without else url, scheme=scheme))
         for model in without:
             tabs[-1].press(model)
         if without:

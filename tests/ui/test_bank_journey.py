@@ -1,18 +1,15 @@
-"""A messy register to capital by event type with an expert, then to a supervisor, in a real browser."""
+"""A messy register to capital by event type with an expert, in a real browser."""
 
+import html
 import re
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect
 
 from hagcore import simulate
 from tests.losses.dated import dates_of
-from tests.ui.browser import PAGES
 
 SCENARIO = "**Cyber** <i>raid</i>"
-# In pixels, within the report's margins.
-A4_HEIGHT = (297 - 2 * 14) / 25.4 * 96
 
 
 @pytest.fixture
@@ -30,7 +27,7 @@ def register(tmp_path):
     return tmp_path / "bank.csv"
 
 
-def test_an_analyst_gets_capital_by_event_type_and_a_supervisor_the_same_figure(server, visit, register, tmp_path):
+def test_a_messy_register_gets_capital_by_event_type_and_an_experts_share(server, visit, register, tmp_path):
     tab = visit(server.url)
     tab.upload(register)
     tab.fill("Threshold", 500000)
@@ -38,10 +35,9 @@ def test_an_analyst_gets_capital_by_event_type_and_a_supervisor_the_same_figure(
     tab.press("Use it as cells")
     tab.see("Losses by cell and year")
     tab.press("Fit models")
-    tab.finish()
+    tab.see("Capital by cell at 99.9%")
     data_alone = tab.metric("VaR at 99.9%")
     for text in (
-        "Capital by cell at 99.9%",
         "From the sum of the cells",
         "Cells in lockstep",
         "of its prior's variance",
@@ -60,13 +56,13 @@ def test_an_analyst_gets_capital_by_event_type_and_a_supervisor_the_same_figure(
     tab.page.keyboard.press("Escape")
     tab.type_row("Flood", None, 40, 9e6, 2e6)
     tab.see("the severe loss of 2,000,000 must be above the typical one")
-    tab.finish()
     assert tab.cell("VaR", "The data alone") == data_alone
     var = tab.cell("VaR", "With the experts")
     assert tab.cell("Use", SCENARIO) == "add"
 
     tab.open("results")
     tab.see("Experts are in these figures")
+    tab.see("Capital by cell at 99.9%")
     assert tab.metric("VaR at 99.9%") == tab.cell("Share of VaR", "All cells") == var != data_alone
     tab.open("scenarios")
     assert tab.metric("VaR at 99.9%") == var
@@ -74,24 +70,6 @@ def test_an_analyst_gets_capital_by_event_type_and_a_supervisor_the_same_figure(
     tab.slide("Size of losses", 12)
     assert tab.metric("Median year") != tab.cell("Median year", "Unchanged")
     tab.open("export")
-    tab.finish()
-    expect(tab.main.get_by_text("a download made now leaves them out")).to_have_count(0)
-    saved = tab.download("Save the analysis", tmp_path)
-
-    supervisor = visit(server.url)
-    supervisor.upload(saved)
-    supervisor.finish()
-    assert supervisor.metric("VaR at 99.9%") == var
-    for page in PAGES[1:-2]:
-        supervisor.open(page)
-        assert "Out of date" not in supervisor.main.inner_text()
-    supervisor.open("review")
-    supervisor.see("Scorecard by cell")
-    supervisor.open("export")
-    supervisor.finish()
-    supervisor.page.goto(supervisor.download("Download the report", tmp_path).as_uri())
-    first_page = supervisor.page.locator(".summary")
-    for text in (var, SCENARIO, "2015 counts as", "The review of this model"):
-        assert text in first_page.inner_text()
-    box = first_page.bounding_box()
-    assert box["y"] + box["height"] < A4_HEIGHT
+    first_page = tab.download("Download the report", tmp_path).read_text("utf-8").partition("<h2>Contents")[0]
+    for text in (var, html.escape(SCENARIO), "2015 counts as"):
+        assert text in first_page

@@ -42,6 +42,7 @@ def test_each_control_changes_what_is_read_and_survives_a_page_switch(server, vi
     tab = visit(server.url)
     tab.upload(register)
     assert facts(tab) == ("80", "80,000", "2011–2020")
+    assert server.bytes_of_uploads() == 0
     tab.see("and not table 1 ('Old', lines 2 to 11)")
     skipped = tab.download("Download all skipped rows", tmp_path).read_text("utf-8-sig")
     assert [row[:2] for row in csv.reader(skipped.splitlines())][1:] == [["82", "unreadable amount"]]

@@ -18,7 +18,7 @@ def fitted(server, visit, tmp_path, request):
     tab.upload(tmp_path / "losses.csv")
     tab.fill("Threshold", 500000)
     tab.press("Fit models")
-    tab.finish()
+    tab.see("The data leave VaR anywhere")
     return tab
 
 
@@ -29,6 +29,7 @@ def answer(tab):
 @pytest.mark.parametrize("fitted", [["Shared factor"]], indirect=True)
 def test_every_page_and_the_report_give_one_value(fitted, tmp_path):
     tab = fitted
+    tab.finish()
     var, cvar = answer(tab)
     median = tab.metric("Median year")
     tab.see("The review of this model:")
@@ -79,7 +80,6 @@ def test_a_tail_with_no_mean_is_limited_only_with_a_reason_and_then_its_file_is_
     assert answer(tab) == unlimited
     tab.fill("Your reason", "**Our** equity")
     tab.press("Apply")
-    tab.finish()
     tab.see("The reason given: **Our** equity")
     bounded = answer(tab)
     assert bounded != unlimited
@@ -88,7 +88,7 @@ def test_a_tail_with_no_mean_is_limited_only_with_a_reason_and_then_its_file_is_
     tab.settle()
     tab.fill("Your reason", "Peers have a mean")
     tab.press("Apply")
-    tab.finish()
+    tab.see("The reason given: Peers have a mean")
     assert answer(tab) not in (unlimited, bounded)
     tab.open("export")
     report = tab.download("Download the report", tmp_path).read_text("utf-8")

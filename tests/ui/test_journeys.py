@@ -1,130 +1,100 @@
-"""An analyst, a supervisor and a teacher, each in a real browser against a real server."""
+"""An analyst's quarterly update, a supervisor with what it saved, and a teacher: in a real browser, at laptop size."""
 
-import json
-import re
+from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect
 
-from hagcore import scenario_risk, simulate
-from hagcore.analysis.saved import open_analysis
-from hagcore.formatting import money_with_error
-from tests.support import FIXTURES
-from tests.ui.browser import PAGES, PATIENCE
+from hagcore import example, open_analysis
+from hagcore.formatting import money
+from tests.support import worked_example
+from tests.ui.browser import MARKUP, PAGES, PATIENCE, Tab
 
-HISTORY = simulate({"mu_lambda": 2, "xi": 0.4}, years=10).history
-MARKUP = "**<b>x**![a](http:a.png) www.a.b :red[y] $z$"
-
-
-@pytest.fixture
-def messy_file(tmp_path):
-    """As a German Excel saves it: a title, semicolons, decimal commas, day-first dates, a total, code page 1252."""
-
-    def amount(value):
-        return f"{value:,.2f} €".translate(str.maketrans(",.", ".,"))
-
-    rows = [
-        f"{index};15.{index % 12 + 1:02}.{year};{amount(loss)};Prüfung"
-        for index, (year, loss) in enumerate(zip(HISTORY.years[HISTORY.year_index], HISTORY.amounts, strict=True))
-    ]
-    lines = ["Verlustregister", "", f"ID;Datum;Verlust {MARKUP};Art", *rows, f";Summe;{amount(HISTORY.amounts.sum())};"]
-    path = tmp_path / "register _a_ [b](c).csv"
-    path.write_bytes("\r\n".join(lines).encode("cp1252"))
-    return path
+SCHEMES = {"analyst": "light", "supervisor": "dark", "teacher": "dark"}
+# In pixels, within the report's margins.
+A4_HEIGHT = (297 - 2 * 14) / 25.4 * 96
 
 
-def chart_titles(tab):
-    cards = tab.main.locator("[data-testid=stVerticalBlock]:has(> div > div > [data-testid=stPlotlyChart])")
-    return sorted(card.locator("strong").first.inner_text() for card in cards.all())
+def fits_the_window(tab):
+    return tab.main.evaluate("main => main.scrollWidth <= main.clientWidth")
 
 
-def test_an_analyst_gets_next_years_capital_and_one_what_if(server, visit, messy_file, tmp_path):
-    tab = visit(server.url)
-    tab.upload(messy_file)
-    assert (tab.metric("Usable rows"), tab.metric("Skipped rows")) == (str(HISTORY.amounts.size), "1")
-    assert messy_file.name in tab.sidebar.inner_text()
-    assert MARKUP in tab.main.inner_text()
-    tab.fill("Threshold", 1e12)
-    tab.see("leaves too few losses")
-    tab.fill("Threshold", 500000)
-    tab.press("Fit models")
-    expect(tab.main.locator(".live-traces polyline[points*=' ']").first).to_be_visible(timeout=PATIENCE)
-
-    tab.page.reload()
-    tab.see("Hawkes-AR-Gumbel fit")
-    tab.press("Cancel")
-    tab.see("Cancelled:")
-    tab.see("Stopped before the end")
-    tab.press("Try again")
+@pytest.fixture(scope="module")
+def update(server, browser, tmp_path_factory):
+    """The analyst's journey. It gives the figures before and after, what the page said of them, and the saved file."""
+    folder = tmp_path_factory.mktemp("quarter")
+    worked_example(folder, until="q2.hagcore")
+    tab = Tab(browser, server.url, scheme=SCHEMES["analyst"])
+    tab.upload(folder / "q2.hagcore")
+    before = tab.metric("VaR at 99.9%")
+    tab.upload(example.NEXT_QUARTER)
+    expect(tab.page.get_by_role("button", name="Take its settings and fit")).to_be_in_viewport()
+    tab.press("Take its settings and fit")
+    tab.see("VaR at 99.9% has gone from")
+    explained = tab.main.inner_text()
+    moved = {step: tab.cell("Change", step) != "0" for step in ("Revised past losses", "New losses", "Threshold")}
+    tab.open("results")
+    after = tab.metric("VaR at 99.9%")
+    tab.open("export")
     tab.finish()
-    tab.see("Fitted and converged")
-    tab.see("next year, 2020")
-    assert [re.split("[:,]", title)[0] for title in chart_titles(tab)] == [
-        "Limited CVaR ratio to the independent model", "Posterior traces",
-        "Recovered stress", "VaR curves", "What it rests on",
-    ]  # fmt: skip
-    var = tab.metric("VaR at 99.9%")
+    expect(tab.main.get_by_text("a download made now leaves them out")).to_have_count(0)
+    saved = tab.download("Save the analysis", folder)
+    tab.close()
+    converged = open_analysis(saved).fits["bank"].converged
+    return SimpleNamespace(
+        before=before, after=after, explained=explained, moved=moved, saved=saved, converged=converged
+    )
 
-    stranger = visit(tab.page.url)
-    stranger.see("Your earlier work is not here")
-    assert "register" not in stranger.page.locator("body").inner_text()
 
-    tab.open("scenarios")
-    tab.slide("Stress, in SDs", 8)
-    tab.see("What if, next year")
-    scenario = tab.download("Save as a file", tmp_path)
-    assert json.loads(scenario.read_text())["what_if"]["stress"] == 2
-    tab.press("Add a large loss")
-    tab.press("Refit with this loss")
-    tab.see("The mean tail heaviness ξ goes from")
+def test_an_analyst_updates_the_quarter_and_is_told_why_capital_moved(update):
+    assert f"has gone from {update.before} to {update.after} EUR" in update.explained
+    assert update.moved == {"Revised past losses": True, "New losses": True, "Threshold": False}
+    assert "24,000,000" in update.explained
+
+
+def test_a_supervisor_sees_the_same_figure_on_every_page_and_prints_one_page(update, server, visit, tmp_path):
+    tab = visit(server.url, scheme=SCHEMES["supervisor"])
+    tab.upload(update.saved)
+    for page in PAGES[:-2]:
+        tab.open(page)
+        assert ("Out of date" in tab.main.inner_text(), " fit:" in tab.sidebar.inner_text()) == (False, False)
+        assert fits_the_window(tab), page
+        assert tab.main.get_by_text("What it rests on").count() == (page in ("results", "explain")), page
+        if page in ("data", "results", "capital", "scenarios"):
+            assert tab.metric("VaR at 99.9%") == update.after
+        if page in ("results", "experts", "capital", "stress", "posterior", "scenarios", "review", "explain"):
+            assert ("Whole bank fit has not converged" in tab.main.inner_text()) != update.converged, page
+        if page == "review":
+            tab.see("Scorecard by cell")
+    tab.cancel()
+    tab.page.goto(tab.download("Download the report", tmp_path).as_uri())
+    first_page = tab.page.locator(".summary")
+    for text in (update.after, "Ransomware halts payments", "2026 counts as 75%", "The review of this model"):
+        assert text in first_page.inner_text()
+    box = first_page.bounding_box()
+    assert box["y"] + box["height"] < A4_HEIGHT
+
+
+def test_a_teacher_with_ten_minutes_shows_a_bank_and_then_the_model(server, visit):
+    tab = visit(server.url, scheme=SCHEMES["teacher"])
+    tab.press("See an example bank")
+    tab.see("This bank is simulated")
+    saved = open_analysis(example.SAVED).risk
+    assert tab.metric("VaR at 99.9%") == money(*saved.pooled.var.at(saved.index(0.999)))
+    assert "Fitted and converged" in tab.sidebar.inner_text(), "it opens with nothing left to compute"
+    for text in ("Experts are in these figures", "The review of this model", "2026 counts as 50%", "Internal fraud"):
+        tab.see(text)
+    table = tab.main.locator(".figures").first
+    assert table.inner_text().count("±") < table.locator("[title*='±']").count() / 4
+    tab.page.get_by_role("button", name="Refit it live").click()
+    expect(tab.main.locator(".live-traces polyline[points*=' ']").first).to_be_visible(timeout=PATIENCE)
+    tab.open("data")
+    tab.press("Close the example")
+    tab.open("experts")
+    assert "Ransomware" not in tab.main.inner_text()
 
     tab.open("data")
-    assert tab.metric("VaR at 99.9%") == var
-    tab.fill("Threshold", 600000)
-    tab.see("Out of date")
-    tab.fill("Threshold", 500000)
-    tab.see("Fitted and converged")
-    (tmp_path / "empty.csv").touch()
-    tab.upload(tmp_path / "empty.csv")
-    tab.see("The file is empty")
-    assert messy_file.name in tab.sidebar.inner_text()
-    assert scenario_risk(scenario).by_draw is not None
-
-
-def test_a_supervisor_opens_a_saved_analysis_and_prints_the_report(server, visit, tmp_path):
-    saved = open_analysis((FIXTURES / "analysis-v1.hagcore").read_bytes())
-    tab = visit(server.url)
-    tab.upload(FIXTURES / "analysis-v1.hagcore")
-    tab.finish()
-    (stored,) = (risk for risk in saved.risks if (risk.model, risk.settings) == ("hag", saved.tail_only().settings))
-    tab.open("capital")
-    tab.see(money_with_error(*stored.pooled.var.at(stored.index(0.999))))
-    assert "Out of date" not in tab.main.inner_text()
-    for name in PAGES[1:]:
-        tab.open(name)
-        assert " fit:" not in tab.sidebar.inner_text()
-        expect(tab.sidebar.get_by_role("spinbutton", name="Threshold")).to_have_value("600000")
-    tab.open("review")
-    expect(tab.main.locator(".verdict")).to_have_count(13)
-    tab.see("5.37 bn")
-    tab.open("export")
-    report = tab.download("Download the report", tmp_path)
-    assert open_analysis(tab.download("Save the analysis", tmp_path).read_bytes()).fits.keys() == saved.fits.keys()
-
-    tab.context.set_offline(True)
-    tab.page.goto(report.as_uri())
-    expect(tab.page.locator(".chart.js-plotly-plot")).to_have_count(tab.page.locator(".chart").count())
-    assert tab.page.locator(".chart").count() > 15
-    assert tab.page.evaluate("[...document.querySelectorAll('table')].every(table => table.offsetWidth <= 700)")
-    tab.page.emulate_media(media="print")
-    rows = tab.page.locator("div:has(> h3:text('Figures by draw')) tr")
-    assert len({round(row.bounding_box()["height"] / 5) for row in rows.all()}) == 1
-    assert tab.page.pdf().startswith(b"%PDF")
-
-
-def test_a_teacher_needs_no_data(server, visit):
-    tab = visit(server.url)
     assert tab.metric("True CVaR") in ("12.7 bn", "12.72 bn", "12.73 bn")
     tab.select("Preset", "Infinite mean")
     assert tab.metric("True CVaR") == "infinite"

@@ -15,7 +15,7 @@ def test_part_year_exposure_lag_and_unit(server, visit, tmp_path):
     (tmp_path / "losses.csv").write_bytes(register(dates[known], history.amounts[known], header, booked[known]))
     tab = visit(server.url, without=["Independent", "Shared factor"])
     tab.upload(tmp_path / "losses.csv")
-    tab.fill("Threshold", 6)
+    tab.fill("Threshold (DKK m)", 6)
     tab.see("2014 looks like a part year")
     tab.press("Date the losses by")
     assert tab.main.get_by_text("Losses that are still to come").count() == 0
@@ -27,16 +27,18 @@ def test_part_year_exposure_lag_and_unit(server, visit, tmp_path):
         tab.upload(tmp_path / "exposure.csv", 1)
         tab.see(said)
     tab.press("Fit models")
-    tab.finish()
     tab.see("The figures cover the whole year")
     tab.see("2014 counts as 25% of a year")
-    tab.see("Annual loss (DKK m)")
+    tab.see("Annual loss (DKK)")
     var = tab.metric("VaR at 99.9%")
+    assert var.endswith((" m", " bn"))
+    tab.see("losses up to 6 m DKK come to")
     tab.open("scenarios")
     assert tab.metric("VaR at 99.9%") == var
     tab.open("export")
+    tab.finish()
     report = tab.download("Download the report", tmp_path).read_text("utf-8")
-    assert f"VaR at 99.9% is {var} DKK m" in report
+    assert f"VaR at 99.9% is {var} DKK" in report
     assert "The two parts of the year" in report
     tab.open("data")
     tab.press("Count 2014 as a whole year")

@@ -65,6 +65,9 @@ _SIDES = {
     "d": "debit",
     "c": "credit",
 }
+# A scale in digits, as in `CNY 10,000`. After a word such as `over` it is an amount.
+ROUND_NUMBER = r"(?<![\d.,])10{0,2}(?:[,.'’ ]?000)+s?(?![,.]?\d)"
+_BOUND = re.compile(r"(?i)(?:[<>≤≥]|\b(?:over|above|from|least|than|exceeding|threshold|min|ab|über)\b)[^()]*$")
 _WHOLE_AMOUNT = re.compile(r"^[.,/][-–—=]+")
 _MINUS = "-−–▲△"
 _IGNORED = "()+=\"'’*.,"
@@ -103,15 +106,27 @@ def currency_of(word: str) -> str:
     return ""
 
 
-def _meaning(word: str) -> tuple[float | None, str] | None:
-    """One word's scale and currency."""
+def split_scale(word: str) -> tuple[float, str]:
+    """A word's scale, and what is left of it: `MSEK` is a million and `SEK`."""
     if word.casefold() in _SCALES:
         return _SCALES[word.casefold()], ""
     for cut in range(1, min(len(word), 9)):
         for scale, money in ((word[:cut], word[cut:]), (word[cut:], word[:cut])):
             known = _JOINED_SCALES.get(scale.lower()) or _SCALES.get(scale.casefold())
-            if known and scale not in ("b", "B") and not _is_own_sign(word) and (currency := currency_of(money)):
-                return known, currency
+            if known and scale not in ("b", "B") and not _is_own_sign(word) and currency_of(money):
+                return known, money
+    return 1.0, word
+
+
+def round_number(text: str) -> float:
+    return float(re.sub(r"\D", "", text))
+
+
+def _meaning(word: str) -> tuple[float | None, str] | None:
+    """One word's scale and currency."""
+    scale, rest = split_scale(word)
+    if rest != word:
+        return scale, rest and currency_of(rest)
     return (None, currency) if (currency := currency_of(word)) else None
 
 
@@ -160,14 +175,23 @@ def header_unit(name: str) -> Affix:
     """The currency and scale that a header names, as `Loss (EUR m)` does."""
     scale = None
     currency = ""
-    words = re.findall(r"[^\s_()\[\],;:/'’.-]+", name)
+    words = re.findall(r"[^\s_()\[\],;:/'’.-]+", re.sub(r"\d[\d,.'’ ]*000", " ", name))
     for word in words:
         found = _meaning(word)
         if found and (word.isupper() or not word.isalpha() or found[0] or word.casefold() in _SIGNS):
             lone_letter = len(word) == 1 and word.isalpha() and len(words) > 1 and not (currency or "(" in name)
             scale = scale if lone_letter or found[0] in (None, 1.0) else found[0]
             currency = found[1] or currency
-    return Affix(scale=scale, currency=currency)
+    return Affix(scale=scale or _scale_in_digits(name, currency), currency=currency)
+
+
+def _scale_in_digits(name: str, currency: str) -> float | None:
+    """Plain digits with no currency may be the number of an account."""
+    found = re.search(ROUND_NUMBER, name)
+    if not found or _BOUND.search(before := name[: found.start()]):
+        return None
+    is_stated = currency and re.search(r"(?i)\([^)]*$|\b(?:in|x)\b|×", before)
+    return round_number(found[0]) if is_stated or not found[0].isdecimal() else None
 
 
 def stated_unit(text: str) -> Affix | None:

@@ -229,7 +229,7 @@ def read_money(columns: dict[str, Profile], name: str, options: ReadOptions) -> 
     if units := _first_of([*beside, *in_formats], lambda each: _scale_name(each.scale), _scale_name(scale)):
         if len(present := units.among(~np.isnan(values) & ~suffixed)) == 1 and present[0] not in rates:
             scale = _scale_of(present[0])
-            notes += [f"Amounts in '{name}' are in {present[0]}s, and so is every result."] * (scale > 1)
+            notes += [f"Amounts in '{name}' are in {present[0]}s."] * (scale > 1)
         factors = np.array([rates.get(each, _scale_of(each) / scale) for each in units.names])
         values = values * np.where(suffixed, 1.0, factors[units.which])
     if suffixed.any():

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -13,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from hagcore.codec import decode, encode
-from hagcore.errors import InputError
+from hagcore.errors import InputError, PassingError
 from hagcore.losses.options import ChoiceNeededError
 from hagcore.losses.reading.delimited import read_delimited
 from hagcore.losses.reading.sheet import Column, Sheet
@@ -33,6 +34,10 @@ _FRUGAL = {
 }
 _FACTS = ("name", "hidden", "counts_from_1904", "blind", "notes", "by_commas")
 _REMEDY = "Delete stray cells and the sheets that you do not need, or save the losses as CSV."
+_TOO_LARGE = f"The file needs over {MEMORY_BYTES >> 30} GB of memory to open. {_REMEDY}"
+# What Rust and C++ print as they abort for want of memory.
+_NO_MEMORY = re.compile(rb"memory allocation of|bad_alloc|MemoryError|Cannot allocate memory")
+_KILLED = -9
 
 
 @dataclass(frozen=True)
@@ -109,6 +114,26 @@ def _seconds_for(content: bytes) -> float:
     return SECONDS + SECONDS_PER_MB * len(content) / 2**20
 
 
+def _reader_failed(how: str) -> str:
+    return (
+        f"hagcore's reader failed on this file ({how}). The file may be sound. Save it again as CSV or .xlsx, and "
+        "report the fault if it stays."
+    )
+
+
+def _why_it_stopped(status: int, printed: bytes) -> InputError:
+    if _NO_MEMORY.search(printed):
+        return InputError(_TOO_LARGE)
+    if status == _KILLED:
+        return PassingError("The system stopped the process that opens the file, perhaps to free memory. Try again.")
+    if b"Traceback" in printed:  # `serve` catches whatever a file raises
+        reason = printed.decode(errors="replace").strip().splitlines()[-1][:200]
+        return PassingError(
+            f"The process that opens files could not start ({reason}). The file is not at fault. Install hagcore again."
+        )
+    return InputError(_reader_failed(f"signal {-status}" if status < 0 else f"exit code {status}"))
+
+
 def serve() -> None:
     request = decode(sys.stdin.buffer.read(), _Request)
     _limit_self(_seconds_for(request.content))
@@ -118,6 +143,10 @@ def serve() -> None:
         reply = _Reply(tuple(map(_packed, sheets)))
     except InputError as error:
         reply = _Reply(refusal=str(error), option=getattr(error, "option", None))
+    except MemoryError:
+        reply = _Reply(refusal=_TOO_LARGE)
+    except Exception as error:  # its message may quote the losses
+        reply = _Reply(refusal=_reader_failed(type(error).__name__))
     sys.stdout.buffer.write(encode(reply))
     sys.stdout.buffer.flush()
 
@@ -129,8 +158,7 @@ def read_apart(content: bytes, encoding: str | None) -> list[Sheet]:
             done = subprocess.run(
                 command,
                 input=encode(_Request(content, encoding)),
-                stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
+                capture_output=True,
                 env=dict(os.environ) | _FRUGAL,
                 timeout=_seconds_for(content),
                 check=True,
@@ -139,12 +167,10 @@ def read_apart(content: bytes, encoding: str | None) -> list[Sheet]:
         raise InputError(
             f"The file took over {error.timeout:.0f} seconds to open, the limit for its size. {_REMEDY}"
         ) from None
-    except subprocess.CalledProcessError:
-        raise InputError(
-            f"The file is damaged, or needs over {MEMORY_BYTES >> 30} GB of memory to open. {_REMEDY}"
-        ) from None
+    except subprocess.CalledProcessError as error:
+        raise _why_it_stopped(error.returncode, error.stderr) from None
     except OSError as error:
-        raise InputError(f"No process could be started to open the file ({error.strerror}). Try again.") from error
+        raise PassingError(f"No process could be started to open the file ({error.strerror}). Try again.") from error
     reply = decode(done.stdout, _Reply)
     if reply.refusal:
         raise ChoiceNeededError(reply.refusal, reply.option) if reply.option else InputError(reply.refusal)

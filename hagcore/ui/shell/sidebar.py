@@ -4,6 +4,7 @@ import streamlit as st
 
 from hagcore.errors import InputError
 from hagcore.formatting import UNNAMED_UNIT, counted, exact, level_label
+from hagcore.losses.units import currency_in
 from hagcore.report.data_tables import threshold_words
 from hagcore.risk.inputs import VIEW_LABELS, VIEWS
 from hagcore.ui.state import inputs, navigation
@@ -53,12 +54,14 @@ def _problem(workspace: Workspace) -> InputError | None:
 
 
 def _threshold(workspace: Workspace) -> None:
-    meaning = f"The tail is fitted to the losses above this, in {literal(inputs.unit(workspace) or UNNAMED_UNIT)}."
+    unit = inputs.unit(workspace)
+    meaning = f"The tail is fitted to the losses above this, in {literal(unit or UNNAMED_UNIT)}."
+    label = f"Threshold ({literal(unit)})" if currency_in(unit).per_unit != 1 else "Threshold"
     try:
         data = inputs.losses(workspace)
         if data:
             amount_input(
-                workspace, File.threshold.starting_at(inputs.file_threshold(workspace, data)), "Threshold", help=meaning
+                workspace, File.threshold.starting_at(inputs.file_threshold(workspace, data)), label, help=meaning
             )
         elif inputs.active_upload(workspace):
             st.markdown(f"Threshold: {exact(inputs.source(workspace).history.threshold)}")

@@ -18,6 +18,7 @@ from hagcore.losses.stamps import date_of
 from hagcore.scenarios.refits import priced_fit
 from hagcore.ui.state import inputs
 from hagcore.ui.state.keys import Cells, File, Read
+from hagcore.ui.state.restoring import restore
 from hagcore.ui.state.workspace import Earlier, Upload, Workspace
 
 # The reading options that have a control of their own, and not one of `Read.option`.
@@ -104,6 +105,6 @@ def take_settings(workspace: Workspace, upload: Upload, earlier: Analysis) -> li
     assert losses is not None
     workspace.forget(Cells)
     _restore_reading(workspace, losses)
-    inputs.restore(workspace, replace(analysis, choices=replace(analysis.choices, unit=analysis.unit)))
+    restore(workspace, replace(analysis, choices=replace(analysis.choices, unit=analysis.unit)))
     _restore_merges(workspace, as_read[0].cell_names, losses)
     return remarks

@@ -1,18 +1,18 @@
-"""From a workspace's control values to the library's inputs, and back when a file or link is opened."""
+"""From a workspace's control values to the library's inputs."""
 
 import hashlib
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, fields, replace
+from dataclasses import fields, replace
 from typing import Any
 
 from hagcore.analysis.analysis import Analysis, Choices
 from hagcore.analysis.source import Source
 from hagcore.codec import encode
 from hagcore.errors import InputError
-from hagcore.inference.request import PAPER_SETTINGS, FitRequest, SamplerSettings, fit_requests, sampler_settings
+from hagcore.inference.request import FitRequest, SamplerSettings, fit_requests, sampler_settings
 from hagcore.losses.cells import cell_key, find_cell
-from hagcore.losses.coverage import CellYears, Coverage
+from hagcore.losses.coverage import CellYears
 from hagcore.losses.data import LossData
 from hagcore.losses.options import ReadOptions, amount_options
 from hagcore.losses.reading.extract import extract_losses
@@ -30,8 +30,7 @@ from hagcore.model.parameters import (
 from hagcore.model.priors import ARGUMENT_NAMES, Prior, usual_priors
 from hagcore.model.process import Simulation, simulate
 from hagcore.risk.basel import BaselInputs
-from hagcore.risk.inputs import CURVE_LEVELS, PAPER_RATE_CAP, RiskSettings, View
-from hagcore.ui.state.experts import restore_experts
+from hagcore.risk.inputs import CURVE_LEVELS, RiskSettings, View
 from hagcore.ui.state.key import Key
 from hagcore.ui.state.keys import (
     SAMPLERS,
@@ -42,14 +41,11 @@ from hagcore.ui.state.keys import (
     Figures,
     File,
     Fitting,
-    LimitForm,
-    Plans,
     Process,
     Read,
     Sampler,
     Shown,
 )
-from hagcore.ui.state.plans import restore_changes, restore_plans
 from hagcore.ui.state.workspace import Upload, Workspace
 
 CellKey = Key[Any]
@@ -331,54 +327,3 @@ def basel_inputs(workspace: Workspace) -> BaselInputs | None:
     billions = workspace[Basel.billions]
     euros = workspace[Basel.euros_per_unit]
     return BaselInputs(billions * 1e9, euros, workspace[Basel.ilm_is_one]) if billions and euros else None
-
-
-def _restore_years(workspace: Workspace, coverage: Coverage) -> None:
-    workspace.update(Cells.first_year, {each.cell: each.first for each in coverage.years})
-    workspace.update(Cells.last_year, {each.cell: each.last for each in coverage.years})
-    workspace.update(Cells.smaller_from, {name: year for name, year in coverage.smaller_from if name})
-    workspace[File.smaller_from] = dict(coverage.smaller_from).get("")
-
-
-def restore(workspace: Workspace, analysis: Analysis) -> None:
-    """Set every control as it was when the analysis was saved."""
-    request = analysis.richest_request
-    settings = analysis.settings
-    basel = analysis.basel_inputs
-    history = analysis.history
-    papers = all(each.settings == PAPER_SETTINGS[model] for model, each in analysis.requests.items())
-    sampler = SAMPLERS[0] if request.settings == sampler_settings(history) else SAMPLERS[1] if papers else SAMPLERS[2]
-    workspace.forget(Fitting, Sampler, Figures, Basel, Choice, LimitForm)
-    workspace.update(File, {"threshold": analysis.history.threshold, "view": settings.view, "levels": settings.levels})
-    workspace.update(
-        Fitting,
-        {"models": list(MODELS if history.cells else analysis.requests), "seed": request.seed, "sampler": sampler},
-    )
-    workspace.update(Fitting.mechanism, asdict(request.mechanisms))
-    workspace.update(
-        Cells.threshold,
-        {name: cell.threshold for name, cell in history.cells.items() if cell.threshold != history.threshold},
-    )
-    if analysis.source.losses:
-        _restore_years(workspace, analysis.source.losses.coverage)
-    restore_experts(workspace, analysis)
-    if analysis.planning:
-        restore_plans(workspace, analysis.planning)
-        restore_changes(workspace, analysis.planning.what_if)
-        workspace[Plans.of_the_fit] = analysis.planning
-    workspace.update(Sampler, asdict(request.settings))
-    workspace.update(Choice, asdict(replace(analysis.choices, lead_model=analysis.lead)))
-    workspace[Figures.method] = settings.method
-    workspace[Figures.quick] = settings.quick
-    workspace[Figures.largest_loss] = settings.largest_loss
-    if settings.view == "paper":
-        workspace[Figures.capped] = settings.rate_cap is not None
-        workspace[Figures.rate_cap] = settings.rate_cap or PAPER_RATE_CAP
-    if basel:
-        workspace[Basel.billions] = basel.business_indicator / 1e9
-        workspace[Basel.euros_per_unit] = basel.euros_per_unit
-        workspace[Basel.ilm_is_one] = basel.ilm_is_one
-    for name, usual in usual_priors(history.threshold, bool(history.cells)).items():
-        if (prior := request.priors.get(name, usual)) != usual:
-            for key, value in zip(prior_keys(name, usual), prior.arguments, strict=False):
-                workspace[key] = value

@@ -17,7 +17,7 @@ class Step:
 
 # Next leads a newcomer along Data, Results, Review and Export. Every other page leads on, and back to that path.
 STEPS = {
-    "data": Step("Operational-risk capital", "", "results", "press Fit models, and see the results"),
+    "data": Step("Operational-risk capital", "", "results", "see the results"),
     "results": Step("Results at a glance", "", "review", "judge the model"),
     "threshold": Step("Where does the tail begin?", "Refine", "results", "fit the models and see the results"),
     "experts": Step("What the experts expect", "Refine", "results", "see the results with the experts"),

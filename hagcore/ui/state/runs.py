@@ -21,16 +21,15 @@ def both_views(workspace: Workspace, seed: int, source: Source) -> tuple[RiskSet
 
 
 def start_run(workspace: Workspace) -> None:
-    previous = workspace.run
-    fitted = previous.snapshot() if previous else None
+    is_live = workspace.run and workspace.run is not workspace.example_run
+    fitted = workspace.run.snapshot() if workspace.run and is_live else None
     if fitted and inputs.is_current(workspace, fitted) and not fitted.has_earlier_priors:
         workspace.retry()
         return
     requests = inputs.requests(workspace)
     shown, *others = both_views(workspace, next(iter(requests.values())).seed, inputs.source(workspace))
-    # The new run goes first, so that a job which both need is never stopped.
-    workspace.run = Run(workspace.pool, Analysis(inputs.source(workspace), requests, shown), tuple(others), review=True)
-    workspace.drop_derived(previous)
+    start = Analysis(inputs.source(workspace), requests, shown)
+    workspace.replace_run(Run(workspace.pool, start, tuple(others), review=True))
 
 
 def keep_threshold(workspace: Workspace) -> None:

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from hagcore.analysis.analysis import Analysis
-from hagcore.errors import InputError
+from hagcore.errors import InputError, PassingError
 from hagcore.jobs.pool import Pool, Ticket
 from hagcore.jobs.run import Run, succeeded
 from hagcore.jobs.study import Study
@@ -50,6 +50,9 @@ class Workspace:
         self.upload: Upload | None = None
         self.run: Run | None = None
         self.earlier: Earlier | None = None
+        # While the example bank is open: the controls as they were, and the run of its saved results.
+        self.before_example: dict[KeyPath, Any] | None = None
+        self.example_run: Run | None = None
         self.trial: Run | None = None
         self.study: Study | None = None
         self.scenarios: dict[str, Scenario] = {}
@@ -67,6 +70,8 @@ class Workspace:
         if name not in self._memos or self._memos[name][0] != key:
             try:
                 self._memos[name] = key, compute()
+            except PassingError:
+                raise
             except InputError as error:
                 self._memos[name] = key, error
         if isinstance(found := self._memos[name][1], InputError):
@@ -81,6 +86,12 @@ class Workspace:
 
     def __contains__(self, key: Key[Any]) -> bool:
         return key.path in self._values
+
+    def controls(self) -> dict[KeyPath, Any]:
+        return dict(self._values)
+
+    def set_controls(self, values: Mapping[KeyPath, Any]) -> None:
+        self._values = dict(values)
 
     def given(self, family: Keys) -> dict[str, Any]:
         """The members of a group or family that have been set, by name."""
@@ -126,8 +137,10 @@ class Workspace:
         )
         return main | trial | {name: ticket for name, ticket in self.side_jobs.items() if not succeeded(ticket)}
 
-    def drop_derived(self, previous: Run | None) -> None:
-        """Stop and forget a run that was replaced, with all that was asked of its fits."""
+    def replace_run(self, run: Run | None) -> None:
+        """Stop and forget the one before, with all that was asked of its fits. A job that both need goes on."""
+        previous = self.run
+        self.run = run
         for work in (previous, self.trial, *self.side_jobs.values()):
             if work:
                 work.cancel()

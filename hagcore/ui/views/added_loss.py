@@ -17,7 +17,7 @@ from hagcore.ui.state.keys import Change, Shown
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.views.answer import shown_level
 from hagcore.ui.widgets.controls import amount_input, choice
-from hagcore.ui.widgets.elements import caption, show_placeholder, show_table, show_warnings
+from hagcore.ui.widgets.elements import caption, show_placeholder, show_table, show_warnings, typed_in
 
 
 def _with_loss(history: LossHistory, year: int, amount: float, cell: str) -> LossHistory:
@@ -45,7 +45,7 @@ def show_added_loss(workspace: Workspace, analysis: Analysis | None) -> None:
         amount = amount_input(
             workspace,
             Change.added_loss.starting_at(float(f"{5 * history.amounts.max():.1g}")),
-            "Hypothetical loss",
+            typed_in("Hypothetical loss"),
             help=meaning,
         )
     with second:

@@ -6,7 +6,14 @@ from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.warnings import last_years_warnings
 from hagcore.charts.doubt import doubt_chart
 from hagcore.checks.verdict import Verdict
-from hagcore.formatting import UNNAMED_UNIT, capitalised, level_label, money, money_with_error
+from hagcore.formatting import (
+    UNNAMED_UNIT,
+    bare_money,
+    capitalised,
+    level_label,
+    money_with_error,
+    shown_currency,
+)
 from hagcore.model.parameters import MODEL_LABELS
 from hagcore.report import answer
 from hagcore.report.experts import experts_sentence
@@ -19,7 +26,7 @@ from hagcore.ui.state.keys import Choice, Shown, Start
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.views import recording
 from hagcore.ui.widgets.controls import choice
-from hagcore.ui.widgets.elements import caption, literal, show_chart, show_warnings, shown_unit
+from hagcore.ui.widgets.elements import caption, literal, show_chart, show_warnings
 
 BADGES: dict[Verdict, str] = {"pass": "green", "caution": "orange", "fail": "red", "too little data": "gray"}
 _FAMILY_OPTIONS = {
@@ -49,8 +56,8 @@ def show_figures(capital: Capital, family: Family, level: float, index: int, pre
     for column, (name, suffix, figure) in zip(st.columns([1, 1.3, 1], gap="xsmall"), figures, strict=True):
         column.metric(
             literal(capitalised(f"{prefix}{name}{suffix}")),
-            money(*figure),
-            literal(shown_unit()) or None,
+            bare_money(*figure),
+            literal(shown_currency().name) or None,
             delta_color="off",
             delta_arrow="off",
             help=f"{_MEANINGS[name]} With the error of the computation: {money_with_error(*figure)}.",
@@ -87,7 +94,7 @@ def _show_choices(workspace: Workspace, analysis: Analysis) -> None:
         converged = analysis.lead not in analysis.fits or analysis.fits[analysis.lead].converged
         st.markdown(
             f"{'' if converged else '**(not converged)** '}{'The whole bank, ' * bool(analysis.history.cells)}for "
-            f"**{answer.year_priced(analysis)}**, in {literal(analysis.unit or UNNAMED_UNIT)}",
+            f"**{answer.year_priced(analysis)}**{'' if analysis.unit else f', in {UNNAMED_UNIT}'}",
             width="stretch",
         )
         choose_family(workspace, **compact)
@@ -104,8 +111,18 @@ def _show_verdict(workspace: Workspace, analysis: Analysis, level: float) -> Non
         st.markdown(f":gray-badge[not reviewed] The review of this model {state}.")
 
 
-def show_answer(workspace: Workspace, analysis: Analysis, remedies_here: bool = False) -> None:
-    """`remedies_here` says that the page itself has the controls that limit the tail."""
+def _show_grounds(workspace: Workspace, analysis: Analysis, level: float) -> None:
+    """What must be read with the figures, wherever they stand."""
+    st.markdown(literal(answer.doubt_sentence(analysis, level)))
+    if with_experts := experts_sentence(analysis, level):
+        st.markdown(f":violet-badge[experts] {literal(with_experts)}")
+    _show_verdict(workspace, analysis, level)
+    for sentence in answer.judgement_sentences(analysis):
+        st.markdown(literal(sentence))
+
+
+def show_answer(workspace: Workspace, analysis: Analysis, in_full: bool = False, remedies_here: bool = False) -> None:
+    """Only Results has it `in_full`. `remedies_here` says that the page has the controls that limit the tail."""
     _show_choices(workspace, analysis)
     shown = analysis.headline()
     level = shown_level(workspace, analysis)
@@ -116,24 +133,24 @@ def show_answer(workspace: Workspace, analysis: Analysis, remedies_here: bool = 
             f"{monitor.prompt(workspace)}"
         )
         return
-    figures, doubt = st.columns([1.15, 1])
+    figures, beside = st.columns([1.15, 1])
     with figures:
         show_figures(shown.figures[analysis.lead], shown.family, level, analysis.settings.levels.index(level))
-        sentences = [
-            answer.doubt_sentence(analysis, level),
-            answer.family_sentence(analysis, level),
-            answer.ratio_sentence(analysis, level),
-            answer.coverage_sentence(analysis),
-        ]
-        caption(" ".join(filter(None, sentences)))
-        if with_experts := experts_sentence(analysis, level):
-            st.markdown(f":violet-badge[experts] {literal(with_experts)}")
-        _show_verdict(workspace, analysis, level)
-        for sentence in answer.judgement_sentences(analysis):
-            st.markdown(literal(sentence))
-    with doubt:
-        reading = [matters_most_sentence(analysis, level), answer.BARS, "The Explain page has more."]
-        show_chart(doubt_chart(analysis, level, " ".join(filter(None, reading))))
+    with figures if in_full else beside:
+        _show_grounds(workspace, analysis, level)
+    if in_full or shown.family != "predictive":
+        with figures:
+            notes = [answer.family_sentence(analysis, level), answer.coverage_sentence(analysis) if in_full else None]
+            caption(" ".join(filter(None, notes)))
+    if in_full:
+        with beside:
+            all_tried = not (workspace.run and workspace.run.unfinished())
+            reading = [
+                matters_most_sentence(analysis, level) if all_tried else None,
+                answer.BARS,
+                "The Explain page has more.",
+            ]
+            show_chart(doubt_chart(analysis, level, " ".join(filter(None, reading))))
     if heavy := answer.heavy_tail_sentences(analysis, level):
         st.info(literal(" ".join([*heavy, answer.TAIL_REMEDIES])))
         if not remedies_here:

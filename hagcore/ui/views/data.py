@@ -6,29 +6,44 @@ from hagcore.charts.process import history_chart
 from hagcore.losses.options import ChoiceNeededError
 from hagcore.ui.shell import frame
 from hagcore.ui.state import inputs, navigation
+from hagcore.ui.state.earlier import is_compared
 from hagcore.ui.state.workspace import Workspace
-from hagcore.ui.views import earlier, file_data, reading_controls, simulated_data
+from hagcore.ui.views import earlier, example, file_data, reading_controls, simulated_data
 from hagcore.ui.views.answer import show_answer
 from hagcore.ui.widgets.elements import caption, plain_errors, show_amounts_in, show_chart
 
 
 def show_introduction(workspace: Workspace) -> None:
     with st.container():
+        if earlier.show_offer(workspace) and not is_compared(workspace):
+            return
         analysis = frame.analysis(workspace)
+        if analysis and not inputs.is_current(workspace, analysis):
+            return  # the new data matter here, and the old answer would push them off the screen
         if analysis and analysis.fitted_risks():
             show_answer(workspace, analysis)
             navigation.link("results", "See all the results")
         else:
-            st.markdown(
-                "How large can a year's operational losses get? Upload a loss file or shape a simulated one, press "
-                "**Fit models**, and compare three Bayesian models of it. Nothing leaves this server."
+            words, offer = st.columns([3.4, 1], vertical_alignment="center")
+            words.markdown(
+                "How large can a year's operational losses get? Upload a loss file or shape a simulated one, and press "
+                "**Fit models**. Nothing leaves this server."
             )
+            if not (workspace.upload or workspace.run):
+                with offer:
+                    example.show_offer(workspace)
 
 
 def show_choice(workspace: Workspace) -> None:
     with st.container(border=True):
         file_data.show_uploader(workspace)
+        if workspace.before_example is not None:
+            example.show_controls(workspace)
+        elif workspace.run and not workspace.upload:
+            example.show_offer(workspace)
     upload = inputs.active_upload(workspace)
+    if upload and upload.saved and workspace.before_example is not None:
+        return
     with st.container(border=True):
         if upload is None:
             simulated_data.show_controls(workspace)
@@ -44,8 +59,6 @@ def show_choice(workspace: Workspace) -> None:
 
 def show_data(workspace: Workspace) -> None:
     show_amounts_in(inputs.unit(workspace))
-    with st.container():
-        earlier.show_offer(workspace)
     with plain_errors():
         inputs.risk_settings(workspace)
         upload = inputs.active_upload(workspace)

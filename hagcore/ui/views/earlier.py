@@ -28,14 +28,15 @@ from hagcore.ui.widgets.tables import load_file
 _LOSSES_SHOWN = 10
 
 
-def show_offer(workspace: Workspace) -> None:
-    """For a loss file that has come after, or beside, a saved analysis."""
+def show_offer(workspace: Workspace) -> bool:
+    """For a loss file that has come after, or beside, a saved analysis. Returns whether there is one to make."""
     upload = inputs.active_upload(workspace)
     kept = workspace.earlier
     if not (upload and not upload.saved and kept and kept.upload.saved and kept.upload.saved.source.losses):
-        return
-    if kept.lent_to is upload:
-        return
+        return False
+    is_fitted = workspace.run and workspace.run.source.losses and workspace.run.source.losses.sha256 == upload.sha256
+    if kept.lent_to is upload or (is_fitted and not kept.compared):
+        return False
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         text = f"Is this an update of {kept.upload.name}? It can lend its columns, cells, threshold, experts and all."
         st.markdown(literal(text), width="stretch")
@@ -47,6 +48,7 @@ def show_offer(workspace: Workspace) -> None:
             kept.compared = True
             start_run(workspace)
             st.switch_page(navigation.script("explain"))
+    return True
 
 
 def _accept(workspace: Workspace, name: str, content: bytes) -> None:

@@ -5,43 +5,27 @@ from functools import partial
 
 import streamlit as st
 
-from hagcore.analysis.no_history import has_history
-from hagcore.analysis.saved import SUFFIX, is_saved_analysis, open_analysis
 from hagcore.charts.bank import counts_map
 from hagcore.charts.years import counts_chart, exposure_chart
 from hagcore.errors import InputError
-from hagcore.formatting import exact, money
-from hagcore.jobs.run import Run
+from hagcore.formatting import bare_money, given_money, shown_currency
 from hagcore.losses.data import LossData
-from hagcore.losses.options import ChoiceNeededError
 from hagcore.losses.writing import TEMPLATE, history_csv
 from hagcore.model.process import simulate
 from hagcore.report import data_tables
 from hagcore.report.spreadsheet import to_csv
 from hagcore.ui.state import inputs
-from hagcore.ui.state.earlier import keep_earlier
-from hagcore.ui.state.experts import restore_experts
 from hagcore.ui.state.keys import (
-    XI_UPPER,
-    Basel,
-    Cells,
-    Change,
-    Choice,
     Data,
-    Figures,
     File,
-    Fitting,
-    LeaveForm,
-    LimitForm,
-    Plans,
-    Read,
-    Start,
 )
-from hagcore.ui.state.workspace import Upload, Workspace
+from hagcore.ui.state.uploads import accept_upload
+from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.views import cells, reading_controls, recording, years
 from hagcore.ui.widgets.controls import tabs
 from hagcore.ui.widgets.elements import (
     caption,
+    literal,
     plain_errors,
     show_chart,
     show_charts,
@@ -50,16 +34,12 @@ from hagcore.ui.widgets.elements import (
 )
 from hagcore.ui.widgets.tables import load_file
 
-# Controls that name a file's columns, or hold amounts in its unit.
-_SPECIFIC_TO_A_FILE = (Read, File, Cells, Fitting.prior["mu_sigma"], Basel.euros_per_unit, Choice.unit, Change, Start)
-# A limit on the tail is a judgement on one set of losses.
-_TAIL_LIMITS = (LimitForm, Figures.largest_loss, XI_UPPER, Choice.largest_loss_reason, Choice.xi_limit_reason)
 _SKIPPED_SHOWN = 20
 
 
 def show_uploader(workspace: Workspace) -> None:
     meaning = "CSV, TSV or Excel, one loss a row with a date and an amount; or a saved .hagcore analysis."
-    load_file("losses", "Upload your losses, or a saved analysis", partial(_accept, workspace), help=meaning)
+    load_file("losses", "Upload your losses, or a saved analysis", partial(accept_upload, workspace), help=meaning)
     with st.container(horizontal=True):
         downloads = {"Template": lambda: TEMPLATE, "Example file": lambda: history_csv(simulate().history)}
         for label, content in downloads.items():
@@ -67,40 +47,16 @@ def show_uploader(workspace: Workspace) -> None:
             st.download_button(
                 label, content, name, "text/csv", on_click="ignore", type="tertiary", icon=":material/download:"
             )
-    if workspace.upload:
+    if workspace.upload and workspace.before_example is None:
         labels = {"simulated": "Simulated", "file": "Your file"}
         tabs(workspace, Data.source, "Data", list(labels), format_func=labels.get, width="stretch")
 
 
-def _accept(workspace: Workspace, name: str, content: bytes) -> None:
-    """A file that is not a table at all raises before anything is replaced."""
-    saved = open_analysis(content) if is_saved_analysis(content) or name.endswith(SUFFIX) else None
-    if saved and not has_history(saved):
-        restore_experts(workspace, saved)
-        workspace.notice = f"{name} holds expert scenarios and no losses. They are on the Experts page."
-        return
-    upload = Upload(name, content, saved)
-    if not saved:
-        with contextlib.suppress(ChoiceNeededError):  # the page will ask
-            inputs.contents(workspace, upload, None)
-    if not saved and workspace.upload and workspace.upload.saved:
-        keep_earlier(workspace, workspace.upload, compared=False)
-    elif workspace.earlier and workspace.earlier.lent_to:
-        workspace.earlier.compared = False
-    workspace.forget(LeaveForm, Plans, *_SPECIFIC_TO_A_FILE, *_TAIL_LIMITS)
-    workspace.upload = upload
-    workspace[Data.source] = "file"
-    if saved:
-        inputs.restore(workspace, saved)
-        previous = workspace.run
-        workspace.run = Run(workspace.pool, saved, review=True)
-        workspace.drop_derived(previous)
-
-
 def show_losses(workspace: Workspace, data: LossData) -> None:
+    total_label = f"Their total ({shown_currency().name})" if shown_currency().name else "Their total"
     facts = {
         "Usable rows": f"{data.rows:,}",
-        "Their total": money(data.total, 0),
+        literal(total_label): bare_money(data.total, 0),
         "Years observed": f"{data.first_year}–{data.last_year}",
         "Skipped rows": f"{len(data.skipped_rows):,}",
     }
@@ -132,7 +88,7 @@ def show_losses(workspace: Workspace, data: LossData) -> None:
         show_charts([counts_chart(source.history, shown), *sized])
         if workspace[File.threshold] is None:
             caption(
-                f"The threshold of {exact(inputs.file_threshold(workspace, data))} is a proposal; "
+                f"The threshold of {given_money(inputs.file_threshold(workspace, data))} is a proposal; "
                 "change it in the sidebar."
             )
     with st.container():

@@ -10,7 +10,8 @@ from hagcore.charts.review import cell_charts, check_charts
 from hagcore.checks.cells import CellReview
 from hagcore.checks.remedies import remedy_for
 from hagcore.checks.verdict import TITLES, Check
-from hagcore.formatting import UNNAMED_UNIT, money
+from hagcore.formatting import shown_currency
+from hagcore.losses.units import money_in
 from hagcore.model.parameters import ModelName
 from hagcore.report import fit_tables, risk_tables
 from hagcore.report.bank_tables import cell_scorecard_table
@@ -128,7 +129,7 @@ def show_basel(workspace: Workspace, analysis: Analysis) -> None:
     with third:
         control(workspace, Basel.ilm_is_one, st.checkbox, "Set the loss multiplier to 1")
     if basel := analysis.basel():
-        figure, rules = fit_tables.basel_tables(basel, analysis.unit)
+        figure, rules = fit_tables.basel_tables(basel, shown_currency().name)
         unmet = [rule for rule in basel.rules if not rule.applied]
         summary = f"The data cannot support {len(unmet)} of Basel's {len(basel.rules)} rules for losses; see below."
         show_warnings([*[summary] * bool(unmet), *basel.warnings[len(unmet) :]])
@@ -137,7 +138,7 @@ def show_basel(workspace: Workspace, analysis: Analysis) -> None:
         if capital := shown.figures.get(analysis.lead):
             var = capital.var.at(analysis.settings.levels.index(REPORT_LEVELS[0]))
             caption(
-                f"In {analysis.unit or UNNAMED_UNIT}, {analysis.name(analysis.lead)} VaR at 99.9% is {money(*var)} "
+                f"{analysis.name(analysis.lead)} VaR at 99.9% is {money_in(analysis.unit, *var)} "
                 f"({shown.wording.family})."
             )
         show_table(rules)

@@ -6,8 +6,9 @@ import streamlit as st
 
 from hagcore.charts import scenarios as charts
 from hagcore.errors import InputError
-from hagcore.formatting import exact, level_label, money, number, number_with_error, percent, with_unit
+from hagcore.formatting import exact, level_label, number, number_with_error, percent
 from hagcore.jobs.tasks import Task
+from hagcore.losses.units import money_in
 from hagcore.model.parameters import has_mechanisms, has_stress
 from hagcore.report import risk_tables
 from hagcore.risk.assess import assess
@@ -34,18 +35,19 @@ from hagcore.ui.widgets.elements import (
     heading,
     literal,
     show_chart,
-    show_error,
     show_table,
     show_warnings,
     shown_unit,
+    typed_in,
 )
+from hagcore.ui.widgets.tables import load_file
 
 _CURVE_LEVELS = (0.9, 0.99, 0.999, 0.99995)
 MOST_KEPT = 8
 
 
 def _named(amount: float) -> str:
-    return literal(with_unit(money(amount, 0), shown_unit()))
+    return literal(money_in(shown_unit(), amount, 0))
 
 
 def _levels(workspace: Workspace) -> tuple[float, ...]:
@@ -105,7 +107,7 @@ def show_effect(workspace: Workspace, scenario: Scenario) -> None:
     show_figures(shown.figures[name], shown.family, level, _levels(workspace).index(level))
     if change.is_insured:
         recovery = quick_recovery(scenario.basis, scenario.settings, change)
-        st.markdown(literal(risk_tables.recovery_sentence(recovery, shown_unit())))
+        st.markdown(literal(risk_tables.recovery_sentence(recovery)))
     _show_comparison(workspace, variants, shown)
     _show_keeping(workspace, scenario)
 
@@ -151,17 +153,11 @@ def _keep(workspace: Workspace, scenario: Scenario) -> str:
 
 
 def show_side_by_side(workspace: Workspace, scenario: Scenario) -> None:
-    def load() -> None:
-        if file := st.session_state["scenario file"]:
-            try:
-                loaded = read_scenario(file.getvalue())
-                what_if.load_controls(
-                    workspace, _keep(workspace, replace(loaded, name=(loaded.name or file.name)[:40]))
-                )
-                if loaded.planning:
-                    restore_plans(workspace, loaded.planning)
-            except InputError as error:
-                st.session_state["scenario error"] = error
+    def load(name: str, content: bytes) -> None:
+        loaded = read_scenario(content)
+        what_if.load_controls(workspace, _keep(workspace, replace(loaded, name=(loaded.name or name)[:40])))
+        if loaded.planning:
+            restore_plans(workspace, loaded.planning)
 
     def remove(name: str) -> None:
         workspace.scenarios.pop(name, None)
@@ -184,9 +180,7 @@ def show_side_by_side(workspace: Workspace, scenario: Scenario) -> None:
                 )
     else:
         caption("Nothing is kept yet. Under What if, shape a scenario and press Keep to compare; or load a file.")
-    st.file_uploader("Load a scenario file", key="scenario file", on_change=load, max_upload_size=200)
-    if error := st.session_state.pop("scenario error", None):
-        show_error(error)
+    load_file("scenario", "Load a scenario file", load)
 
 
 def show_reverse(workspace: Workspace, scenario: Scenario) -> None:
@@ -194,7 +188,7 @@ def show_reverse(workspace: Workspace, scenario: Scenario) -> None:
     lens = _lens(workspace, scenario)
     var = quick_capital(lens, scenario.what_if).var.value[lens.settings.levels.index(level)]
     heading("How rare is a given year?")
-    loss = amount_input(workspace, Change.annual_loss.starting_at(float(f"{var / 2:.2g}")), "Annual loss")
+    loss = amount_input(workspace, Change.annual_loss.starting_at(float(f"{var / 2:.2g}")), typed_in("Annual loss"))
     key = inputs.fingerprint(scenario.basis, lens.settings, scenario.what_if, loss)
     years, error = workspace.memo(
         "return period", key, lambda: return_period(scenario.basis, lens.settings, scenario.what_if, loss)
@@ -210,7 +204,7 @@ def show_reverse(workspace: Workspace, scenario: Scenario) -> None:
     if not has_stress(scenario.basis.model):
         caption("The independent model has no stress. Start from another model.")
         return
-    capital = amount_input(workspace, Change.capital.starting_at(float(f"{2 * var:.2g}")), "Capital")
+    capital = amount_input(workspace, Change.capital.starting_at(float(f"{2 * var:.2g}")), typed_in("Capital"))
     unstressed = replace(scenario.what_if, stress=0.0)
     if curve := in_background(workspace, "Reverse stress", Task(stress_curve, lens, level, unstressed)):
         subject = f"VaR at {level_label(level)} ({WORDING[lens.family].family})"

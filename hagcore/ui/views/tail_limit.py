@@ -7,8 +7,9 @@ import streamlit as st
 from hagcore.analysis.analysis import Analysis
 from hagcore.charts.doubt import bound_chart
 from hagcore.errors import InputError
-from hagcore.formatting import UNNAMED_UNIT, money, with_unit
+from hagcore.formatting import UNNAMED_UNIT
 from hagcore.jobs.tasks import Task
+from hagcore.losses.units import money_in
 from hagcore.model.priors import XI_LIMIT
 from hagcore.scenarios.sensitivity import bound_curve
 from hagcore.ui.shell.monitor import in_background
@@ -19,7 +20,7 @@ from hagcore.ui.state.runs import start_run
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.views.answer import shown_level
 from hagcore.ui.widgets.controls import amount_input, choice, control
-from hagcore.ui.widgets.elements import caption, plain_errors, show_chart, shown_unit
+from hagcore.ui.widgets.elements import caption, plain_errors, show_chart, shown_unit, typed_in
 
 _NONE = "No limit"
 _BOUND = "A largest possible loss"
@@ -77,7 +78,10 @@ def _show_form(workspace: Workspace) -> str:
         if LimitForm.amount not in workspace:
             workspace[LimitForm.amount] = workspace[Figures.largest_loss]
         bound = amount_input(
-            workspace, LimitForm.amount, "Largest possible loss", placeholder=f"In {shown_unit() or UNNAMED_UNIT}"
+            workspace,
+            LimitForm.amount,
+            typed_in("Largest possible loss"),
+            placeholder=f"In {shown_unit() or UNNAMED_UNIT}",
         )
     if kind != _NONE:
         given = chosen.largest_loss_reason if kind == _BOUND else chosen.xi_limit_reason
@@ -105,7 +109,6 @@ def show(workspace: Workspace, analysis: Analysis | None) -> None:
                     show_chart(
                         replace(
                             drawn,
-                            caption="The largest loss seen is "
-                            f"{with_unit(money(largest, 0), analysis.unit)}. {drawn.caption}",
+                            caption=f"The largest loss seen is {money_in(analysis.unit, largest, 0)}. {drawn.caption}",
                         )
                     )

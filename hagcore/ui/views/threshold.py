@@ -6,7 +6,7 @@ import streamlit as st
 
 from hagcore.charts import threshold as charts
 from hagcore.errors import InputError
-from hagcore.formatting import exact
+from hagcore.formatting import exact, given_money
 from hagcore.losses.tail_fit import fit_tail
 from hagcore.losses.threshold import scan_thresholds
 from hagcore.scenarios.sensitivity import var_by_threshold
@@ -66,7 +66,7 @@ def show_diagnostics(workspace: Workspace) -> None:
     tail = fit_tail(history.excesses)
     shape = f" Their tail heaviness ξ is about {tail.xi:.2f} ± {tail.xi_error:.2f}." if tail else ""
     st.markdown(
-        f"At **{exact(history.threshold)}**, set in the sidebar{' or on Data' * bool(cell)}, "
+        f"At **{literal(given_money(history.threshold))}**, set in the sidebar{' or on Data' * bool(cell)}, "
         f"**{history.amounts.size:,}** losses remain.{shape}"
     )
     show_warnings(source.threshold_warnings())

@@ -9,6 +9,8 @@ import streamlit as st
 
 from hagcore.charts.theme import Chart
 from hagcore.errors import InputError
+from hagcore.formatting import show_money_in, shown_currency
+from hagcore.losses.units import currency_in
 from hagcore.report.table import Table
 
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
@@ -22,10 +24,16 @@ _PLOTLY_CONFIG = {"displaylogo": False, "modeBarButtons": [["toImage", "resetSca
 def show_amounts_in(unit: str) -> None:
     """Names the unit of the charts, tables and figures that follow on this page."""
     st.session_state[_UNIT] = unit
+    show_money_in(currency_in(unit))
 
 
 def shown_unit() -> str:
     return st.session_state.get(_UNIT, "")
+
+
+def typed_in(label: str) -> str:
+    """The label of a field for an amount. That is typed in the data's unit, which may not be the currency on show."""
+    return f"{label} ({literal(shown_unit())})" if shown_currency().per_unit != 1 else label
 
 
 def literal(text: str) -> str:
@@ -86,10 +94,10 @@ def show_charts(charts: Sequence[Chart]) -> None:
 
 
 def show_table(table: Table) -> None:
-    heading(table.in_unit(shown_unit()).title)
-    st.html(table.to_html())
-    if table.note:
-        caption(table.note)
+    heading(table.in_currency().title)
+    st.html(table.to_html(brief=True))
+    if table.brief_note:
+        caption(table.brief_note)
 
 
 def show_placeholder(title: str, text: str) -> None:

@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from hagcore.errors import InputError
 from hagcore.ui.state.navigation import VISIT
@@ -42,6 +44,12 @@ def _applied(start: Rows, edits: Mapping[str, Any], columns: Sequence[str]) -> R
     ]
 
 
+def _release(file: UploadedFile) -> None:
+    """Streamlit would keep each upload until its browser leaves, outside the bound on the workspaces."""
+    if context := get_script_run_ctx():
+        context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)  # type: ignore[attr-defined]
+
+
 def load_file(name: str, label: str, accept: Callable[[str, bytes], None], **options: Any) -> None:
     """An uploader that empties itself. If `accept` refuses a file, it says why and nothing changes."""
     count = f"{name} uploads"
@@ -55,6 +63,8 @@ def load_file(name: str, label: str, accept: Callable[[str, bytes], None], **opt
                 accept(file.name, file.getvalue())
             except InputError as error:
                 st.session_state[problem] = f"{file.name} was not loaded. {error}"
+            finally:
+                _release(file)
 
     st.file_uploader(label, key=key, on_change=receive, **options)
     if error := st.session_state.pop(problem, None):
