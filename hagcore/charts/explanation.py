@@ -66,10 +66,12 @@ def through_time_chart(analysis: Analysis) -> Chart | None:
 
 
 def bridge_chart(bridge: Bridge, caption: str) -> Chart:
-    changes = np.array([each.change for each in bridge.steps])
+    """Of the steps that changed anything."""
+    steps = [each for each in bridge.steps if each.change]
+    changes = np.array([each.change for each in steps])
     starts = bridge.before[0] + np.cumsum(changes) - changes
-    reach = [0, *starts, bridge.after[0], 1.08 * max(*starts, bridge.after[0])]
-    names = ["Before", *(capitalised(each.cause).replace(" losses", "<br>losses") for each in bridge.steps), "After"]
+    reach = [0, *starts, bridge.after[0], 1.08 * max([*starts, bridge.after[0]])]
+    names = ["Before", *(capitalised(each.cause).replace(" losses", "<br>losses") for each in steps), "After"]
     figure = new_figure(
         axis("", type="category", range=(-0.6, len(names) - 0.4), tickangle=0),
         loss_axis("VaR at 99.9%", reach, log=False) | span(reach, room=0),
@@ -83,7 +85,7 @@ def bridge_chart(bridge: Bridge, caption: str) -> Chart:
         marker={"color": [PRIMARY, *(ALERT if each > 0 else _FALL for each in changes), PRIMARY]},
         text=[
             money(*bridge.before),
-            *(signed_money(each.change, each.change_se) for each in bridge.steps),
+            *(signed_money(each.change, each.change_se) for each in steps),
             money(*bridge.after),
         ],
         textposition="outside",
