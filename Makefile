@@ -23,7 +23,7 @@ run: install
 	$(BIN)/hagcore app $(ARGS)
 
 test: install-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 .venv-newest/installed: requirements-newest.txt pyproject.toml
 	$(NEWEST_PYTHON) -m venv .venv-newest

@@ -18,6 +18,11 @@ from hagcore.risk.inputs import RiskSettings
 from tests.support import QUICK_SAMPLER, finish
 
 
+def pytest_collection_modifyitems(items):
+    """The longest files go first, so that the processes of a parallel run end together."""
+    items.sort(key=lambda item: (item.path.parent.name != "ui", item.path.parent.name != "tests"))
+
+
 @pytest.fixture(scope="session", autouse=True)
 def cache_folder(tmp_path_factory):
     """No test touches the checkout's cache. The processes of one parallel run share theirs."""

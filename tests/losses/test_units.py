@@ -51,7 +51,10 @@ def test_an_amount_is_said_once_in_the_currency():
         ("Loss (> EUR 10,000)", None),
         ("Loss (20,000 EUR or more)", None),
         ("Account 1000", None),
+        *((header, 1e6) for header in ("Loss (m)", "Loss (EUR, real, m)", "Loss EUR in m", "Loss (m EUR)")),
+        ("Loss (EUR), part B", None),
+        ("Loss (type B)", None),
     ],
 )
-def test_digits_in_a_header_are_a_scale_only_where_they_can_be_nothing_else(header, scale):
+def test_digits_or_a_letter_in_a_header_are_a_scale_only_where_they_can_be_nothing_else(header, scale):
     assert header_unit(header).scale == scale

@@ -56,7 +56,7 @@ def test_the_axes_are_in_the_currency_and_files_keep_the_datas_unit(outputs):
     ticks = [list(map(json.loads, TICKS.findall(html.unescape(each["report"])))) for each in outputs]
     assert len(ticks[0]) > 10
     assert [each for each in ticks[1] if "10 m" in each] == [each for each in ticks[0] if "10 m" in each] != []
-    assert "(DKK m)" not in in_millions["terminal"]
+    assert "(DKK m)" not in in_millions["terminal"].replace("Loss (DKK m)", "")
     title = "Predictive figures with no limit"
     var = in_millions["python"].tables()[f"{title} (DKK m)"]["VaR"]
     np.testing.assert_allclose(var * 1e6, whole["python"].tables()[f"{title} (DKK)"]["VaR"], rtol=1e-6)

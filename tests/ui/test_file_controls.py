@@ -2,6 +2,7 @@
 
 import csv
 import datetime
+from contextlib import closing
 
 import numpy as np
 import openpyxl
@@ -10,8 +11,16 @@ from playwright.sync_api import expect
 
 from hagcore import read_losses
 from tests.losses.registers import THRESHOLD, steady_register, without
+from tests.ui.browser import Tab
 
 YEARS = range(2011, 2021)
+
+
+@pytest.fixture(scope="module")
+def tab(server, browser):
+    """One for all, since a new file resets each control of the one before."""
+    with closing(Tab(browser, server.url)) as shared:
+        yield shared
 
 
 @pytest.fixture
@@ -38,8 +47,7 @@ def facts(tab):
     return tuple(tab.metric(label) for label in ("Usable rows", "Their total", "Years observed"))
 
 
-def test_each_control_changes_what_is_read_and_survives_a_page_switch(server, visit, register, tmp_path):
-    tab = visit(server.url)
+def test_each_control_changes_what_is_read_and_survives_a_page_switch(server, tab, register, tmp_path):
     tab.upload(register)
     assert facts(tab) == ("80", "80,000", "2011–2020")
     assert server.bytes_of_uploads() == 0
@@ -66,10 +74,9 @@ def test_each_control_changes_what_is_read_and_survives_a_page_switch(server, vi
     assert facts(tab)[::2] == ("10", "2001–2010")
 
 
-def test_a_file_with_two_readings_is_asked_about(server, visit, tmp_path):
+def test_a_file_with_two_readings_is_asked_about(tab, tmp_path):
     rows = "".join(f"{day:02}/03/{day + 1:02};{day}.500\n" for day in range(13, 25))
     (tmp_path / "unclear.csv").write_text(f"Date;Loss\n{rows}")
-    tab = visit(server.url)
     tab.upload(tmp_path / "unclear.csv")
     tab.see("Say whether dates are day-first")
     expect(tab.page.get_by_role("combobox", name="Order of dates")).to_be_in_viewport()
@@ -80,7 +87,7 @@ def test_a_file_with_two_readings_is_asked_about(server, visit, tmp_path):
     assert [read_losses(tab.download(name, tmp_path)).rows > 0 for name in ("Template", "Example file")] == [True] * 2
 
 
-def test_tables_are_joined_and_currencies_converted_by_choice(server, visit, tmp_path):
+def test_tables_are_joined_and_currencies_converted_by_choice(tab, tmp_path):
     blocks = (
         f"{line}\nDate,Loss,CCY\n"
         + "".join(f"{year}-03-1{at},{100 * at + 1000},{code}\n" for at, year in enumerate(YEARS))
@@ -88,7 +95,6 @@ def test_tables_are_joined_and_currencies_converted_by_choice(server, visit, tmp
     )
     text = "\n".join(blocks)
     (tmp_path / "group.csv").write_text(text.replace("00,USD", "01,USD"))
-    tab = visit(server.url)
     tab.upload(tmp_path / "group.csv")
     tab.see("Several tables could hold the losses")
     tab.select("Table", "All that share the header")
@@ -99,13 +105,12 @@ def test_tables_are_joined_and_currencies_converted_by_choice(server, visit, tmp
     assert "several currencies" not in tab.main.inner_text()
 
 
-def test_each_finding_on_a_cells_years_and_floor_is_one_click_from_its_remedy(server, visit, tmp_path):
+def test_each_finding_on_a_cells_years_and_floor_is_one_click_from_its_remedy(tab, tmp_path):
     register = steady_register(np.random.default_rng(0), (40, 30, 20, 300))
     register = without(register, "B", register.year < 2020)
     register = without(register, "C", register.year > 2021)
     register = without(register, "D", register.loss < 300_000)
     register.rename(columns={"kind": "Event type"}).to_csv(tmp_path / "bank.csv", index=False)
-    tab = visit(server.url)
     tab.upload(tmp_path / "bank.csv")
     tab.fill("Threshold", THRESHOLD)
     tab.press("Use it as cells")

@@ -98,7 +98,7 @@ def test_the_first_releases_analysis_opens_and_its_report_prints(server, visit, 
     tab.finish()
     (stored,) = (risk for risk in saved.risks if (risk.model, risk.settings) == ("hag", saved.tail_only().settings))
     tab.open("capital")
-    expect(tab.main.get_by_title(money_with_error(*stored.pooled.var.at(stored.index(0.999))))).to_be_visible()
+    tab.see(money_with_error(*stored.pooled.var.at(stored.index(0.999))))
     assert "Out of date" not in tab.main.inner_text()
     for name in PAGES[1:]:
         tab.open(name)

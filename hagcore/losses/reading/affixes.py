@@ -171,16 +171,23 @@ def read_label(text: str) -> Affix | None:
     return found if found and (found.scale or found.currency) and not found.side else None
 
 
+def _stands_as_a_scale(words: list[str], at: int, name: str) -> bool:
+    """A letter beside a currency, or set apart as in `(m)`. That of `Loss (EUR), part B` is neither."""
+    set_apart = re.search(rf"(?i)(?:[(\[,]\s*|\bin\s+){words[at]}\s*(?:[,)\]]|$)", name)
+    return bool(set_apart) or any(map(currency_of, words[max(at - 1, 0) : at + 2]))
+
+
 def header_unit(name: str) -> Affix:
     """The currency and scale that a header names, as `Loss (EUR m)` does."""
     scale = None
     currency = ""
     words = re.findall(r"[^\s_()\[\],;:/'’.-]+", re.sub(r"\d[\d,.'’ ]*000", " ", name))
-    for word in words:
+    for at, word in enumerate(words):
         found = _meaning(word)
         if found and (word.isupper() or not word.isalpha() or found[0] or word.casefold() in _SIGNS):
-            lone_letter = len(word) == 1 and word.isalpha() and len(words) > 1 and not (currency or "(" in name)
-            scale = scale if lone_letter or found[0] in (None, 1.0) else found[0]
+            is_letter = len(word) == 1 and word.isascii() and word.isalpha() and len(words) > 1
+            stray = is_letter and not ((currency or "(" in name) and _stands_as_a_scale(words, at, name))
+            scale = scale if stray or found[0] in (None, 1.0) else found[0]
             currency = found[1] or currency
     return Affix(scale=scale or _scale_in_digits(name, currency), currency=currency)
 

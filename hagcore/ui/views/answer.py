@@ -93,7 +93,7 @@ def _show_choices(workspace: Workspace, analysis: Analysis) -> None:
             )
         converged = analysis.lead not in analysis.fits or analysis.fits[analysis.lead].converged
         st.markdown(
-            f"{'' if converged else '**(not converged)** '}{'The whole bank, ' * bool(analysis.history.cells)}for "
+            f"{'' if converged else '**(not converged)** '}{'The whole bank, for' if analysis.history.cells else 'For'} "
             f"**{answer.year_priced(analysis)}**{'' if analysis.unit else f', in {UNNAMED_UNIT}'}",
             width="stretch",
         )
