@@ -20,7 +20,7 @@ def main(seeds: int) -> None:
         history = history_of(name)
         runs = []
         for seed in range(seeds):
-            settings = RiskSettings("next-year", levels=(0.999, 0.99995), seed=seed)
+            settings = RiskSettings("next-year", levels=(0.999, 0.99995), seed=seed, tail_only=True)
             basis = Basis.fitted(fit(history, seed=seed).posterior, history)
             found = pooled_figures(priced_year(basis, settings, NO_CHANGE), settings).figures
             runs.append([found.var.at(0), found.limited_cvar.at(0), found.limited_cvar.at(1)])

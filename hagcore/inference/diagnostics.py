@@ -57,9 +57,11 @@ def smoothed_tail_shape(log_weights: Floats) -> float:
             return float(arviz.psislw(log_weights)[1])
         try:
             # ArviZ 1 takes a log-likelihood, which is minus the log weight.
-            return float(importlib.import_module("arviz_stats.base").array_stats.psislw(-log_weights)[1])
-        except ValueError:  # too few distinct weights in the tail
-            return math.inf
+            shape = float(importlib.import_module("arviz_stats.base").array_stats.psislw(-log_weights)[1])
+        except ValueError:
+            shape = math.nan
+    # With too few distinct weights it gives no number, which would pass any limit.
+    return math.inf if math.isnan(shape) else shape
 
 
 def as_trace(groups: Mapping[str, Any]) -> Any:

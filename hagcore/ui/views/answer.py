@@ -92,11 +92,10 @@ def _show_choices(workspace: Workspace, analysis: Analysis) -> None:
                 **compact,
             )
         converged = analysis.lead not in analysis.fits or analysis.fits[analysis.lead].converged
-        st.markdown(
-            f"{'' if converged else '**(not converged)** '}{'The whole bank, for' if analysis.history.cells else 'For'} "
-            f"**{answer.year_priced(analysis)}**{'' if analysis.unit else f', in {UNNAMED_UNIT}'}",
-            width="stretch",
-        )
+        unsafe = "" if converged else "**(not converged)** "
+        subject = "The whole bank, for" if analysis.history.cells else "For"
+        unit = "" if analysis.unit else f", in {UNNAMED_UNIT}"
+        st.markdown(f"{unsafe}{subject} **{answer.year_priced(analysis)}**{unit}", width="stretch")
         choose_family(workspace, **compact)
 
 
