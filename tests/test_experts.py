@@ -68,7 +68,8 @@ def test_a_more_fearful_expert_never_lowers_capital_and_is_saved_so(pool, tmp_pa
     assert "'Fire' and the data conflict" in " ".join(fearful["warnings"])
     assert "has not converged" not in " ".join(fearful["warnings"])
     assert fearful["headline"]["var"] == analysis.lead_risk.pooled.var.value.tolist()
-    assert {point.multiple for point in analysis.influence.points} >= {0, 1}
+    reopened = open_analysis((tmp_path / "a.hagcore").read_bytes())
+    assert {point.multiple for point in reopened.influence.points} >= {0, 1}
     assert "and the data conflict" in html_report(analysis)
 
 

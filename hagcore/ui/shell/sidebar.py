@@ -4,7 +4,6 @@ import streamlit as st
 
 from hagcore.errors import InputError
 from hagcore.formatting import UNNAMED_UNIT, counted, exact, level_label
-from hagcore.losses.units import currency_in
 from hagcore.report.data_tables import threshold_words
 from hagcore.risk.inputs import VIEW_LABELS, VIEWS
 from hagcore.ui.state import inputs, navigation
@@ -12,7 +11,7 @@ from hagcore.ui.state.keys import Choice, Figures, File, Process, Shown
 from hagcore.ui.state.runs import both_views, start_run
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.widgets.controls import amount_input, choice, control, tabs
-from hagcore.ui.widgets.elements import caption, literal
+from hagcore.ui.widgets.elements import caption, literal, typed_in
 
 _VIEW_HELP = (
     "**Long-run year** is the paper's view: a typical year, whatever the state today. "
@@ -56,7 +55,7 @@ def _problem(workspace: Workspace) -> InputError | None:
 def _threshold(workspace: Workspace) -> None:
     unit = inputs.unit(workspace)
     meaning = f"The tail is fitted to the losses above this, in {literal(unit or UNNAMED_UNIT)}."
-    label = f"Threshold ({literal(unit)})" if currency_in(unit).per_unit != 1 else "Threshold"
+    label = typed_in("Threshold", unit)
     try:
         data = inputs.losses(workspace)
         if data:

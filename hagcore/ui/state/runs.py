@@ -21,8 +21,8 @@ def both_views(workspace: Workspace, seed: int, source: Source) -> tuple[RiskSet
 
 
 def start_run(workspace: Workspace) -> None:
-    is_live = workspace.run and workspace.run is not workspace.example_run
-    fitted = workspace.run.snapshot() if workspace.run and is_live else None
+    live = None if workspace.run is workspace.example_run else workspace.run
+    fitted = live.snapshot() if live else None
     if fitted and inputs.is_current(workspace, fitted) and not fitted.has_earlier_priors:
         workspace.retry()
         return

@@ -9,7 +9,7 @@ import streamlit as st
 
 from hagcore.charts.theme import Chart
 from hagcore.errors import InputError
-from hagcore.formatting import show_money_in, shown_currency
+from hagcore.formatting import show_money_in
 from hagcore.losses.units import currency_in
 from hagcore.report.table import Table
 
@@ -31,9 +31,10 @@ def shown_unit() -> str:
     return st.session_state.get(_UNIT, "")
 
 
-def typed_in(label: str) -> str:
+def typed_in(label: str, unit: str | None = None) -> str:
     """The label of a field for an amount. That is typed in the data's unit, which may not be the currency on show."""
-    return f"{label} ({literal(shown_unit())})" if shown_currency().per_unit != 1 else label
+    unit = shown_unit() if unit is None else unit
+    return f"{label} ({literal(unit)})" if currency_in(unit).per_unit != 1 else label
 
 
 def literal(text: str) -> str:
