@@ -13,7 +13,8 @@ from hagcore.analysis.saved import open_analysis, save_analysis
 from hagcore.jobs.run import Run
 from hagcore.model.parameters import MODEL_PARAMETERS
 from hagcore.model.posterior import Posterior
-from hagcore.report.document import all_tables, html_report
+from hagcore.report.document import html_report
+from hagcore.report.table_sets import all_tables
 from hagcore.risk.experts import Expert
 from hagcore.risk.inputs import RiskSettings, WhatIf
 from hagcore.risk.plan import Event, Limit, Plan, Planning, PlanYear

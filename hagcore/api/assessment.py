@@ -27,7 +27,7 @@ from hagcore.jobs.inline import bridged, completed
 from hagcore.losses.units import amounts_in
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import ModelName
-from hagcore.report import document
+from hagcore.report import document, table_sets
 from hagcore.report.answer import answer_paragraphs
 from hagcore.report.experts import alone_sentences
 from hagcore.report.plans import named, outlook_warnings
@@ -107,7 +107,7 @@ class Assessment:
             >>> list(assessment.tables()["Manifest"].columns)
             ['Item', 'Value']
         """
-        return {table.title: table_frame(table) for table in document.all_tables(self._analysis)}
+        return {table.title: table_frame(table) for table in table_sets.all_tables(self._analysis)}
 
     def review(self) -> pd.DataFrame:
         """Run the checks, once. The backtest takes longer than the fits did.

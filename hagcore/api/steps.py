@@ -10,7 +10,7 @@ from typing import Any
 from hagcore.analysis.no_history import check_some_added
 from hagcore.api.reading import Tabular, expert_rows, warn_of
 from hagcore.inference import fitting
-from hagcore.inference.diagnostics import as_trace
+from hagcore.inference.arviz_calls import as_trace
 from hagcore.inference.request import FitRequest, fit_requests, sampler_settings
 from hagcore.inference.result import Fit
 from hagcore.losses.reading.opening import file_content

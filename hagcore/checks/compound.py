@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 
 from hagcore.arrays import Floats
 
@@ -24,6 +23,8 @@ def _steps_for(losses: float) -> int:
 
 def _chances_up_to(survival: Survival, counting: Counting, step: float, steps: int) -> Floats:
     """P(total <= (k + 1/2) step). A loss is shared between its two nearest points so that its mean is kept."""
+    from scipy.integrate import cumulative_trapezoid  # slow to import
+
     edges = step * np.arange(steps + 1)
     points = np.union1d(edges, step * np.geomspace(1e-6, 32, 600))
     limited_means = cumulative_trapezoid(survival(points), points, initial=0)[:, np.searchsorted(points, edges)]

@@ -26,11 +26,11 @@ from hagcore.losses.reading.opening import file_content, readable_name
 from hagcore.losses.writing import history_csv
 from hagcore.model import process
 from hagcore.report import (
-    document,
     experts,
     fit_tables,
     risk_tables,
     spreadsheet,
+    table_sets,
 )
 from hagcore.report.answer import answer_paragraphs, heavy_tail_sentences, simpler_model_sentence, verdict
 from hagcore.report.explanation import explaining_tables
@@ -168,7 +168,7 @@ def _levels(flags: inputs.Flags) -> tuple[float, ...]:
 
 def _fit_tables(analysis: Analysis) -> list[Table]:
     scenarios = experts.expert_tables(analysis, analysis.settings.main_level)
-    return [*document.figure_tables(analysis), *scenarios, *document.posterior_tables(analysis)]
+    return [*table_sets.figure_tables(analysis), *scenarios, *table_sets.posterior_tables(analysis)]
 
 
 @main.command()
@@ -222,7 +222,7 @@ def check(**flags: Any) -> None:
         "headline": objects.headline_object(analysis),
         "verdict": {"verdict": worst, "summary": summary, "simpler_model": simpler},
     }
-    tables: list[Table | str] = [*_answer(analysis), *document.review_tables(analysis), *explaining_tables(analysis)]
+    tables: list[Table | str] = [*_answer(analysis), *table_sets.review_tables(analysis), *explaining_tables(analysis)]
     tables += fit_tables.basel_tables(basel, shown_currency().name) if basel else []
     output.show(flags["as_json"], facts | {"warnings": warnings}, tables)
 
@@ -238,6 +238,8 @@ def check(**flags: Any) -> None:
 @click.option("--netcdf", type=_FILE, help="Also write the leading model's posterior (.nc).")
 def report(**flags: Any) -> None:
     """Write the HTML report of a loss file or a saved analysis."""
+    from hagcore.report.document import html_report  # its charts are slow to import
+
     as_excel = flags["tables"] and flags["tables"].suffix.lower() == ".xlsx"
     if flags["tables"] and not as_excel and flags["tables"].suffix.lower() != ".zip":
         raise InputError(f"--tables got {flags['tables']}. End the name in .xlsx, or in .zip for CSV files.")
@@ -250,9 +252,9 @@ def report(**flags: Any) -> None:
     bridge = waiting.bridged(earlier, analysis) if earlier else None
     to_file = spreadsheet.to_excel if as_excel else spreadsheet.to_csv_archive
     contents = {
-        "out": lambda: document.html_report(analysis, bridge).encode(),
+        "out": lambda: html_report(analysis, bridge).encode(),
         "save": lambda: save_analysis(analysis),
-        "tables": lambda: to_file(document.all_tables(analysis, bridge)),
+        "tables": lambda: to_file(table_sets.all_tables(analysis, bridge)),
         "netcdf": lambda: posterior_netcdf(analysis, analysis.lead),
     }
     for name, path in paths.items():

@@ -15,13 +15,14 @@ from hagcore.report.table import Table
 from hagcore.risk.plan import Planning
 from hagcore.risk.projection import Projection
 from hagcore.risk.spread import Spread
-from hagcore.scenarios.file import read_scenario
 from hagcore.scenarios.outlook import Outlook
 
 _FLAGS = ("horizon", "plan", "appetite", "insurance")
 
 
 def _saved_planning(path: str) -> Planning:
+    from hagcore.scenarios.file import read_scenario  # slow to import
+
     content = file_content(Path(path))
     if not (found := (open_analysis if is_saved_analysis(content) else read_scenario)(content).planning):
         raise InputError(f"{path} holds no plans. Save them under Plans on the Scenarios page.")

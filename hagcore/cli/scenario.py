@@ -18,7 +18,6 @@ from hagcore.risk.fft import cross_check
 from hagcore.risk.inputs import METHODS
 from hagcore.risk.plan import Planning
 from hagcore.risk.year import priced_year
-from hagcore.scenarios.file import read_scenario
 from hagcore.scenarios.outlook import outlook as outlook_of
 
 
@@ -31,6 +30,8 @@ from hagcore.scenarios.outlook import outlook as outlook_of
 @options.as_json
 def risk(file: Path, check: bool, horizon: float | None, as_json: bool, **overrides: Any) -> None:
     """Give VaR and CVaR for a scenario file."""
+    from hagcore.scenarios.file import read_scenario  # slow to import
+
     scenario = read_scenario(file_content(file))
     settings = replace(scenario.settings, **{name: value for name, value in overrides.items() if value is not None})
     plans = scenario.planning

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from hagcore.arrays import Floats, Ints
 from hagcore.losses.cells import cell_key
@@ -78,6 +77,8 @@ def _nearest(old_logs: Floats, new_logs: Floats) -> tuple[Ints, Ints]:
     """Pairs of like amounts. Where that would take too long, they go by rank."""
     count = min(old_logs.size, new_logs.size)
     if 1 < old_logs.size * new_logs.size <= _MOST_PAIRS_WEIGHED:
+        from scipy.optimize import linear_sum_assignment  # slow to import
+
         return linear_sum_assignment(np.subtract.outer(old_logs, new_logs) ** 2)
     return np.argsort(-old_logs)[:count], np.argsort(-new_logs)[:count]
 

@@ -1,4 +1,4 @@
-"""The whole analysis as one offline HTML report, and as a set of tables."""
+"""The whole analysis as one offline HTML report."""
 
 import datetime
 from collections.abc import Iterator
@@ -26,15 +26,14 @@ from hagcore.errors import InputError
 from hagcore.formatting import shown_currency
 from hagcore.losses.threshold import scan_thresholds
 from hagcore.losses.units import amounts_in
-from hagcore.report import bank_tables, data_tables, experts, fit_tables, plans, risk_tables
-from hagcore.report.answer import BARS, TAIL_REMEDIES, answer_paragraphs, doubt_sentence
-from hagcore.report.challengers import challenger_tables
+from hagcore.report import bank_tables, data_tables, experts, fit_tables, plans
+from hagcore.report.answer import BARS, TAIL_REMEDIES, doubt_sentence
 from hagcore.report.explanation import explaining_tables
 from hagcore.report.manifest import manifest_table
 from hagcore.report.movement import movement_sentence, movement_tables
-from hagcore.report.one_history import gap_tables, one_history_table
 from hagcore.report.summary import summary
 from hagcore.report.table import Table
+from hagcore.report.table_sets import figure_tables, posterior_tables, review_tables, tables_without_a_history
 from hagcore.risk.headline import MEASURES
 from hagcore.risk.inputs import REPORT_LEVELS, VIEW_LABELS
 
@@ -65,69 +64,6 @@ class Section:
         tables = [each.in_currency() for each in self.tables]
         charts = [each.in_unit(unit) for each in self.charts]
         return replace(self, tables=tables, charts=charts)
-
-
-def figure_tables(analysis: Analysis) -> list[Table]:
-    parts = breakdown(analysis, analysis.settings.main_level)
-    tables = [bank_tables.allocation_table(parts), bank_tables.dependence_table(parts)] if parts else []
-    tables += [risk_tables.measure_table(analysis, measure) for measure in MEASURES]
-    tables += filter(
-        None, [each(analysis, analysis.settings.main_level) for each in (one_history_table, risk_tables.parts_table)]
-    )
-    tables += [risk_tables.ordinary_year_table(analysis, analysis.settings.main_level)]
-    tables += [risk_tables.predictive_table(analysis), *risk_tables.by_draw_tables(analysis)]
-    capped = analysis.settings.rate_cap
-    return tables + ([risk_tables.cap_table(analysis, analysis.settings.main_level)] if capped else [])
-
-
-def posterior_tables(analysis: Analysis) -> list[Table]:
-    tables = [fit_tables.summary_table(analysis, model) for model in analysis.fits]
-    return tables + ([bank_tables.cell_posterior_table(analysis)] if analysis.history.cells else [])
-
-
-def review_tables(analysis: Analysis) -> list[Table]:
-    slow = analysis.out_of_sample()
-    tables = list(filter(None, [fit_tables.scorecard_table(analysis)]))
-    tables += [bank_tables.cell_scorecard_table(review) for review in analysis.reviews.values() if review.cells]
-    tables += gap_tables(analysis)
-    tables += challenger_tables(analysis)
-    return tables + ([fit_tables.comparison_table(slow.comparison)] if slow.comparison else [])
-
-
-def all_tables(analysis: Analysis, bridge: Bridge | None = None) -> list[Table]:
-    """For files. Their numbers are in the data's unit, and their sentences in its currency."""
-    with amounts_in(analysis.unit):
-        tables = _tables_of_a_history(analysis, bridge) if has_history(analysis) else _scenarios_alone(analysis).tables
-    return [table.in_unit(analysis.unit) for table in tables]
-
-
-def _tables_of_a_history(analysis: Analysis, bridge: Bridge | None) -> list[Table]:
-    losses = analysis.source.losses
-    basel = analysis.basel()
-    outlook = analysis.outlook
-    ahead = plans.years_after(analysis.history.last_year)
-    return [
-        *figure_tables(analysis),
-        *experts.expert_tables(analysis, _LEVEL),
-        Table("The answer", ("In words",), [(text,) for text in answer_paragraphs(analysis, _LEVEL)]),
-        Table("Warnings", ("Read with the figures",), [(warning,) for warning in all_warnings(analysis)]),
-        *explaining_tables(analysis),
-        *([*plans.outlook_tables(outlook, _LEVEL, ahead), plans.chances_table(outlook, ahead)] if outlook else []),
-        *(movement_tables(bridge) if bridge else []),
-        *(fit_tables.basel_tables(basel, analysis.unit) if basel else []),
-        *posterior_tables(analysis),
-        fit_tables.priors_table(analysis),
-        *review_tables(analysis),
-        *(fit_tables.backtest_table(each) for each in analysis.forecasts.values() if each.years),
-        data_tables.years_table(analysis.source),
-        *(
-            each(analysis.history)
-            for each in (bank_tables.cells_table, bank_tables.cell_years_table)
-            if analysis.history.cells
-        ),
-        *([data_tables.reading_table(losses), data_tables.skipped_table(losses)] if losses else []),
-        manifest_table(analysis),
-    ]
 
 
 def _results(analysis: Analysis) -> Iterator[Section]:
@@ -239,7 +175,7 @@ def _scenarios_alone(analysis: Analysis) -> Section:
     risk = analysis.risks[0]
     rows = analysis.settings.experts
     text = [*experts.alone_sentences(risk, _LEVEL, analysis.unit), PURPOSE]
-    tables = [*risk_tables.scenario_tables(risk), experts.words_table(rows, analysis.unit), experts.rows_table(rows)]
+    tables = tables_without_a_history(analysis)
     return Section(
         "The answer", scenario_warnings(risk.settings), text, tables, [return_period_chart(rows, None, "", 0.0)]
     )

@@ -1,9 +1,9 @@
 """The law of one total, from its chance of passing each of some amounts."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from hagcore.arrays import Floats
 from hagcore.risk.result import Estimate
@@ -39,10 +39,16 @@ def _depths(chances: Floats) -> Floats:
     return np.maximum.accumulate(-np.log(np.clip(chances, _LEAST_CHANCE, 1.0)))
 
 
+def _curve_through(places: Floats, values: Floats) -> Any:
+    from scipy.interpolate import PchipInterpolator  # slow to import
+
+    return PchipInterpolator(places, values)
+
+
 def _chance_at(amounts: Floats, chances: Floats, amount: float) -> float:
     places, first = np.unique(np.arcsinh(amounts / _unit(amounts)), return_index=True)
     place = np.clip(np.arcsinh(amount / _unit(amounts)), places[0], places[-1])
-    return float(np.exp(-PchipInterpolator(places, _depths(chances)[first])(place)))
+    return float(np.exp(-_curve_through(places, _depths(chances)[first])(place)))
 
 
 def amounts_passed(amounts: Floats, chances: Floats, tails: Floats) -> tuple[Floats, Floats]:
@@ -51,7 +57,7 @@ def amounts_passed(amounts: Floats, chances: Floats, tails: Floats) -> tuple[Flo
     depths, first = np.unique(_depths(chances), return_index=True)
     if depths.size < 2:
         return np.full(tails.size, amounts[-1]), np.zeros(tails.size)
-    curve = PchipInterpolator(depths, np.arcsinh(amounts[first] / unit))
+    curve = _curve_through(depths, np.arcsinh(amounts[first] / unit))
     wanted = -np.log(tails)
     inside = np.clip(wanted, depths[0], depths[-1])
     slopes = curve(inside, 1)

@@ -12,9 +12,10 @@ import pytest
 from hagcore.analysis.source import Source
 from hagcore.losses.reading.extract import read_losses
 from hagcore.losses.writing import history_csv
-from hagcore.report.document import all_tables, html_report
+from hagcore.report.document import html_report
 from hagcore.report.netcdf import posterior_netcdf
 from hagcore.report.spreadsheet import to_csv_archive, to_excel
+from hagcore.report.table_sets import all_tables
 
 MARKUP = "</script><img src=x onerror=alert(1)>"
 

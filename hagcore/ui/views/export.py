@@ -8,7 +8,7 @@ import streamlit as st
 
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.saved import SUFFIX, save_analysis
-from hagcore.report import document, spreadsheet
+from hagcore.report import document, spreadsheet, table_sets
 from hagcore.report.manifest import manifest_table
 from hagcore.report.netcdf import posterior_netcdf
 from hagcore.ui.state import earlier
@@ -51,10 +51,14 @@ def show_downloads(workspace: Workspace, analysis: Analysis) -> None:
         st.markdown("**The tables**")
         caption("Every table with unrounded figures and their standard errors.")
         download(
-            "Excel workbook", lambda: spreadsheet.to_excel(document.all_tables(analysis, bridge)), "hagcore-tables.xlsx"
+            "Excel workbook",
+            lambda: spreadsheet.to_excel(table_sets.all_tables(analysis, bridge)),
+            "hagcore-tables.xlsx",
         )
         download(
-            "CSV files", lambda: spreadsheet.to_csv_archive(document.all_tables(analysis, bridge)), "hagcore-tables.zip"
+            "CSV files",
+            lambda: spreadsheet.to_csv_archive(table_sets.all_tables(analysis, bridge)),
+            "hagcore-tables.zip",
         )
     with draws:
         st.markdown("**The posterior draws**")
