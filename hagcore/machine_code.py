@@ -8,13 +8,17 @@ import hashlib
 import pickle
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numba
 from numba.core import caching, sigutils
 from numba.core.ccallback import CFunc
+from numba.core.runtime import rtsys
 
 from hagcore.folders import is_private
+
+Argument = TypeVar("Argument")
+Result = TypeVar("Result")
 
 _DIGEST_SIZE = hashlib.sha256().digest_size
 _NUMBAS_FOLDERS = (caching.UserProvidedCacheLocator, caching.InTreeCacheLocator, caching.UserWideCacheLocator)
@@ -70,9 +74,15 @@ class _Cache(caching.FunctionCache):
         stamp = self._impl.locator.get_source_stamp()
         self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
 
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        """Without the function's closure, whose compiled functions pickle differently in each process."""
+        return signature, codegen.magic_tuple()
+
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """numba's own first imports all that a compilation could need. Finished code needs only its runtime."""
         with contextlib.suppress(Exception):  # it is compiled again, which raises any real fault
-            return super().load_overload(signature, context)
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with contextlib.suppress(OSError):
@@ -94,8 +104,22 @@ def kept_function(function: Callable[..., Any], **options: Any) -> Any:
 
 
 def kept_callback(function: Callable[..., Any], signature: Any) -> Any:
-    """As `numba.cfunc` with `cache=True`."""
-    callback = CFunc(function, sigutils.normalize_signature(signature), locals={}, options={})
+    """As `numba.cfunc` with `cache=True`. A closure's name must tell it from others that are made of the same code."""
+    callback = CFunc(function, sigutils.normalize_signature(signature), locals={}, options={"error_model": "numpy"})
     callback._cache = _cache_for(function)
     callback.compile()
     return callback
+
+
+def kept_result(function: Callable[[Argument], Result], argument: Argument, version: str) -> Result:
+    """Of a slow step toward compiled code, kept beside that code."""
+    cache = _cache_for(function)
+    if not isinstance(cache, _Cache):
+        return function(argument)
+    with contextlib.suppress(Exception):
+        if (found := cache._cache_file.load((argument, version))) is not None:
+            return found
+    found = function(argument)
+    with contextlib.suppress(OSError):
+        cache._cache_file.save((argument, version), found)
+    return found

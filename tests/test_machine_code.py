@@ -12,6 +12,7 @@ import numba
 import pytest
 
 from hagcore.folders import is_private
+from hagcore.machine_code import kept_result
 
 SOURCE = """
 import numba
@@ -133,3 +134,17 @@ def test_which_folders_are_private(outer, inner, private):
         if os.geteuid() == 0:
             os.chown(name, 12345, -1)
             assert not is_private(folder)
+
+
+def test_a_kept_result_is_made_once_for_each_argument_and_version_and_again_if_damaged(folder):
+    made = []
+
+    def slow(argument):
+        made.append(argument)
+        return {argument: len(made)}
+
+    asked = [("a", "1"), ("a", "1"), ("b", "1"), ("a", "2"), ("a", "1")]
+    assert [kept_result(slow, *each) for each in asked] == [{"a": 1}, {"a": 1}, {"b": 2}, {"a": 3}, {"a": 1}]
+    for path in folder.rglob("*.nbc"):
+        path.write_bytes(one_byte_changed(path.read_bytes()))
+    assert [kept_result(slow, "a", "1"), kept_result(slow, "a", "1")] == [{"a": 4}] * 2

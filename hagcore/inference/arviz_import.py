@@ -1,17 +1,46 @@
-"""ArviZ, imported with patience. PyMC and nutpie import it too, so this comes before them.
+"""ArviZ, imported late and with patience.
 
 Its import rewrites a stamp file once a day. Of two processes that start together one may find the file gone, or on
-Windows locked.
+Windows locked. PyMC imports it too, so `import_arviz` comes before that.
 """
 
 import importlib
+import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import ModuleType
 from typing import Any
 
 _PAUSES = (0.1, 0.3, 1.0)
 
 
+class _StandIn(ModuleType):
+    InferenceData = object  # nutpie names it in annotations alone
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return getattr(import_arviz(), name)
+
+
+def _withdraw_stand_in() -> None:
+    if isinstance(sys.modules.get("arviz"), _StandIn):
+        sys.modules.pop("arviz", None)
+
+
+@contextmanager
+def arviz_deferred() -> Iterator[None]:
+    """What imports ArviZ within gets it on first use. nutpie imports it, and our fits never make it use it."""
+    sys.modules.setdefault("arviz", _StandIn("arviz"))
+    try:
+        yield
+    finally:
+        _withdraw_stand_in()
+
+
 def import_arviz() -> Any:
+    _withdraw_stand_in()
     for pause in _PAUSES:
         try:
             return importlib.import_module("arviz")

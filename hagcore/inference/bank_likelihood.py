@@ -14,10 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hagcore.arrays import Floats
-from hagcore.inference.cell_data import FIRST_CELL, POOLED, Heading, Hints, Parameters, compiled, heading_of, next_cell
+from hagcore.inference.cell_data import FIRST_CELL, POOLED, Heading, Hints, Parameters, heading_of, next_cell
 from hagcore.inference.cell_likelihood import cell_density, work_for
 from hagcore.inference.guess import Guess, place, place_slopes, tie_at
 from hagcore.inference.shocks import SHOCK, standard_normal, tighten
+from hagcore.inner_code import inner
 from hagcore.model.pooling import POOLING
 
 # Arrays of the pooled parameters are in this order.
@@ -45,7 +46,7 @@ class BankParameters(NamedTuple):
     tau_xi: float
 
 
-@compiled
+@inner
 def log_untriggered(eta: float, kappa: float, years: int) -> tuple[float, float, float]:
     """The log of the share of a steady count that past losses do not explain, and its slopes by eta and kappa."""
     memory = memory_by_kappa = 0.0
@@ -57,7 +58,7 @@ def log_untriggered(eta: float, kappa: float, years: int) -> tuple[float, float,
     return np.log(share), -memory / share, -eta * memory_by_kappa / share
 
 
-@compiled
+@inner
 def lasting_stress(phi: float, first_shock: float, later_shocks: float, years: int) -> tuple[float, float, float]:
     """The constant stress that best explains the shocks, by least squares, from the first and the sum of the others.
 
@@ -86,7 +87,7 @@ class _Departure(NamedTuple):
     size_by_stretched: float
 
 
-@compiled
+@inner
 def _departure(guess: Guess, raw: float, bound: float) -> _Departure:
     score, sd = place(guess, raw)
     stretched = guess.effect * score
@@ -96,12 +97,12 @@ def _departure(guess: Guess, raw: float, bound: float) -> _Departure:
     return _Departure(score, sd, bound * share, 1 - share**2)
 
 
-@compiled
+@inner
 def _departure_guess(pool: _Pool, hints: Hints, which: int) -> Guess:
     return Guess(0.0, 1.0, pool.spreads[which], hints.seen[which] - pool.centres[which], hints.information[which])
 
 
-@compiled
+@inner
 def _cell_parameters(natural: BankParameters, heading: Heading, pool: _Pool, hints: Hints, raw: Floats) -> Parameters:
     apart = np.empty(POOLED)
     for which in range(POOLED):
@@ -120,12 +121,12 @@ def _cell_parameters(natural: BankParameters, heading: Heading, pool: _Pool, hin
     )
 
 
-@compiled
+@inner
 def _xi_by_logit(heading: Heading, xi: float) -> float:
     return (xi - heading.lowest_xi) * (heading.highest_xi - xi) / (heading.highest_xi - heading.lowest_xi)
 
 
-@compiled
+@inner
 def _departures_density(
     p: Parameters, by: Parameters, heading: Heading, pool: _Pool, hints: Hints, raw: Floats, by_raw: Floats
 ) -> float:
@@ -151,7 +152,7 @@ def _departures_density(
     return value
 
 
-@compiled
+@inner
 def _pool(sampled: BankParameters, heading: Heading) -> _Pool:
     xi_logit = math.log((sampled.xi - heading.lowest_xi) / (heading.highest_xi - sampled.xi))
     centres = (sampled.mu_lambda, math.log(sampled.alpha), sampled.mu_sigma, math.log(sampled.beta_s), xi_logit)
@@ -159,7 +160,7 @@ def _pool(sampled: BankParameters, heading: Heading) -> _Pool:
     return _Pool(np.array(centres), np.array(spreads), np.zeros(POOLED), np.zeros(POOLED))
 
 
-@compiled
+@inner
 def bank(
     sampled: BankParameters, raw: Floats, series: Floats
 ) -> tuple[float, BankParameters, Floats, Floats, BankParameters]:
@@ -237,7 +238,7 @@ def bank(
     return value, slopes, by_raw, states, natural
 
 
-@compiled
+@inner
 def cells_in(natural: BankParameters, states: Floats, years: int) -> tuple[list[Parameters], Floats]:
     """Each cell's parameters and last stress, from the results of `bank`."""
     firsts = range(years, states.size, POOLED + 2 * years)

@@ -3,13 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from hagcore.arrays import Floats
+from hagcore.inner_code import inner
 from hagcore.model.pooling import POOLING
-
-# These reach the disk within `compiled.py`'s functions, whose key sees any edit. Python cannot call them.
-compiled = njit(error_model="numpy", fastmath=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
 
 POOLED = len(POOLING)
 
@@ -79,12 +76,12 @@ def flat_series(heading: Heading, cells: list[tuple[Hints, CellData]]) -> Floats
     return np.concatenate([heading, *parts], dtype=float)
 
 
-@compiled
+@inner
 def heading_of(series: Floats) -> Heading:
     return Heading(series[0], series[1], series[2], series[3], series[4], series[5], series[6], series[7])
 
 
-@compiled
+@inner
 def next_cell(series: Floats, start: int) -> tuple[Hints, CellData, int]:
     """The cell at `start` of a `flat_series`, and the start of the next."""
     years = int(heading_of(series).years)
@@ -104,7 +101,7 @@ def next_cell(series: Floats, start: int) -> tuple[Hints, CellData, int]:
     return Hints(hints[:POOLED], hints[POOLED:]), named, start + 1 + hints.size + size + PULLS
 
 
-@compiled
+@inner
 def pulled(by: Parameters, pull: Floats) -> Parameters:
     return Parameters(
         by.phi + pull[0],

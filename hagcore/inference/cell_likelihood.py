@@ -11,9 +11,10 @@ import numpy as np
 
 from hagcore.arrays import Floats
 from hagcore.inference import terms
-from hagcore.inference.cell_data import CellData, Parameters, compiled, pulled
+from hagcore.inference.cell_data import CellData, Parameters, pulled
 from hagcore.inference.guess import Tie, tie_at
 from hagcore.inference.shocks import SHOCK, guess_given, put, record, standard_normal, through_guess, tied, tighten
+from hagcore.inner_code import inner
 
 _YEAR = record(
     *("past_stress", "stress", "memory", "memory_by_kappa"),
@@ -30,12 +31,12 @@ class Work(NamedTuple):
     years: Any
 
 
-@compiled
+@inner
 def work_for(bank: Any) -> Work:
     return Work(bank, np.empty(bank.size, SHOCK), np.empty(bank.size, SHOCK), np.empty(bank.size, _YEAR))
 
 
-@compiled
+@inner
 def _stress_share(count: float, excited: float) -> tuple[float, float]:
     """The share of a count that is not `excited`, kept smoothly above zero; and the slope of its log by that."""
     left = 1 - excited / count
@@ -44,7 +45,7 @@ def _stress_share(count: float, excited: float) -> tuple[float, float]:
     return share, -(root + left - 1 / (count + 2)) / (2 * root * count * share)
 
 
-@compiled
+@inner
 def log_rate_seen(count: float, expected: float, exposure: float, share: float) -> float:
     """What a count shows of the log of the rate from stress, which makes this `share` of the count `expected`."""
     if exposure == 0:
@@ -52,7 +53,7 @@ def log_rate_seen(count: float, expected: float, exposure: float, share: float) 
     return math.log(share * expected / exposure) + (count / expected - 1) / share
 
 
-@compiled
+@inner
 def _remember(p: Parameters, data: CellData, years: Any) -> None:
     """Each year's Hawkes memory, and the share of its count that this leaves to stress."""
     decay = math.exp(-p.kappa)
@@ -67,7 +68,7 @@ def _remember(p: Parameters, data: CellData, years: Any) -> None:
         memory, memory_by_kappa = terms.memory(memory, memory_by_kappa, full_count, decay)
 
 
-@compiled
+@inner
 def _place_frequency(p: Parameters, tie: Tie, data: CellData, raw: Floats, work: Work) -> None:
     """From the bank's shock, and from the part of the count that past losses do not explain."""
     stress = 0.0
@@ -85,7 +86,7 @@ def _place_frequency(p: Parameters, tie: Tie, data: CellData, raw: Floats, work:
         year.stress = stress
 
 
-@compiled
+@inner
 def _place_severity(p: Parameters, tie: Tie, data: CellData, raw: Floats, work: Work) -> float:
     """Gives the log of the Jacobian of both kinds of shock."""
     usual_log_scale = p.mu_sigma + math.log1p(p.xi)
@@ -98,7 +99,7 @@ def _place_severity(p: Parameters, tie: Tie, data: CellData, raw: Floats, work: 
     return log_jacobian
 
 
-@compiled
+@inner
 def _counts(p: Parameters, data: CellData, years: Any) -> tuple[float, float, float, float, float]:
     """Their log-density, and its slopes by mu_lambda, alpha, eta and kappa."""
     value = by_mu_lambda = by_alpha = by_eta = by_kappa = 0.0
@@ -115,7 +116,7 @@ def _counts(p: Parameters, data: CellData, years: Any) -> tuple[float, float, fl
     return value, by_mu_lambda, by_alpha, by_eta, by_kappa
 
 
-@compiled
+@inner
 def _excesses(p: Parameters, data: CellData, severity: Any) -> tuple[float, float, float, float]:
     """Their log-density, and its slopes by mu_sigma, beta_s and xi."""
     value = by_mu_sigma = by_beta_s = by_xi = 0.0
@@ -133,7 +134,7 @@ def _excesses(p: Parameters, data: CellData, severity: Any) -> tuple[float, floa
     return value, by_mu_sigma, by_beta_s, by_xi
 
 
-@compiled
+@inner
 def _through_severity(p: Parameters, tie: Tie, raw: Floats, by_raw: Floats, work: Work, held: Parameters) -> Parameters:
     """The `held` slopes, plus those through the severity shocks."""
     by_mu_sigma, by_beta_s, by_xi, by_theta = held[5:]
@@ -148,7 +149,7 @@ def _through_severity(p: Parameters, tie: Tie, raw: Floats, by_raw: Floats, work
     return Parameters(*held[:5], by_mu_sigma, by_beta_s, by_xi, by_theta)
 
 
-@compiled
+@inner
 def _through_frequency(
     p: Parameters, tie: Tie, data: CellData, raw: Floats, by_raw: Floats, work: Work, held: Parameters
 ) -> tuple[Parameters, float]:
@@ -180,7 +181,7 @@ def _through_frequency(
     return Parameters(by_phi, by_mu_lambda, by_alpha, by_eta, by_kappa, *held[5:]), by_bank
 
 
-@compiled
+@inner
 def cell_density(
     p: Parameters, bank_tie: Tie, work: Work, data: CellData, raw: Floats, by_raw: Floats, states: Floats
 ) -> tuple[float, Parameters, float]:

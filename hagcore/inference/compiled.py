@@ -1,10 +1,11 @@
 """A PyMC model as machine code for nutpie, for any number of years and cells.
 
 nutpie's own compiler fixes the length of every variable, so a history one year longer would compile anew.
-Here the point and the data are two flat vectors whose lengths are read at run time. numba keeps the machine code on
-disk, and PyMC builds its graph only when numba finds none.
+Here the point and the data are two flat vectors whose lengths are read at run time. The machine code is kept on
+disk, and PyMC builds its graph only when there is none.
 """
 
+import ctypes
 import hashlib
 import math
 import threading
@@ -16,17 +17,20 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.extending import overload
+from numba.extending import intrinsic
 from nutpie.compile_pymc import CompiledPyMCModel
 
 from hagcore.arrays import Floats
 from hagcore.inference import likelihood
+from hagcore.inference.arviz_import import import_arviz
 from hagcore.inference.bank_likelihood import BankParameters, bank, cells_in
-from hagcore.inference.cell_data import FIRST_CELL, Parameters, compiled, heading_of, next_cell
+from hagcore.inference.cell_data import FIRST_CELL, Parameters, heading_of, next_cell
 from hagcore.inference.inputs import SETTINGS, GraphData
+from hagcore.inference.scalar_code import Program, typed_code
 from hagcore.inference.view_likelihood import pull_cells
-from hagcore.machine_code import kept_callback, kept_function
-from hagcore.model.parameters import BANK_MODEL, MAX_BRANCHING_RATIO, MODEL_PARAMETERS, ModelName
+from hagcore.inner_code import inner
+from hagcore.machine_code import kept_callback, kept_result
+from hagcore.model.parameters import BANK_MODEL, MAX_BRANCHING_RATIO, MODEL_PARAMETERS, MODELS, ModelName
 from hagcore.model.pooling import POOLING
 from hagcore.versions import versions
 
@@ -35,7 +39,10 @@ _LOG_DENSITY = numba.int64(numba.uint64, _DOUBLES, _DOUBLES, _DOUBLES, _DOUBLES)
 _COPY_POINT = numba.int64(numba.uint64, numba.uint64, _DOUBLES, _DOUBLES, _DOUBLES)
 # nutpie's code for a point that is merely unusable, where the trajectory ends as a divergence.
 _NOT_FINITE = 3
-_SERIES_START = 1 + len(SETTINGS)
+# It keeps Python's lock, which a busy thread would otherwise take at each of many short calls.
+_CALL = ctypes.PYFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
+_LENGTH, _WANTS_VALUES, _SETTINGS_START = range(3)
+_SERIES_START = _SETTINGS_START + len(SETTINGS)
 _SOURCES = (
     *("terms", "guess", "shocks", "cell_data", "cell_likelihood", "likelihood", "bank_likelihood"),
     *("view_likelihood", "graphs", "scalar_code", "compiled"),
@@ -46,7 +53,7 @@ _compiling = threading.Lock()
 def pack(data: GraphData) -> Floats:
     """All data as the one vector that nutpie passes on. It starts with its length, and ends with the views'."""
     body = np.concatenate([data.settings, data.series, data.views, [data.views.size]])
-    return np.concatenate([[1 + body.size], body])
+    return np.concatenate([[_SETTINGS_START + body.size, False], body])
 
 
 @cache
@@ -64,16 +71,19 @@ def scalars_of(name: ModelName) -> tuple[str, ...]:
     return tuple(dict.fromkeys([*(each for each in ("xi", "kappa", "r", "phi", "theta") if each in names), *names]))
 
 
-def _likelihoods_parameters(name: ModelName) -> list[str]:
+def _likelihoods_parameters(name: ModelName) -> tuple[str, ...]:
     names = BankParameters._fields if name == BANK_MODEL else Parameters._fields
-    return ["beta" if each == "beta_s" and "beta" in MODEL_PARAMETERS[name] else each for each in names]
+    return tuple("beta" if each == "beta_s" and "beta" in MODEL_PARAMETERS[name] else each for each in names)
+
+
+def _row_addresses(table: Floats) -> range:
+    return range(table.ctypes.data, table.ctypes.data + table.nbytes, table.shape[-1] * table.itemsize)
 
 
 @dataclass(frozen=True)
 class CompiledModel:
     name: ModelName
     log_density: Any
-    fill_values: Callable[[Floats, Floats, Floats, Floats], None]
 
     def flatten(self, point: dict[str, Floats]) -> Floats:
         return np.concatenate([point[name] for name in (*scalars_of(self.name), "raw")])
@@ -81,13 +91,19 @@ class CompiledModel:
     def values(self, points: Floats, packed: Floats) -> tuple[dict[str, Floats], Floats]:
         """Parameters as (chain, draw) and latent states as (chain, draw, state), from unconstrained points."""
         names = _likelihoods_parameters(self.name)
-        shape = points.shape[:2]
-        rows = points.reshape(-1, points.shape[2])
-        parameters = np.empty((len(rows), len(names)))
-        states = np.empty((len(rows), points.shape[2] - len(scalars_of(self.name))))
-        self.fill_values(np.ascontiguousarray(rows), packed, parameters, states)
-        found = {name: parameters[:, names.index(name)].reshape(shape).copy() for name in MODEL_PARAMETERS[self.name]}
-        return found, states.reshape(*shape, states.shape[1])
+        points = np.ascontiguousarray(points)
+        chains, draws, size = points.shape
+        table = np.empty((chains, draws, 1 + len(names) + size - len(scalars_of(self.name))))
+        gradient = np.empty(size)
+        asking = packed.copy()
+        asking[_WANTS_VALUES] = True
+        call = _CALL(self.log_density.address)
+        gradient_at = gradient.ctypes.data
+        data_at = asking.ctypes.data
+        for point_at, row_at in zip(_row_addresses(points), _row_addresses(table), strict=True):
+            call(size, point_at, gradient_at, row_at, data_at)
+        found = {name: table[..., 1 + names.index(name)].copy() for name in MODEL_PARAMETERS[self.name]}
+        return found, table[..., 1 + len(names) :]
 
     def for_nutpie(self, packed: Floats, start: Callable[[int], Floats]) -> Any:
         size = start(0).size
@@ -118,54 +134,55 @@ def _copy_point(size: int, _: int, point: Any, copy: Any, packed: Any) -> int:
     return 0
 
 
-def _named_for(model: str, function: Callable[..., Any]) -> Callable[..., Any]:
-    """numba names its cache's files and links machine code by this name, so no two models may share one."""
-    function.__qualname__ = f"{function.__name__}_{model}_{source_version()}"
-    return function
+def _prior_programs(models: tuple[ModelName, ...]) -> dict[ModelName, tuple[Program, Program]]:
+    import_arviz()
+    from hagcore.inference.graphs import prior_programs
 
-
-def _density(name: str, with_views: bool, point: Floats, packed: Floats) -> Any:
-    """The log-density, its slopes by scalar and by raw value, the parameters and the latent states."""
-    raise NotImplementedError("for compiled code only")
-
-
-@overload(_density, prefer_literal=True, strict=False, inline="always")
-def _pick_density(name: Any, with_views: Any, point: Any, packed: Any) -> Any:
-    density = (_density_with_views if with_views.literal_value else _built_density)(name.literal_value)
-    return lambda name, with_views, point, packed: density(point, packed)
+    return {name: prior_programs(name, scalars_of(name), _likelihoods_parameters(name)) for name in models}
 
 
 @cache
-def _built_density(model: ModelName) -> Any:
-    from hagcore.inference.graphs import prior_functions
+def _kept_programs(model: ModelName) -> tuple[Program, Program]:
+    """The three models of one history are built together, so that only one process need import PyMC."""
+    models = MODELS if model in MODELS else (model,)
+    return kept_result(_prior_programs, models, source_version())[model]
 
-    functions = prior_functions(model, scalars_of(model), _likelihoods_parameters(model))
-    forward, backward = (compiled(_named_for(model, each)) for each in functions)
+
+def _prior_function(model: ModelName, which: int) -> Any:
+    """One of a model's two programs, for compiled code to call. It is sought only if that code has to be compiled."""
+    return intrinsic(lambda typing, groups: typed_code(_kept_programs(model)[which], groups))
+
+
+def _density(model: ModelName) -> Any:
+    """It gives the log-density, its slopes by scalar and by raw value, the parameters and the latent states."""
+    forward = _prior_function(model, 0)
+    backward = _prior_function(model, 1)
     count = len(scalars_of(model))
     is_bank = model == BANK_MODEL
     one_history = getattr(likelihood, model, bank)
 
+    @inner
     def density(point: Floats, packed: Floats) -> Any:
-        settings = packed[1:_SERIES_START]
+        settings = packed[_SETTINGS_START:_SERIES_START]
         series = packed[_SERIES_START:]
-        values = forward(point, settings)
+        values = forward((point, settings))
         if is_bank:
             value, by_parameter, by_raw, states, natural = bank(BankParameters(*values), point[count:], series)
         else:
             natural = Parameters(*values)
             value, by_parameter, by_raw, states = one_history(natural, point[count:], next_cell(series, FIRST_CELL)[1])
-        prior = backward(point, settings, by_parameter)
+        prior = backward((point, settings, by_parameter))
         return value + prior[0], prior[1:], by_raw, natural, states
 
-    return compiled(_named_for(model, density))
+    return density
 
 
-@cache
 def _density_with_views(model: ModelName) -> Any:
     """A first pass gives the parameters and states that the views' term needs, and a second takes in its slopes."""
-    of_data = _built_density(model)
+    of_data = _density(model)
     is_bank = model == BANK_MODEL
 
+    @inner
     def density_with_views(point: Floats, packed: Floats) -> Any:
         views_start = packed.size - 1 - int(packed[-1])
         own = packed[:views_start].copy()  # the chains share the data
@@ -181,37 +198,30 @@ def _density_with_views(model: ModelName) -> Any:
         value, by_scalar, by_raw, natural, states = of_data(point, own)
         return value + of_views, by_scalar, by_raw, natural, states
 
-    return compiled(_named_for(model, density_with_views))
+    return density_with_views
 
 
 @cache
 def _compile(name: ModelName, with_views: bool) -> CompiledModel:
+    density = (_density_with_views if with_views else _density)(name)
     count = len(scalars_of(name))
 
     def log_density(size: int, point: Any, gradient: Any, value: Any, packed: Any) -> int:
-        where = numba.carray(point, (size,))
-        data = numba.carray(packed, (int(packed[0]),))
-        checksum, by_scalar, by_raw, _, _ = _density(name, with_views, where, data)
+        """If the data ask for them, the parameters and states follow the value. So there is one function to compile."""
+        data = numba.carray(packed, (int(packed[_LENGTH]),))
+        checksum, by_scalar, by_raw, parameters, states = density(numba.carray(point, (size,)), data)
         value[0] = checksum
+        if packed[_WANTS_VALUES]:
+            for index in range(len(parameters) + states.size):
+                value[1 + index] = parameters[index] if index < len(parameters) else states[index - len(parameters)]
         for index in range(count + by_raw.size):
             gradient[index] = by_scalar[index] if index < count else by_raw[index - count]
             checksum += gradient[index]
         return 0 if math.isfinite(checksum) else _NOT_FINITE
 
-    def fill_values(points: Floats, packed: Floats, parameters: Floats, states: Floats) -> None:
-        for row in range(len(points)):
-            _, _, _, values, latent = _density(name, False, points[row], packed)
-            for index in range(len(values)):
-                parameters[row, index] = values[index]
-            for index in range(latent.size):
-                states[row, index] = latent[index]
-
-    vector = numba.float64[::1]
-    table = numba.float64[:, ::1]
-    filling = kept_function(_named_for(name, fill_values), nogil=True)
-    filling.compile((table, vector, table, table))
-    density = kept_callback(_named_for(f"{name}_with_views" if with_views else name, log_density), _LOG_DENSITY)
-    return CompiledModel(name, density, filling)
+    # numba names its cache's files and links machine code by this name, so no two models may share one.
+    log_density.__qualname__ = f"log_density_{name}{'_with_views' * with_views}_{source_version()}"
+    return CompiledModel(name, kept_callback(log_density, _LOG_DENSITY))
 
 
 def compiled_model(name: ModelName, with_views: bool = False) -> CompiledModel:

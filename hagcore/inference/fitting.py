@@ -1,11 +1,12 @@
 """Fit a model, and try harder within a bound when a run falls short. PyMC is imported on first use."""
 
+import importlib
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from hagcore.inference.arviz_import import import_arviz
+from hagcore.inference.arviz_import import arviz_deferred, import_arviz
 from hagcore.inference.request import SETTING_RANGES, FitRequest, SamplerSettings, longest_chain
 from hagcore.inference.result import MAX_DIVERGENT_SHARE, MAX_R_HAT, MIN_BULK_ESS, Fit
 from hagcore.inference.smaller import with_smaller
@@ -26,7 +27,8 @@ _PILOT = SamplerSettings(chains=2, tune=150, draws=150, target_accept=0.8)
 
 
 def import_sampler() -> Any:
-    import_arviz()
+    with arviz_deferred():
+        importlib.import_module("nutpie")
     from hagcore.inference import sampling
 
     return sampling

@@ -4,7 +4,7 @@ Prior arguments and switches are data, so each model compiles once. Money is in 
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import pymc as pm
@@ -12,7 +12,7 @@ import pytensor
 import pytensor.tensor as pt
 
 from hagcore.inference.inputs import SETTINGS
-from hagcore.inference.scalar_code import scalar_function
+from hagcore.inference.scalar_code import Program, program_of
 from hagcore.model.parameters import BANK_MODEL, MAX_BRANCHING_RATIO, MODEL_PARAMETERS, ModelName, has_mechanisms
 
 # Roughly the share of what a loss triggers that falls before the history ends. Any value gives the same posterior.
@@ -48,9 +48,8 @@ def _parameters(name: ModelName, given: dict[str, Any]) -> dict[str, Any]:
     values = {"xi": _xi(given), **(_mechanisms(given) if has_mechanisms(name) else {})}
     for key in MODEL_PARAMETERS[name]:
         if key in ("mu_lambda", "mu_sigma") and name == BANK_MODEL:
-            values[key] = pm.Flat(
-                key
-            )  # these are sampled with the bank's shocks, so `bank_likelihood` has their priors
+            # These are sampled with the bank's shocks, so `bank_likelihood` has their priors.
+            values[key] = pm.Flat(key)
         elif key == "mu_lambda" and has_mechanisms(name):
             # Counts pin down the whole rate, so that is sampled, and the base rate is what is not triggered.
             values[key] = pm.Flat(key) + pt.log1p(-_TRIGGERED_WITHIN_HISTORY * values["r"])
@@ -64,9 +63,7 @@ def _parameters(name: ModelName, given: dict[str, Any]) -> dict[str, Any]:
     return values
 
 
-def prior_functions(
-    name: ModelName, scalars: Sequence[str], wanted: Sequence[str]
-) -> tuple[Callable[..., tuple[float, ...]], ...]:
+def prior_programs(name: ModelName, scalars: Sequence[str], wanted: Sequence[str]) -> tuple[Program, Program]:
     """Two functions of a point, whose unconstrained `scalars` come first, and of the settings.
 
     The first gives the `wanted` parameters, 0 where the model has none. The second also takes the likelihood's slopes
@@ -81,10 +78,10 @@ def prior_functions(
         parameters = model.replace_rvs_by_values([values.get(key, pt.constant(0.0)) for key in wanted])
         log_prior = _simplified([pt.add(*model.logp(sum=False))])[0]
         chained = log_prior + pt.add(*map(pt.mul, slopes, parameters))
-        inputs = {"point": point, "settings": list(given.values())}
+        inputs = [point, list(given.values())]
         return (
-            scalar_function(inputs, _simplified(parameters)),
-            scalar_function(inputs | {"slopes": slopes}, _simplified([log_prior, *pytensor.grad(chained, point)])),
+            program_of(inputs, _simplified(parameters)),
+            program_of([*inputs, slopes], _simplified([log_prior, *pytensor.grad(chained, point)])),
         )
 
 

@@ -7,7 +7,7 @@ It is a change of variables: a poor guess slows the sampler, and leaves the post
 import math
 from typing import NamedTuple
 
-from hagcore.inference.cell_data import compiled
+from hagcore.inner_code import inner
 
 # A Gumbel copula is tighter in its upper tail: the precision that it adds grows about so fast with the partner.
 TIGHTENING = 0.6
@@ -36,7 +36,7 @@ class Tie(NamedTuple):
     added_precision_by_theta: float
 
 
-@compiled
+@inner
 def place(guess: Guess, raw: float) -> tuple[float, float]:
     """The shock at this standard score, and the SD of the guess, which is the Jacobian."""
     # numba makes this power one instruction, where `math.sqrt` is a call.
@@ -45,7 +45,7 @@ def place(guess: Guess, raw: float) -> tuple[float, float]:
     return sd * (sd * pull + raw), sd
 
 
-@compiled
+@inner
 def place_slopes(guess: Guess, raw: float, shock: float, sd: float, by_shock: float) -> Guess:
     """Of a function of the shock, plus the log of the Jacobian."""
     by_pull = by_shock * sd**2
@@ -59,7 +59,7 @@ def place_slopes(guess: Guess, raw: float, shock: float, sd: float, by_shock: fl
     )
 
 
-@compiled
+@inner
 def tie_at(theta: float) -> Tie:
     angle = math.pi / 2 / theta
     correlation = math.cos(angle)

@@ -11,10 +11,11 @@ import numpy as np
 
 from hagcore.arrays import Floats
 from hagcore.inference import terms
-from hagcore.inference.cell_data import CellData, Parameters, compiled, pulled
+from hagcore.inference.cell_data import CellData, Parameters, pulled
 from hagcore.inference.cell_likelihood import cell_density, log_rate_seen, work_for
 from hagcore.inference.guess import Guess, place, place_slopes, tie_at
 from hagcore.inference.shocks import SHOCK
+from hagcore.inner_code import inner
 
 
 class Density(NamedTuple):
@@ -26,7 +27,7 @@ class Density(NamedTuple):
     states: Floats
 
 
-@compiled
+@inner
 def independent(p: Parameters, raw: Floats, data: CellData) -> Density:
     sizes, by_scale, by_xi = terms.gpd(data.excesses, p.mu_sigma, p.xi)
     count, by_rate = terms.counts_at_log_rate(data.excesses.size, p.mu_lambda, data.exposure.sum())
@@ -34,7 +35,7 @@ def independent(p: Parameters, raw: Floats, data: CellData) -> Density:
     return Density(sizes + count, pulled(slopes, data.pull), np.empty(0), np.empty(0))
 
 
-@compiled
+@inner
 def shared(p: Parameters, raw: Floats, data: CellData) -> Density:
     """The one shock of a year is seen twice. Its guess starts from what the excesses show, and adds the count."""
     years = data.counts.size
@@ -78,7 +79,7 @@ def shared(p: Parameters, raw: Floats, data: CellData) -> Density:
     return Density(value, pulled(slopes, data.pull), by_raw, states)
 
 
-@compiled
+@inner
 def hag(p: Parameters, raw: Floats, data: CellData) -> Density:
     by_raw = np.empty(raw.size)
     states = np.empty(raw.size)

@@ -13,10 +13,10 @@ import pyarrow
 from hagcore.arrays import Floats
 from hagcore.errors import InputError
 from hagcore.inference.compiled import CompiledModel, compiled_model, pack
-from hagcore.inference.diagnostics import summarise
 from hagcore.inference.inputs import graph_data
 from hagcore.inference.request import FitRequest
 from hagcore.inference.result import Fit, live_parameters
+from hagcore.inference.summary import summarise
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import (
     BANK_MODEL,

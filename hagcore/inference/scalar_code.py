@@ -1,54 +1,129 @@
-"""A PyTensor graph of scalars as one plain function for numba.
+"""A PyTensor graph of scalars as instructions within a compiled function.
 
-PyTensor's own numba back end compiles each operation by itself, on arrays, which takes ten times as long.
+PyTensor's own numba back end compiles each operation by itself, on arrays, which takes many times as long.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+import operator
+from collections.abc import Callable, Sequence
+from functools import reduce
+from itertools import chain
+from typing import Any, NamedTuple
 
-from numba import njit
-from pytensor.graph import Constant
-from pytensor.graph.traversal import io_toposort
+from numba import types
+from numba.core import cgutils
 
-_INFIX = {"Add": "+", "Mul": "*", "Sub": "-", "TrueDiv": "/", "Pow": "**", "AND": "&", "OR": "|"}
-_INFIX |= {"LT": "<", "LE": "<=", "GT": ">", "GE": ">=", "EQ": "==", "NEQ": "!="}
-_FORMS = {
-    **{name: f"math.{name.lower()}({{0}})" for name in ("Erfc", "Exp", "Expm1", "Log", "Log1p", "Sqrt")},
-    "Cast": "1.0 * {0}",
-    "GammaLn": "math.lgamma({0})",
-    "Identity": "{0}",
-    "Neg": "-{0}",
-    "Reciprocal": "1.0 / {0}",
-    "Second": "{1}",
-    "Sigmoid": "1.0 / (1.0 + math.exp(-{0}))",
-    "Softplus": "max({0}, 0.0) + math.log1p(math.exp(-abs({0})))",
-    "Sqr": "{0} * {0}",
-    "Switch": "switch({0}, {1}, {2})",
+_ARITHMETIC = {"Add": "fadd", "Mul": "fmul", "Sub": "fsub", "TrueDiv": "fdiv"}
+_COMPARISONS = {"LT": "<", "LE": "<=", "GT": ">", "GE": ">=", "EQ": "=="}
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **{name: getattr(math, name.lower()) for name in ("Erfc", "Exp", "Expm1", "Log", "Log1p", "Sqrt")},
+    "Abs": abs,
+    "GammaLn": math.lgamma,
+    "Neg": operator.neg,
+    "Pow": operator.pow,
 }
 
 
-@njit(no_cpython_wrapper=True)
-def _switch(condition: bool, first: float, second: float) -> float:
-    """A call, since numba's time to compile grows with the square of a function's branches."""
-    return first if condition else second
+class Step(NamedTuple):
+    """An operation has the name of its class in PyTensor."""
+
+    operation: str
+    arguments: tuple[int, ...]
 
 
-def scalar_function(inputs: Mapping[str, Sequence[Any]], outputs: Sequence[Any]) -> Callable[..., tuple[float, ...]]:
-    """It takes a sequence of numbers for each of `inputs`, and gives the outputs as a tuple."""
-    names = {each: f"{name}[{index}]" for name, group in inputs.items() for index, each in enumerate(group)}
+class Program(NamedTuple):
+    """A graph as plain data. Its values are numbered: each group of inputs, the constants, then each step's result."""
 
-    def text(variable: Any) -> str:
-        return f"({float(variable.data)!r})" if isinstance(variable, Constant) else names[variable]
+    input_sizes: tuple[int, ...]
+    constants: tuple[float, ...]
+    steps: tuple[Step, ...]
+    outputs: tuple[int, ...]
 
-    lines = [f"def function({', '.join(inputs)}):"]
-    for index, node in enumerate(io_toposort(list(names), outputs)):
-        kind = type(node.op.scalar_op).__name__
-        arguments = list(map(text, node.inputs))
-        value = f" {_INFIX[kind]} ".join(arguments) if kind in _INFIX else _FORMS[kind].format(*arguments)
-        lines.append(f"    v{index} = {value}")
-        names[node.out] = f"v{index}"
-    lines.append(f"    return {', '.join(map(text, outputs))},")
-    found: dict[str, Any] = {"math": math, "inf": math.inf, "nan": math.nan, "switch": _switch}
-    exec("\n".join(lines), found)  # only our own graph's operations and numbers are in it
-    return found["function"]
+
+def program_of(inputs: Sequence[Sequence[Any]], outputs: Sequence[Any]) -> Program:
+    from pytensor.graph import Constant
+    from pytensor.graph.traversal import io_toposort
+
+    given = list(chain(*inputs))
+    nodes = io_toposort(given, outputs)
+    used = dict.fromkeys(chain(*(node.inputs for node in nodes), outputs))
+    constants = [each for each in used if isinstance(each, Constant)]
+    number_of = {each: number for number, each in enumerate([*given, *constants, *(node.out for node in nodes)])}
+    return Program(
+        tuple(map(len, inputs)),
+        tuple(float(each.data) for each in constants),
+        tuple(Step(type(node.op.scalar_op).__name__, tuple(number_of[each] for each in node.inputs)) for node in nodes),
+        tuple(number_of[each] for each in outputs),
+    )
+
+
+class _Writer:
+    """Every value is a float, and a truth is 1 or 0."""
+
+    def __init__(self, context: Any, builder: Any) -> None:
+        self._context = context
+        self._builder = builder
+
+    def number(self, value: float) -> Any:
+        return self._context.get_constant(types.float64, value)
+
+    def numbers_in(self, kind: Any, group: Any, count: int) -> list[Any]:
+        if isinstance(kind, types.BaseTuple):
+            return list(cgutils.unpack_tuple(self._builder, group))
+        start = self._context.make_array(kind)(self._context, self._builder, group).data
+        return [self._builder.load(cgutils.gep(self._builder, start, index)) for index in range(count)]
+
+    def apply(self, operation: str, *values: Any) -> Any:
+        builder = self._builder
+        if operation in _ARITHMETIC:
+            return reduce(getattr(builder, _ARITHMETIC[operation]), values)
+        if operation in _COMPARISONS:
+            return builder.uitofp(builder.fcmp_ordered(_COMPARISONS[operation], *values), values[0].type)
+        if operation in _FUNCTIONS:
+            return self._call(_FUNCTIONS[operation], values)
+        if operation == "Switch":
+            return builder.select(builder.fcmp_unordered("!=", values[0], self.number(0.0)), *values[1:])
+        return self._composed(operation, values[0], values[-1])
+
+    def _call(self, function: Callable[..., Any], values: Sequence[Any]) -> Any:
+        typing = self._context.typing_context
+        kind = typing.resolve_value_type(function)
+        signature = kind.get_call_type(typing, (types.float64,) * len(values), {})
+        return self._context.get_function(kind, signature)(self._builder, values)
+
+    def _composed(self, operation: str, first: Any, last: Any) -> Any:
+        apply = self.apply
+        zero = self.number(0.0)
+        one = self.number(1.0)
+        match operation:
+            case "Cast" | "Identity" | "Second":
+                return last
+            case "AND" | "Sqr":
+                return apply("Mul", first, last)
+            case "OR":
+                return apply("Switch", first, first, last)
+            case "NEQ":
+                return apply("Sub", one, apply("EQ", first, last))
+            case "Reciprocal":
+                return apply("TrueDiv", one, first)
+            case "Sigmoid":
+                return apply("Reciprocal", apply("Add", one, apply("Exp", apply("Neg", first))))
+            case "Softplus":
+                positive_part = apply("Switch", apply("GT", first, zero), first, zero)
+                return apply("Add", positive_part, apply("Log1p", apply("Exp", apply("Neg", apply("Abs", first)))))
+        raise NotImplementedError(f"scalar_code.py has no line for PyTensor's {operation}")
+
+
+def typed_code(program: Program, groups: Any) -> tuple[Any, Callable[..., Any]]:
+    """What a numba intrinsic returns. Its one argument, of the type `groups`, has a vector or tuple for each input."""
+    result = types.UniTuple(types.float64, len(program.outputs))
+
+    def write(context: Any, builder: Any, _: Any, arguments: Sequence[Any]) -> Any:
+        writer = _Writer(context, builder)
+        inputs = map(writer.numbers_in, groups, cgutils.unpack_tuple(builder, *arguments), program.input_sizes)
+        values = [*chain(*inputs), *map(writer.number, program.constants)]
+        for step in program.steps:
+            values.append(writer.apply(step.operation, *(values[each] for each in step.arguments)))
+        return context.make_tuple(builder, result, [values[each] for each in program.outputs])
+
+    return result(groups), write

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from hagcore.inference import terms
-from hagcore.inference.cell_data import compiled
 from hagcore.inference.guess import TIGHTENING, Guess, Tie, place, place_slopes
+from hagcore.inner_code import inner
 
 
 def record(*names: str) -> np.dtype:
@@ -22,19 +22,19 @@ def record(*names: str) -> np.dtype:
 SHOCK = record("shock", "depth", "log_depth", "log_depth_slope", "tightening", "slope", "sd", *Guess._fields)
 
 
-@compiled
+@inner
 def guess_given(partner: Any, tie: Tie, effect: float, seen: float, information: float) -> Guess:
     precision = 1 + tie.added_precision * partner.tightening
     return Guess(tie.correlation * partner.shock, precision, effect, seen, information)
 
 
-@compiled
+@inner
 def put(own: Any, guess: Guess, raw: float) -> None:
     own["mean"], own.precision, own.effect, own.seen, own.information = guess
     own.shock, own.sd = place(guess, raw)
 
 
-@compiled
+@inner
 def standard_normal(shocks: Any) -> float:
     """Their log-density before any tie. It starts their slopes, and gives them their margins."""
     value = 0.0
@@ -46,14 +46,14 @@ def standard_normal(shocks: Any) -> float:
     return value
 
 
-@compiled
+@inner
 def tighten(shocks: Any) -> None:
     """For shocks that others are guessed from."""
     for year in range(shocks.size):
         shocks[year].tightening = math.exp(TIGHTENING * shocks[year].shock)
 
 
-@compiled
+@inner
 def tied(partners: Any, shocks: Any, theta: float) -> tuple[float, float]:
     """The copula's log-density and its slope by theta."""
     value = by_theta = 0.0
@@ -72,7 +72,7 @@ def tied(partners: Any, shocks: Any, theta: float) -> tuple[float, float]:
     return value, by_theta
 
 
-@compiled
+@inner
 def through_guess(own: Any, partner: Any, tie: Tie, raw: float) -> tuple[Guess, float]:
     """Once a shock's slope is whole: those by its guess and by the tie's theta. It adds to its partner's."""
     guess = Guess(own["mean"], own.precision, own.effect, own.seen, own.information)

@@ -4,16 +4,12 @@ Constants that no parameter moves are left out.
 """
 
 import math
-from functools import partial
 
 import numpy as np
 from scipy.special import log_ndtr
 
 from hagcore.arrays import Floats
-from hagcore.machine_code import kept_function
-
-# Left unset, fast math would be inherited from whichever caller compiled these first.
-_compiled = partial(kept_function, error_model="numpy", fastmath=False, forceinline=True)
+from hagcore.inner_code import inner
 
 # Further out, a normal tail is too small for a float.
 _FURTHEST_SHOCK = 37
@@ -32,27 +28,27 @@ def _log_depth_pieces() -> Floats:
 _LOG_DEPTH = _log_depth_pieces()
 
 
-@_compiled
+@inner
 def counts(count: float, rate: float, exposure: float) -> tuple[float, float]:
     """N ~ Poisson(exposure x rate), and the slope by the rate."""
     return (count * math.log(rate) if count else 0.0) - exposure * rate, count / rate - exposure
 
 
-@_compiled
+@inner
 def counts_at_log_rate(count: float, log_rate: float, exposure: float) -> tuple[float, float]:
     """The same where nothing is added to the rate. The slope is by the log rate."""
     expected = exposure * math.exp(log_rate)
     return count * log_rate - expected, count - expected
 
 
-@_compiled
+@inner
 def memory(before: float, before_by_kappa: float, count: float, decay: float) -> tuple[float, float]:
     """The Hawkes sum of N_s exp(-kappa (t - s)) after one more year, and its slope by kappa. `decay` is exp(-kappa)."""
     after = decay * (before + count)
     return after, decay * before_by_kappa - after
 
 
-@_compiled
+@inner
 def gpd(excesses: Floats, log_scale: float, xi: float) -> tuple[float, float, float]:
     """Y ~ GPD(sigma, xi) for each excess, and the slopes by log sigma and by xi."""
     if not excesses.size:
@@ -73,7 +69,7 @@ def gpd(excesses: Floats, log_scale: float, xi: float) -> tuple[float, float, fl
     return -excesses.size * log_scale - (1 + 1 / xi) * logs, pull - excesses.size, logs / xi**2 - pull / xi
 
 
-@_compiled
+@inner
 def margin(shock: float) -> tuple[float, float, float]:
     """What `copula` needs of a standard normal shock: -log Phi(shock), the log of that, and the log's slope."""
     if not abs(shock) < _FURTHEST_SHOCK - 1 / _PIECES_A_UNIT:
@@ -88,7 +84,7 @@ def margin(shock: float) -> tuple[float, float, float]:
     return math.exp(log_depth), log_depth, slope * _PIECES_A_UNIT
 
 
-@_compiled
+@inner
 def copula(
     first_margin: tuple[float, float, float], second_margin: tuple[float, float, float], theta: float
 ) -> tuple[float, float, float, float]:

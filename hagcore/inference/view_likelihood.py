@@ -12,7 +12,8 @@ import numpy as np
 
 from hagcore.arrays import Floats
 from hagcore.inference import terms
-from hagcore.inference.cell_data import FIRST_CELL, PULLS, CellData, Parameters, compiled, heading_of, next_cell
+from hagcore.inference.cell_data import FIRST_CELL, PULLS, CellData, Parameters, heading_of, next_cell
+from hagcore.inner_code import inner
 from hagcore.model.history import LossHistory
 from hagcore.model.views import SCORE_WEIGHTS, SEVERITY_SHOCKS, SEVERITY_WEIGHTS, TABLE_STEPS, View, frequency_shocks
 
@@ -52,7 +53,7 @@ def flat_views(views: Sequence[View], history: LossHistory) -> Floats:
     return np.concatenate(parts)
 
 
-@compiled
+@inner
 def _rates(p: Parameters, stress: float, data: CellData, views: Floats) -> _Rates:
     """A theta of zero marks a model with one shock."""
     score_weights = views[2 * _SHOCKS :]
@@ -79,7 +80,7 @@ def _rates(p: Parameters, stress: float, data: CellData, views: Floats) -> _Rate
     return _Rates(of_stress, by_alpha, by_theta, memory, memory_by_kappa)
 
 
-@compiled
+@inner
 def _expected_above(p: Parameters, stress: float, rates: _Rates, excess: float, views: Floats, slopes: Floats) -> float:
     """One cell's expected number of losses above an excess. It adds the slopes of that to `slopes`."""
     expected = 0.0
@@ -105,7 +106,7 @@ def _expected_above(p: Parameters, stress: float, rates: _Rates, excess: float, 
     return expected
 
 
-@compiled
+@inner
 def pull_cells(parameters: list[Parameters], stresses: Floats, series: Floats, views: Floats) -> float:
     """The views' log-likelihood, given each cell's parameters and last stress. It fills the pulls of `series`."""
     cells = int(heading_of(series).cells)

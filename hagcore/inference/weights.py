@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import softmax
 
 from hagcore.arrays import Floats, Ints
-from hagcore.inference.diagnostics import smoothed_tail_shape
+from hagcore.inference.arviz_calls import smoothed_tail_shape
 
 # Beyond this tail shape a weighted mean converges too slowly to use (Vehtari and others, 2024).
 WORST_PARETO_K = 0.7

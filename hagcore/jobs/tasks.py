@@ -12,7 +12,7 @@ from hagcore.codec import decode, encode
 from hagcore.inference import fitting
 from hagcore.inference.request import FitRequest
 from hagcore.jobs.environment import computation_version
-from hagcore.model.parameters import BASELINE_MODEL, MODELS, check_model
+from hagcore.model.parameters import MODELS, check_model
 from hagcore.progress import Listener
 from hagcore.risk import assess
 from hagcore.risk.bank import assess_cells
@@ -95,7 +95,7 @@ def first_tasks(requests: Iterable[FitRequest]) -> list[Task[Any]]:
 
 def warm_up_tasks(slot: int) -> list[Task[bool]]:
     """Workers start at different steps, so that each finds the others' work in the compilation caches."""
-    steps = [BASELINE_MODEL, "risk", *MODELS[1:]]
+    steps = ["risk", *MODELS]
     return [Task(_warm_up, step) for step in (steps if slot % 2 else reversed(steps))]
 
 

@@ -6,6 +6,7 @@ would import again, and because forking a threaded server is unsafe.
 
 import contextlib
 import gc
+import importlib
 import os
 import queue
 import threading
@@ -32,6 +33,7 @@ def main(eager: str = "") -> None:
             from hagcore.inference.fitting import import_sampler
 
             import_sampler()
+            importlib.import_module("hagcore.jobs.tasks")
     with contextlib.suppress(BrokenPipeError):
         while True:
             send(outbound, *_run(*inbox.get(), outbound))

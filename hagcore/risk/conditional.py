@@ -61,7 +61,7 @@ class PooledSample:
 
     @cached_property
     def _chance_of_any_loss(self) -> float:
-        return tail_kernels.tail_chance(self.sample.years, 0.0)
+        return float(tail_kernels.chances(self.sample.years, 0.0).mean())
 
     def chance(self, amount: float) -> Estimate:
         """P(annual loss > amount)."""

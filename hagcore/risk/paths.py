@@ -14,7 +14,8 @@ from hagcore.risk.kernels.paths import PIECE, draw_pieces, path_chances
 from hagcore.risk.kernels.simulation import draw_losses
 from hagcore.risk.kernels.years import Terms, empty_years
 from hagcore.risk.plan import PlanYear
-from hagcore.risk.points import EXACT_LOSSES, scrambled_net
+from hagcore.risk.points import EXACT_LOSSES
+from hagcore.risk.sobol import scrambled_nets
 from hagcore.risk.year import CellYear, Year
 
 EVENTS = "Named events"
@@ -74,7 +75,7 @@ class Course:
         years = len(self.plan)
         runs = [np.eye(years)[at] for at in range(years)] + [np.linspace(1, 0.5, years)] * years
         shifts = np.array([_TILT * run / np.linalg.norm(run) for run in runs] + [np.zeros(years)] * len(runs))
-        net = scrambled_net(rng, 1, size, 1 + 2 * years)
+        (net,) = scrambled_nets(rng, 1, size, 1 + 2 * years)
         scores = ndtri(net[:, 1:]).reshape(size, 2, years)
         tilted = scores[:, 0 if self._is_stressed else 1]
         tilted += shifts[(net[:, 0] * len(shifts)).astype(int)]

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from hagcore.arrays import Floats
+from hagcore.risk.sobol import scrambled_nets
 
 BATCHES = 32
 EXACT_LOSSES = 12
 # The normal scores of a year. The rest are the losses after the exact ones. SMALLER is there only if it is needed.
 FREQUENCY, PAST, SEVERITY, REST_COUNT, REST_SUM, SMALLER = range(6)
-_BITS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,35 +41,24 @@ class Points:
     batch_size: int
 
 
-def scrambled_net(rng: np.random.Generator, batches: int, size: int, dimensions: int) -> Floats:
-    """Owen's nested scrambling. Unlike a linear one, it leaves the batches' errors close to normal."""
-    from scipy.stats import qmc
-
-    depth = size.bit_length() - 1
-    cells = (qmc.Sobol(dimensions, scramble=False, bits=_BITS).random_base2(depth).T * size).astype(np.intp)
-    targets = np.zeros((batches, dimensions, 1), dtype=np.int32)
-    for _ in range(depth):
-        flips = rng.integers(2, size=targets.shape, dtype=np.int32)
-        targets = np.stack([2 * targets + flips, 2 * targets + 1 - flips], axis=-1).reshape(batches, dimensions, -1)
-    moved = np.take_along_axis(targets, cells[None], axis=2).transpose(0, 2, 1).reshape(-1, dimensions)
-    return np.clip((moved + rng.random(moved.shape)) / size, 1e-16, 1 - 1e-16)
-
-
 def _untilted(seed: int, batches: int, size: int, count: int, with_gaps: bool) -> tuple[Floats, Floats, Floats]:
     rng = np.random.default_rng([seed, batches, size])
-    if not with_gaps:
-        choice = np.empty(batches * size)
-        scores = np.empty((batches * size, count))
-        for start in range(0, choice.size, size):  # a bank's net is large, so a batch at a time
-            net = scrambled_net(rng, 1, size, 1 + count)
-            choice[start : start + size] = net[:, 0]
-            scores[start : start + size] = ndtri(net[:, 1:])
-        return choice, scores, rng.standard_exponential((choice.size, EXACT_LOSSES - 1))
-    net = scrambled_net(rng, batches, size, 1 + count + EXACT_LOSSES)
-    # The best-spread coordinates go to what matters most: component, first score and first arrivals.
-    scores = net[:, [1, 4, 5, *range(7, 4 + count)]]
-    gaps = net[:, [2, 3, 6, *range(4 + count, net.shape[1])]]
-    return net[:, 0].copy(), ndtri(scores), -np.log(gaps)
+    choice = np.empty((batches, size))
+    scores = np.empty((batches, size, count))
+    if with_gaps:
+        gaps = np.empty((batches, size, EXACT_LOSSES))
+        for batch, net in enumerate(scrambled_nets(rng, batches, size, 1 + count + EXACT_LOSSES)):
+            # The best-spread coordinates go to what matters most: component, first score and first arrivals.
+            choice[batch] = net[:, 0]
+            scores[batch] = ndtri(net[:, [1, 4, 5, *range(7, 4 + count)]])
+            gaps[batch] = -np.log(net[:, [2, 3, 6, *range(4 + count, net.shape[1])]])
+    else:
+        for batch in range(batches):  # a bank's net is large, so it is scrambled a batch at a time
+            (net,) = scrambled_nets(rng, 1, size, 1 + count)
+            choice[batch] = net[:, 0]
+            scores[batch] = ndtri(net[:, 1:])
+        gaps = rng.standard_exponential((batches, size, EXACT_LOSSES - 1))
+    return choice.ravel(), scores.reshape(-1, count), gaps.reshape(choice.size, -1)
 
 
 _remembered = lru_cache(maxsize=4)(_untilted)
@@ -92,18 +81,23 @@ def tilted_points(mixture: Mixture, seed: int, batches: int, size: int) -> Point
     choice, scores, gaps = source(seed, batches, size, count, with_gaps)
     component = (choice * len(mixture.shifts)).astype(np.intp)
     tilted = np.empty_like(scores)
+    weights = np.empty(choice.size)
+    stretched = np.empty_like(gaps) if with_gaps else gaps
+    arrivals = np.empty_like(gaps)
     all_mirrors = _mirrors(mixture.shifts)
+    log_norms = (mixture.shifts**2).sum(axis=1) / 2 + np.log(mixture.gap_means).sum(axis=1)
     for start in range(0, choice.size, _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)
-        mirrors = all_mirrors[component[rows]]
-        shifts = mixture.shifts[component[rows]]
-        tilted[rows] = scores[rows] - mirrors * np.einsum("ps,ps->p", scores[rows], mirrors)[:, None] + shifts
-    # einsum, since a threaded matrix product could round differently from one machine to the next.
-    log_ratios = np.einsum("ps,cs->cp", tilted, mixture.shifts)
-    if with_gaps:
-        gaps = gaps * mixture.gap_means[component]
-        log_ratios += np.einsum("pg,cg->cp", gaps, 1 - 1 / mixture.gap_means)
-    log_ratios -= ((mixture.shifts**2).sum(axis=1) / 2 + np.log(mixture.gap_means).sum(axis=1))[:, None]
-    weights = 1 / np.exp(np.minimum(log_ratios, 700)).mean(axis=0)
-    arrivals = np.cumsum(gaps, axis=1)
-    return Points(tilted, gaps, np.log(arrivals) if with_gaps else arrivals, weights, size)
+        own = component[rows]
+        mirrors = all_mirrors[own]
+        along = np.einsum("ps,ps->p", scores[rows], mirrors)[:, None]
+        tilted[rows] = scores[rows] - mirrors * along + mixture.shifts[own]
+        # einsum, since a threaded matrix product could round differently from one machine to the next.
+        log_ratios = np.einsum("ps,cs->cp", tilted[rows], mixture.shifts)
+        if with_gaps:
+            stretched[rows] = gaps[rows] * mixture.gap_means[own]
+            log_ratios += np.einsum("pg,cg->cp", stretched[rows], 1 - 1 / mixture.gap_means)
+        weights[rows] = 1 / np.exp(np.minimum(log_ratios - log_norms[:, None], 700)).mean(axis=0)
+        waited = np.cumsum(stretched[rows], axis=1)
+        arrivals[rows] = np.log(waited) if with_gaps else waited
+    return Points(tilted, stretched, arrivals, weights, size)

@@ -1,15 +1,24 @@
 """Each term against SciPy or the paper's formula, and each slope against differences."""
 
 import math
+from types import SimpleNamespace
 
+import numba
 import numpy as np
 import pytest
 from scipy import stats
 from scipy.differentiate import derivative
 
-from hagcore.inference import terms
+from hagcore.inference import terms as inner_terms
 from hagcore.model import copula
 
+# The same code, compiled so that Python can call it.
+terms = SimpleNamespace(
+    **{
+        name: numba.njit(getattr(inner_terms, name).py_func, error_model="numpy")
+        for name in ("counts", "counts_at_log_rate", "memory", "gpd", "margin", "copula")
+    }
+)
 EXCESSES = stats.genpareto.rvs(0.9, size=700, random_state=0)
 PAST = np.array([3.0, 0.0, 11.0, 4.0])
 

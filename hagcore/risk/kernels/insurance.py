@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hagcore.arrays import Floats
+from hagcore.inner_code import inner
 from hagcore.risk.kernels.compiling import compiled
 from hagcore.risk.kernels.loss_laws import LossLaw, Moments, depth_of, excess_moments, mean_between
 
@@ -34,12 +35,12 @@ EACH_LOSS_ONLY = Aggregate(0.0, math.inf)
 UNINSURED = Aggregate(0.0, 0.0)
 
 
-@compiled
+@inner
 def paid_of(aggregate: Aggregate, recovery: float) -> float:
     return min(max(recovery - aggregate.deductible, 0.0), aggregate.limit)
 
 
-@compiled
+@inner
 def remaining(cover: Cover, waiting: float, left: float) -> Cover:
     """For one more loss, in a year that is still `waiting` for so much of its deductible and has so much `left`."""
     start = min(cover.start + waiting, cover.end)
@@ -51,20 +52,20 @@ def kept(cover: Cover, loss: float) -> float:
     return min(loss, cover.start) + min(max(loss, cover.end), cover.largest) - cover.end
 
 
-@compiled
+@inner
 def needed_loss(cover: Cover, shortfall: float) -> float:
     """The loss above which more than `shortfall` is kept."""
     loss = shortfall if shortfall < cover.start else shortfall + cover.end - cover.start
     return loss if loss < cover.largest else math.inf
 
 
-@compiled
+@inner
 def mean_kept_above(law: LossLaw, cover: Cover, loss: float) -> float:
     """The mean, over all losses, of what is kept of the part above `loss`."""
     return mean_between(law, loss, cover.start) + mean_between(law, max(loss, cover.end), cover.largest)
 
 
-@compiled
+@inner
 def kept_moments(law: LossLaw, cover: Cover, depth: float) -> tuple[float, float, float]:
     """Mean, variance and third central moment of what is kept of a loss shallower than `depth`."""
     least_kept = kept(cover, law.threshold)

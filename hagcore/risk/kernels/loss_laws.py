@@ -4,7 +4,7 @@ import math
 from enum import IntEnum
 from typing import NamedTuple
 
-from hagcore.risk.kernels.compiling import compiled
+from hagcore.inner_code import inner
 
 
 class Family(IntEnum):
@@ -37,27 +37,27 @@ class Moments(NamedTuple):
 SMALLEST_XI = 1e-9
 
 
-@compiled
+@inner
 def exprel(x: float) -> float:
     return math.expm1(x) / x if abs(x) > 1e-12 else 1.0
 
 
-@compiled
+@inner
 def is_pareto(law: LossLaw) -> bool:
     return law.family == Family.PARETO.value
 
 
-@compiled
+@inner
 def with_least_xi(law: LossLaw, least: float) -> LossLaw:
     return LossLaw(law.family, law.threshold, law.scale, max(law.shape, least) if is_pareto(law) else law.shape)
 
 
-@compiled
+@inner
 def normal_tail(score: float) -> float:
     return 0.5 * math.erfc(score / math.sqrt(2.0))
 
 
-@compiled
+@inner
 def _score_at(depth: float) -> float:
     """The standard normal score at this depth, by Halley's method on the nearer tail."""
     upper = depth > math.log(2.0)
@@ -74,13 +74,13 @@ def _score_at(depth: float) -> float:
     return score if upper else -score
 
 
-@compiled
+@inner
 def _lognormal_below(score: float, sd: float) -> float:
     """E[exp(sd Z); Z < score]."""
     return math.exp(sd**2 / 2) * normal_tail(sd - score)
 
 
-@compiled
+@inner
 def _lognormal_excess(law: LossLaw, loss: float) -> float:
     """E[(X - loss)+]."""
     if loss == math.inf:
@@ -89,7 +89,7 @@ def _lognormal_excess(law: LossLaw, loss: float) -> float:
     return law.scale * _lognormal_below(-score, -law.shape) - loss * normal_tail(score)
 
 
-@compiled
+@inner
 def depth_of(law: LossLaw, loss: float) -> float:
     if is_pareto(law):
         return math.log1p(law.shape * max(loss - law.threshold, 0.0) / law.scale) / law.shape
@@ -97,7 +97,7 @@ def depth_of(law: LossLaw, loss: float) -> float:
     return -math.log(normal_tail(score)) if score > 0 else -math.log1p(-normal_tail(-score))
 
 
-@compiled
+@inner
 def chance_above(law: LossLaw, loss: float) -> float:
     """For a loss above the threshold. It is quicker than the way through its depth."""
     if is_pareto(law):
@@ -105,14 +105,14 @@ def chance_above(law: LossLaw, loss: float) -> float:
     return normal_tail(math.log(loss / law.scale) / law.shape)
 
 
-@compiled
+@inner
 def loss_at(law: LossLaw, depth: float) -> float:
     if is_pareto(law):
         return law.threshold + law.scale * (math.exp(law.shape * depth) - 1) / law.shape
     return law.scale * math.exp(law.shape * _score_at(depth))
 
 
-@compiled
+@inner
 def excess_moments(law: LossLaw, depth: float) -> Moments:
     """Of the excess over the threshold, at a scale of 1, among the losses shallower than `depth`."""
     chance = -math.expm1(-depth)
@@ -137,7 +137,7 @@ def excess_moments(law: LossLaw, depth: float) -> Moments:
     )
 
 
-@compiled
+@inner
 def mean_between(law: LossLaw, low: float, high: float) -> float:
     """The mean, over all losses, of the part of a loss that lies between two amounts."""
     if high <= low:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from hagcore.arrays import Floats
+from hagcore.inner_code import inner
 from hagcore.risk.kernels.compiling import compiled
 from hagcore.risk.kernels.insurance import Aggregate, Cover, kept, needed_loss, paid_of, remaining
 from hagcore.risk.kernels.loss_laws import SMALLEST_XI, LossLaw, chance_above, loss_at, with_least_xi
@@ -16,7 +17,7 @@ from hagcore.risk.kernels.simulation import poisson_quantile, sum_of_the_rest
 PIECE = np.dtype([(name, np.float64) for name in ("count", "scale", "shape", "spare", "other", "kept", "recovery")])
 
 
-@compiled
+@inner
 def _law_of(piece: Any, terms: Any) -> LossLaw:
     return with_least_xi(LossLaw(terms.family, terms.threshold, piece.scale, piece["shape"]), SMALLEST_XI)
 
@@ -53,7 +54,7 @@ def draw_pieces(
         piece.recovery = max(gross - net, 0.0) if cover.end > cover.start else 0.0
 
 
-@compiled
+@inner
 def _two_largest(path: np.ndarray) -> tuple[float, float]:
     first = second = 0.0
     for piece in path.ravel():

@@ -6,7 +6,7 @@ import numpy as np
 
 from hagcore.arrays import Floats
 from hagcore.risk.kernels.compiling import compiled
-from hagcore.risk.kernels.tail import tail_chance, tail_terms
+from hagcore.risk.kernels.tail import mean_of, tail_chance, tail_terms
 from hagcore.risk.kernels.years import Years
 
 _MOST_STEPS = 200
@@ -81,5 +81,5 @@ def figures_by_draw(years: Years, size: int, tails: Floats, tolerance: float) ->
         found = quantiles(block, tails, tolerance)[0]
         for level in range(tails.size):
             amounts[draw, level] = found[level]
-            stop_losses[draw, level] = tail_terms(block, found[level], 0.0)[1].sum() / size
+            stop_losses[draw, level] = mean_of(tail_terms(block, found[level], 0.0)[1])
     return amounts, stop_losses

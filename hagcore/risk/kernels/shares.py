@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hagcore.arrays import Floats
+from hagcore.inner_code import inner
 from hagcore.risk.kernels.compiling import compiled
 from hagcore.risk.kernels.insurance import kept, needed_loss
 from hagcore.risk.kernels.loss_laws import depth_of, loss_at
@@ -36,14 +37,14 @@ class BeyondLimit(NamedTuple):
     scaled: Floats
 
 
-@compiled
+@inner
 def _largest_within(year: CellInYear, low: float, high: float, above_low: float, above_high: float) -> float:
     """The cell's term of E[largest loss; low < total <= high], given its `cell_chance` of passing each."""
     beyond = (high - year.total) * above_high if above_high else 0.0
     return cell_layer(year, low, high, above_low) + (low - year.total) * above_low - beyond
 
 
-@compiled
+@inner
 def _mean_scaling(year: CellInYear, limit: float) -> float:
     """The mean of limit / total among the years that pass the limit."""
     start = depth_of(year.law, max(needed_loss(year.cover, limit - year.total), year.largest))

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from hagcore.arrays import Floats, Ints
+from hagcore.inner_code import inner
 from hagcore.risk.kernels.compiling import compiled
 from hagcore.risk.kernels.insurance import Cover, kept, kept_moments, mean_kept_above
 from hagcore.risk.kernels.loss_laws import (
@@ -23,7 +24,7 @@ _SMALLEST_XI_FOR_SPREAD = 1e-3
 _SUMMED_POISSON_MEAN = 25.0
 
 
-@compiled
+@inner
 def poisson_quantile(mean: float, score: float) -> float:
     if mean > _SUMMED_POISSON_MEAN:
         root = math.sqrt(mean)
@@ -39,7 +40,7 @@ def poisson_quantile(mean: float, score: float) -> float:
     return count
 
 
-@compiled
+@inner
 def sum_of_the_rest(law: LossLaw, cover: Cover, count: float, depth: float, score: float) -> float:
     """A shifted gamma variable, by Wilson and Hilferty, with the sum's first three moments."""
     mean, variance, third = kept_moments(with_least_xi(law, _SMALLEST_XI_FOR_SPREAD), cover, depth)

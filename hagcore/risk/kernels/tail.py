@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from hagcore.arrays import Floats
+from hagcore.inner_code import inner
 from hagcore.risk.kernels.compiling import compiled
 from hagcore.risk.kernels.insurance import Cover, kept, mean_kept_above, needed_loss
 from hagcore.risk.kernels.loss_laws import chance_above, exprel, is_pareto
 from hagcore.risk.kernels.years import CellInYear, Years, cell_in_year
 
 
-@compiled
+@inner
 def cell_chance(year: CellInYear, amount: float) -> float:
     """The cell's rate of losses that would be the year's largest, and take its total past `amount`."""
     needed = needed_loss(year.cover, amount - year.total)
@@ -21,13 +22,13 @@ def cell_chance(year: CellInYear, amount: float) -> float:
     return year.rate * chance_above(year.law, needed)
 
 
-@compiled
+@inner
 def quiet_total(whole: Any) -> float:
     """A year with no loss above a threshold has no largest to condition on, and counts as it was simulated."""
     return whole.total if whole.largest == 0 else 0.0
 
 
-@compiled
+@inner
 def cell_layer(year: CellInYear, low: float, high: float, chance: float) -> float:
     """The cell's term of E[(min(total, high) - low)+], given its `cell_chance` of passing `low`."""
     if chance == 0 or high <= low:
@@ -101,6 +102,15 @@ def chances_by_cell(years: Years, amount: float) -> Floats:
     return found
 
 
-@compiled
+@inner
+def mean_of(values: Floats) -> float:
+    """numba's own takes longer to compile."""
+    total = 0.0
+    for index in range(values.size):
+        total += values[index]
+    return total / values.size
+
+
+@inner
 def tail_chance(years: Years, amount: float) -> float:
-    return chances(years, amount).mean()
+    return mean_of(chances(years, amount))

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hagcore.risk.kernels.compiling import compiled
+from hagcore.inner_code import inner
 from hagcore.risk.kernels.insurance import Cover, remaining
 from hagcore.risk.kernels.loss_laws import Family, LossLaw
 
@@ -50,7 +50,7 @@ def empty_years(size: int, terms: Sequence[Terms]) -> Years:
     return Years(np.zeros((size, len(terms)), _CELL_YEAR), whole, records)
 
 
-@compiled
+@inner
 def cell_in_year(cell: Any, terms: Any, whole: Any) -> CellInYear:
     """From one record of each kind. A call that is passed arrays would count their references, which is slow."""
     return CellInYear(

@@ -1,0 +1,44 @@
+"""Functions that only compiled code calls.
+
+numba would optimise each and make its machine code, then do both again within each caller. These leave it to the last.
+"""
+
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import Any
+
+from numba import njit
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+
+class _LeftToCallers(JITCodeLibrary):
+    # It has no machine code in which to note where its Python objects are, and it uses none.
+    codegen = SimpleNamespace(set_env=lambda name, environment: None)
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _Compiler(Compiler):
+    def __init__(self, typing: Any, target: Any, _: None, *others: Any) -> None:
+        super().__init__(typing, target, _LeftToCallers(target.codegen(), "inner"), *others)
+
+
+def inner(function: Callable[..., Any]) -> Any:
+    """It reaches the disk within its callers' code. Python cannot call it."""
+    return njit(
+        function,
+        error_model="numpy",
+        fastmath=False,  # left unset, it would be inherited from the first caller
+        forceinline=True,
+        no_cpython_wrapper=True,
+        no_cfunc_wrapper=True,
+        pipeline_class=_Compiler,
+    )
