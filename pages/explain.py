@@ -5,12 +5,10 @@ import streamlit as st
 from hagcore.ui.shell import frame
 from hagcore.ui.state.earlier import is_compared
 from hagcore.ui.views import earlier, explain
-from hagcore.ui.widgets.elements import show_warnings
 
 with frame.page("explain") as workspace:
     with st.container():
         analysis = frame.fitted(workspace, "What VaR rests on, and how it has stood, appear here.", figures=True)
-        show_warnings(analysis.convergence_warnings() if analysis else [])
     with st.container():
         if is_compared(workspace):
             earlier.show_movement(workspace, analysis)

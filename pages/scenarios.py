@@ -12,7 +12,6 @@ from hagcore.ui.widgets import controls, elements
 
 with frame.page("scenarios") as workspace:
     analysis = frame.analysis(workspace)
-    elements.show_warnings(analysis.convergence_warnings() if analysis else [])
     questions: dict[str, Callable[..., None]] = {
         "What if": scenarios.show_effect,
         "Side by side": scenarios.show_side_by_side,

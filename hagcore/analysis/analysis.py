@@ -304,6 +304,10 @@ class Analysis:
 
     def result_warnings(self, level: float) -> list[str]:
         """What must be read together with the figures at this level."""
+        return [*self.convergence_warnings(), *self.figure_warnings(level)]
+
+    def figure_warnings(self, level: float) -> list[str]:
+        """Those that would hold however well the fits converged."""
         lifted = self.lifted_risks()
         risks = self.fitted_risks()
         found = [family_caution(risk, self.choices.family) for risk in risks.values()]
@@ -321,4 +325,4 @@ class Analysis:
         largest = float(self.history.amounts.max())
         if bound and bound < largest:
             found.append(f"A loss of {exact(largest)} has been seen, above the largest possible one. Raise that.")
-        return [*self.convergence_warnings(), *filter(None, found), *self.settings.cautions()]
+        return [*filter(None, found), *self.settings.cautions()]

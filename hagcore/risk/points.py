@@ -43,22 +43,24 @@ class Points:
 
 def _untilted(seed: int, batches: int, size: int, count: int, with_gaps: bool) -> tuple[Floats, Floats, Floats]:
     rng = np.random.default_rng([seed, batches, size])
-    choice = np.empty((batches, size))
-    scores = np.empty((batches, size, count))
-    if with_gaps:
-        gaps = np.empty((batches, size, EXACT_LOSSES))
-        for batch, net in enumerate(scrambled_nets(rng, batches, size, 1 + count + EXACT_LOSSES)):
-            # The best-spread coordinates go to what matters most: component, first score and first arrivals.
-            choice[batch] = net[:, 0]
-            scores[batch] = ndtri(net[:, [1, 4, 5, *range(7, 4 + count)]])
-            gaps[batch] = -np.log(net[:, [2, 3, 6, *range(4 + count, net.shape[1])]])
-    else:
-        for batch in range(batches):  # a bank's net is large, so it is scrambled a batch at a time
+    choice = np.empty(batches * size)
+    of_batches = [slice(start, start + size) for start in range(0, choice.size, size)]
+    if not with_gaps:
+        scores = np.empty((choice.size, count))
+        for rows in of_batches:  # a bank's net is large, so it is scrambled a batch at a time
             (net,) = scrambled_nets(rng, 1, size, 1 + count)
-            choice[batch] = net[:, 0]
-            scores[batch] = ndtri(net[:, 1:])
-        gaps = rng.standard_exponential((batches, size, EXACT_LOSSES - 1))
-    return choice.ravel(), scores.reshape(-1, count), gaps.reshape(choice.size, -1)
+            choice[rows] = net[:, 0]
+            scores[rows] = ndtri(net[:, 1:])
+        return choice, scores, rng.standard_exponential((choice.size, EXACT_LOSSES - 1))
+    # The layout sets the order of later sums, and released figures hold to the last digit with this one.
+    scores = np.empty((choice.size, count), order="F")
+    gaps = np.empty((choice.size, EXACT_LOSSES))
+    for rows, net in zip(of_batches, scrambled_nets(rng, batches, size, 1 + count + EXACT_LOSSES), strict=True):
+        # The best-spread coordinates go to what matters most: component, first score and first arrivals.
+        choice[rows] = net[:, 0]
+        scores[rows] = ndtri(net[:, [1, 4, 5, *range(7, 4 + count)]])
+        gaps[rows] = -np.log(net[:, [2, 3, 6, *range(4 + count, net.shape[1])]])
+    return choice, scores, gaps
 
 
 _remembered = lru_cache(maxsize=4)(_untilted)

@@ -63,8 +63,8 @@ def test_a_supervisor_sees_the_same_figure_on_every_page_and_prints_one_page(upd
         assert tab.main.get_by_text("What it rests on").count() == (page in ("results", "explain")), page
         if page in ("data", "results", "capital", "scenarios"):
             assert tab.metric("VaR at 99.9%") == update.after
-        if page in ("results", "experts", "capital", "stress", "posterior", "scenarios", "review", "explain"):
-            assert ("Whole bank fit has not converged" in tab.main.inner_text()) != update.converged, page
+        if page not in ("threshold", "settings"):
+            assert tab.main.inner_text().count("Whole bank fit has not converged") == (not update.converged), page
         if page == "review":
             tab.see("Scorecard by cell")
     tab.cancel()

@@ -55,7 +55,7 @@ def page(name: str) -> Iterator[Workspace]:
 
 
 def analysis(workspace: Workspace) -> Analysis | None:
-    """The results so far, under a banner if they no longer match the inputs."""
+    """The results so far, under a banner if they no longer match the inputs or a fit has not converged."""
     if workspace.run is None:
         return None
     found = replace(
@@ -69,6 +69,7 @@ def analysis(workspace: Workspace) -> Analysis | None:
             f"**Out of date.** These results are for {literal(found.source.name)} as it was then, at a threshold of "
             f"{exact(found.history.threshold)}. The inputs have changed since: press **Fit models**."
         )
+    show_warnings(found.convergence_warnings())
     show_amounts_in(found.unit)
     return found
 

@@ -68,7 +68,7 @@ def _switch_to(workspace: Workspace, upload: Upload) -> None:
 @cache
 def _example_upload() -> Upload:
     content = example.SAVED.read_bytes()
-    return Upload("simulated example bank", content, open_analysis(content))
+    return Upload("simulated example bank", content, open_analysis(content), shared=True)
 
 
 def open_example(workspace: Workspace) -> None:

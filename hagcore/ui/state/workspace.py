@@ -21,11 +21,12 @@ R = TypeVar("R")
 
 @dataclass(frozen=True, eq=False)
 class Upload:
-    """A loss file, or with `saved` an analysis that was opened."""
+    """A loss file, or with `saved` an analysis that was opened. A `shared` one is held once for all visitors."""
 
     name: str
     content: bytes
     saved: Analysis | None = None
+    shared: bool = False
 
     @cached_property
     def sha256(self) -> str:
@@ -63,7 +64,8 @@ class Workspace:
 
     @property
     def upload_size(self) -> int:
-        return sum(len(each.content) for each in (self.upload, self.earlier and self.earlier.upload) if each)
+        uploads = (self.upload, self.earlier and self.earlier.upload)
+        return sum(len(each.content) for each in uploads if each and not each.shared)
 
     def memo(self, name: str, key: Hashable, compute: Callable[[], R]) -> R:
         """The latest result or refusal under a name, computed again only when its key changes."""

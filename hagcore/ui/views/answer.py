@@ -156,7 +156,7 @@ def show_answer(workspace: Workspace, analysis: Analysis, in_full: bool = False,
             navigation.link("capital", "Limit the tail")
     show_warnings(
         [
-            *analysis.result_warnings(level),
+            *analysis.figure_warnings(level),
             *(f"Left out of the figures: {problem}" for problem in typed_experts(workspace, analysis.source)[1]),
             *workspace.memo("grave warnings", analysis.source, analysis.source.grave_warnings),
             *last_years_warnings(analysis, level),

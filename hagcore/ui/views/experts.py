@@ -215,7 +215,6 @@ def show(workspace: Workspace) -> None:
     st.markdown("A short history holds no one-in-a-thousand loss. Click the empty line to add what a workshop expects.")
     with st.container():
         analysis = None if workspace[Experts.alone] else frame.analysis(workspace)
-        show_warnings(analysis.convergence_warnings() if analysis else [])
     source = _source(workspace, analysis)
     _show_table(workspace, source)
     if workspace[Experts.alone]:

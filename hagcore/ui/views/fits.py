@@ -23,7 +23,6 @@ from hagcore.ui.widgets.elements import caption, show_chart, show_charts, show_t
 
 def choose_model(workspace: Workspace, analysis: Analysis) -> ModelName:
     """The leading model until the user picks another."""
-    show_warnings(analysis.convergence_warnings())
     models = list(analysis.fits)
     if analysis.history.cells:
         return analysis.lead
