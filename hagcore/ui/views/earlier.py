@@ -23,7 +23,7 @@ from hagcore.ui.widgets.elements import (
     show_table,
     show_warnings,
 )
-from hagcore.ui.widgets.tables import load_file
+from hagcore.ui.widgets.uploader import load_file
 
 _LOSSES_SHOWN = 10
 

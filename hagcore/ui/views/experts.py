@@ -44,7 +44,8 @@ from hagcore.ui.widgets.elements import (
     show_table,
     show_warnings,
 )
-from hagcore.ui.widgets.tables import Rows, edit_table, load_file
+from hagcore.ui.widgets.tables import Rows, edit_table
+from hagcore.ui.widgets.uploader import load_file
 
 _USES = (
     "**compare** only sets the scenario beside the data. **add** is for a kind of event that the history lacks. "

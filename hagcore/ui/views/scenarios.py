@@ -40,7 +40,7 @@ from hagcore.ui.widgets.elements import (
     shown_unit,
     typed_in,
 )
-from hagcore.ui.widgets.tables import load_file
+from hagcore.ui.widgets.uploader import load_file
 
 _CURVE_LEVELS = (0.9, 0.99, 0.999, 0.99995)
 MOST_KEPT = 8

@@ -10,7 +10,8 @@ from hagcore.losses.reading.side_tables import side_sheets
 from hagcore.ui.state.keys import File, Read
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.widgets.elements import caption, literal, show_chart
-from hagcore.ui.widgets.tables import Rows, edit_table, load_file
+from hagcore.ui.widgets.tables import Rows, edit_table
+from hagcore.ui.widgets.uploader import load_file
 
 
 def show_part_year(workspace: Workspace, data: LossData) -> None:

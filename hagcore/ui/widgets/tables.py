@@ -1,16 +1,12 @@
-"""An editable table, and a file that fills it."""
+"""An editable table."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
-from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from hagcore.errors import InputError
 from hagcore.ui.state.navigation import VISIT
-from hagcore.ui.widgets.elements import show_error
 
 Rows = list[dict[str, Any]]
 
@@ -42,30 +38,3 @@ def _applied(start: Rows, edits: Mapping[str, Any], columns: Sequence[str]) -> R
         {name: None if row.get(name) == "" else row.get(name) for name in columns}
         for row in (*rows, *edits["added_rows"])
     ]
-
-
-def _release(file: UploadedFile) -> None:
-    """Streamlit would keep each upload until its browser leaves, outside the bound on the workspaces."""
-    if context := get_script_run_ctx():
-        context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)  # type: ignore[attr-defined]
-
-
-def load_file(name: str, label: str, accept: Callable[[str, bytes], None], **options: Any) -> None:
-    """An uploader that empties itself. If `accept` refuses a file, it says why and nothing changes."""
-    count = f"{name} uploads"
-    problem = f"{name} upload error"
-    key = f"{name}-uploader-{st.session_state.setdefault(count, 0)}"
-
-    def receive() -> None:
-        if file := st.session_state[key]:
-            st.session_state[count] += 1
-            try:
-                accept(file.name, file.getvalue())
-            except InputError as error:
-                st.session_state[problem] = f"{file.name} was not loaded. {error}"
-            finally:
-                _release(file)
-
-    st.file_uploader(label, key=key, on_change=receive, **options)
-    if error := st.session_state.pop(problem, None):
-        show_error(error)
