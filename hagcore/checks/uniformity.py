@@ -5,6 +5,7 @@ function leaves the band anywhere if, and only if, the test rejects at 5%.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import bdtr, bdtrc
@@ -13,6 +14,7 @@ from hagcore.arrays import Floats
 from hagcore.checks.verdict import CAUTION_BELOW
 
 CELLS = 100
+_POINTS = np.arange(1, CELLS) / CELLS
 _NULL_SAMPLES = 4000
 
 
@@ -27,18 +29,22 @@ class Uniformity:
     high: Floats
 
 
-def uniformity(values: Floats) -> Uniformity:
-    """The statistic is the least binomial tail probability over the points; its distribution is simulated."""
-    size = values.size
-    points = np.arange(1, CELLS) / CELLS
-    cells = np.arange(CELLS - 1)
+@lru_cache(maxsize=16)
+def _p_values(size: int) -> Floats:
+    """As (count below a point, point). The statistic is the least binomial tail over the points, and is simulated."""
     possible = np.arange(size + 1)[:, None]
-    tails = np.minimum(bdtr(possible, size, points), bdtrc(possible - 1, size, points))
+    tails = np.minimum(bdtr(possible, size, _POINTS), bdtrc(possible - 1, size, _POINTS))
     samples = np.random.default_rng(0).multinomial(size, np.full(CELLS, 1 / CELLS), _NULL_SAMPLES)
-    null = np.sort(tails[samples.cumsum(axis=1)[:, :-1], cells].min(axis=1))
-    below = (values[:, None] < points).sum(axis=0)
-    p_values = (np.searchsorted(null, tails, side="right") + 1) / (_NULL_SAMPLES + 1)
+    null = np.sort(tails[samples.cumsum(axis=1)[:, :-1], np.arange(_POINTS.size)].min(axis=1))
+    return (np.searchsorted(null, tails, side="right") + 1) / (_NULL_SAMPLES + 1)
+
+
+def uniformity(values: Floats) -> Uniformity:
+    size = values.size
+    p_values = _p_values(size)
+    below = (values[:, None] < _POINTS).sum(axis=0)
     inside = p_values >= CAUTION_BELOW
     low = inside.argmax(axis=0)
     high = size - inside[::-1].argmax(axis=0)
-    return Uniformity(float(p_values[below, cells].min()), points, below / size, low / size, high / size)
+    least = float(p_values[below, np.arange(_POINTS.size)].min())
+    return Uniformity(least, _POINTS.copy(), below / size, low / size, high / size)

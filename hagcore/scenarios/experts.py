@@ -12,7 +12,7 @@ from hagcore.inference.request import FitRequest
 from hagcore.inference.weights import effective_draws
 from hagcore.model.parameters import ModelName
 from hagcore.progress import Listener, Progress, ignore_progress
-from hagcore.risk.assess import draw_figures, pooled_figures
+from hagcore.risk.assess import draw_figures, value_at_risk
 from hagcore.risk.experts import Expert
 from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings
 from hagcore.risk.result import INTERVAL, Estimate
@@ -192,7 +192,7 @@ def influence(
         listener(Progress("varying the weight", done, len(WEIGHT_MULTIPLES)))
         if year := informed(dict.fromkeys(names, multiple)):
             doubt = draw_figures(year, quick)
-            points.append(WeightPoint(multiple, pooled_figures(year, quick).figures.var, doubt.low.var, doubt.high.var))
+            points.append(WeightPoint(multiple, value_at_risk(year, quick), doubt.low.var, doubt.high.var))
     years = {name: informed({name: 1.0}) for name in names}
-    alone = {name: pooled_figures(year, quick).figures.var.over(points[0].var) for name, year in years.items() if year}
+    alone = {name: value_at_risk(year, quick).over(points[0].var) for name, year in years.items() if year}
     return Influence(basis.model, settings, alone, tuple(points))

@@ -62,17 +62,23 @@ class _Language:
 
     def month_in(self, words: Words) -> int | None:
         """None unless every word is accounted for. A weekday comes first, and its short form may be a month's too."""
+        unknown = [at for at, word in enumerate(words) if not self._is_other(word)]
+        first = min(unknown, default=len(words))
+        last = max(unknown, default=-1)
         for length in range(len(words), 0, -1):
-            for start in range(len(words) - length, -1, -1):
-                month = self._month_named(words[start : start + length])
-                others = (*words[:start], *words[start + length :])
-                if month and all(word in self.weekdays or word in self.fillers or word in FILLERS for word in others):
+            for start in range(min(len(words) - length, first), max(last - length, -1), -1):
+                if month := self._month_named(words[start : start + length]):
                     return month
         return None
 
+    def _is_other(self, word: str) -> bool:
+        return word in self.weekdays or word in self.fillers or word in FILLERS
+
     def _month_named(self, words: Words) -> int | None:
-        bare = [(words[0].removeprefix(filler), *words[1:]) for filler in self.fillers]
-        bare += [(*words[:-1], words[-1].removesuffix(filler)) for filler in self.fillers]
+        first = words[0]
+        last = words[-1]
+        bare = [(first.removeprefix(filler), *words[1:]) for filler in self.fillers if first.startswith(filler)]
+        bare += [(*words[:-1], last.removesuffix(filler)) for filler in self.fillers if last.endswith(filler)]
         return next((self.months[each] for each in (words, *bare) if each in self.months), None)
 
 
