@@ -23,7 +23,8 @@ run: install
 	$(BIN)/hagcore app $(ARGS)
 
 test: install-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/python -m compileall -q hagcore
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 .venv-newest/installed: requirements-newest.txt pyproject.toml
 	$(NEWEST_PYTHON) -m venv .venv-newest
@@ -32,7 +33,8 @@ test: install-dev
 
 test-newest: .venv-newest/installed
 	OPENBLAS_NUM_THREADS=1 .venv-newest/bin/python -m pytest -n 2 \
-		tests/test_libraries.py tests/test_machine_code.py tests/inference/test_weights.py
+		tests/test_libraries.py tests/test_machine_code.py tests/inference/test_weights.py \
+		tests/inference/test_scalar_code.py
 
 lint: install-dev
 	$(BIN)/ruff check .

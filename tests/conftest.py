@@ -1,5 +1,6 @@
 """Fits are the costly part of the tests, so each is made once and shared."""
 
+import gc
 import os
 from contextlib import closing
 from types import SimpleNamespace
@@ -18,9 +19,22 @@ from hagcore.risk.inputs import RiskSettings
 from tests.support import QUICK_SAMPLER, finish
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The longest files go first, so that the processes of a parallel run end together."""
-    items.sort(key=lambda item: (item.path.parent.name != "ui", item.path.parent.name != "tests"))
+    """One process of a parallel run has all the browser tests. The longest files go first, so that all end at once."""
+    items.sort(key=lambda item: ("browser" not in item.fixturenames, item.path.parent.name != "tests"))
+    for item in items:
+        group = "browser" if "browser" in item.fixturenames else f"{item.path.parent.name}-{item.path.stem}"
+        item.add_marker(pytest.mark.xdist_group(group))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def this_process():
+    """A page that waits keeps redrawing, so the browser's process goes first. Garbage is collected as in a worker."""
+    if os.environ.get("PYTEST_XDIST_WORKER", "gw0") != "gw0" and hasattr(os, "nice"):
+        os.nice(5)
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session", autouse=True)

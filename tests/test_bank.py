@@ -1,7 +1,5 @@
 """A bank from its file to its figures, through the command line and the API."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,62 +9,12 @@ from hagcore.analysis.saved import open_analysis
 from hagcore.checks.pooling import xi_alone
 from hagcore.checks.predictive import co_movement_check
 from hagcore.model.history import LossHistory
-from hagcore.model.parameters import CELL_PARAMETERS, MODEL_PARAMETERS
+from hagcore.model.parameters import MODEL_PARAMETERS
 from hagcore.model.posterior import Posterior
 from hagcore.model.priors import paper_priors
 from hagcore.report.manifest import reproducing_words
-from hagcore.risk.assess import value_at_risk
-from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings
-from hagcore.risk.year import priced_year
 from tests.shared_files import HEADLINES, reference, shared_file
 from tests.support import command, command_json
-
-
-def plain_basis(draws, history):
-    def pooled(values):
-        return values.to_numpy().reshape(-1)
-
-    cells = {}
-    for name, cell in history.cells.items():
-        own = draws.sel(cell=name)
-        values = {key: pooled(own[f"cell_{key}" if key in CELL_PARAMETERS else key]) for key in MODEL_PARAMETERS["hag"]}
-        cells[name] = Basis("hag", values, cell.threshold, pooled(own["stress"].isel(year=-1)), cell.full_counts)
-    return Basis.bank(cells, pooled(draws["theta_bank"]))
-
-
-def test_a_fit_has_the_posterior_and_the_var_of_the_plain_graph():
-    """With exposure, a cell at its own threshold, and one with no large loss."""
-    import nutpie
-
-    cells = hagcore.simulate(
-        {"mu_lambda": 2.5, "xi": 0.4}, years=5, cells=2, exposure=[0.6, 0.8, 1, 1, 0.5]
-    ).history.cells
-    first, second = cells.values()
-    history = LossHistory.of_cells(
-        {
-            "a": first,
-            "b": replace(second, threshold=2 * second.threshold, amounts=2 * second.amounts),
-            "none": replace(first, counts=0 * first.counts, amounts=np.zeros(0)),
-        }
-    )
-    options = {"chains": 2, "tune": 400, "draws": 2000, "target_accept": 0.9, "seed": 0, "progress_bar": False}
-    plain = nutpie.sample(nutpie.compile_pymc_model(hagcore.pymc_model(history)), **options).posterior
-    ours = hagcore.fit(history)
-    assert ours.converged
-    for name in MODEL_PARAMETERS["bank"]:
-        assert float(plain[name].mean()) == pytest.approx(ours.summary[name].mean, abs=0.25 * ours.summary[name].sd), (
-            name
-        )
-    for cell, summaries in ours.cell_summaries.items():
-        for name, summary in summaries.items():
-            mean = float(plain[f"cell_{name}"].sel(cell=cell).mean())
-            assert mean == pytest.approx(summary.mean, abs=0.25 * summary.sd), (cell, name)
-    settings = RiskSettings("next-year", levels=(0.5, 0.99, 0.999))
-    found, wanted = (
-        value_at_risk(priced_year(basis, settings, NO_CHANGE), settings)
-        for basis in (Basis.fitted(ours.posterior, history), plain_basis(plain, history))
-    )
-    np.testing.assert_allclose(found.value, wanted.value, rtol=0.1)
 
 
 @pytest.mark.parametrize("name", ["simulated_bank.csv", "pipeline_incidents.csv"])

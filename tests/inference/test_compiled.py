@@ -1,3 +1,4 @@
+import json
 import math
 import os
 import subprocess
@@ -22,6 +23,7 @@ from hagcore.model.process import simulate
 from hagcore.model.views import View
 from hagcore.risk.inputs import Basis
 from hagcore.risk.single_losses import expected_losses_above
+from tests.inference import plain_posteriors
 
 ROOT = Path(__file__).resolve().parents[2]
 HISTORY = simulate({"mu_lambda": 0.7}, threshold=1.0, years=6, seed=3, exposure=[0.4, 0.5, 0.9, 1.2, 1, 0.3]).history
@@ -179,16 +181,19 @@ def test_the_gradient_is_that_of_the_density(model):
         np.testing.assert_allclose(evaluate(compiled, point, packed)[1], expected, rtol=1e-5, atol=1e-6)
 
 
-def test_the_plain_model_can_be_sampled_and_agrees_with_a_fit():
-    history = simulate(years=6).history
-    with pymc_model(history, "hag"):
-        import pymc as pm
-
-        options = {"chains": 2, "target_accept": 0.95, "random_seed": 0, "progressbar": False}
-        trace = pm.sample(1000, tune=500, nuts_sampler="nutpie", **options)
-    ours = fit(history, draws=1000).summary
-    for name in MODEL_PARAMETERS["hag"]:
-        assert float(trace.posterior[name].mean()) == pytest.approx(ours[name].mean, abs=0.25 * ours[name].sd), name
+@pytest.mark.parametrize("model", ["hag", "bank"])
+def test_a_fit_has_the_posterior_of_the_plain_graph_and_a_bank_its_var(model):
+    history, plain = plain_posteriors.histories()[model], json.loads(plain_posteriors.STORED.read_text())[model]
+    assert history.amounts.sum() == pytest.approx(plain["total"]), "these are not the losses that were sampled"
+    ours = fit(history, draws=10_000)  # with the usual number, this bank's 99.9% VaR has an error of 4% to 10%
+    assert ours.converged
+    assert plain["cells"].keys() == ours.cell_summaries.keys()
+    for cell, means in {"": plain["means"], **plain["cells"]}.items():
+        summary = ours.cell_summaries[cell] if cell else ours.summary
+        for name, mean in means.items():
+            assert mean == pytest.approx(summary[name].mean, abs=0.25 * summary[name].sd), (cell, name)
+    if history.cells:
+        assert plain_posteriors.var_of(Basis.fitted(ours.posterior, history)) == pytest.approx(plain["var"], rel=0.1)
 
 
 def test_models_compiled_by_different_processes_stay_apart_in_one(tmp_path):

@@ -2,6 +2,8 @@ import os
 
 import pytest
 
+from hagcore.jobs.tasks import execute, warm_up_tasks
+from hagcore.progress import ignore_progress
 from tests.ui.browser import Server, Tab, find_chromium, launch
 
 
@@ -17,6 +19,8 @@ def browser():
 
 @pytest.fixture(scope="session")
 def server(browser, tmp_path_factory, cache_folder):
+    for task in warm_up_tasks(0):  # or the server and both its workers would each compile the same
+        execute(task.packed, ignore_progress)
     running = Server(tmp_path_factory.mktemp("server"), cache=cache_folder)
     yield running
     running.stop()

@@ -73,6 +73,9 @@ def test_a_newcomer_gets_next_years_capital_and_one_what_if(server, visit, messy
     tab.see("What if, next year")
     scenario = tab.download("Save as a file", tmp_path)
     assert json.loads(scenario.read_text())["what_if"]["stress"] == 2
+    tab.press("Side by side")
+    tab.upload(scenario)
+    tab.see(f"Remove {json.loads(scenario.read_text())['name'] or scenario.name}")
     tab.press("Add a large loss")
     tab.press("Refit with this loss")
     tab.see("The mean tail heaviness ξ goes from")
