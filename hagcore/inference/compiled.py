@@ -91,7 +91,7 @@ class CompiledModel:
     def values(self, points: Floats, packed: Floats) -> tuple[dict[str, Floats], Floats]:
         """Parameters as (chain, draw) and latent states as (chain, draw, state), from unconstrained points."""
         names = _likelihoods_parameters(self.name)
-        points = np.ascontiguousarray(points)
+        points = np.ascontiguousarray(points, dtype=float)
         chains, draws, size = points.shape
         table = np.empty((chains, draws, 1 + len(names) + size - len(scalars_of(self.name))))
         gradient = np.empty(size)
