@@ -9,7 +9,7 @@ import streamlit as st
 
 from hagcore.analysis.analysis import Analysis
 from hagcore.formatting import exact
-from hagcore.ui.shell import monitor, sidebar
+from hagcore.ui.shell import downloads, monitor, sidebar
 from hagcore.ui.state import inputs, navigation, sharing
 from hagcore.ui.state.session import current_workspace
 from hagcore.ui.state.workspace import Workspace
@@ -27,6 +27,7 @@ _STYLE = Path(__file__).with_name("style.css").read_text()
 
 @contextmanager
 def page(name: str) -> Iterator[Workspace]:
+    downloads.keep_through_reruns()
     navigation.arrive(name)
     step = navigation.STEPS[name]
     st.set_page_config(f"{name.capitalize()} · hagcore", layout="wide", initial_sidebar_state="expanded")
