@@ -18,8 +18,14 @@ def record(*names: str) -> np.dtype:
     return np.dtype([(name, np.float64) for name in names])
 
 
-# A shock with its `terms.margin`, and the guess that placed it. Each term of the density adds to `slope`.
-SHOCK = record("shock", "depth", "log_depth", "log_depth_slope", "tightening", "slope", "sd", *Guess._fields)
+# A shock with its `terms.margin`, its `terms.power_sum` with a partner, and the guess that placed it.
+# Each term of the density adds to `slope`.
+SHOCK = record(
+    *("shock", "slope", "tightening", "sd"),
+    *("depth", "log_depth", "log_depth_slope"),
+    *("log_sum", "share"),
+    *Guess._fields,
+)
 
 
 @inner
@@ -56,6 +62,9 @@ def tighten(shocks: Any) -> None:
 @inner
 def tied(partners: Any, shocks: Any, theta: float) -> tuple[float, float]:
     """The copula's log-density and its slope by theta."""
+    for year in range(shocks.size):
+        own = shocks[year]
+        own.log_sum, own.share = terms.power_sum(partners[year].log_depth, own.log_depth, theta)
     value = by_theta = 0.0
     for year in range(shocks.size):
         partner = partners[year]
@@ -63,6 +72,7 @@ def tied(partners: Any, shocks: Any, theta: float) -> tuple[float, float]:
         density, by_partner, by_own, slope = terms.copula(
             (partner.depth, partner.log_depth, partner.log_depth_slope),
             (own.depth, own.log_depth, own.log_depth_slope),
+            (own.log_sum, own.share),
             theta,
         )
         partner.slope += by_partner

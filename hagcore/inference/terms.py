@@ -85,15 +85,24 @@ def margin(shock: float) -> tuple[float, float, float]:
 
 
 @inner
+def power_sum(log_first: float, log_second: float, theta: float) -> tuple[float, float]:
+    """What `copula` needs of two margins together: log(first^theta + second^theta), and the first's share in it."""
+    lesser = math.exp(-theta * abs(log_first - log_second))
+    log_sum = theta * max(log_first, log_second) + math.log(1 + lesser)
+    return log_sum, (1.0 if log_first > log_second else lesser) / (1 + lesser)
+
+
+@inner
 def copula(
-    first_margin: tuple[float, float, float], second_margin: tuple[float, float, float], theta: float
+    first_margin: tuple[float, float, float],
+    second_margin: tuple[float, float, float],
+    powers: tuple[float, float],
+    theta: float,
 ) -> tuple[float, float, float, float]:
     """Gumbel(theta), and the slopes by each shock and by theta. The paper's Appendix B mis-signs log u and log v."""
     (first, log_first, first_slope) = first_margin
     (second, log_second, second_slope) = second_margin
-    lesser = math.exp(-theta * abs(log_first - log_second))
-    log_sum = theta * max(log_first, log_second) + math.log(1 + lesser)
-    share = (1.0 if log_first > log_second else lesser) / (1 + lesser)
+    log_sum, share = powers
     root = math.exp(log_sum / theta)
     shifted = root + (theta - 1)
     value = first + second - root + (theta - 1) * (log_first + log_second) - (2 - 1 / theta) * log_sum

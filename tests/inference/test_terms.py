@@ -16,7 +16,7 @@ from hagcore.model import copula
 terms = SimpleNamespace(
     **{
         name: numba.njit(getattr(inner_terms, name).py_func, error_model="numpy")
-        for name in ("counts", "counts_at_log_rate", "memory", "gpd", "margin", "copula")
+        for name in ("counts", "counts_at_log_rate", "memory", "gpd", "margin", "power_sum", "copula")
     }
 )
 EXCESSES = stats.genpareto.rvs(0.9, size=700, random_state=0)
@@ -28,6 +28,11 @@ def remembered(kappa):
     for count in PAST:
         state = terms.memory(*state, count, math.exp(-kappa))
     return state
+
+
+def copula_at(first, second, theta):
+    margins = [terms.margin(shock) for shock in (first, second)]
+    return terms.copula(*margins, terms.power_sum(margins[0][1], margins[1][1], theta), theta)
 
 
 # A term, an independent statement of its value, and points to try.
@@ -49,7 +54,7 @@ CASES = {
         [(0.2, 0.02), (-3.0, 1.7)],
     ),
     "copula": (
-        lambda first, second, theta: terms.copula(terms.margin(first), terms.margin(second), theta),
+        copula_at,
         copula.log_density,
         [(0.3, -1.2, 1.05), (5.0, 4.5, 6.0), (-4.0, 2.0, 2.0)],
     ),
