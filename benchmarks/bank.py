@@ -73,9 +73,11 @@ def one_size(cells: int) -> None:
 
 
 def against_more_cells() -> None:
-    (few, *_), (many, peak, compiled, converged) = (
-        json.loads(in_new_process([__spec__.name, str(n)])[0]) for n in (7, 56)
+    """The small bank is timed before and after the large one, since a host's speed drifts."""
+    (before, *_), (many, peak, compiled, converged), (after, *_) = (
+        json.loads(in_new_process([__spec__.name, str(n)])[0]) for n in (7, 56, 7)
     )
+    few = (before + after) / 2
     row("56 cells, 7 cells, their ratio", f"{many:.0f} s, {few:.0f} s, {many / few:.1f}", "5 or less", many <= 5 * few)
     row("  peak memory, converged", f"{peak:.0f} MB, {converged}", "under 2 GB", peak < 2000)
     row("  compiled anything", str(compiled), "False", not compiled)
