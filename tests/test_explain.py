@@ -23,8 +23,8 @@ from hagcore.inference.request import FitRequest
 from hagcore.losses.options import ReadOptions
 from hagcore.model.priors import paper_priors
 from hagcore.report.manifest import reproducing_words
-from hagcore.risk.inputs import RiskSettings
-from hagcore.scenarios.loss_effects import log_weights_without
+from hagcore.risk.inputs import Basis, RiskSettings
+from hagcore.scenarios.loss_effects import PastLosses, log_weights_without, loss_effects
 from hagcore.scenarios.refits import priced_fit
 from hagcore.ui.state.navigation import STEPS
 from tests.losses.registers import THRESHOLD, steady_register
@@ -112,6 +112,18 @@ def test_the_weights_without_a_loss_are_the_ratio_of_two_likelihoods(simulated_a
     wanted = of_counts(history.counts - np.eye(12)[3]) - of_counts(history.counts)
     wanted -= stats.genpareto.logpdf(9e7, values["xi"], history.threshold, scale)
     assert log_weights_without(posterior, history, history.first_year + 3, 9e7)[0] == pytest.approx(wanted)
+
+
+def test_the_draws_that_a_view_picks_take_their_own_weights_without_a_loss(simulated_analysis):
+    history = simulated_analysis.history
+    posterior = simulated_analysis.fits["hag"].posterior
+    loss = (history.first_year + 3, 9e7)
+    past = PastLosses((("only", *loss),), {"only": posterior}, {"only": history})
+    weights = np.exp(log_weights_without(posterior, history, *loss))
+    rows = np.argsort(weights)[: weights.size // 2]
+    basis = Basis.fitted(posterior, history).select(rows)
+    effects = loss_effects(basis, RiskSettings("next-year", quick=True), past, rows)
+    assert effects.effective_shares == pytest.approx([weights[rows].mean() ** 2 / np.mean(weights[rows] ** 2)])
 
 
 def test_the_report_prints_the_reason_and_its_command_leaves_the_loss_out(folder, checked):

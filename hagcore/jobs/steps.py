@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from hagcore.analysis.analysis import Analysis, tail_settings
 from hagcore.analysis.one_history import one_history_requests
 from hagcore.analysis.planning import independent_request
@@ -29,7 +27,7 @@ from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings
 from hagcore.risk.plan import Planning
 from hagcore.scenarios.expert_table import checked_experts
 from hagcore.scenarios.experts import influence, refit, weigh_experts, with_views
-from hagcore.scenarios.loss_effects import log_weights_without, loss_effects
+from hagcore.scenarios.loss_effects import PastLosses, loss_effects
 from hagcore.scenarios.outlook import outlook
 from hagcore.scenarios.refits import fitted_draws, priced_draws, shortened
 
@@ -205,13 +203,12 @@ class Plan:
 
         def task() -> Task[Any]:
             cells = self.results[Step("fit", model)].posterior.parts
-            weights = []
-            for each in source.largest:
-                name = each.loss.cell or ALL_LOSSES
-                history = source.history.parts[name]
-                weights.append(log_weights_without(cells[name], history, years[each.row], each.amount))
-            rows = slice(None) if not weighing or weighing.rows is None else weighing.rows
-            return Task(loss_effects, *self._priced(model, shown), np.array(weights)[:, rows])
+            losses = tuple((each.loss.cell or ALL_LOSSES, years[each.row], each.amount) for each in source.largest)
+            names = dict.fromkeys(name for name, *_ in losses)
+            past = PastLosses(
+                losses, {name: cells[name] for name in names}, {name: source.history.parts[name] for name in names}
+            )
+            return Task(loss_effects, *self._priced(model, shown), past, weighing.rows if weighing else None)
 
         yield Step("loss effects", model, shown), task
 

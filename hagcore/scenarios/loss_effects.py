@@ -36,6 +36,15 @@ class LossEffects:
         return bool(np.isfinite(self.ratios[:1]).any())
 
 
+@dataclass(frozen=True, eq=False)
+class PastLosses:
+    """Each loss as its cell, year and amount, with the fit and the history of those cells."""
+
+    losses: tuple[tuple[str, int, float], ...]
+    posteriors: dict[str, Posterior]
+    histories: dict[str, LossHistory]
+
+
 def _count_log_likelihood(cell: Posterior, counts: Ints, exposure: Floats) -> Floats:
     """But for a constant. A year's losses also excite the later ones."""
     law = cell.law()
@@ -63,9 +72,13 @@ def log_weights_without(cell: Posterior, history: LossHistory, year: int, amount
 
 
 def loss_effects(
-    basis: Basis, settings: RiskSettings, log_weights: Floats, listener: Listener = ignore_progress
+    basis: Basis, settings: RiskSettings, past: PastLosses, rows: Ints | None, listener: Listener = ignore_progress
 ) -> LossEffects:
-    """`log_weights` are (loss, draw). Every figure comes from the same simulated years."""
+    """`rows` are the fit's draws in the basis, if not all. Every figure comes from the same simulated years."""
+    log_weights = [
+        log_weights_without(past.posteriors[cell], past.histories[cell], year, amount)[... if rows is None else rows]
+        for cell, year, amount in past.losses
+    ]
     sample = pooled_sample(priced_year(basis, settings, NO_CHANGE), settings)
     tail = 1 - settings.main_level
     with_all = sample.reweighted_var(np.ones(basis.draws), tail)
