@@ -3,7 +3,6 @@
 import gc
 import os
 from contextlib import closing
-from types import SimpleNamespace
 
 import pytest
 
@@ -16,7 +15,7 @@ from hagcore.jobs.store import Store
 from hagcore.model.parameters import MODELS, Mechanisms
 from hagcore.model.process import simulate
 from hagcore.risk.inputs import RiskSettings
-from tests.support import QUICK_SAMPLER, finish
+from tests.support import QUICK_SAMPLER, commands_using, finish
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -55,11 +54,8 @@ def pool(cache_folder):
 
 @pytest.fixture(scope="session", autouse=True)
 def commands_share_the_workers(pool):
-    """Starting two for each command would take most of its time. The tests that run the program start their own."""
-    with pytest.MonkeyPatch.context() as patch:
-        borrowed = SimpleNamespace(store=pool.store, submit=pool.submit, progress=pool.progress, close=lambda: None)
-        for module in ("cli.waiting", "jobs.executor"):
-            patch.setattr(f"hagcore.{module}.Pool", lambda _: borrowed)
+    """The tests that run the program start their own."""
+    with commands_using(pool):
         yield
 
 

@@ -1,7 +1,7 @@
 """Everything that a program may rely on, as plain data, found through public names only.
 
-`python -m tests.contract > tests/fixtures/contract-COMMIT.json`, run on a release, freezes it. A frozen file is never
-made again.
+`python -m tests.contract > tests/fixtures/contract-COMMIT.json`, run on a release, freezes it. Set the variable that
+`test_contract.py` sets. A frozen file is never made again.
 """
 
 import contextlib

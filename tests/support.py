@@ -4,9 +4,11 @@ import json
 import re
 import shlex
 import time
-from contextlib import chdir
+from contextlib import chdir, contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
+import pytest
 from click.testing import CliRunner
 
 from hagcore.cli import main
@@ -41,6 +43,16 @@ def finish(run):
 
     wait_until(done)
     return run.snapshot()
+
+
+@contextmanager
+def commands_using(pool):
+    """Starting two workers for each command would take most of its time."""
+    borrowed = SimpleNamespace(store=pool.store, submit=pool.submit, progress=pool.progress, close=lambda: None)
+    with pytest.MonkeyPatch.context() as patch:
+        for module in ("cli.waiting", "jobs.executor"):
+            patch.setattr(f"hagcore.{module}.Pool", lambda _: borrowed)
+        yield
 
 
 def command(*arguments):

@@ -1,11 +1,18 @@
 """Every release still holds: today's product may add to what one offered, but not drop or change it."""
 
 import json
+import os
 import re
+import subprocess
+import sys
+from contextlib import closing
 
 import pytest
 
+from hagcore.jobs.pool import Pool
+from hagcore.jobs.store import Store
 from tests.contract import FIXTURES, describe
+from tests.support import ROOT, commands_using
 
 RELEASES = sorted(FIXTURES.glob("contract-*.json"))
 # What a release had wrong. Its cells' shares did not add up to the headline, and their `whole_risk` had experts in.
@@ -14,6 +21,8 @@ CORRECTED = {
     ("contract-e582198", "figures"): _OF_A_CELL + r"(?:headline_\w+_allocation|whole_risk\.)",
     ("contract-e582198", "json"): _OF_A_CELL + r"whole_risk\.unexpected_loss",
 }
+# The figures were frozen without NumPy's AVX-512 loops, which round differently. With them, a release misses its own.
+ARITHMETIC_OF_THE_RELEASES = {"NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR"}
 
 
 def breaks(old, new, path=""):
@@ -36,9 +45,17 @@ def breaks(old, new, path=""):
     return [] if same else [f"{path} was {old!r} and is {new!r}"]
 
 
+def print_today():
+    with closing(Pool(Store(), workers=2)) as pool, commands_using(pool):
+        print(json.dumps(describe()))
+
+
 @pytest.fixture(scope="module")
-def today():
-    return json.loads(json.dumps(describe()))
+def today(tmp_path_factory):
+    """NumPy picks its loops on import, so this takes a new process, and a cache that no other has filled."""
+    settings = os.environ | ARITHMETIC_OF_THE_RELEASES | {"HAGCORE_CACHE": str(tmp_path_factory.mktemp("contract"))}
+    program = [sys.executable, "-c", "from tests.test_contract import print_today; print_today()"]
+    return json.loads(subprocess.run(program, cwd=ROOT, env=settings, stdout=subprocess.PIPE, check=True).stdout)
 
 
 @pytest.mark.parametrize("part", ["flags", "json", "figures", "functions", "attributes", "pages"])
