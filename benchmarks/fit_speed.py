@@ -70,6 +70,8 @@ def main() -> None:
 
 
 def scaling() -> None:
+    # On a new machine the first size would otherwise compile, and its peak would flatter the others.
+    warm_up("hag")
     sizes = {name: json.loads(in_new_process([__spec__.name, name])[0]) for name in SIZES}
     _, base_time, base_peak = sizes["15 years"]
     for name, (losses, taken, peak) in sizes.items():
