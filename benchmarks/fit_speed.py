@@ -40,33 +40,25 @@ def one_size(name: str) -> None:
     print(json.dumps([history.amounts.size, result.sampling_seconds, peak_megabytes()]))
 
 
-def first_and_second_run() -> list[float]:
-    """Seconds from file to figures with nothing compiled, then with the code that this left. Neither finds a result."""
-    command = ["hagcore", "fit", str(loss_file("simulated_study.csv")), "--threshold", "500000", "--json"]
-    with tempfile.TemporaryDirectory() as temporary:
-        caches = empty_compilation_caches(Path(temporary))
-        return [in_new_process(command, HAGCORE_CACHE=f"{temporary}/{run}", **caches)[1] for run in ("first", "second")]
-
-
 def main() -> None:
     history = history_of("simulated_study.csv")
-    # A host's speed drifts, so ours is timed on both sides of the recipe.
-    runs = [first_and_second_run() for _ in range(2)]
     with tempfile.TemporaryDirectory() as temporary:
-        output, wall = in_new_process(["benchmarks.paper_recipe"], **empty_compilation_caches(Path(temporary)))
-    runs += [first_and_second_run() for _ in range(2)]
-    recipe = json.loads(output)
-    baseline = recipe["ess"] / recipe["seconds"]
-    row("The paper's recipe: wall time, sampling time", f"{wall:.0f} s, {recipe['seconds']:.0f} s")
-    row("  least bulk ESS, a second, divergences", f"{recipe['ess']:.0f}, {baseline:.1f}, {recipe['divergences']}")
-    first, second = map(statistics.median, zip(*runs, strict=True))
-    for label, taken, target in (("first ever", first, 0.08), ("compiled before", second, 0.04)):
-        row(
-            f"New process, three models and figures, {label}",
-            f"{taken:.1f} s, {taken / wall:.3f}",
-            f"{target} or less",
-            taken <= target * wall,
-        )
+        folder = Path(temporary)
+        output, wall = in_new_process(["benchmarks.paper_recipe"], **empty_compilation_caches(folder / "recipe"))
+        recipe = json.loads(output)
+        baseline = recipe["ess"] / recipe["seconds"]
+        row("The paper's recipe: wall time, sampling time", f"{wall:.0f} s, {recipe['seconds']:.0f} s")
+        row("  least bulk ESS, a second, divergences", f"{recipe['ess']:.0f}, {baseline:.1f}, {recipe['divergences']}")
+        command = ["hagcore", "fit", str(loss_file("simulated_study.csv")), "--threshold", "500000", "--json"]
+        for label, target in (("first ever", 0.08), ("compiled before", 0.04)):
+            caches = empty_compilation_caches(folder / "ours") | {"HAGCORE_CACHE": str(folder / label)}
+            taken = in_new_process(command, **caches)[1]
+            row(
+                f"New process, three models and figures, {label}",
+                f"{taken:.1f} s, {taken / wall:.3f}",
+                f"{target} or less",
+                taken <= target * wall,
+            )
     warm_up("hag")
     fits = [fit(history, seed=seed) for seed in range(5)]
     speed = statistics.median(each.least_ess / each.sampling_seconds for each in fits)
