@@ -1,5 +1,6 @@
 """Do replaced and refused uploads leave the server's memory? python -m benchmarks.uploads"""
 
+import statistics
 import tempfile
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from playwright.sync_api import sync_playwright
 from benchmarks.measuring import row
 from tests.ui.browser import Server, Tab, launch
 
-ROUNDS = 6
+ROUNDS = 24
 MEGABYTES = 20
 _ROWS = 4000
 
@@ -29,7 +30,7 @@ def main() -> None:
         try:
             tab = Tab(launch(playwright), server.url)
             sizes = []
-            for number in range(ROUNDS + 2):
+            for number in range(ROUNDS):
                 read, refused = files(Path(name), number)
                 tab.upload(read)
                 tab.see(f"{1000 + 7 * (number + 1):,}")
@@ -39,8 +40,12 @@ def main() -> None:
             held = server.bytes_of_uploads() / 2**20
         finally:
             server.stop()
-    row(f"Held by Streamlit after {2 * (ROUNDS + 2)} uploads of {MEGABYTES} MB", f"{held:.0f} MB", "none", not held)
-    row(f"The server's growth over the last {2 * ROUNDS}", f"{sizes[-1] - sizes[1]:.0f} MB")
+    row(f"Held by Streamlit after {2 * ROUNDS} uploads of {MEGABYTES} MB", f"{held:.0f} MB", "none", not held)
+    # Freed memory goes back to the system late, so one reading says little.
+    early = statistics.median(sizes[: ROUNDS // 2])
+    late = statistics.median(sizes[ROUNDS // 2 :])
+    row("The server's median size in the first half, and in the second", f"{early:.0f} MB, {late:.0f} MB")
+    row("  the largest reading", f"{max(sizes):.0f} MB")
 
 
 if __name__ == "__main__":
