@@ -80,7 +80,7 @@ def series_sentences(record: SeriesRecord) -> list[str]:
     elif hag:
         found += _comparisons(methods)
     if unconverged := sum(each.unconverged for each in methods.values()):
-        found.append(f"{unconverged} of the short fits had not converged, and are counted as they are.")
+        found.append(f"{unconverged} of the short fits had not converged. All are counted as they are.")
     if record.left_out:
         found.append(f"Too short for any forecast: {quoted(record.left_out)}.")
     return found
