@@ -31,6 +31,15 @@ _IDLE = """() => document.querySelector('[data-testid=stApp]')?.dataset.testScri
     && !document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
     && !!document.querySelector('[data-testid=stPageLink]')"""
 
+_NOTE_MISSED_CLICKS = """{
+    let pressed
+    document.addEventListener('mousedown', event => {
+        pressed = event.target.closest('button, label, summary, a') ?? event.target
+        window.clickMissed = true
+    }, true)
+    document.addEventListener('click', event => { window.clickMissed &&= !pressed.contains(event.target) }, true)
+}"""
+
 
 def find_chromium():
     return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -97,6 +106,7 @@ class Tab:
         self.context.set_default_timeout(45_000)
         self.outside = []
         self.context.route(_is_outside, self._refuse)
+        self.context.add_init_script(_NOTE_MISSED_CLICKS)
         self.page = self.context.new_page()
         self.main, self.sidebar = self.page.get_by_test_id("stMain"), self.page.get_by_test_id("stSidebar")
         self.page.goto(url)
@@ -143,12 +153,23 @@ class Tab:
         self.page.evaluate("document.activeElement.blur()")
         self.settle()
 
+    def click(self, control):
+        """A result that arrives between press and release can move the control away. A user then clicks again."""
+        for _ in range(3):
+            control.click()
+            if not self.page.evaluate("window.clickMissed"):
+                return
+        raise AssertionError(f"{control} keeps moving from under the pointer")
+
+    def button(self, label):
+        return self.page.locator("button").filter(has_text=label, visible=True).first
+
     def press(self, label):
-        self.page.locator("button").filter(has_text=label, visible=True).first.click()
+        self.click(self.button(label))
         self.settle()
 
     def expand(self, label):
-        self.page.locator("summary").filter(has_text=label).click()
+        self.click(self.page.locator("summary").filter(has_text=label))
         self.page.wait_for_timeout(100)
         self.page.wait_for_function("document.getAnimations().every(each => each.playState !== 'running')")
 
@@ -204,7 +225,7 @@ class Tab:
 
     def download(self, label, folder):
         with self.page.expect_download(timeout=PATIENCE) as caught:
-            self.page.locator("button").filter(has_text=label, visible=True).first.click()
+            self.click(self.button(label))
         path = folder / caught.value.suggested_filename
         caught.value.save_as(path)
         return path

@@ -72,7 +72,7 @@ def test_a_tail_with_no_mean_is_limited_only_with_a_reason_and_then_its_file_is_
     tab.see(re.compile("losses may have no mean.* times the largest loss seen"))
     tab.open("capital")
     tab.see("VaR runs from")
-    tab.main.get_by_text("A largest possible loss", exact=True).click()
+    tab.click(tab.main.get_by_text("A largest possible loss", exact=True))
     tab.settle()
     tab.fill("Largest possible loss", f"{2 * HEAVY.amounts.max():.0f}")
     tab.press("Apply")
@@ -84,7 +84,7 @@ def test_a_tail_with_no_mean_is_limited_only_with_a_reason_and_then_its_file_is_
     bounded = answer(tab)
     assert bounded != unlimited
 
-    tab.main.get_by_text("A prior that keeps").click()
+    tab.click(tab.main.get_by_text("A prior that keeps"))
     tab.settle()
     tab.fill("Your reason", "Peers have a mean")
     tab.press("Apply")

@@ -9,7 +9,7 @@ import streamlit as st
 
 from hagcore.analysis.analysis import Analysis
 from hagcore.formatting import exact
-from hagcore.ui.shell import downloads, monitor, sidebar
+from hagcore.ui.shell import monitor, sidebar, transfers
 from hagcore.ui.state import inputs, navigation, sharing
 from hagcore.ui.state.session import current_workspace
 from hagcore.ui.state.workspace import Workspace
@@ -27,7 +27,7 @@ _STYLE = Path(__file__).with_name("style.css").read_text()
 
 @contextmanager
 def page(name: str) -> Iterator[Workspace]:
-    downloads.keep_through_reruns()
+    transfers.keep_through_reruns()
     navigation.arrive(name)
     step = navigation.STEPS[name]
     st.set_page_config(f"{name.capitalize()} · hagcore", layout="wide", initial_sidebar_state="expanded")
@@ -57,6 +57,7 @@ def page(name: str) -> Iterator[Workspace]:
 
 def analysis(workspace: Workspace) -> Analysis | None:
     """The results so far, under a banner if they no longer match the inputs or a fit has not converged."""
+    banners = st.container()  # or a new one would have all that follows drawn anew
     if workspace.run is None:
         return None
     found = replace(
@@ -64,13 +65,14 @@ def analysis(workspace: Workspace) -> Analysis | None:
         basel_inputs=inputs.basel_inputs(workspace),
         choices=inputs.choices(workspace),
     )
-    if not inputs.is_current(workspace, found):
-        found = replace(found, choices=replace(found.choices, unit=""))  # it may name other data
-        st.warning(
-            f"**Out of date.** These results are for {literal(found.source.name)} as it was then, at a threshold of "
-            f"{exact(found.history.threshold)}. The inputs have changed since: press **Fit models**."
-        )
-    show_warnings(found.convergence_warnings())
+    with banners:
+        if not inputs.is_current(workspace, found):
+            found = replace(found, choices=replace(found.choices, unit=""))  # it may name other data
+            st.warning(
+                f"**Out of date.** These results are for {literal(found.source.name)} as it was then, at a threshold "
+                f"of {exact(found.history.threshold)}. The inputs have changed since: press **Fit models**."
+            )
+        show_warnings(found.convergence_warnings())
     show_amounts_in(found.unit)
     return found
 
@@ -78,8 +80,10 @@ def analysis(workspace: Workspace) -> Analysis | None:
 def fitted(workspace: Workspace, promise: str, figures: bool = False) -> Analysis | None:
     """The analysis once a model is fitted, or with `figures` once the leading one is priced; else a placeholder."""
     found = analysis(workspace)
+    place = st.container()
     if found and (found.lead_risk if figures else found.fits):
         return found
     waiting = bool(workspace.awaited)
-    show_placeholder("Working on it" if waiting else "No fit yet", f"{promise} {monitor.prompt(workspace)}")
+    with place:
+        show_placeholder("Working on it" if waiting else "No fit yet", f"{promise} {monitor.prompt(workspace)}")
     return None

@@ -213,8 +213,10 @@ def _source(workspace: Workspace, analysis: Analysis | None) -> Source | None:
 
 
 def show(workspace: Workspace) -> None:
-    st.markdown("A short history holds no one-in-a-thousand loss. Click the empty line to add what a workshop expects.")
     with st.container():
+        st.markdown(
+            "A short history holds no one-in-a-thousand loss. Click the empty line to add what a workshop expects."
+        )
         analysis = None if workspace[Experts.alone] else frame.analysis(workspace)
     source = _source(workspace, analysis)
     _show_table(workspace, source)

@@ -63,7 +63,9 @@ def show_largest(workspace: Workspace, analysis: Analysis | None) -> None:
         source = inputs.source(workspace)
         if not source.losses:
             return
-        show_table(explanation.largest_losses_table(analysis or Analysis(source, {}, inputs.risk_settings(workspace))))
+        shown = analysis or Analysis(source, {}, inputs.risk_settings(workspace))
+        with st.container():
+            show_table(explanation.largest_losses_table(shown))
         with st.expander("Leave a loss out", expanded=LeaveForm.reason in workspace), plain_errors():
             _show_form(workspace, source)
         if source.losses.left_out:

@@ -12,27 +12,40 @@ from hagcore.report import document, spreadsheet, table_sets
 from hagcore.report.manifest import manifest_table
 from hagcore.report.netcdf import posterior_netcdf
 from hagcore.ui.state import earlier
+from hagcore.ui.state.navigation import VISIT
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.widgets.elements import caption, plain_errors, show_table
 
-_MOST_NAMED = 3
+_WAITED = "visit on which a download lacked results"
 
 
 def download(label: str, build: Callable[[], Any], name: str, **options: Any) -> None:
     st.download_button(label, build, name, on_click="ignore", icon=":material/download:", width="stretch", **options)
 
 
+def _missing(workspace: Workspace, lacks_steps: bool) -> str:
+    # The sidebar goes by the same jobs and names them, so it cannot call the fit finished while this shows.
+    if workspace.run and workspace.run.unfinished():
+        return f"Some results {'are still being computed' if workspace.awaited else 'were stopped'}"
+    return "The steps from the earlier analysis are not all fitted" if lacks_steps else ""
+
+
+def _show_readiness(missing: str) -> None:
+    """One line, which stays for the visit once it is shown, so that no button moves from under a click."""
+    visit = st.session_state[VISIT]
+    if missing:
+        st.session_state[_WAITED] = visit
+        st.info(f"{missing}, and a download made now leaves them out.")
+    elif st.session_state.get(_WAITED) == visit:
+        st.info("The missing results are in. Download again anything that you took without them.")
+
+
 def show_downloads(workspace: Workspace, analysis: Analysis) -> None:
     bridge = None
-    with plain_errors():
-        bridge = earlier.bridge(workspace, analysis)
-        if earlier.is_compared(workspace) and not bridge:
-            st.info("The steps from the earlier analysis are not all fitted, so a download made now leaves them out.")
-    # The sidebar goes by the same jobs, so it cannot call the fit finished while this shows.
-    if missing := list(workspace.run.unfinished() if workspace.run else ()):
-        named = "; ".join([*missing[:_MOST_NAMED], *["others"] * (len(missing) > _MOST_NAMED)])
-        state = "are still being computed" if workspace.awaited else "were stopped"
-        st.info(f"Some results {state}, and a download made now leaves them out: {named}.")
+    with st.container():
+        with plain_errors():
+            bridge = earlier.bridge(workspace, analysis)
+        _show_readiness(_missing(workspace, earlier.is_compared(workspace) and not bridge))
     with st.container(border=True):
         st.markdown("**The report**")
         caption(

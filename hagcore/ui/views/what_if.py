@@ -67,9 +67,19 @@ def show_controls(workspace: Workspace, analysis: Analysis | None) -> Scenario:
     if chosen != workspace[Start.loaded] and chosen.startswith("Kept: "):
         load_controls(workspace, chosen.removeprefix("Kept: "))
     workspace[Start.loaded] = chosen
-    basis, settings = _start(workspace, analysis, chosen)
-    if not chosen.startswith(("Fit: ", "Kept: ")):
-        show_amounts_in("")
+    with st.container():
+        basis, settings = _start(workspace, analysis, chosen)
+        if not chosen.startswith(("Fit: ", "Kept: ")):
+            show_amounts_in("")
+        changes = _model_controls(workspace, basis)
+    with st.expander("Insurance", expanded=bool(workspace[Change.limit] or workspace[Change.aggregate_limit])):
+        for name, (label, meaning) in _INSURANCE.items():
+            changes[name] = amount_input(workspace, Change.named(name), typed_in(label), help=meaning)
+    st.button("Reset the changes", on_click=workspace.forget, args=(Change,))
+    return Scenario(chosen, basis, settings, WhatIf(**changes))
+
+
+def _model_controls(workspace: Workspace, basis: Basis) -> dict[str, Any]:
     if basis.draws > 1:
         choose_family(workspace)
     changes: dict[str, Any] = {}
@@ -81,11 +91,7 @@ def show_controls(workspace: Workspace, analysis: Analysis | None) -> Scenario:
         changes["theta_bank"] = _optional_parameter(workspace, "theta_bank")
     if has_mechanisms(basis.model):
         changes |= _mechanism_controls(workspace)
-    with st.expander("Insurance", expanded=bool(workspace[Change.limit] or workspace[Change.aggregate_limit])):
-        for name, (label, meaning) in _INSURANCE.items():
-            changes[name] = amount_input(workspace, Change.named(name), typed_in(label), help=meaning)
-    st.button("Reset the changes", on_click=workspace.forget, args=(Change,))
-    return Scenario(chosen, basis, settings, WhatIf(**changes))
+    return changes
 
 
 def _optional_parameter(workspace: Workspace, name: str) -> float | None:

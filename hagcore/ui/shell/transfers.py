@@ -1,7 +1,7 @@
-"""Keeps a download alive while its page is drawn again.
+"""Keeps a download or an upload alive while its page is drawn again, as pages are whenever a job ends.
 
-Streamlit drops what a button would build as soon as the page reruns, and a built file once any two scripts have ended.
-A click or a fetch that is on its way then fails, and pages rerun by themselves whenever a job ends.
+As a page reruns, Streamlit drops what its buttons would build, and any reply that it has not yet sent. It drops a
+built file once any two scripts have ended. A click or a fetch that is on its way then fails, or waits in vain.
 """
 
 import threading
@@ -9,11 +9,13 @@ import time
 from collections.abc import Callable
 
 from streamlit import runtime
+from streamlit.runtime import forward_msg_queue
 from streamlit.runtime.media_file_manager import MediaFileManager
 
 GRACE_SECONDS = 30.0
 _HOLDER = "hagcore downloads"
 _PRIVATE_PARTS = ("_lock", "_file_metadata", "_deferred_callables", "_files_by_session_and_coord")
+_REPLIES = frozenset({"backend_operation_response", "file_urls_response"})
 _installing = threading.Lock()
 
 
@@ -49,7 +51,9 @@ class PatientSweep:
 
 
 def keep_through_reruns() -> None:
-    """Once for the server. A Streamlit that keeps its files another way is left as it is."""
+    """Once for the server. A Streamlit that keeps its replies or its files another way is left as it is."""
+    if hasattr(forward_msg_queue, "_LIFECYCLE_MSG_TYPES"):
+        forward_msg_queue._LIFECYCLE_MSG_TYPES |= _REPLIES
     if not runtime.exists():
         return
     files = runtime.get_instance().media_file_mgr

@@ -1,13 +1,15 @@
-"""A download outlives the rerun that takes its button away, and is then let go."""
+"""A download or an upload outlives a rerun, and a download is then let go."""
 
 import weakref
 
 import pytest
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+from streamlit.runtime.forward_msg_queue import ForwardMsgQueue
 from streamlit.runtime.media_file_manager import MediaFileManager
 from streamlit.runtime.memory_media_file_storage import MemoryMediaFileStorage
 
 from hagcore import read_losses
-from hagcore.ui.shell.downloads import GRACE_SECONDS, PatientSweep
+from hagcore.ui.shell.transfers import GRACE_SECONDS, PatientSweep, keep_through_reruns
 
 _HOLD_NEXT_MESSAGE = """() => {
     const send = WebSocket.prototype.send
@@ -86,6 +88,19 @@ def test_what_an_old_button_held_is_freed(files):
     files.wait(GRACE_SECONDS + 1)
     files.sweep()
     assert held() is None
+
+
+def test_a_rerun_drops_the_unsent_page_but_no_reply_that_the_browser_waits_for():
+    download, upload, page = ForwardMsg(), ForwardMsg(), ForwardMsg()
+    download.backend_operation_response.deferred_file.url = "/media/report.html"
+    upload.file_urls_response.response_id = "losses.csv"
+    page.delta.new_element.markdown.body = "Old figures"
+    queue = ForwardMsgQueue()
+    for message in (download, page, upload):
+        queue.enqueue(message)
+    keep_through_reruns()
+    queue.clear(retain_lifecycle_msgs=True)
+    assert queue.flush() == [download, upload]
 
 
 def test_a_click_that_a_rerun_overtakes_still_downloads(server, visit, tmp_path):
