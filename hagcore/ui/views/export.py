@@ -42,10 +42,12 @@ def _show_readiness(missing: str) -> None:
 
 def show_downloads(workspace: Workspace, analysis: Analysis) -> None:
     bridge = None
+    lacks_steps = False
     with st.container():
         with plain_errors():
             bridge = earlier.bridge(workspace, analysis)
-        _show_readiness(_missing(workspace, earlier.is_compared(workspace) and not bridge))
+            lacks_steps = earlier.is_compared(workspace) and not bridge
+        _show_readiness(_missing(workspace, lacks_steps))
     with st.container(border=True):
         st.markdown("**The report**")
         caption(
