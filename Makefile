@@ -26,15 +26,16 @@ test: install-dev
 	$(BIN)/python -m compileall -q hagcore
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
-.venv-newest/installed: requirements-newest.txt pyproject.toml
+# No pins: this is what `pip install .` gives a user of a newer Python today.
+test-newest:
 	$(NEWEST_PYTHON) -m venv .venv-newest
-	.venv-newest/bin/python -m pip install --quiet --no-compile -r requirements-newest.txt -e .
-	touch $@
-
-test-newest: .venv-newest/installed
+	.venv-newest/bin/python -m pip install --quiet --no-compile --upgrade --upgrade-strategy eager \
+		. hypothesis pytest pytest-xdist
+	.venv-newest/bin/python -m tests.check_commands
 	OPENBLAS_NUM_THREADS=1 .venv-newest/bin/python -m pytest -n 2 \
-		tests/test_libraries.py tests/test_machine_code.py tests/inference/test_weights.py \
-		tests/inference/test_scalar_code.py
+		tests/test_codec.py tests/test_libraries.py tests/test_machine_code.py tests/risk \
+		tests/inference/test_compiled.py tests/inference/test_scalar_code.py tests/inference/test_terms.py \
+		tests/inference/test_weights.py
 
 lint: install-dev
 	$(BIN)/ruff check .

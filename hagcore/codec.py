@@ -140,8 +140,14 @@ def _construct(cls: type, values: dict[str, Any]) -> Any:
     return cls(**values)
 
 
+def _origin(annotation: Any) -> Any:
+    """The generic class of an annotation, also through a type alias, which `NDArray` is from NumPy 2.5."""
+    origin = get_origin(annotation)
+    return _origin(origin.__value__) if hasattr(origin, "__value__") else origin
+
+
 def from_tree(node: Any, expected: Any, build: Builder = _construct) -> Any:
-    origin = get_origin(expected)
+    origin = _origin(expected)
     arguments = get_args(expected)
     if origin in (Union, types.UnionType):
         (kind,) = (argument for argument in arguments if argument is not type(None))

@@ -65,9 +65,11 @@ def test_a_fit_whose_code_is_on_disk_imports_neither_pymc_nor_arviz_and_nutpie_s
 
 @pytest.mark.parametrize(("model", "cells"), [("independent", None), ("shared", None), ("hag", None), ("hag", 2)])
 def test_a_fit_finds_the_true_tail_and_arviz_can_work_on_it(model, cells):
-    history = hagcore.simulate({"xi": 0.4, "alpha": 0.1, "beta_s": 0.1}, years=6, cells=cells).history
+    truth = {"xi": 1.3, "mu_lambda": 4.5, "alpha": 0.1, "beta_s": 0.1} | ({"tau_xi": 0.0} if cells else {})
+    history = hagcore.simulate(truth, years=6, cells=cells).history
     result = hagcore.fit(history, model, draws=500, extend=False)
-    assert result.summary["xi"].mean == pytest.approx(0.4, abs=3 * result.summary["xi"].sd)
+    # The prior alone has a mean of 0.65. Some 900 losses give xi a standard error of 0.08.
+    assert result.summary["xi"].mean == pytest.approx(1.3, abs=0.3)
     trace = hagcore.to_arviz(result, history)
     assert float(import_arviz().ess(trace, var_names=["xi"])["xi"]) == pytest.approx(result.summary["xi"].ess_bulk)
     np.testing.assert_array_equal(trace.observed_data["counts"], history.counts)
