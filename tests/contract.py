@@ -19,8 +19,14 @@ import hagcore
 from hagcore.cli import main
 
 FIXTURES = Path(__file__).parent / "fixtures"
-SMALL_FIT = "losses.csv --threshold 500000 --draws 500 --view paper --rate-cap 30 --quick"
-SMALL_BANK = "bank.csv --cell-column cell --threshold 700000 --draws 200 --tune 150 --chains 2 --no-extend --quick"
+PLANNED = FIXTURES / "analysis-v3.hagcore"
+WITH_A_GAP = FIXTURES / "analysis-v3-gap.hagcore"
+# The releases had the paper's priors for every file.
+SMALL_FIT = "losses.csv --priors paper --threshold 500000 --draws 500 --view paper --rate-cap 30 --quick"
+SMALL_BANK = (
+    "bank.csv --priors paper --cell-column cell --threshold 700000 --draws 200 --tune 150 --chains 2 --no-extend "
+    "--quick"
+)
 EXPERTS = [
     {"name": "Flood", "once_in_years": 25, "typical_loss": 3e7, "severe_loss": 9e7, "use": "add"},
     {"name": "Fraud", "once_in_years": 5, "typical_loss": 2e7, "severe_loss": 6e7, "use": "compare"},
@@ -41,6 +47,14 @@ COMMANDS = {
     "saved bank fit": f"fit {FIXTURES / 'analysis-v2.hagcore'}",
     "saved bank check": f"check {FIXTURES / 'analysis-v2.hagcore'}",
     "bank risk": f"risk {FIXTURES / 'scenario-v2.json'}",
+    "saved planned fit": f"fit {PLANNED}",
+    "saved planned check": f"check {PLANNED}",
+    "saved fit with a gap": f"fit {WITH_A_GAP}",
+    "planned risk": f"risk {FIXTURES / 'scenario-v3.json'}",
+    "simulated fit": "fit --simulation seed=1,years=6 --model independent --draws 300 --quick --horizon 2",
+    "compare": f"compare {WITH_A_GAP} {WITH_A_GAP}",
+    "backtest": "backtest losses.csv --method textbook --method recent_totals --threshold-rule steady",
+    "example": "example",
 }
 # Outputs that no sampler or cache can change.
 FIXED_FIGURES = {
@@ -51,6 +65,11 @@ FIXED_FIGURES = {
     "risk": ("mean", "var", "cvar"),
     "saved bank fit": ("counts", "exposure", "headline", "experts", "bank"),
     "bank risk": ("mean", "var", "cvar", "cells"),
+    "saved planned fit": ("counts", "exposure", "headline", "experts", "projection"),
+    "saved planned check": ("basel", "challengers", "capital_by_year", "rests_on", "largest_losses"),
+    "saved fit with a gap": ("threshold", "counts", "exposure", "headline", "models"),
+    "planned risk": ("mean", "var", "cvar", "expected_recovery", "projection"),
+    "backtest": ("methods",),
 }
 _ESTIMATES = [f"{name}.{part}" for name in ("mean", "var", "cvar", "unexpected_loss") for part in ("value", "error")]
 _HISTORY = ["threshold", "years", "counts", "amounts"]
@@ -91,8 +110,12 @@ ATTRIBUTES = {
     "bank share": [f"{name}.{part}" for name in ("var", "cvar", "limited_cvar") for part in ("value", "error")],
     "open_analysis": [
         *["history", "fits", "risk", "warnings", "headline", "review", "tables", "report", "save", "to_arviz"],
-        *["with_largest_loss", "with_basel"],
+        *["with_largest_loss", "with_basel", "updated", "compare", "with_plans", "projection"],
     ],
+    "planned cell": [*_HISTORY, "exposure", "closed"],
+    "planned risk": [f"{name}.{part}" for name in ("var", "cvar", "limited_cvar") for part in ("value", "error")],
+    "comparison": ["before", "after", "warnings", "steps", "losses"],
+    "backtest": ["methods", "forecasts"],
 }
 
 
@@ -157,7 +180,13 @@ def _attributes():
     saved = hagcore.open_analysis(FIXTURES / "analysis-v2.hagcore")
     bank = hagcore.read_losses("bank.csv", cell_column="cell", merge_cell={}).history(700_000, {})
     bank_fit = hagcore.fit(bank, chains=2, tune=150, draws=150, extend=False)
+    planned = hagcore.open_analysis(PLANNED)
+    backtest = hagcore.backtest(["losses.csv"], methods=["textbook"], threshold_rule="steady")
     results = {
+        "planned cell": planned.history.cells["Cyber"],
+        "planned risk": planned.risk.scenarios["Flood"],
+        "comparison": planned.compare(planned),
+        "backtest": backtest,
         "expert_risk": hagcore.expert_risk(EXPERTS, levels=[0.99, 0.999], seed=1),
         "bank history": saved.history,
         "bank fit": bank_fit,
@@ -184,6 +213,13 @@ def _attributes():
     found["bank fit"]["parameters"] = {name: kind(draws) for name, draws in bank_fit.posterior.parameters.items()}
     found["open_analysis"]["headline columns"] = dict.fromkeys(saved.headline().columns, True)
     found["open_analysis"]["table titles"] = dict.fromkeys(saved.tables(), True)
+    found["planned"] = {
+        "table titles": dict.fromkeys(planned.tables(), True),
+        "projection columns": dict.fromkeys(planned.projection().columns, True),
+        "step columns": dict.fromkeys(results["comparison"].steps.columns, True),
+    }
+    for name in ("methods", "forecasts"):
+        found["backtest"][f"{name} columns"] = dict.fromkeys(getattr(backtest, name).columns, True)
     found["to_arviz"] = {name: list(each.dims) for name, each in hagcore.to_arviz(bank_fit, bank).posterior.items()}
     found["pymc_model"] = dict.fromkeys(hagcore.pymc_model(bank).named_vars, True)
     return found | {"InputError": issubclass(hagcore.InputError, ValueError)}

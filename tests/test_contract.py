@@ -20,6 +20,14 @@ _OF_A_CELL = r"\.saved bank fit\.bank\.cells\.[\w ]+\."
 CORRECTED = {
     ("contract-e582198", "figures"): _OF_A_CELL + r"(?:headline_\w+_allocation|whole_risk\.)",
     ("contract-e582198", "json"): _OF_A_CELL + r"whole_risk\.unexpected_loss",
+    # Two of its remedies advised a lower threshold, which can multiply VaR.
+    ("contract-5ed9478", "figures"): r"\.saved check\.checks\[[78]\]\.remedy was .*lower threshold",
+    # Its proposed threshold fitted the middle of a thin register, and gave thousands of times too much capital.
+    ("contract-5ed9478", "flags"): r"\.\w+\.--threshold-rule\.default was 'steady' and is 'high'",
+    (
+        "contract-5ed9478",
+        "functions",
+    ): r"\.(?:analyse|backtest)\.threshold_rule\[2\] was \"'steady'\" and is \"'high'\"",
 }
 # The figures were frozen without NumPy's AVX-512 loops, which round differently. With them, a release misses its own.
 ARITHMETIC_OF_THE_RELEASES = {"NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR"}
