@@ -10,7 +10,7 @@ from hagcore import fit, read_losses, simulate
 from hagcore.checks.pinball import SCORE_LEVELS, floor_of, judge
 from hagcore.inference.request import FitRequest
 from hagcore.losses.threshold import proposed_threshold
-from hagcore.model.priors import paper_priors
+from hagcore.model.priors import usual_priors
 from hagcore.risk.fft import cross_check
 from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings, WhatIf
 from hagcore.risk.plan import Plan
@@ -64,7 +64,9 @@ def series() -> None:
             history = past.history(proposed_threshold(past.amounts)[0])
             observed = totals[start : start + YEARS].sum()
             for model, found in judged.items():
-                request = FitRequest(history, model, paper_priors(history.threshold), settings=short_sampler(history))
+                request = FitRequest(
+                    history, model, usual_priors(history.threshold, False, "empirical"), settings=short_sampler(history)
+                )
                 projection = project(fitted_draws(request).basis, settings, NO_CHANGE, Plan(), YEARS)
                 points = projection.total.var.value[list(map(projection.levels.index, SCORE_LEVELS))]
                 one = judge(points, observed, floor_of(totals[:start]))

@@ -1,9 +1,8 @@
 """Does a bank's capital hold however it is cut into cells? python -m benchmarks.pooling PART [SERIES...]
 
-The parts are `labels`, `unlike`, `prior`, `errors` and `smaller`.
+The parts are `labels`, `prior`, `errors` and `smaller`.
 """
 
-import math
 import sys
 from collections import defaultdict
 from dataclasses import replace
@@ -19,7 +18,7 @@ from hagcore.checks.uniformity import CELLS, uniformity
 from hagcore.inference.result import Fit
 from hagcore.losses.threshold import proposed_threshold
 from hagcore.model.history import LossHistory
-from hagcore.model.parameters import BANK_MODEL, BASELINE_MODEL, CELL_PARAMETERS, PAPER_THRESHOLD
+from hagcore.model.parameters import BANK_MODEL, CELL_PARAMETERS, PAPER_THRESHOLD
 from hagcore.model.posterior import evenly_spaced
 from hagcore.model.priors import sample_priors, usual_priors
 from hagcore.model.process import Simulation
@@ -35,10 +34,6 @@ LABELS = (5, 15, 50)
 MOST_YEARS = 50
 CVAR_RATIOS = (0.5, 4.0)
 SHORT = {"chains": 2, "draws": 2000}
-# Each cell's losses a year, scale and xi, above a threshold of 1.
-UNLIKE_CELLS = ((5, 1, 0.9), (15, 0.6, 0.6), (3, 3, 0.5), (20, 0.5, 0.3), (1, 1, 0.3), (0.5, 4, 0.7))
-UNLIKE_HISTORIES = 50
-UNLIKE_YEARS = 12
 PRIOR_BANKS = 120
 PRIOR_CELLS = 5
 PRIOR_YEARS = 10
@@ -64,11 +59,11 @@ def series(name: str) -> pd.DataFrame:
     return losses[losses.year > losses.year.max() - MOST_YEARS]
 
 
-def with_random_labels(losses: pd.DataFrame, cells: int) -> LossHistory:
-    """At the threshold of Pickands' rule. One label is one history."""
+def with_random_labels(losses: pd.DataFrame, cells: int, threshold: float | None = None) -> LossHistory:
+    """At the proposed threshold, unless one is given. One label is one history."""
     years = losses.year.to_numpy()
     amounts = losses.amount.to_numpy(float)
-    frame = proposed_threshold(amounts, "pickands")[0], years.min(), np.ones(np.ptp(years) + 1)
+    frame = threshold or proposed_threshold(amounts)[0], years.min(), np.ones(np.ptp(years) + 1)
     if cells == 1:
         return LossHistory.from_losses(years, amounts, *frame)
     labels = np.random.default_rng(cells).integers(cells, size=years.size)
@@ -83,10 +78,10 @@ def with_random_labels(losses: pd.DataFrame, cells: int) -> LossHistory:
 def against_one_history(name: str) -> None:
     losses = series(name)
     history = with_random_labels(losses, 1)
-    one = figures_of(fit(history), history)
+    one = figures_of(fit(history, priors="empirical"), history)
     for cells in LABELS:
         bank = with_random_labels(losses, cells)
-        result = fit(bank, extend=False, **SHORT)
+        result = fit(bank, priors="empirical", extend=False, **SHORT)
         found = figures_of(result, bank)
         var, var_error = found.var.over(one.var).at(0)
         cvar, cvar_error = found.limited_cvar.over(one.limited_cvar).at(0)
@@ -99,42 +94,6 @@ def labels(*names: str) -> None:
     """VaR and limited CVaR with random labels, over those of one history."""
     for name in names or sorted(path.stem for path in (SHARED / "series").glob("*.csv")):
         against_one_history(name)
-
-
-def unlike_history(rng: np.random.Generator) -> LossHistory:
-    cells = {}
-    for index, (rate, scale, xi) in enumerate(UNLIKE_CELLS):
-        years = np.repeat(np.arange(UNLIKE_YEARS), rng.poisson(rate, UNLIKE_YEARS))
-        amounts = stats.genpareto.rvs(xi, loc=1, scale=scale, size=years.size, random_state=rng)
-        cells[str(index)] = LossHistory.from_losses(years, amounts, 1.0, 0, np.ones(UNLIKE_YEARS))
-    return LossHistory.of_cells(cells)
-
-
-def unlike() -> None:
-    """Independent cells that truly differ, which pooling must not hide."""
-    cells = {
-        str(index): Basis.fixed(BASELINE_MODEL, {"mu_lambda": math.log(rate), "mu_sigma": math.log(scale), "xi": xi}, 1)
-        for index, (rate, scale, xi) in enumerate(UNLIKE_CELLS)
-    }
-    truth = Basis.bank(cells, np.ones(1))
-    true_var = pooled_figures(priced_year(truth, SETTINGS, NO_CHANGE), SETTINGS).figures.var.value[0]
-    found = []
-    converged = 0
-    for seed in range(UNLIKE_HISTORIES):
-        history = unlike_history(np.random.default_rng(seed))
-        result = fit(history, seed=seed)
-        found.append(figures_of(result, history).var.value[0])
-        converged += result.converged
-    chances = np.array(true_chances(truth, np.array(found)))
-    low, median, high = np.quantile(found, [0.1, 0.5, 0.9]) / true_var
-    row(f"Unlike cells, {UNLIKE_HISTORIES} histories: converged", str(converged))
-    row("  99.9% VaR passed, in a thousand", in_a_thousand(chances), "about 2 or less", chances.mean() <= 0.002)
-    row(
-        "  VaR over the truth: median, 10% to 90%",
-        f"{median:.2f}, {low:.2f} to {high:.2f}",
-        "0.7 to 1.5",
-        0.7 <= median <= 1.5,
-    )
 
 
 def bank_from_the_prior(rng: np.random.Generator) -> Simulation:
@@ -182,7 +141,9 @@ def prior() -> None:
 def errors() -> None:
     """The stated errors at 40 cells, with the default sampler and no repeated run."""
     banks = {f"simulated, seed {seed}": simulate(cells=40, seed=seed).history for seed in range(2)}
-    for name, bank in (banks | {"Danish fire, random labels": with_random_labels(series("danish_fire"), 40)}).items():
+    for name, bank in (
+        banks | {"Danish fire, random labels": with_random_labels(series("danish_fire"), 40, 3)}
+    ).items():
         result = fit(bank, extend=False)
         found = figures_of(result, bank)
         var, cvar = (each.error[0] / each.value[0] for each in (found.var, found.limited_cvar))
@@ -199,7 +160,7 @@ def smaller() -> None:
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (labels, unlike, prior, errors, smaller)}
+    parts = {each.__name__: each for each in (labels, prior, errors, smaller)}
     if len(sys.argv) < 2 or sys.argv[1] not in parts:
         sys.exit(__doc__)
     parts[sys.argv[1]](*sys.argv[2:])

@@ -87,6 +87,11 @@ def rounded(value: float, error: float | None = None) -> str:
     return re.sub(r"\.0+\b|(\.\d*[1-9])0+\b", r"\1", text) if error == 0 else text
 
 
+def as_printed(value: float, error: float) -> float:
+    """The value that a reader sees."""
+    return float(f"{value:.{supported_digits(value, error)}g}") if math.isfinite(value) else value
+
+
 def with_unit(amount: str, unit: str) -> str:
     return f"{amount} {unit}" if unit and any(map(str.isdecimal, amount)) else amount
 
@@ -170,6 +175,11 @@ def percent(share: float) -> str:
     if 0.995 <= share < 1:
         return "over 99%"
     return f"{_significant(share * 100, 2)}%"
+
+
+def times(ratio: float) -> str:
+    """A ratio for a reader to judge by: two significant digits, and whole numbers from 100 to 999."""
+    return f"{ratio:.0f}" if 100 <= ratio < 1000 else _short(ratio, 2)
 
 
 def capitalised(text: str) -> str:

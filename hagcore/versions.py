@@ -5,7 +5,7 @@ from functools import cache
 from importlib import metadata
 
 # Stated here, since a checkout that was never installed has no metadata.
-VERSION = "0.3.0"
+VERSION = "0.4.0"
 _OTHERS = ("pymc", "pytensor", "nutpie", "arviz", "numba", "numpy", "scipy")
 LIBRARIES = ("hagcore", *_OTHERS)
 

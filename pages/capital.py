@@ -7,7 +7,7 @@ from hagcore.ui.views import answer, capital, tail_limit
 
 with frame.page("capital") as workspace:
     with st.container():
-        analysis = frame.fitted(workspace, "VaR and CVaR of each model appear here.", figures=True)
+        analysis = frame.fitted(workspace, "VaR and CVaR of each model appear here.", figures=True, with_answer=True)
         if analysis:
             answer.show_answer(workspace, analysis, remedies_here=True)
     tail_limit.show(workspace, analysis)

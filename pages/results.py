@@ -8,7 +8,7 @@ from hagcore.ui.views import answer, bank, example, results
 with frame.page("results") as workspace:
     with st.container():
         example.show_notice(workspace)
-        analysis = frame.analysis(workspace)
+        analysis = frame.analysis(workspace, with_answer=True)
         if analysis and analysis.fitted_risks():
             answer.show_answer(workspace, analysis, in_full=True)
         if not (analysis and analysis.lead_risk):

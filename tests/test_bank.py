@@ -6,8 +6,8 @@ import pytest
 
 import hagcore
 from hagcore.analysis.saved import open_analysis
-from hagcore.checks.pooling import xi_alone
 from hagcore.checks.predictive import co_movement_check
+from hagcore.checks.tail_posterior import xi_alone
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import MODEL_PARAMETERS
 from hagcore.model.posterior import Posterior

@@ -30,7 +30,7 @@ def test_inspect_reads_back_what_simulate_wrote(losses):
 
 
 def test_fit_prints_one_object_with_the_agreed_keys(losses):
-    found = command_json("fit", "losses.csv", *SMALL_FIT, "--levels", "0.999,0.5", "--prior", "xi=0.9,0.1,0.9,2")
+    found = command_json("fit", "losses.csv", *SMALL_FIT, "--levels", "0.999,0.5", "--prior", "xi=1.1,0.1,1,2")
     model = found["models"]["independent"]
     assert (found["counts"], list(found["models"]), model["converged"], model["z_mean"]) == (
         losses["counts"],

@@ -21,7 +21,7 @@ from hagcore.cli import main
 from hagcore.codec import encode
 from hagcore.inference.request import FitRequest
 from hagcore.losses.options import ReadOptions
-from hagcore.model.priors import paper_priors
+from hagcore.model.priors import usual_priors
 from hagcore.report.manifest import reproducing_words
 from hagcore.risk.inputs import Basis, RiskSettings
 from hagcore.scenarios.loss_effects import PastLosses, log_weights_without, loss_effects
@@ -39,7 +39,7 @@ REASON = "<b>Booked</b> twice"
 def var_of(register, threshold=THRESHOLD, **reading):
     history = read_losses(register, **reading).history(threshold)
     settings = RiskSettings("next-year", quick=True)
-    var = priced_fit(FitRequest(history, "independent", paper_priors(threshold)), settings).var
+    var = priced_fit(FitRequest(history, "independent", usual_priors(threshold, False, "empirical")), settings).var
     return var.at(settings.levels.index(0.999))
 
 

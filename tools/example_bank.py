@@ -94,7 +94,7 @@ def save_results() -> None:
         example.REGISTER, cell_column="Event type", exposure=example.EXPOSURE, as_of=QUARTER_ENDS[example.REGISTER]
     )
     history = losses.history(THRESHOLD)
-    requests = fit_requests(history, MODELS, {}, Mechanisms(), sampler_settings(history), 0)
+    requests = fit_requests(history, MODELS, {}, Mechanisms(), sampler_settings(history), 0, "empirical")
     experts = checked_experts(expert_rows(example.SCENARIOS)[0], history, LossUnit.of(losses.unit, losses))
     shown = RiskSettings("next-year", levels=CURVE_LEVELS, experts=experts)
     others = tuple(RiskSettings(view, levels=CURVE_LEVELS, experts=experts) for view in VIEWS if view != shown.view)

@@ -7,7 +7,7 @@ from hagcore.analysis.source import Source
 from hagcore.analysis.variants import Kind, Variant
 from hagcore.checks.challenge import Challenge, Record, records
 from hagcore.checks.forecast import Forecasts
-from hagcore.checks.health import FAIL_XI_SHARE
+from hagcore.checks.health import failing_xi_share
 from hagcore.checks.one_history import Gap, OneHistoryRisk, gap_finding, one_history_check
 from hagcore.checks.review import ModelReview, OutOfSample, out_of_sample, scorecard
 from hagcore.checks.verdict import Check, CheckName, titles_for
@@ -265,7 +265,9 @@ class Analysis:
     def tail_needs_a_limit(self) -> bool:
         """Whether the leading model gives a real chance that losses have no mean, and nothing bounds them."""
         risk = self.lead_risk
-        return risk is not None and risk.infinite and risk.share_xi_at_least_1 >= FAIL_XI_SHARE
+        if risk is None or not risk.infinite:
+            return False
+        return risk.share_xi_at_least_1 >= failing_xi_share(self.requests[self.lead].priors)
 
     def judgements(self) -> list[Judgement]:
         bound = self.settings.largest_loss

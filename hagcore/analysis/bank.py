@@ -77,3 +77,11 @@ def shares_of_cells(risk: Risk, history: LossHistory) -> dict[str, Allocation]:
         )
         for name, share in own.items()
     }
+
+
+def expected_losses_of_cells(risk: Risk, history: LossHistory) -> dict[str, Estimate]:
+    """With the scenarios that name no cell spread over the cells, as in `shares_of_cells`."""
+    assert risk.budget is not None
+    own = {name: risk.budget.cells[name] for name in history.cells}
+    of_cells = reduce(Estimate.plus, own.values())
+    return {name: each.rescaled(of_cells, risk.expected_loss) for name, each in own.items()}

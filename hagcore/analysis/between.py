@@ -48,7 +48,7 @@ class Stage:
         request = self.request
         priors = {name: request.priors[name] for name in MODEL_PARAMETERS[request.model]}
         settings = replace(self.settings, experts=tuple(sorted(self.settings.experts, key=lambda each: each.name)))
-        return encode((replace(request, priors=priors, settings=_ANY_SAMPLER), settings))
+        return encode((replace(request, priors=priors, prior_set="paper", settings=_ANY_SAMPLER), settings))
 
 
 def _as_losses(source: Source) -> LossData:
@@ -140,10 +140,16 @@ class Chain:
         present, cells = np.unique(names[rows], return_inverse=True)
         order = {name: at for at, name in enumerate(sides["cells"].cell_names)}
         cell_names = tuple(sorted(present.tolist(), key=lambda name: order.get(name, len(order))))
-        coverage = replace(sides["cells"].coverage, sizes=(), smaller_from=sides["settings"].coverage.smaller_from)
+        coverage = replace(
+            sides["cells"].coverage,
+            sizes=(),
+            smaller_from=sides["settings"].coverage.smaller_from,
+            recorded=sides["exposure"].coverage.recorded,
+        )
         inflation = sides["settings"].options.inflation
         losses = replace(
             sides["cells"],
+            options=replace(sides["cells"].options, inflation=inflation),
             period=period,
             first_year=period.first_year,
             last_year=period.last_year,

@@ -11,7 +11,7 @@ from hagcore.analysis.migrations import MIGRATIONS
 from hagcore.codec import decoding, from_tree, pack, to_tree, unpack
 from hagcore.model.parameters import FULL_MODEL, MODEL_PARAMETERS, SHARED_PARAMETERS
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 RECORDS = {
     "Analysis": (
         "source requests settings fits risks reviews forecasts basel_inputs versions choices bank_risks "
@@ -23,11 +23,12 @@ RECORDS = {
     "LossData": (
         "name sha256 options sheet date_column amount_column first_year last_year years amounts skipped_rows "
         "preview notes warnings booked stamps cell_names cells labels unconverted period unit lag sizes "
-        "suggested_cells merges lines coverage left_out"
+        "suggested_cells merges lines coverage left_out income"
     ),
     "LeftOut": "loss reason",
     "Loss": "line stamp amount cell",
-    "Coverage": "years sizes smaller_from",
+    "Coverage": "years sizes smaller_from recorded",
+    "Income": "name currency",
     "CellYears": "cell first last",
     "ReadOptions": (
         "date_column amount_column sheet from_year to_year where recovery_column event_column inflation "
@@ -41,7 +42,7 @@ RECORDS = {
     "Period": "start end year_end labels",
     "Lag": "column median_months most_months last_year complete",
     "Simulation": "parameters seed history stress frequency_shock severity_shock stress_rate excited_rate scale cells",
-    "FitRequest": "history model priors mechanisms settings seed views",
+    "FitRequest": "history model priors mechanisms settings seed views prior_set",
     "View": "cell amounts years between above",
     "Prior": "family arguments",
     "Mechanisms": "copula persistence excitation",
@@ -53,8 +54,10 @@ RECORDS = {
     "SmallerLaw": "log_count elasticity size dispersion level persistence spread last common",
     "ParameterSummary": "mean sd hdi_low hdi_high r_hat ess_bulk ess_tail mcse_mean",
     "Risk": (
-        "model settings pooled by_draw distribution cap_share share_xi_at_least_1 concentration smaller cells scenarios"
+        "model settings pooled by_draw distribution cap_share share_xi_at_least_1 concentration smaller cells "
+        "scenarios budget"
     ),
+    "Budget": "expected_loss cells return_levels",
     "PooledFigures": "mean var cvar limited_cvar limit median",
     "Estimate": "value departures",
     "ByDraw": "median low high",

@@ -10,6 +10,7 @@ from hagcore.analysis.variants import history_at, thresholds_of
 from hagcore.errors import InputError
 from hagcore.inference.request import requests_like
 from hagcore.losses.cells import cell_key
+from hagcore.losses.coverage import RecordedYears
 from hagcore.losses.data import LossData
 from hagcore.losses.exposure import Exposure, held_over
 from hagcore.losses.options import ReadOptions, quoted
@@ -40,6 +41,11 @@ def exposure_for(old: LossData, new: LossData) -> dict[str, Exposure]:
     return {name: held_over(sizes, years) for name, sizes in old.exposure_table.items() if cell_key(name) in names}
 
 
+def _still_recorded(old: LossData, new: LossData) -> dict[int, bool]:
+    """The user's word on the years that the new file has too."""
+    return {year: said for year, said in old.coverage.recorded if new.first_year <= year <= new.last_year}
+
+
 def _merged(old: LossData, new: LossData) -> LossData:
     for merge in old.merges if new.options.cell_column else ():
         new = new.merged((merge,)) if cell_key(merge[0]) in map(cell_key, new.cell_names) else new
@@ -51,8 +57,9 @@ def lent(
     read: Callable[[ReadOptions], LossData],
     given: ReadOptions,
     with_exposure: Callable[[LossData], LossData] | None = None,
+    recorded: RecordedYears = (),
 ) -> tuple[Analysis, list[str]]:
-    """The analysis to run, and what could not be lent as it was. `given` are reading options that overrule the old."""
+    """The analysis to run, and what could not be lent as it was. `given` and `recorded` overrule the old choices."""
     old = _lender(earlier)
     losses = _merged(old, read(_options(old, given)).leaving_out(old.left_out))
     found = [(each.loss.stamp, each.reason) for each in losses.left_out]
@@ -64,11 +71,12 @@ def lent(
     if with_exposure:
         losses = with_exposure(losses)
     elif sizes := exposure_for(old, losses):
-        losses = losses.with_exposure(sizes)
+        losses = losses.with_exposure(sizes).with_remarks((), (), old.income)
         remarks += [
             f"The exposure of {old.last_year + 1} is held for the years after it. Give theirs, if the business has "
             "changed in size."
         ] * (losses.last_year > old.last_year)
+    losses = losses.with_recorded(tuple(sorted((_still_recorded(old, losses) | dict(recorded)).items())))
     coverage = old.coverage.of_cells(losses.cell_names).rolled(old.last_year, losses.last_year)
     losses = losses.with_years(coverage.years, coverage.smaller_from)
     history = history_at(losses, thresholds_of(earlier.history))

@@ -136,6 +136,28 @@ def _experts_from_version_2(tree: Any) -> None:
                 del risk["cells"][stream]
 
 
+def _from_version_3(tree: Any) -> None:
+    """Its priors started from the paper's set. A run computes the expected loss from the draws."""
+    for request in tree["requests"].values():
+        request["prior_set"] = "paper"
+    alone = (risk for each in tree["bank_risks"] for risk in each["alone"].values())
+    for risk in (*tree["risks"], *alone, *(each["risk"] for each in tree["one_history_risks"])):
+        risk["budget"] = None
+    if losses := tree["source"]["losses"]:
+        losses["income"] = None
+        losses["coverage"]["recorded"] = []
+
+
+def with_gaps_recorded(analysis: Analysis) -> Analysis:
+    """Up to version 3 a year with no row in any cell was fitted as calm. The losses must go on saying so."""
+    losses = analysis.source.losses
+    if not (losses and losses.gaps.any()):
+        return analysis
+    recorded = tuple((losses.first_year + int(at), True) for at in np.flatnonzero(losses.gaps))
+    losses = replace(losses, coverage=replace(losses.coverage, recorded=recorded))
+    return replace(analysis, source=replace(analysis.source, losses=losses))
+
+
 def with_smaller_losses(analysis: Analysis) -> Analysis:
     """Version 1 kept the smaller losses but did not model them. Its figures stay, as those of the tail alone."""
     losses = analysis.source.losses
@@ -164,4 +186,4 @@ def with_every_year_recorded(analysis: Analysis) -> Analysis:
 
 
 # By the version that each starts from.
-MIGRATIONS: dict[int, Callable[[Any], None]] = {1: _from_version_1, 2: _from_version_2}
+MIGRATIONS: dict[int, Callable[[Any], None]] = {1: _from_version_1, 2: _from_version_2, 3: _from_version_3}

@@ -8,15 +8,25 @@ import numpy as np
 
 from hagcore.arrays import Floats, Ints
 from hagcore.formatting import counted, exact, listed, percent
-from hagcore.losses.coverage import BEYOND_CHANCE, chance_of_no_row
+from hagcore.losses.coverage import chance_of_no_row, is_beyond_chance
 from hagcore.losses.data import LossData
 from hagcore.losses.fading import fading_years
 from hagcore.losses.floors import FloorChange, floor_above, floor_change
+from hagcore.losses.gaps import runs, span_words
 from hagcore.losses.options import quoted
 from hagcore.model.history import LossHistory
 
 Kind = Literal[
-    "not recorded", "stopped", "left out", "empty years", "fading", "floor", "floor lowered", "floor raised", "trend"
+    "not recorded",
+    "stopped",
+    "left out",
+    "empty years",
+    "fading",
+    "floor",
+    "floor inflated",
+    "floor lowered",
+    "floor raised",
+    "trend",
 ]
 
 # Of one kind, so many findings are given in full.
@@ -34,22 +44,32 @@ class Finding:
     value: float | None = None
 
 
-def _runs(marked: np.ndarray) -> list[np.ndarray]:
-    """The positions of each stretch of marked years."""
-    positions = np.flatnonzero(marked)
-    return np.split(positions, np.flatnonzero(np.diff(positions) > 1) + 1) if positions.size else []
+def _outside(rows: Ints, cell: LossHistory) -> str:
+    """The losses in years that were not recorded, in words. Empty if there are none."""
+    lost = rows * ~cell.recorded
+    spans = [span_words(cell.years[run]) for run in runs(lost > 0)]
+    return f"{counted(int(lost.sum()), 'loss')} {listed(spans)}" if spans else ""
 
 
-def _span(years: Ints) -> str:
-    return f"in {years[0]}" if years.size == 1 else f"from {years[0]} to {years[-1]}"
+def _inflation_findings(losses: LossData, history: LossHistory) -> Iterator[Finding]:
+    """Only an analysis of an earlier release can have a threshold below its inflated floor."""
+    for name, floor in losses.inflated_floors.items():
+        threshold = history.parts[name].threshold
+        whose = f"the collection floor of {quoted([name])}" if history.cells else "the collection floor"
+        fact = f"Inflation lifts {whose} to {exact(floor)} in one of the years, so a lower threshold would miss losses."
+        if threshold == floor:
+            yield Finding("floor inflated", name, f"{fact} The threshold used is therefore {exact(floor)}.")
+        elif 0 < threshold < floor:
+            advice = f"At {exact(threshold)} the early years look calm, which can halve capital. Fit the losses again."
+            yield Finding("floor inflated", name, f"{fact} {advice}")
 
 
 def _years_findings(losses: LossData, name: str, cell: LossHistory) -> Iterator[Finding]:
     record = losses.records[name]
     subject = quoted([name])
-    for run in _runs(record.inferred):
+    for run in runs(record.inferred):
         lead = (
-            f"{subject} has no row {_span(cell.years[run])}, which chance cannot explain, so it is taken as not "
+            f"{subject} has no row {span_words(cell.years[run])}, which chance cannot explain, so it is taken as not "
             "recorded then."
         )
         if cell.recorded[run[-1] :].any():
@@ -57,20 +77,18 @@ def _years_findings(losses: LossData, name: str, cell: LossHistory) -> Iterator[
         else:
             advice = "It is still priced. If it has closed, or was recorded and had no loss, give its last year."
             yield Finding("stopped", name, f"{lead} {advice}", int(cell.years[cell.recorded][-1]))
-    if outside := int(record.rows[~cell.recorded].sum()):
-        spans = listed(_span(cell.years[run]) for run in _runs(~cell.recorded & (record.rows > 0)))
-        sentence = f"Left out, as outside the years of {subject}: {counted(outside, 'loss')} {spans}."
+    if outside := _outside(record.rows * (losses.recorded_shares > 0), cell):
+        sentence = f"Left out, as outside the years of {subject}: {outside}."
         yield Finding("left out", name, f"{sentence} To count them, widen its years or its exposure.")
     evidence = cell.exposure * (sum(each.rows for each in losses.records.values()) > 0)
-    for run in _runs(cell.recorded & (record.rows == 0)):
-        at_an_end = run[0] == 0 or run[-1] == cell.counts.size - 1
-        # A stretch within the history could have come in any of some ten places.
-        bound = BEYOND_CHANCE if at_an_end else BEYOND_CHANCE / 10
-        if chance_of_no_row(record.rows, evidence, np.isin(np.arange(cell.counts.size), run)) < bound:
+    for run in runs(cell.recorded & (record.rows == 0)):
+        chance = chance_of_no_row(record.rows, evidence, np.isin(np.arange(cell.counts.size), run))
+        if is_beyond_chance(chance, run, cell.counts.size):
             sentence = (
-                f"{subject} has no row {_span(cell.years[run])}, where many would be expected. That counts as extreme "
-                "calm, which can raise capital many times over. If it was not recorded then, "
+                f"{subject} has no row {span_words(cell.years[run])}, where many would be expected. That counts as "
+                "extreme calm, which can raise capital many times over. If it was not recorded then, "
             )
+            at_an_end = run[0] == 0 or run[-1] == cell.counts.size - 1
             remedy = "give its first and last year." if at_an_end else "give it an exposure of zero there."
             yield Finding("empty years", name, sentence + remedy)
 
@@ -104,9 +122,10 @@ def _fading(name: str, rows: Ints, exposure: Floats, years: Ints, tries: int) ->
     lead = f"In {quoted([name])}, the" if name else "The"
     remedy = f"take it as not recorded after {before}" if name else f"end the history in {before}"
     sentence = (
-        f"{lead} number of losses fades {_span(years[recorded][-count:])}, to {percent(rates[-1] / rates[-count - 1])} "
-        f"of that in {before}. Losses come to light late, so that time may be incomplete. The models read it as calm, "
-        f"which can cut capital many times over. Unless you know it to be complete, {remedy}."
+        f"{lead} number of losses fades {span_words(years[recorded][-count:])}, to "
+        f"{percent(rates[-1] / rates[-count - 1])} of that in {before}. Losses come to light late, so that time may be "
+        "incomplete. The models read it as calm, which can cut capital many times over. Unless you know it to be "
+        f"complete, {remedy}."
     )
     yield Finding("fading", name, sentence, int(before))
 
@@ -156,6 +175,10 @@ def recording_findings(losses: LossData, history: LossHistory) -> list[Finding]:
         if history.cells:
             found += _years_findings(losses, name, cell)
             found += [Finding("trend", name, f"In {quoted([name])}, t{each[1:]}") for each in losses.trends(name)]
+    found += _inflation_findings(losses, history)
+    unrecorded = losses.recorded_shares == 0 if history.cells else ~history.recorded
+    if outside := _outside(losses.rows_by_year * unrecorded, history):
+        found.append(Finding("left out", "", f"Left out, as that time was not recorded: {outside}."))
     return found + _fading_findings(losses, history, counted_rows)
 
 

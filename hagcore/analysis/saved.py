@@ -7,7 +7,7 @@ import zlib
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.compact import compacted
 from hagcore.analysis.format import FORMAT_VERSION, from_bytes, to_bytes
-from hagcore.analysis.migrations import with_every_year_recorded, with_smaller_losses
+from hagcore.analysis.migrations import with_every_year_recorded, with_gaps_recorded, with_smaller_losses
 from hagcore.analysis.soundness import unsound_part
 from hagcore.bounded_json import TooLargeError
 from hagcore.codec import DecodeError, UnknownFieldError
@@ -65,6 +65,8 @@ def open_analysis(content: bytes) -> Analysis:
         raise InputError(_DAMAGED) from error
     if part := unsound_part(analysis):
         raise InputError(f"The {part} of this saved analysis are not as hagcore writes them. Ask for another copy.")
+    if version <= 3:
+        analysis = with_gaps_recorded(analysis)
     if version == 1:
         return with_smaller_losses(analysis)
     return with_every_year_recorded(analysis) if version == 2 else analysis

@@ -21,7 +21,7 @@ from hagcore.risk.inputs import Basis, RiskSettings
 from hagcore.risk.plan import Planning
 from hagcore.risk.points import BATCHES
 from hagcore.risk.projection import projection_settings
-from hagcore.risk.result import SMALLER_LEVELS, Risk
+from hagcore.risk.result import RETURN_LEVELS, SMALLER_LEVELS, Risk
 from hagcore.scenarios.expert_table import checked_experts
 from hagcore.scenarios.outlook import Outlook
 
@@ -95,6 +95,10 @@ def _risk_is_sound(risk: Risk) -> bool:
     shares = (*risk.cells.values(), *risk.scenarios.values())
     shapes += [(part, by_level) for share in shares for part in vars(share).values()]
     is_whole = list(risk.scenarios) == [expert.name for expert in risk.settings.added]
+    if budget := risk.budget:
+        shapes += [(each, by_level) for each in (budget.expected_loss, *budget.cells.values())]
+        shapes += [(budget.return_levels, (len(RETURN_LEVELS),))]
+        is_whole = is_whole and risk.complete and list(budget.cells) == list(risk.cells)
     return (
         is_whole
         and risk.concentration.shape == by_level

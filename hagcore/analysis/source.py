@@ -14,9 +14,10 @@ from hagcore.codec import encode
 from hagcore.inference.request import cautions
 from hagcore.losses.booked import BookedLosses, bare_losses
 from hagcore.losses.data import LossData
+from hagcore.losses.gaps import is_about_a_gap
 from hagcore.losses.largest import LargeLoss, largest_loss_warnings, largest_losses
 from hagcore.losses.tail_fit import fit_tail
-from hagcore.losses.threshold import threshold_warnings
+from hagcore.losses.threshold import proposed_threshold, threshold_warnings
 from hagcore.losses.trends import is_trend
 from hagcore.model.history import LossHistory
 from hagcore.model.process import Simulation
@@ -50,8 +51,10 @@ class Source:
         return hashlib.sha256(encode(self)).hexdigest()
 
     def booked_losses(self) -> BookedLosses:
-        if self.losses:
-            return self.losses.booked
+        if losses := self.losses:
+            # The Basel figure counts every row of the file, and a filter may have made the gap.
+            missing = losses.observed_years[(losses.recorded_shares == 0) & (losses.rows_by_year == 0)]
+            return losses.booked if losses.options.where else losses.booked.lacking(missing.tolist())
         history = self.history
         return bare_losses(
             history.years[history.year_index], history.amounts, history.first_year, history.last_year, ()
@@ -68,6 +71,11 @@ class Source:
     def last_share(self) -> float:
         """How much of the last year was observed."""
         return float(self.losses.period.shares[-1]) if self.losses else 1.0
+
+    @cached_property
+    def proposed_threshold(self) -> float | None:
+        """The default rule's, for all cells combined. A simulation starts at its own."""
+        return proposed_threshold(self.losses.amounts)[0] if self.losses else None
 
     @cached_property
     def one_history(self) -> LossHistory:
@@ -106,19 +114,22 @@ class Source:
             if cell.amounts.size >= _FEWEST_TO_JUDGE or not is_bank
             for warning in threshold_warnings(self.amounts_of(name), cell.threshold, fit_tail(cell.excesses))
         ]
-        return [*shapes, *sentences_of(self.findings, "floor")]
+        return [*shapes, *sentences_of(self.findings, "floor", "floor inflated")]
 
     def grave_warnings(self) -> list[str]:
         """Those that belong beside the answer."""
         years = sentences_of(self.findings, "not recorded", "stopped", "left out", "empty years", "fading")
-        return [*years, *self.threshold_warnings(), *(largest_loss_warnings(self.largest) if self.losses else ())]
+        if not self.losses:
+            return []
+        return [*self.losses.gap_warnings(), *years, *self.threshold_warnings(), *largest_loss_warnings(self.largest)]
 
     def reading_warnings(self) -> list[str]:
         """Cells with their own years or exposure make a trend of the whole that is none. Each has its own warning."""
         if not self.losses:
             return []
         alike = all(np.array_equal(cell.exposure, self.losses.exposure) for cell in self.history.parts.values())
-        return [each for each in self.losses.warnings if alike or not is_trend(each)]
+        others = (each for each in self.losses.warnings if not is_about_a_gap(each))  # those are grave
+        return [each for each in others if alike or not is_trend(each)]
 
     def data_warnings(self) -> list[str]:
         """Those that depend on the threshold or the cells."""

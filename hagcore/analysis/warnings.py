@@ -1,10 +1,13 @@
 """All that must be read with an analysis's figures, and what its review says of the last years."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.through_time import capital_by_year
 from hagcore.formatting import level_label, money, percent
+from hagcore.losses.threshold import is_proposal_remark
 from hagcore.losses.units import money_in
 
 _RECENT_YEARS = 5
@@ -34,7 +37,7 @@ def calm_warning(analysis: Analysis) -> str | None:
     return (
         f"Next year's VaR is {percent(points[-1].var / usual)} of its median at the {len(recent)} year-ends before, "
         "as the last year's stress is low. It will rise again if the stress does. Check that the last years are "
-        "complete, and compare the long-run year."
+        "complete, and read capital through time before you release any."
     )
 
 
@@ -56,8 +59,26 @@ def last_years_warnings(analysis: Analysis, level: float) -> list[str]:
     return list(filter(None, [fading_warning(analysis, level), calm_warning(analysis)]))
 
 
+def grave_warnings(analysis: Analysis) -> list[str]:
+    """Those that can change the figure severalfold, and so come before it. Any fault in reading the file can."""
+    level = analysis.settings.main_level
+    source = analysis.source
+    return [
+        *analysis.result_warnings(level),
+        *source.grave_warnings(),
+        *source.reading_warnings(),
+        *last_years_warnings(analysis, level),
+    ]
+
+
 def all_warnings(analysis: Analysis) -> list[str]:
     basel = analysis.basel()
-    level = analysis.settings.main_level
-    found = [*analysis.result_warnings(level), *analysis.source.warnings(), *last_years_warnings(analysis, level)]
+    found = [*grave_warnings(analysis), *analysis.source.warnings()]
     return list(dict.fromkeys([*found, *(basel.warnings if basel else ())]))
+
+
+def minor_warnings(analysis: Analysis, warnings: Iterable[str]) -> list[str]:
+    """Those among them that may follow the answer. Any that is not known to be minor comes first."""
+    basel = analysis.basel()
+    known = {*analysis.source.warnings(), *(basel.warnings if basel else ())} - {*grave_warnings(analysis)}
+    return [each for each in warnings if each in known or is_proposal_remark(each)]

@@ -18,7 +18,7 @@ from hagcore.losses.data import LossData
 from hagcore.losses.reading.opening import file_content
 from hagcore.losses.threshold import Rule, proposal_remark, proposed_threshold
 from hagcore.model.parameters import MODELS, Mechanisms, check_model
-from hagcore.model.priors import PriorEdits, resolved
+from hagcore.model.priors import PriorChoice, default_prior_set, set_and_edits
 from hagcore.model.process import Simulation
 from hagcore.risk.inputs import CURVE_LEVELS, PAPER_RATE_CAP, RiskSettings, View
 from hagcore.scenarios.expert_table import checked_experts
@@ -51,10 +51,10 @@ def analyse(
     levels: Sequence[float] = (),
     rate_cap: float | None = PAPER_RATE_CAP,
     seed: int = 0,
-    priors: PriorEdits | None = None,
+    priors: PriorChoice = None,
     off: Collection[str] = (),
     quick: bool = False,
-    threshold_rule: Rule = "steady",
+    threshold_rule: Rule = "high",
     **sampler: Any,
 ) -> Assessment:
     """Fit the models and price them, as `hagcore fit` does.
@@ -62,13 +62,14 @@ def analyse(
     Args:
         data: Whatever `read_losses` takes, or the result of `read_losses` or `simulate`.
         threshold: The tail is fitted to the losses above this. Left out, the proposed one is used, with a warning.
-        threshold_rule: How it is proposed. "pickands" gives that of earlier releases.
+        threshold_rule: How it is proposed. "steady" and "pickands" give those of earlier releases.
         cell_thresholds: Maps a bank's cells to thresholds of their own.
         models: Those to fit. The richest gives the answer.
         levels: Added to the usual curve of confidence levels.
         quick: Simulates fewer years for the figures, whose stated errors are then a few times larger.
         experts, view, rate_cap: As in `fitted_risk`.
-        seed, priors, off, **sampler: As in `fit`.
+        priors: As in `fit`, but that a loss file starts from the "empirical" set. A simulation has the paper's.
+        seed, off, **sampler: As in `fit`.
 
     Returns:
         An assessment. Printing it gives the answer in words, with every warning.
@@ -82,8 +83,9 @@ def analyse(
     source, remarks = _source(data, threshold, threshold_rule, cell_thresholds or {})
     history = source.history
     names = list(map(check_model, [models] if isinstance(models, str) else models))
+    prior_set, edits = set_and_edits(priors, default_prior_set(simulated=bool(source.simulation)))
     requests = fit_requests(
-        history, names, resolved(priors or {}), Mechanisms.without(off), sampler_settings(history, **sampler), seed
+        history, names, edits, Mechanisms.without(off), sampler_settings(history, **sampler), seed, prior_set
     )
     curve = tuple(sorted({*CURVE_LEVELS, *levels}))
     rows, cautions = expert_rows(experts)

@@ -1,5 +1,6 @@
 """A whole analysis from Python: what the commands fit, check and report do."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -14,7 +15,8 @@ from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.lending import lent
 from hagcore.analysis.no_history import has_history, scenario_warnings
 from hagcore.analysis.planning import insurance_of, plan_reader, with_usual_plans
-from hagcore.analysis.warnings import all_warnings
+from hagcore.analysis.warnings import all_warnings, minor_warnings
+from hagcore.analysis.yardsticks import is_fit_for_capital, yardsticks
 from hagcore.api import reading
 from hagcore.api.comparison import Comparison
 from hagcore.api.frames import as_frame, table_frame
@@ -71,11 +73,15 @@ class Assessment:
         analysis = self._analysis
         level = self._analysis.settings.main_level
         with amounts_in(analysis.unit):
+            warnings = self.warnings
             if has_history(analysis):
                 answer = answer_paragraphs(analysis, level)
+                minor = minor_warnings(analysis, warnings)
             else:
                 answer = alone_sentences(self.risk, level, analysis.unit)
-        return "\n\n".join([*answer, *(f"Warning: {warning}" for warning in self.warnings)])
+                minor = []
+        first = (f"Warning: {each}" for each in warnings if each not in minor)
+        return "\n\n".join([*first, *answer, *(f"Warning: {each}" for each in minor)])
 
     def headline(self) -> pd.DataFrame:
         """The capital figures of the leading model.
@@ -83,6 +89,8 @@ class Assessment:
         Returns:
             A row for each level. `var` and `limited_cvar` are predictive, and each `_se` is the error of the
             computation. The doubt about the parameters is far larger: `var_low` to `var_high` holds 94% of the draws.
+            `expected_loss` and `unexpected_loss` add up to `var`. Set no capital by a row whose `fit_for_capital` is
+            false: its VaR is over 100 times the `worst_year`.
 
         Example:
             >>> figures = assessment.headline().loc[0.999]
@@ -95,6 +103,10 @@ class Assessment:
             columns |= {name: getattr(risk.pooled, name).value, f"{name}_se": getattr(risk.pooled, name).error}
         if risk.by_draw:
             columns |= {"var_low": risk.by_draw.low.var.value, "var_high": risk.by_draw.high.var.value}
+        columns |= {"expected_loss": risk.expected_loss.value, "unexpected_loss": risk.unexpected_loss.value}
+        analysis = self._analysis
+        columns["worst_year"] = yardsticks(analysis).worst_year if has_history(analysis) else math.nan
+        columns["fit_for_capital"] = [is_fit_for_capital(analysis, level) for level in risk.levels]
         return pd.DataFrame(columns, pd.Index(risk.levels, name="level"))
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -177,8 +189,9 @@ class Assessment:
         """
         table = reading.readable(data)
         sized = None if exposure is None else partial(reading.with_exposure, exposure)
+        recorded = reading.said_of_years(options.pop("recorded", ()), options.pop("not_recorded", ()))
         given = reading.reading_options(table, options)
-        analysis, remarks = lent(self._analysis, partial(reading.read_as, table, leave_out), given, sized)
+        analysis, remarks = lent(self._analysis, partial(reading.read_as, table, leave_out), given, sized, recorded)
         return Assessment(completed(analysis), remarks)
 
     def save(self, path: str | PathLike[str]) -> None:

@@ -1,7 +1,7 @@
 """The public function that reads losses, and the tables beside them as Python gives them."""
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields
 from numbers import Integral
 from pathlib import Path
@@ -11,8 +11,9 @@ import pandas as pd
 
 from hagcore.api.frames import as_frame, cell_text, fiscal_year_end, frame_sheet, is_path, several, sheet_digest
 from hagcore.errors import InputError
-from hagcore.losses.coverage import CellYears
+from hagcore.losses.coverage import CellYears, RecordedYears
 from hagcore.losses.data import LossData
+from hagcore.losses.gaps import recorded_years
 from hagcore.losses.options import ReadOptions, amount_options
 from hagcore.losses.reading import exposure_table, extract
 from hagcore.losses.reading.opening import file_content, loss_contents, readable_name
@@ -25,6 +26,8 @@ from hagcore.scenarios.expert_table import Row
 
 # A path; a pandas DataFrame or Series; a polars or Arrow table; or a list of mappings, one a row.
 Tabular = Any
+# A year, a span such as "2016-2019", or several of either.
+Years = int | str | Iterable[int | str]
 
 _FRAME_NAME = "dataframe.csv"
 _AS_TEXT = ("date_column", "recovery_column", "event_column", "sheet", "observed_from", "as_of", "year_end", "unit")
@@ -42,6 +45,8 @@ def read_losses(
     cell_years: Mapping[str, str | tuple[int | None, int | None]] | None = None,
     smaller_from: int | Mapping[str, int] | None = None,
     leave_out: Mapping[int, str] | None = None,
+    recorded: Years = (),
+    not_recorded: Years = (),
     **options: Any,
 ) -> LossData:
     """Read a register of losses, one a row with a date and an amount.
@@ -58,6 +63,9 @@ def read_losses(
             last year closes it.
         smaller_from: The year from which the losses up to the threshold are complete, for all cells or by cell.
         leave_out: Maps the line of a loss to your reason for leaving it out. A table's first row is line 2.
+        recorded: Years with no row that truly had no loss, as 2018, "2016-2019" or a list. Unless they are named,
+            empty years that chance cannot explain are taken as not recorded, with a warning.
+        not_recorded: Years that count for nothing, in the same forms.
         **options: The command line's other reading flags, with underscores. A list as `amount_column` is added up.
 
     Returns:
@@ -74,9 +82,17 @@ def read_losses(
     merges = tuple((cell_text(name), cell_text(into)) for name, into in _pairs(merge_cell, "merge_cell"))
     losses = losses.merged(merges) if merges else losses
     losses = losses if exposure is None else with_exposure(exposure, losses)
+    losses = losses.with_recorded(said_of_years(recorded, not_recorded))
     years = [_cell_years(name, span) for name, span in _pairs(cell_years, "cell_years")]
     complete = smaller_from.items() if isinstance(smaller_from, Mapping) else [("", smaller_from)]
     return losses.with_years(years, [(str(name), _year(year)) for name, year in complete if year is not None])
+
+
+def said_of_years(recorded: Years, not_recorded: Years) -> RecordedYears:
+    def spans(given: Years) -> Iterable[object]:
+        return given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+    return recorded_years(spans(recorded), spans(not_recorded))
 
 
 def reading_options(path: Tabular, given: Mapping[str, Any]) -> ReadOptions:

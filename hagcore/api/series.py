@@ -15,7 +15,7 @@ from hagcore.jobs.series import SeriesTest
 from hagcore.jobs.store import Store
 from hagcore.losses.data import LossData
 from hagcore.losses.threshold import Rule
-from hagcore.model.priors import PriorEdits, resolved
+from hagcore.model.priors import PriorChoice, default_prior_set, set_and_edits
 from hagcore.report.series_tables import by_series_table, methods_table, series_sentences
 from hagcore.study.series import SeriesDesign, chosen_methods
 from hagcore.study.series_record import SeriesRecord
@@ -56,8 +56,8 @@ def backtest(
     methods: Collection[str] = (),
     mechanisms: bool = False,
     threshold: float | None = None,
-    threshold_rule: Rule = "steady",
-    priors: PriorEdits | None = None,
+    threshold_rule: Rule = "high",
+    priors: PriorChoice = None,
     seed: int = 0,
     scheduler: str | None = None,
 ) -> Backtest:
@@ -70,7 +70,7 @@ def backtest(
         methods: Left out, the three models, "bank", "textbook", "lognormal" and "recent_totals".
         mechanisms: Adds `hag` with each of its mechanisms off.
         threshold: One for all forecasts. Left out, each has its own by the `threshold_rule`, as in `analyse`.
-        priors, seed: As in `fit`.
+        priors, seed: As in `analyse`.
         scheduler: The address of a Dask cluster to run on.
 
     Returns:
@@ -86,6 +86,7 @@ def backtest(
         listed: Sequence[Any] = series if isinstance(series, list | tuple) else [series]
         named = [(Path(each).stem if is_path(each) else "Series", _series(each)) for each in listed]
     chosen = chosen_methods([methods] if isinstance(methods, str) else methods, mechanisms)
-    design = SeriesDesign(chosen, threshold, threshold_rule, resolved(priors or {}), seed)
+    prior_set, edits = set_and_edits(priors, default_prior_set(simulated=False))
+    design = SeriesDesign(chosen, threshold, threshold_rule, edits, seed, prior_set)
     with closing(open_executor(Store(), scheduler)) as executor:
         return Backtest(SeriesTest(executor, named, design).record())

@@ -11,12 +11,12 @@ from hagcore.analysis.no_history import check_some_added
 from hagcore.api.reading import Tabular, expert_rows, warn_of
 from hagcore.inference import fitting
 from hagcore.inference.arviz_calls import as_trace
-from hagcore.inference.request import FitRequest, fit_requests, sampler_settings
+from hagcore.inference.request import FitRequest, SamplerSettings, fit_requests, sampler_settings
 from hagcore.inference.result import Fit
 from hagcore.losses.reading.opening import file_content
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import BANK_MODEL, FULL_MODEL, Mechanisms, check_model
-from hagcore.model.priors import PriorEdits, resolved
+from hagcore.model.priors import PriorChoice, set_and_edits
 from hagcore.report.netcdf import posterior_groups
 from hagcore.risk.assess import assess
 from hagcore.risk.inputs import PAPER_RATE_CAP, REPORT_LEVELS, Basis, RiskSettings, View
@@ -34,7 +34,7 @@ def fit(
     model: str = FULL_MODEL,
     *,
     seed: int = 0,
-    priors: PriorEdits | None = None,
+    priors: PriorChoice = None,
     off: Collection[str] = (),
     **sampler: Any,
 ) -> Fit:
@@ -45,8 +45,9 @@ def fit(
             model.
         model: "independent", "shared" or "hag".
         seed: The same seed gives the same draws.
-        priors: Other arguments for some priors, such as {"alpha": (0.5,)}. Each keeps its family. {"xi": "banks"}
-            is the prior for what banks have seen.
+        priors: The set "paper", as when left out, or "empirical", which suits real losses. A mapping gives other
+            arguments for some priors, and may name the set: {"set": "empirical", "alpha": (0.3,)}. Each keeps its
+            family. {"xi": "banks"} is the prior for what banks have seen.
         off: The mechanisms of `hag` to switch off: "copula", "persistence" or "excitation".
         **sampler: `chains`, `tune`, `draws`, `target_accept`, `centring` and `extend`.
 
@@ -63,13 +64,16 @@ def fit(
     )
 
 
-def _request(history: LossHistory, model: str, priors: PriorEdits | None, *others: Any) -> FitRequest:
+def _request(
+    history: LossHistory, model: str, priors: PriorChoice, mechanisms: Mechanisms, sampler: SamplerSettings, seed: int
+) -> FitRequest:
     name = BANK_MODEL if history.cells and model == BANK_MODEL else check_model(model)
-    (request,) = fit_requests(history, [name], resolved(priors or {}), *others).values()
+    prior_set, edits = set_and_edits(priors, "paper")
+    (request,) = fit_requests(history, [name], edits, mechanisms, sampler, seed, prior_set).values()
     return request
 
 
-def pymc_model(history: LossHistory, model: str = FULL_MODEL, *, priors: PriorEdits | None = None) -> Any:
+def pymc_model(history: LossHistory, model: str = FULL_MODEL, *, priors: PriorChoice = None) -> Any:
     """The model as an ordinary PyMC graph, to read, extend or sample.
 
     Args:

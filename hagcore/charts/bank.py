@@ -22,7 +22,7 @@ from hagcore.charts.theme import (
     translucent,
     upright,
 )
-from hagcore.checks.pooling import xi_alone
+from hagcore.checks.tail_posterior import xi_alone
 from hagcore.checks.verdict import BAND
 from hagcore.formatting import capitalised, counted, level_label, money, money_with_error
 from hagcore.inference.result import Fit

@@ -6,6 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from hagcore.analysis.analysis import Analysis
+from hagcore.analysis.yardsticks import is_fit_for_capital
 from hagcore.charts.theme import (
     MODEL_COLOURS,
     MODEL_DASHES,
@@ -84,7 +85,9 @@ def curve_chart(analysis: Analysis, measure: Measure, level: float) -> Chart:
         )
     figure = level_figure(levels, lines, money_axis(ANNUAL_LOSS, [each.value for _, each, _ in lines]))
     caption = "Higher is more capital; shading is two standard errors of the computation."
-    if lead := shown.figures.get(analysis.lead):
+    if not is_fit_for_capital(analysis, level):
+        caption = f"At {level_label(level)} it is not offered as capital. {caption}"
+    elif lead := shown.figures.get(analysis.lead):
         at = money(*lead.measure(measure).at(levels.index(level)))
         whose = "for the bank" if analysis.history.cells else f"under {analysis.name(analysis.lead)}"
         caption = f"{label} at {level_label(level)} is {at} {whose}. {caption}"

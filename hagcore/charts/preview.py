@@ -10,7 +10,7 @@ from hagcore.risk.preview import Preview
 
 
 def preview_chart(found: Preview, history: LossHistory) -> Chart:
-    totals = np.sort(history.annual_totals / history.exposure)
+    totals = np.sort(history.annual_totals[history.recorded] / history.exposure[history.recorded])
     ranks = (np.arange(totals.size) + 0.5) / totals.size
     totals = totals[ranks >= found.levels[0]]
     ranks = ranks[ranks >= found.levels[0]]

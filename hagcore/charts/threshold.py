@@ -77,7 +77,7 @@ def _estimates(scan: ThresholdScan) -> Floats:
 
 def xi_stability_chart(scan: ThresholdScan, chosen: float) -> Chart:
     figure = _banded(scan, chosen, axis("Tail heaviness ξ"), *_estimates(scan)[:2])
-    caption = "Choose the lowest threshold beyond which the line stays level within its band."
+    caption = "Where the line rises toward lower thresholds, the middle of the losses is heavier than their top."
     return Chart("Stability of the tail heaviness", figure, caption)
 
 
@@ -153,6 +153,6 @@ def threshold_var_chart(scan: ThresholdScan, chosen: float, points: Sequence[Thr
     )
     caption = (
         f"A quick independent model, by maximum likelihood, gives from {money(min(values))} to {money(max(values))} "
-        "across these thresholds; prefer a stretch where it is steady."
+        "across these thresholds. Where it climbs toward lower ones, the middle of the losses sets the figure."
     )
     return Chart("How VaR moves with the threshold", figure, caption)

@@ -43,7 +43,7 @@ class Record:
 
 def challenge(history: LossHistory, listener: Listener = ignore_progress) -> Challenges:
     """At the history's own threshold. A bank's must be given as one history."""
-    positions = [each for each in forecast_positions(history) if history.recorded[:each].sum() > 1]
+    positions = forecast_positions(history)
     found = []
     for done, name in enumerate(CHALLENGERS):
         listener(Progress("forecasting", done, len(CHALLENGERS)))

@@ -132,7 +132,8 @@ def _reweighting(request: FitRequest, last_share: float, listener: Listener) -> 
         year = request.history.first_year + position
         progress = Progress("forecasting", done, len(positions), str(year))
         listener(progress)
-        refitted = belief is None or not _usable(log_weights)
+        # Weights carry the draws forward one year at a time, so a year that was not recorded takes a new fit.
+        refitted = belief is None or not request.history.recorded[position - 1] or not _usable(log_weights)
         if belief is None or refitted:
             belief = _refit(replace(request, settings=settings), position, listener, progress)
             log_weights = np.zeros(DRAWS)
@@ -177,11 +178,11 @@ def _refitting_each_year(request: FitRequest, last_share: float, listener: Liste
         )
 
 
-def forecast_positions(history: LossHistory) -> range:
+def forecast_positions(history: LossHistory) -> list[int]:
     """Which years are forecast depends on the history alone, never on the method."""
     until_enough_losses = int((np.cumsum(history.counts) < FEWEST_LOSSES).sum()) + 1
-    years = history.counts.size
-    return range(max(FEWEST_TRAINING_YEARS, until_enough_losses, years - MOST_FORECAST_YEARS), years)
+    recorded = np.flatnonzero(history.recorded)[FEWEST_TRAINING_YEARS:]
+    return recorded[recorded >= until_enough_losses][-MOST_FORECAST_YEARS:].tolist()
 
 
 def _usable(log_weights: Floats) -> bool:
@@ -228,9 +229,7 @@ def _outcomes(
         "total": _outcome(history.annual_totals[position], totals, rng),
         "whole": whole,
         "judged": judge(np.quantile(wholes, SCORE_LEVELS), history.whole_totals[position], floor) if is_whole else None,
-        "var": _capital(belief, smaller, history.exposures[position] / share)
-        if is_whole and history.recorded[position]
-        else None,
+        "var": _capital(belief, smaller, history.exposures[position] / share) if is_whole else None,
     }
 
 

@@ -1,6 +1,7 @@
 """Can the computed figures be trusted? The sampler, infinite means, the rate cap and numerical error."""
 
 import math
+from collections.abc import Mapping
 
 from hagcore.checks.figures import RiskFigures
 from hagcore.checks.verdict import Check, Verdict, verdict_of_size
@@ -8,9 +9,12 @@ from hagcore.formatting import counted, level_label, percent
 from hagcore.inference.result import Fit
 from hagcore.model.parameters import ModelName
 from hagcore.model.posterior import Posterior
+from hagcore.model.priors import Prior, is_informative
 from hagcore.risk.cautions import CAP_SHARE_OF_NOTE, NOISY_ERROR
 
-FAIL_XI_SHARE = 0.05
+# Of the draws, the share with no mean at which the check fails. The empirical prior alone has 16% there.
+_FAIL_XI_SHARE = 0.05
+_FAIL_XI_SHARE_IF_INFORMED = 0.5
 # A cap that binds in one year of a thousand can decide a 99.9% figure by itself.
 CAUTION_CAP_SHARE = CAP_SHARE_OF_NOTE / 10
 FAIL_CAP_SHARE = CAP_SHARE_OF_NOTE
@@ -29,7 +33,12 @@ def sampler_check(fit: Fit) -> Check:
     return Check("sampler", verdict, detail, fit.posterior.model)
 
 
-def infinite_mean_check(posterior: Posterior, bounded: bool = False) -> Check:
+def failing_xi_share(priors: Mapping[str, Prior]) -> float:
+    """Under an informative prior, a tail with no mean must be the likelier case before the data are blamed for it."""
+    return _FAIL_XI_SHARE_IF_INFORMED if is_informative(priors) else _FAIL_XI_SHARE
+
+
+def infinite_mean_check(posterior: Posterior, priors: Mapping[str, Prior], bounded: bool = False) -> Check:
     """`bounded` says that a largest possible loss is set."""
     share = posterior.share_xi_at_least_1
     if share == 0:
@@ -38,13 +47,14 @@ def infinite_mean_check(posterior: Posterior, bounded: bool = False) -> Check:
     effect = (
         "so the mean and CVaR are finite only by the largest possible loss that was chosen"
         if bounded
-        else "which makes the predictive mean and unlimited CVaR infinite; VaR and limited CVaR stay finite"
+        else "which makes the mean and unlimited CVaR infinite; VaR, limited CVaR and expected loss stay finite"
     )
     detail = (
         f"Tail heaviness ξ is 1 or more{' in some cell' * bool(posterior.cells)} in {percent(share)} of the draws, "
         f"{effect}."
     )
-    return Check("infinite_mean", "caution" if share < FAIL_XI_SHARE or bounded else "fail", detail, posterior.model)
+    verdict: Verdict = "caution" if share < failing_xi_share(priors) or bounded else "fail"
+    return Check("infinite_mean", verdict, detail, posterior.model)
 
 
 def rate_cap_check(model: ModelName, risk: RiskFigures) -> Check:

@@ -10,7 +10,7 @@ from hagcore.checks.verdict import Check, Verdict
 from hagcore.formatting import listed
 from hagcore.model.parameters import QUANTITIES
 from hagcore.model.posterior import Posterior, density
-from hagcore.model.priors import Prior, sample_priors
+from hagcore.model.priors import Prior, is_informative, sample_priors
 
 # A posterior is mostly prior if it keeps half the prior's variance and moves by less than one prior SD.
 LEAST_CONTRACTION = 0.5
@@ -49,7 +49,10 @@ def free_parameters(posterior: Posterior) -> list[str]:
 def influence_check(
     posterior: Posterior, priors: Mapping[str, Prior], rng: np.random.Generator
 ) -> tuple[Check, tuple[Learning, ...]]:
-    """Parameters that are mostly prior earn a caution; xi, which sets capital, fails the check."""
+    """Leaning on a prior earns a caution.
+
+    For xi, which sets capital, the check fails if the data contradict its prior, or leave it to the paper's vague one.
+    """
     prior_draws = sample_priors(rng, posterior.model, priors, _PRIOR_DRAWS)
     lessons = tuple(_learning(name, prior_draws[name], posterior.pooled(name)) for name in free_parameters(posterior))
     untaught = [lesson.parameter for lesson in lessons if lesson.mostly_prior]
@@ -62,7 +65,8 @@ def influence_check(
         )
         if names
     ]
-    verdict: Verdict = "fail" if "xi" in untaught else "caution" if findings else "pass"
+    fails = "xi" in conflicts or ("xi" in untaught and not is_informative(priors))
+    verdict: Verdict = "fail" if fails else "caution" if findings else "pass"
     detail = "; they ".join(findings) or f"outweigh the prior for all {len(lessons)} parameters"
     return Check("prior_influence", verdict, f"The data {detail}.", posterior.model), lessons
 

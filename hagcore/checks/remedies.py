@@ -19,8 +19,8 @@ class Remedy:
 
 
 _YEARS = ("data", "First year and Size of the business", "--from-year, --exposure")
-_THRESHOLD = ("threshold", "How VaR moves with the threshold", "--threshold")
-_PRIORS = ("settings", "Priors", "--prior xi=banks")
+_THRESHOLD = ("threshold", "Use the proposal", "--threshold")
+_PRIORS = ("settings", "Priors", "--priors empirical")
 _SAMPLER = ("settings", "Sampler", "--draws, --target-accept")
 _REMEDIES: dict[CheckName, Remedy] = {
     "comparison": Remedy(
@@ -62,18 +62,22 @@ _REMEDIES: dict[CheckName, Remedy] = {
         "--inflation",
     ),
     "largest_loss": Remedy(
-        "check the largest losses for a slip or a cap. If they are right, keep them and try a higher threshold",
+        "check the largest losses for a slip or a cap. If they are right, keep them",
         "explain",
         "Largest losses",
         "--leave-out",
     ),
-    "severity_fit": Remedy("move the threshold to where ξ and VaR are steady, which is usually higher", *_THRESHOLD),
+    "severity_fit": Remedy(
+        "use a threshold no lower than the proposed one, and check the tail losses for a cap or for repeats",
+        *_THRESHOLD,
+    ),
     "prior_influence": Remedy(
-        "make sure that you can defend those priors. For ξ, a lower threshold gives the data more say", *_PRIORS
+        "state the priors and their source with the figure. For real losses, keep to the empirical ones. Do not lower "
+        "the threshold for this: the middle of the losses would then decide the tail",
+        *_PRIORS,
     ),
     "prior_sensitivity": Remedy(
-        "fit again under another prior that you can defend, and report both figures. More years, or a lower "
-        "threshold, narrow the gap",
+        "report this range with the figure. For real losses, keep to the empirical priors. More years narrow it",
         *_PRIORS,
     ),
     "sampler": Remedy("fit again with more draws, and a higher target acceptance if there are divergences", *_SAMPLER),
@@ -84,10 +88,10 @@ _REMEDIES: dict[CheckName, Remedy] = {
         "--largest-loss, --limit-xi",
     ),
     "rate_cap": Remedy(
-        "raise or lift the cap, or use the next-year view, which has none",
+        "use the next-year view, which needs no cap",
         "capital",
         "View and level in the sidebar",
-        "--rate-cap, --view",
+        "--view next-year",
     ),
     "numerical_error": Remedy("switch off quick figures, or fit again with more draws", *_SAMPLER),
 }

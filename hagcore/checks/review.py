@@ -111,7 +111,7 @@ def review_model(request: FitRequest, fit: Fit, risk: Risk, listener: Listener =
         influence,
         sensitivity,
         health.sampler_check(fit),
-        health.infinite_mean_check(priced, bool(risk.settings.largest_loss)),
+        health.infinite_mean_check(priced, request.priors, bool(risk.settings.largest_loss)),
         health.rate_cap_check(model, figures),
         health.numerical_error_check(model, figures),
     )

@@ -1,5 +1,6 @@
 """How capital moves when the priors are raised to a power: below 1 they weaken, above 1 they harden."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -12,7 +13,7 @@ from hagcore.checks.verdict import Check, verdict_of_size
 from hagcore.formatting import percent
 from hagcore.inference.weights import WORST_PARETO_K, effective_draws, pareto_k
 from hagcore.model.posterior import Posterior
-from hagcore.model.priors import Prior
+from hagcore.model.priors import Prior, is_informative
 
 POWERS = (0.5, 0.8, 1.0, 1.25, 2.0)
 CAUTION_MOVE = 0.10
@@ -48,7 +49,8 @@ def sensitivity_check(
         return Check("prior_sensitivity", "too little data", detail, posterior.model), ()
     reliable = [each for each in scaled if each.reliable]
     move = max(abs(each.var / fitted - 1) for each in reliable)
-    verdict = verdict_of_size(move, CAUTION_MOVE, FAIL_MOVE)
+    # An informative prior is there to move the figure, so its weight is a caution however large.
+    verdict = verdict_of_size(move, CAUTION_MOVE, math.inf if is_informative(priors) else FAIL_MOVE)
     detail = (
         f"With the priors at {reliable[0].power:g} to {reliable[-1].power:g} times their weight, "
         f"99.9% VaR moves by up to {percent(move)}"

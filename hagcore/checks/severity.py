@@ -55,10 +55,9 @@ def severity_check(
     verdict = verdict_of_p(fit.p_value)
     losses = f"The {total:,} losses" if kept.size == total else f"A random {kept.size:,} of the losses"
     reading = {"pass": "agree with", "caution": "stray somewhat from", "fail": "do not follow"}[verdict]
-    advice = "" if verdict == "pass" else "; try another threshold"
     detail = (
         f"{losses} {reading} the generalised Pareto shape in a test that weights the large ones "
-        f"({p_text(fit.p_value)}){advice}."
+        f"({p_text(fit.p_value)})."
     )
     return Check("severity_fit", verdict, detail, posterior.model), fit
 

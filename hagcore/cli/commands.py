@@ -2,6 +2,7 @@
 
 import sys
 import textwrap
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,8 @@ from hagcore.analysis.bridge import check_comparable
 from hagcore.analysis.no_history import has_history, scenario_warnings
 from hagcore.analysis.planning import USUAL_PLANS, with_usual_plans
 from hagcore.analysis.saved import open_analysis, save_analysis
-from hagcore.analysis.warnings import all_warnings
+from hagcore.analysis.warnings import all_warnings, minor_warnings
+from hagcore.analysis.yardsticks import is_fit_for_capital
 from hagcore.cli import inputs, objects, options, output, planning, scenario, studies, waiting
 from hagcore.cli.inspection import inspection
 from hagcore.errors import InputError
@@ -38,6 +40,7 @@ from hagcore.report.movement import movement_sentence, movement_tables
 from hagcore.report.netcdf import posterior_netcdf
 from hagcore.report.plans import outlook_warnings
 from hagcore.report.table import Table
+from hagcore.report.yardsticks import unfit_sentence
 from hagcore.risk.cautions import insurance_caution
 from hagcore.risk.inputs import CURVE_LEVELS, REPORT_LEVELS
 from hagcore.versions import VERSION
@@ -147,7 +150,9 @@ def _analyse(flags: inputs.Flags, levels: tuple[float, ...], review: bool) -> tu
     unexplained = analysis.settings.largest_loss and not analysis.choices.largest_loss_reason
     remarks += ["The largest possible loss has no reason. Give one with --largest-loss-reason."] * bool(unexplained)
     if flags["as_json"]:  # the text has these in its answer
-        remarks += heavy_tail_sentences(analysis, analysis.settings.main_level)
+        level = analysis.settings.main_level
+        remarks += [] if is_fit_for_capital(analysis, level) else [unfit_sentence(analysis, level)]
+        remarks += heavy_tail_sentences(analysis, level)
     return analysis, list(dict.fromkeys([*remarks, *all_warnings(analysis)]))
 
 
@@ -155,11 +160,18 @@ def _answer(analysis: Analysis) -> list[str]:
     if not has_history(analysis):
         return experts.alone_sentences(analysis.risks[0], analysis.settings.main_level, analysis.unit)
     hints = ["To review the model, run hagcore check."] * (verdict(analysis) is None)
-    hints += [
-        "To limit the tail, use --largest-loss and --largest-loss-reason, or --limit-xi."
-    ] * analysis.tail_needs_a_limit
+    if not is_fit_for_capital(analysis, analysis.settings.main_level):
+        hints.append("The flags are --largest-loss with --largest-loss-reason, and --experts.")
+        hints.append("Tables and --json have VaR, for reference only.")
+    elif analysis.tail_needs_a_limit:
+        hints.append("To limit the tail, use --largest-loss and --largest-loss-reason, or --limit-xi.")
     paragraphs = [*answer_paragraphs(analysis, analysis.settings.main_level), " ".join(hints)]
     return [textwrap.fill(text, 110) for text in paragraphs]
+
+
+def _show(flags: inputs.Flags, analysis: Analysis, facts: dict[str, Any], blocks: Sequence[Table | str]) -> None:
+    minor = minor_warnings(analysis, facts["warnings"]) if has_history(analysis) else []
+    output.show(flags["as_json"], facts, blocks, _answer(analysis), minor)
 
 
 def _levels(flags: inputs.Flags) -> tuple[float, ...]:
@@ -177,15 +189,12 @@ def _fit_tables(analysis: Analysis) -> list[Table]:
 def fit(**flags: Any) -> None:
     """Fit the models and give their capital figures."""
     analysis, warnings = _analyse(flags, _levels(flags) or REPORT_LEVELS, review=False)
-    tables: list[Table | str] = [
-        *_answer(analysis),
-        *(_fit_tables(analysis) if has_history(analysis) else risk_tables.scenario_tables(analysis.risks[0])),
-    ]
+    figures = _fit_tables(analysis) if has_history(analysis) else risk_tables.scenario_tables(analysis.risks[0])
     facts = objects.fit_object(analysis) if flags["as_json"] else {}
     outlook = analysis.outlook
     facts["projection"] = planning.outlook_object(outlook)
-    tables += planning.outlook_blocks(outlook, analysis.unit, analysis.history.last_year)
-    output.show(flags["as_json"], facts | {"warnings": warnings}, tables)
+    plans = planning.outlook_blocks(outlook, analysis.unit, analysis.history.last_year)
+    _show(flags, analysis, facts | {"warnings": warnings}, [*figures, *plans])
 
 
 def _curve_levels(flags: inputs.Flags) -> tuple[float, ...]:
@@ -222,9 +231,9 @@ def check(**flags: Any) -> None:
         "headline": objects.headline_object(analysis),
         "verdict": {"verdict": worst, "summary": summary, "simpler_model": simpler},
     }
-    tables: list[Table | str] = [*_answer(analysis), *table_sets.review_tables(analysis), *explaining_tables(analysis)]
+    tables = [*table_sets.review_tables(analysis), *explaining_tables(analysis)]
     tables += fit_tables.basel_tables(basel, shown_currency().name) if basel else []
-    output.show(flags["as_json"], facts | {"warnings": warnings}, tables)
+    _show(flags, analysis, facts | {"warnings": warnings}, tables)
 
 
 @main.command()
@@ -261,7 +270,7 @@ def report(**flags: Any) -> None:
         output.write_file(path, contents[name]())
     written = list(map(str, paths.values()))
     moved = [movement_sentence(bridge, analysis.unit)] if bridge else []
-    sentences = [*_answer(analysis), *moved, f"Wrote {', '.join(written)}."]
+    sentences = [*moved, f"Wrote {', '.join(written)}."]
     facts = {
         "written": written,
         "experts": objects.experts_object(analysis),
@@ -270,7 +279,7 @@ def report(**flags: Any) -> None:
         "movement": bridge and objects.bridge_object(bridge),
         "warnings": [*warnings, *(bridge.warnings if bridge else ())],
     }
-    output.show(flags["as_json"], facts, sentences)
+    _show(flags, analysis, facts, sentences)
 
 
 def _comparable(path: Path) -> Analysis:

@@ -16,6 +16,7 @@ from hagcore.errors import InputError
 from hagcore.inference.request import SamplerSettings, fit_requests, sampler_settings
 from hagcore.losses.coverage import CellYears
 from hagcore.losses.data import LossData
+from hagcore.losses.gaps import recorded_years
 from hagcore.losses.options import ReadOptions, amount_options
 from hagcore.losses.reading import exposure_table
 from hagcore.losses.reading.extract import read_losses
@@ -24,7 +25,7 @@ from hagcore.losses.reading.side_tables import Remarks, side_sheets
 from hagcore.losses.single import LeftOut
 from hagcore.losses.threshold import proposal_remark, proposed_threshold
 from hagcore.model.parameters import MODELS, PAPER_THRESHOLD, Mechanisms
-from hagcore.model.priors import resolved, with_xi_limit
+from hagcore.model.priors import default_prior_set, resolved, with_xi_limit
 from hagcore.model.process import simulate
 from hagcore.risk.assess import assess
 from hagcore.risk.basel import BaselInputs
@@ -106,6 +107,7 @@ def losses_from(flags: Flags, content: bytes | None = None) -> LossData:
     losses = _read(flags, file_content(flags["file"]) if content is None else content, _reading_options(flags))
     losses = losses.merged(tuple(pairs(flags["merge_cell"], "--merge-cell"))) if flags["merge_cell"] else losses
     losses = _with_exposure(flags, losses) if flags["exposure"] else losses
+    losses = losses.with_recorded(recorded_years(flags["recorded"], flags["not_recorded"]))
     years = [CellYears.from_text(*pair) for pair in pairs(flags["cell_years"], "--cell-years", str.rpartition)]
     return losses.with_years(years, list(map(_smaller_from, flags["smaller_from"])))
 
@@ -166,14 +168,16 @@ def _of_losses(flags: Flags, levels: tuple[float, ...]) -> tuple[Analysis, list[
     history = source.history
     if sampler and flags["paper_sampler"]:
         raise InputError("--paper-sampler fixes every sampler setting. Leave it out to change any of them.")
-    priors = prior_edits(flags)
+    prior_set = flags["priors"] or default_prior_set(simulated=bool(source.simulation))
+    edits = prior_edits(flags)
     requests = fit_requests(
         history,
         flags["model"] or MODELS,
-        with_xi_limit(priors) if flags["limit_xi"] else priors,
+        with_xi_limit(edits, prior_set) if flags["limit_xi"] else edits,
         Mechanisms.without(flags["off"]),
         None if flags["paper_sampler"] else sampler_settings(history, **sampler),
         flags["seed"],
+        prior_set,
     )
     cap = None if flags["rate_cap"].lower() in ("none", "null") else number(flags["rate_cap"], "--rate-cap")
     settings = RiskSettings(
@@ -192,6 +196,8 @@ def _simulated(flags: Flags) -> Source:
         "cell_threshold",
         "cell_years",
         "smaller_from",
+        "recorded",
+        "not_recorded",
         "merge_cell",
         "gather_below",
         "leave_out",
@@ -272,13 +278,15 @@ def _refuse_others(flags: Flags, allowed: set[str], why: str) -> None:
 
 
 def _like(content: bytes, flags: Flags) -> tuple[Analysis, list[str]]:
-    allowed = {"like", "exposure", "leave_out", *_NEEDING_NO_FIT, *(each.name for each in fields(ReadOptions))}
+    allowed = {"like", "exposure", "leave_out", "recorded", "not_recorded", *_NEEDING_NO_FIT}
+    allowed |= {each.name for each in fields(ReadOptions)}
     _refuse_others(flags, allowed, "With --like the settings are those of the saved analysis.")
     analysis, remarks = lent(
         open_analysis(file_content(flags["like"])),
         partial(_read, flags, content),
         _reading_options(flags),
         partial(_with_exposure, flags) if flags["exposure"] else None,
+        recorded_years(flags["recorded"], flags["not_recorded"]),
     )
     return _as_chosen(analysis, flags), remarks
 

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from hagcore.analysis.lower_threshold import safe_lower_threshold
 from hagcore.cli import inputs, objects
 from hagcore.errors import InputError
 from hagcore.formatting import number
@@ -10,9 +11,11 @@ from hagcore.inference.request import check_fittable
 from hagcore.losses.data import LossData
 from hagcore.losses.stamps import date_of
 from hagcore.losses.tail_fit import fit_tail
+from hagcore.losses.threshold import scan_thresholds
 from hagcore.model.history import LossHistory
 from hagcore.report import bank_tables, data_tables, experts
 from hagcore.report.table import Table
+from hagcore.report.threshold import gain_sentences, steady_sentence
 from hagcore.scenarios.expert_findings import in_words, typing_warnings
 from hagcore.scenarios.expert_table import checked_experts
 from hagcore.scenarios.expert_units import LossUnit
@@ -43,14 +46,25 @@ def inspection(flags: inputs.Flags, losses: LossData) -> tuple[Facts, Blocks]:
     else:
         facts["notes"] += remarks
         history = _add_tail(flags, losses, threshold, facts, blocks)
-        blocks[-2:-2] = remarks
+        lower = _lower_threshold(losses)
+        facts["notes"] += lower
+        blocks[-2:-2] = [*remarks, *lower]
     _add_experts(flags, losses, history, facts, blocks)
     return facts, blocks
+
+
+def _lower_threshold(losses: LossData) -> list[str]:
+    try:
+        steady = safe_lower_threshold(losses, scan_thresholds(losses.amounts))
+    except InputError:  # too few losses to have a tail
+        return []
+    return [f"{steady_sentence(steady)} {gain_sentences(steady)}"] if steady else []
 
 
 def _add_tail(flags: inputs.Flags, losses: LossData, threshold: float, facts: Facts, blocks: Blocks) -> LossHistory:
     source = inputs.source_from(flags, losses, threshold)
     history = source.history
+    threshold = max(threshold, min(losses.inflated_floors.values(), default=0.0))
     tail = fit_tail(history.excesses) if all(cell.threshold == threshold for cell in history.cells.values()) else None
     facts |= {
         "warnings": [*source.reading_warnings(), *source.data_warnings()],

@@ -5,10 +5,11 @@ from typing import Any
 
 from hagcore.analysis.alternatives import alternatives, vars_without
 from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.bank import shares_of_cells, theta_bank_prior_share
+from hagcore.analysis.bank import expected_losses_of_cells, shares_of_cells, theta_bank_prior_share
 from hagcore.analysis.bridge import Bridge
 from hagcore.analysis.no_history import has_history
 from hagcore.analysis.through_time import capital_by_year
+from hagcore.analysis.yardsticks import is_fit_for_capital, yardsticks
 from hagcore.checks.remedies import remedy_for
 from hagcore.checks.verdict import Check
 from hagcore.losses.single import Loss
@@ -17,7 +18,7 @@ from hagcore.model.history import LossHistory
 from hagcore.model.parameters import BANK_MODEL, BASELINE_MODEL, FULL_MODEL, MODELS, ModelName
 from hagcore.report.explanation import matters_most_sentence
 from hagcore.risk.headline import MEASURES, Family, headline
-from hagcore.risk.result import Allocation, Risk
+from hagcore.risk.result import RETURN_PERIODS, Allocation, Estimate, Risk
 from hagcore.scenarios.expert_findings import in_words
 from hagcore.scenarios.experts import Verdicts
 from hagcore.study.summary import StudySummary
@@ -32,14 +33,26 @@ def _allocation(share: Allocation, prefix: str = "") -> dict[str, Any]:
     }
 
 
+def _estimate(name: str, figure: Estimate | None) -> dict[str, Any]:
+    return {f"{name}{suffix}": figure and getattr(figure, part) for suffix, part in _PARTS}
+
+
+def _budget(var: Estimate, expected: Estimate) -> dict[str, Any]:
+    return _estimate("expected_loss", expected) | _estimate("unexpected_loss", var.minus(expected))
+
+
 def risk_object(risk: Risk) -> dict[str, Any]:
     pooled = risk.pooled
     document: dict[str, Any] = {"levels": risk.levels, "view": risk.settings.view}
     for name in ("mean", "var", "cvar", "unexpected_loss", "limited_cvar", "limit", "median"):
         document |= {name: getattr(pooled, name).value, f"{name}_se": getattr(pooled, name).error}
     document |= {"rate_cap": risk.settings.rate_cap, "cap_share": risk.cap_share}
+    document |= _estimate("limited_mean", risk.expected_loss if risk.budget else None)
     if risk.cells:
-        document["cells"] = {name: _allocation(share) for name, share in risk.cells.items()}
+        document["cells"] = {
+            name: _allocation(share) | (_budget(share.var, risk.budget.cells[name]) if risk.budget else {})
+            for name, share in risk.cells.items()
+        }
     if risk.smaller:
         document["smaller"] = dict(zip(("low", "median", "high"), risk.smaller.value, strict=True))
     if risk.by_draw:
@@ -91,6 +104,7 @@ def _bank_object(analysis: Analysis) -> dict[str, Any]:
     of_data = analysis.data_only().cell_risks
     assert tail.lead_risk and tail.cell_risks and analysis.lead_risk and analysis.cell_risks and of_data
     shares = shares_of_cells(analysis.lead_risk, analysis.history)
+    expected = expected_losses_of_cells(analysis.lead_risk, analysis.history)
     cells = {}
     for name, cell in analysis.history.cells.items():
         stress = fit.posterior.cells[name].stress
@@ -103,6 +117,7 @@ def _bank_object(analysis: Analysis) -> dict[str, Any]:
             "headline_risk": risk_object(analysis.cell_risks.alone[name]),
             **_allocation(tail.lead_risk.cells[name]),
             **_allocation(shares[name], "headline_"),
+            **_budget(shares[name].var, expected[name]),
         }
     ties = {
         tie: {
@@ -145,10 +160,27 @@ def _ratios(risks: dict[ModelName, Risk], family: Family) -> dict[ModelName, Any
     return {model: {"ratio": ratio.value, "ratio_se": ratio.error} for model, ratio in ratios.items()}
 
 
+def _against_the_record(analysis: Analysis) -> dict[str, Any]:
+    risk = analysis.fitted_risks()[analysis.lead]
+    assert risk.budget is not None
+    against = yardsticks(analysis)
+    found = _budget(risk.pooled.var, risk.expected_loss)
+    for at, years in enumerate(RETURN_PERIODS):
+        found |= _estimate(f"once_in_{years}_years", risk.budget.return_levels.take(at))
+    amounts = {name.replace(" ", "_"): each for name, each in (against.past_years | against.incomes).items()}
+    return found | {
+        **amounts,
+        "var_over": {name: risk.pooled.var.value / each for name, each in amounts.items()},
+        "fit_for_capital": is_fit_for_capital(analysis, analysis.settings.main_level),
+    }
+
+
 def headline_object(analysis: Analysis) -> dict[str, Any]:
     """Always predictive, whichever family the text shows."""
     if not has_history(analysis):
-        return {"model": "experts", "with_experts": True, **risk_object(analysis.risks[0])}
+        alone = analysis.risks[0]
+        standing = {"model": "experts", "with_experts": True, "worst_year": None, "fit_for_capital": True}
+        return standing | risk_object(alone) | _budget(alone.pooled.var, alone.expected_loss)
     weighing = analysis.weighing(analysis.lead)
     data = analysis.data_only().fitted_risks()[analysis.lead].pooled
     risk = risk_object(analysis.fitted_risks()[analysis.lead])
@@ -156,6 +188,8 @@ def headline_object(analysis: Analysis) -> dict[str, Any]:
     return {
         "model": analysis.lead,
         **{name: risk[name] for name in ("levels", "view", *figures)},
+        **_against_the_record(analysis),
+        "priors": analysis.richest_request.prior_set,
         "var_by_draw": risk["by_draw"]["var"],
         "shares": risk.get("cells", {}),
         "judgements": analysis.judgements(),

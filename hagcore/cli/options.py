@@ -9,7 +9,7 @@ import click
 from hagcore.losses.options import CHOICES
 from hagcore.losses.threshold import RULES
 from hagcore.model.parameters import MODELS, SWITCHES
-from hagcore.model.priors import XI_LIMIT
+from hagcore.model.priors import PRIOR_SETS, XI_LIMIT
 from hagcore.risk.headline import FAMILIES
 from hagcore.risk.inputs import INSURANCE, METHODS, PAPER_RATE_CAP, VIEWS
 
@@ -44,7 +44,10 @@ process = _together(
 of_a_file = _together(
     click.option("--threshold", type=float, help="Model the losses above this. Proposed by rule if left out."),
     click.option(
-        "--threshold-rule", type=click.Choice(RULES), default=RULES[0], help="pickands is that of earlier releases."
+        "--threshold-rule",
+        type=click.Choice(RULES),
+        default=RULES[0],
+        help="steady and pickands are those of earlier releases.",
     ),
     click.option("--date-column", help="Proposed if left out."),
     click.option("--amount-column", multiple=True, help="Proposed if left out. Several are added up."),
@@ -64,6 +67,8 @@ of_a_file = _together(
     click.option(
         "--smaller-from", multiple=True, metavar="[NAME=]YEAR", help="From when the smaller losses are complete."
     ),
+    click.option("--not-recorded", multiple=True, metavar="YEARS", help="Such as 2016-2019. They count for nothing."),
+    click.option("--recorded", multiple=True, metavar="YEARS", help="Years with no row that truly had no loss."),
     click.option("--merge-cell", multiple=True, metavar="NAME=INTO", help="Put a cell's losses into another."),
     click.option("--where", multiple=True, metavar="COLUMN=VALUE", help="Keep matching rows only."),
     click.option("--leave-out", multiple=True, metavar="LINE=REASON", help="Leave out the loss on that line."),
@@ -86,7 +91,12 @@ _reading = _together(
     ),
     click.option("--experts", type=click.Path(path_type=Path), help="A file of experts' scenarios."),
 )
-prior = click.option("--prior", multiple=True, metavar="NAME=A,B", help="Other arguments for a prior, or xi=banks.")
+priors = _together(
+    click.option(
+        "--priors", type=click.Choice(PRIOR_SETS), help="empirical for a loss file, and paper for a simulation."
+    ),
+    click.option("--prior", multiple=True, metavar="NAME=A,B", help="Other arguments for a prior, or xi=banks."),
+)
 reading = _together(click.argument("file", type=click.Path(path_type=Path)), _reading)
 fitting = _together(
     click.argument("file", type=click.Path(path_type=Path), required=False),
@@ -112,7 +122,7 @@ fitting = _together(
     click.option("--largest-loss-reason", metavar="REASON", help="Your grounds for it, which the report prints."),
     click.option("--limit-xi", metavar="REASON", help=f"Keep xi below {XI_LIMIT}, on these grounds."),
     click.option("--off", multiple=True, type=click.Choice(list(SWITCHES)), help="Switch a mechanism of hag off."),
-    prior,
+    priors,
     click.option("--chains", type=int),
     click.option("--tune", type=int, help="Warm-up draws a chain."),
     click.option("--draws", type=int, help="Kept draws a chain."),

@@ -7,7 +7,7 @@ import math
 import os
 import re
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import asdict, is_dataclass
 from pathlib import Path
 from typing import Any
@@ -39,14 +39,22 @@ def show_amounts_in(unit: str) -> None:
     click.get_current_context().with_resource(amounts_in(unit))
 
 
-def show(as_json: bool, document: dict[str, Any], blocks: Iterable[Table | str] = ()) -> None:
-    """The document, or else the blocks followed by the document's warnings."""
+def show(
+    as_json: bool,
+    document: dict[str, Any],
+    blocks: Iterable[Table | str] = (),
+    answer: Iterable[str] = (),
+    minor: Collection[str] = (),
+) -> None:
+    """The document, or else its warnings, the answer and the blocks. The `minor` warnings follow the answer."""
     if as_json:
         click.echo(json.dumps(_plain(document), allow_nan=False))
         return
+    warnings = document.get("warnings", ())
+    first = "\n".join(f"Warning: {each}" for each in warnings if each not in minor)
+    later = "\n".join(f"Warning: {each}" for each in warnings if each in minor)
     texts = [block.in_currency().to_text() if isinstance(block, Table) else block for block in blocks]
-    warnings = "\n".join(f"Warning: {warning}" for warning in document.get("warnings", ()))
-    click.echo(printable("\n\n".join(filter(None, [*texts, warnings]))))
+    click.echo(printable("\n\n".join(filter(None, [first, *answer, later, *texts]))))
 
 
 def _plain(value: Any) -> Any:

@@ -9,6 +9,7 @@ from hagcore.cli import inputs, objects, options, output, waiting
 from hagcore.errors import InputError
 from hagcore.losses.data import LossData
 from hagcore.model.parameters import PAPER_PARAMETERS
+from hagcore.model.priors import default_prior_set
 from hagcore.report import series_tables, study_tables
 from hagcore.report.table import Table
 from hagcore.study.replication import StudyDesign
@@ -59,7 +60,7 @@ def _series(flags: inputs.Flags, path: Path) -> LossData:
     "--method", multiple=True, type=click.Choice(list(METHOD_LABELS)), help="The models and challengers if left out."
 )
 @click.option("--mechanisms", is_flag=True, help="Also run hag with each of its mechanisms off.")
-@options.prior
+@options.priors
 @click.option("--seed", type=int, default=0, show_default=True)
 @_scheduler
 @_save
@@ -67,7 +68,12 @@ def backtest(**flags: Any) -> None:
     """Forecast each file's last eight years by the models and the challengers. Run it again to resume."""
     methods = chosen_methods(flags["method"], flags["mechanisms"])
     design = SeriesDesign(
-        methods, flags["threshold"], flags["threshold_rule"], inputs.prior_edits(flags), flags["seed"]
+        methods,
+        flags["threshold"],
+        flags["threshold_rule"],
+        inputs.prior_edits(flags),
+        flags["seed"],
+        flags["priors"] or default_prior_set(simulated=False),
     )
     for path in flags["files"]:
         output.check_writable({"save": flags["save"]} if flags["save"] else {}, path)

@@ -21,7 +21,7 @@ from hagcore.model.parameters import (
     check_seed,
     has_mechanisms,
 )
-from hagcore.model.priors import Prior, edited_priors, usual_priors
+from hagcore.model.priors import Prior, PriorSet, edited_priors, usual_priors
 from hagcore.model.views import View
 
 FEWEST_LOSSES = 10
@@ -81,6 +81,8 @@ PAPER_SETTINGS = {
 
 @dataclass(frozen=True, eq=False)
 class FitRequest:
+    """`prior_set` names the set that `priors` started from, which another history's fit starts from too."""
+
     history: LossHistory
     model: ModelName
     priors: dict[str, Prior]
@@ -88,6 +90,7 @@ class FitRequest:
     settings: SamplerSettings = field(default_factory=SamplerSettings)
     seed: int = 0
     views: tuple[View, ...] = ()
+    prior_set: PriorSet = "paper"
 
     def __post_init__(self) -> None:
         if not (self.model == BANK_MODEL and self.history.cells):
@@ -100,6 +103,16 @@ class FitRequest:
                 f"So many cells and years leave room for {longest:,} draws in each of {self.settings.chains} chains. "
                 "Ask for fewer draws, merge some cells, or use fewer years."
             )
+
+    @property
+    def usual_priors(self) -> dict[str, Prior]:
+        return usual_priors(self.history.threshold, bool(self.history.cells), self.prior_set)
+
+    @property
+    def prior_edits(self) -> dict[str, tuple[float, ...]]:
+        """The arguments of each prior that the user changed."""
+        usual = self.usual_priors
+        return {name: prior.arguments for name, prior in self.priors.items() if prior != usual.get(name, prior)}
 
 
 def longest_chain(history: LossHistory, chains: int) -> int:
@@ -115,6 +128,7 @@ def fit_requests(
     mechanisms: Mechanisms,
     settings: SamplerSettings | None,
     seed: int,
+    prior_set: PriorSet = "paper",
 ) -> dict[ModelName, FitRequest]:
     """One request for each model, simplest first, or for a bank one in all. No settings means the paper's."""
     if not models:
@@ -122,7 +136,7 @@ def fit_requests(
     if history.cells and not any(map(has_mechanisms, models)):
         raise InputError("Cells are fitted with the hag model only. Leave out the cells, or the choice of model.")
     check_fittable(history)
-    priors = edited_priors(history.threshold, prior_edits, bool(history.cells))
+    priors = edited_priors(history.threshold, prior_edits, bool(history.cells), prior_set)
     return {
         model: FitRequest(
             history,
@@ -131,6 +145,7 @@ def fit_requests(
             mechanisms if has_mechanisms(model) else Mechanisms(),
             settings or PAPER_SETTINGS[model],
             seed,
+            prior_set=prior_set,
         )
         for model in ([BANK_MODEL] if history.cells else [each for each in MODELS if each in models])
     }
@@ -140,13 +155,12 @@ def requests_like(
     request: FitRequest, history: LossHistory, models: Collection[ModelName]
 ) -> dict[ModelName, FitRequest]:
     """For another history, with whatever the user changed of the priors, the mechanisms, the sampler and the seed."""
-    usual = usual_priors(request.history.threshold, bool(request.history.cells))
     wanted = usual_priors(history.threshold, bool(history.cells))
-    edits = {name: prior.arguments for name, prior in request.priors.items() if name in wanted and prior != usual[name]}
+    edits = {name: arguments for name, arguments in request.prior_edits.items() if name in wanted}
     defaults = asdict(sampler_settings(request.history))
     changes = {name: value for name, value in asdict(request.settings).items() if value != defaults[name]}
     sampler = None if request.settings == PAPER_SETTINGS[request.model] else sampler_settings(history, **changes)
-    return fit_requests(history, models, edits, request.mechanisms, sampler, request.seed)
+    return fit_requests(history, models, edits, request.mechanisms, sampler, request.seed, request.prior_set)
 
 
 def check_fittable(history: LossHistory) -> None:

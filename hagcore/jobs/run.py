@@ -34,7 +34,7 @@ class Submitter(Protocol):
 
 
 class Run:
-    """Results already in `start`, as from a saved file, are kept and never computed again.
+    """Results already in `start`, as from a saved file, are kept. Only figures that they lack are computed.
 
     With `compare`, a bank's losses are also fitted as one history.
     """
@@ -55,10 +55,10 @@ class Run:
         self._lock = threading.RLock()
         self._tickets: dict[Step, Ticket[Any]] = {}
         risks = {Step("figures" if risk.by_draw else "truth", risk.model, risk.settings): risk for risk in start.risks}
-        self._incomplete = {step: risk for step, risk in risks.items() if not risk.complete}
+        self._incomplete = {step: risk for step, risk in risks.items() if not risk.budget}
         self._results: dict[Step, Any] = {
             **{Step("fit", model): result for model, result in start.fits.items()},
-            **{step: risk for step, risk in risks.items() if risk.complete},
+            **{step: risk for step, risk in risks.items() if risk.budget},
             **{Step("checks", model, start.settings.data_only): review for model, review in start.reviews.items()},
             **{Step("cells", BANK_MODEL, each.settings): each for each in start.bank_risks},
             **{weighing_step(each.model, each.experts): each for each in start.weighings},

@@ -3,7 +3,7 @@
 No filter or price adjustment touches them, and they go by the accounting date where the file has one.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,6 +36,13 @@ class BookedLosses:
     @property
     def years(self) -> int:
         return self.last_year - self.first_year + 1
+
+    def lacking(self, unrecorded: list[int]) -> "BookedLosses":
+        """With a rule that is not met, if any of these years lies within the window."""
+        if not (years := [str(year) for year in unrecorded if self.first_year <= year <= self.last_year]):
+            return self
+        finding = f"No loss was recorded in {listed(years)}, so the loss component is understated."
+        return replace(self, rules=(*self.rules, Rule("Every year recorded", False, finding)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,6 @@ from hagcore.losses.period import Period
 from hagcore.losses.stamps import is_placeholder
 
 _FEWEST_TO_REPEAT = 16
-_LONG_GAP_YEARS = 5
 
 
 def repeated_rows(stamps: Ints, amounts: Floats) -> list[str]:
@@ -54,13 +53,6 @@ def date_cautions(stamps: Ints, period: Period) -> list[str]:
     counts = np.bincount(years - first_year, minlength=last_year - first_year + 1)
     if (placeholders := int(is_placeholder(stamps).sum())) > max(2, counts.mean() / 50):
         found.append(f"{placeholders:,} rows have a date such as 1970-01-01, often a placeholder. They were kept.")
-    seen = np.flatnonzero(counts)
-    if seen.size > 1 and (gap := np.diff(seen).max() - 1) >= _LONG_GAP_YEARS and np.median(counts[seen]) >= 3:
-        start = first_year + seen[np.diff(seen).argmax()] + 1
-        found.append(
-            f"No row is dated from {start} to {start + gap - 1}, and those years count as zeros. If a date is "
-            "mistyped or records are missing, narrow the years."
-        )
     if period.end // 10_000 > datetime.date.today().year:
         found.append(f"The years run to {last_year}, which is in the future. If a date is mistyped, narrow the years.")
     return found

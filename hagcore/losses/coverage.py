@@ -14,6 +14,9 @@ from hagcore.losses.cells import cell_key
 from hagcore.losses.exposure import Exposure, cell_sizes_for
 from hagcore.losses.options import quoted
 
+# Pairs of a year and whether it was recorded.
+RecordedYears = tuple[tuple[int, bool], ...]
+
 # Empty years that would come more seldom than this are not put down to chance.
 BEYOND_CHANCE = 1e-3
 _NEAREST_YEARS = 5
@@ -60,12 +63,13 @@ class Coverage:
     """What the user has said of how losses were recorded.
 
     `sizes` pairs a cell with its own exposure. `smaller_from` pairs a cell, or the empty name for all, with the year
-    from which its smaller losses are complete.
+    from which its smaller losses are complete. `recorded` holds for all cells.
     """
 
     years: tuple[CellYears, ...] = ()
     sizes: tuple[tuple[str, Exposure], ...] = ()
     smaller_from: tuple[tuple[str, int], ...] = ()
+    recorded: RecordedYears = ()
 
     def of_cells(self, names: Sequence[str]) -> "Coverage":
         keys = {"", *map(cell_key, names)}
@@ -73,6 +77,7 @@ class Coverage:
             tuple(each for each in self.years if cell_key(each.cell) in keys),
             tuple(each for each in self.sizes if cell_key(each[0]) in keys),
             tuple(each for each in self.smaller_from if cell_key(each[0]) in keys),
+            self.recorded,
         )
 
     def rolled(self, last_year: int, to: int) -> "Coverage":
@@ -91,6 +96,12 @@ class Record:
     inferred: np.ndarray
 
 
+def nearest_years(positions: Ints, marked: np.ndarray) -> Ints:
+    """Those among the positions that lie nearest to the marked years."""
+    distances = np.abs(np.subtract.outer(positions, np.flatnonzero(marked))).min(axis=1)
+    return positions[np.argsort(distances, kind="stable")[:_NEAREST_YEARS]]
+
+
 def chance_of_no_row(rows: Ints, exposure: Floats, empty: np.ndarray) -> float:
     """That the `empty` years would get none of a cell's rows, if its rate varies as much as in its other years.
 
@@ -99,8 +110,7 @@ def chance_of_no_row(rows: Ints, exposure: Floats, empty: np.ndarray) -> float:
     others = np.flatnonzero(~empty & (exposure > 0))
     if not (others.size and exposure[empty].any()):
         return 1.0
-    distances = np.abs(np.subtract.outer(others, np.flatnonzero(empty))).min(axis=1)
-    nearest = others[np.argsort(distances, kind="stable")[:_NEAREST_YEARS]]
+    nearest = nearest_years(others, empty)
     variation = _variation(rows[nearest], exposure[nearest])
     # Gamma rates make the shares of the years a Dirichlet variable.
     shapes = exposure / exposure[others].mean() / variation
@@ -109,6 +119,12 @@ def chance_of_no_row(rows: Ints, exposure: Floats, empty: np.ndarray) -> float:
         math.exp(betaln(shapes[years].sum() + rows[years].sum(), gap) - betaln(shapes[years].sum(), gap))
         for years in (others, nearest)
     )
+
+
+def is_beyond_chance(chance: float, run: np.ndarray, years: int) -> bool:
+    """For a stretch of empty years. One within the history could have come in any of some ten places."""
+    at_an_end = run[0] == 0 or run[-1] == years - 1
+    return chance < (BEYOND_CHANCE if at_an_end else BEYOND_CHANCE / 10)
 
 
 def _variation(rows: Ints, exposure: Floats) -> float:
@@ -120,7 +136,7 @@ def _variation(rows: Ints, exposure: Floats) -> float:
 
 
 def cell_record(given: CellYears, sizes: Exposure, rows: Ints, bank: Record, years: Ints, shares: Floats) -> Record:
-    """`sizes` is the cell's own exposure, if it has one, and `shares` how much of each year was observed."""
+    """`sizes` is the cell's own exposure, if it has one, and `shares` how much of each year was recorded."""
     name = quoted([given.cell])
     inside = (years >= (given.first or years[0])) & (years <= (given.last or years[-1]))
     closed = given.last is not None and given.last < years[-1]

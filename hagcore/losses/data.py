@@ -11,10 +11,12 @@ import numpy as np
 
 from hagcore.arrays import Floats, Ints
 from hagcore.errors import InputError
+from hagcore.losses import gaps
 from hagcore.losses.booked import BookedLosses
 from hagcore.losses.cells import GATHERED, cell_key, find_cell, in_name_order
-from hagcore.losses.coverage import CellYears, Coverage, Record, cell_record
-from hagcore.losses.exposure import Exposure, sizes_for
+from hagcore.losses.coverage import CellYears, Coverage, Record, RecordedYears, cell_record
+from hagcore.losses.exposure import Exposure, Income, sizes_for
+from hagcore.losses.floors import collection_floor, rounded_up
 from hagcore.losses.lag import Lag
 from hagcore.losses.options import ReadOptions, quoted
 from hagcore.losses.period import Period
@@ -56,6 +58,7 @@ class LossData:
     `unconverted` is the warning that some lack one. `sizes` is the business's exposure in each year and the year ahead.
     `merges` pairs each cell that was merged away with the one it went into. `coverage` is what the user has said of
     each cell's years. `lines` are the losses' places in the file, and `left_out` those that the user took away.
+    `income` says what `sizes` measure, if that is gross income or the business indicator.
     """
 
     name: str
@@ -87,6 +90,7 @@ class LossData:
     lines: Ints
     coverage: Coverage = field(default_factory=Coverage)
     left_out: tuple[LeftOut, ...] = ()
+    income: Income | None = None
 
     @property
     def rows(self) -> int:
@@ -135,7 +139,7 @@ class LossData:
                 missing.append(not_found(each.loss))
         if not kept.any():
             raise InputError("Every loss is left out. Take some back.")
-        rest = self._with_trends_of(replace(self.with_rows(kept), left_out=tuple(found)))
+        rest = replace(self.with_rows(kept), left_out=tuple(found)).with_years_judged()
         return rest.with_remarks((), missing)
 
     @property
@@ -149,21 +153,68 @@ class LossData:
         return dict(Counter(row.reason for row in self.skipped_rows))
 
     @property
+    def observed_years(self) -> Ints:
+        return np.arange(self.first_year, self.last_year + 1)
+
+    @cached_property
+    def rows_by_year(self) -> Ints:
+        return np.bincount(self.years - self.first_year, minlength=self.observed_years.size)
+
+    def _said_to_be(self, recorded: bool) -> np.ndarray:
+        return np.isin(self.observed_years, [year for year, said in self.coverage.recorded if said == recorded])
+
+    @property
+    def _relative_sizes(self) -> Floats | float:
+        return 1.0 if self.sizes is None else self.sizes[:-1] / self.sizes[-1]
+
+    @cached_property
+    def gaps(self) -> np.ndarray:
+        """For each year, whether it is taken as not recorded because no cell has a row in it."""
+        exposure = self.period.shares * self._relative_sizes * ~self._said_to_be(recorded=False)
+        return gaps.beyond_chance(self.rows_by_year, exposure, ~self._said_to_be(recorded=True))
+
+    @property
+    def recorded_shares(self) -> Floats:
+        """How much of each year was observed and recorded."""
+        return self.period.shares * ~(self.gaps | self._said_to_be(recorded=False))
+
+    @property
     def exposure(self) -> Floats:
-        return self.period.shares * (1.0 if self.sizes is None else self.sizes[:-1] / self.sizes[-1])
+        return self.recorded_shares * self._relative_sizes
+
+    def gap_warnings(self) -> list[str]:
+        years = self.observed_years
+        doubtful = gaps.doubtful_runs(self.rows_by_year, self.exposure)
+        inferred = [gaps.gap_sentence(years[run]) for run in gaps.runs(self.gaps)]
+        return [*inferred, *(gaps.doubtful_sentence(years[run]) for run in doubtful)]
 
     def trends(self, cell: str | None = None) -> list[str]:
         """Of one cell or of all, over the recorded years in which the smaller losses are complete."""
         complete_from = self.smaller_from[cell] if cell else max(self.smaller_from.values())
         exposure = self.records[cell].exposure if cell else self.exposure
-        exposure = exposure * (np.arange(self.first_year, self.last_year + 1) >= complete_from)
+        exposure = exposure * (self.observed_years >= complete_from)
         used = exposure[self.years - self.first_year] > 0
         if cell:
             used &= self.cells == self.cell_names.index(cell)
         return trends(self.years[used], self.amounts[used], self.first_year, exposure, self.is_sized(cell or ""))
 
-    def _with_trends_of(self, changed: "LossData") -> "LossData":
-        return replace(changed, warnings=(*(each for each in self.warnings if not is_trend(each)), *changed.trends()))
+    def with_years_judged(self) -> "LossData":
+        """With the warnings of gaps and trends that hold for its rows and exposure as they now are."""
+        if not self.rows_by_year[self.exposure > 0].any():
+            raise InputError("No loss lies in a year that was recorded. Take fewer years as not recorded.")
+        others = (each for each in self.warnings if not (is_trend(each) or gaps.is_about_a_gap(each)))
+        return replace(self, warnings=(*others, *self.gap_warnings(), *self.trends()))
+
+    def with_recorded(self, recorded: RecordedYears) -> "LossData":
+        """With the user's word on whether some years were recorded, for all cells."""
+        if recorded == self.coverage.recorded:
+            return self
+        if outside := [year for year, _ in recorded if not self.first_year <= year <= self.last_year]:
+            raise InputError(
+                f"{outside[0]} is not among the years observed, {self.first_year} to {self.last_year}. Leave it out of "
+                "those that you name as recorded or not."
+            )
+        return replace(self, coverage=replace(self.coverage, recorded=recorded)).with_years_judged()
 
     @property
     def exposure_table(self) -> dict[str, Exposure]:
@@ -183,11 +234,12 @@ class LossData:
         sized = replace(self, coverage=replace(self.coverage, sizes=self._of_a_bank(own)))
         if "" in by_cell or not own:
             sized = replace(sized, sizes=sizes_for(by_cell.get("", ()), self.first_year, self.last_year))
-        return self._with_trends_of(sized)
+        return sized.with_years_judged()
 
-    def with_remarks(self, notes: Sequence[str], warnings: Sequence[str]) -> "LossData":
+    def with_remarks(self, notes: Sequence[str], warnings: Sequence[str], income: Income | None = None) -> "LossData":
         """With what was said on reading a table beside the losses."""
-        return replace(self, notes=(*self.notes, *notes), warnings=(*self.warnings, *warnings))
+        notes = (*self.notes, *notes)
+        return replace(self, notes=notes, warnings=(*self.warnings, *warnings), income=income or self.income)
 
     def with_years(self, years: Sequence[CellYears], smaller_from: Sequence[tuple[str, int]] = ()) -> "LossData":
         """With each cell's own years, and the year from which its smaller losses, or all cells', are complete."""
@@ -200,13 +252,13 @@ class LossData:
         whole = CellYears("", self.first_year, self.last_year)
         spans = self._by_cell(((each.cell, each if each.first or each.last else whole) for each in years), "years")
         named = self._by_cell((pair for pair in smaller_from if pair[0]), "year of complete smaller losses")
-        coverage = Coverage(
-            tuple(replace(span, cell=name) for name, span in spans.items()),
-            self.coverage.sizes,
-            (*(pair for pair in smaller_from if not pair[0]), *named.items()),
+        coverage = replace(
+            self.coverage,
+            years=tuple(replace(span, cell=name) for name, span in spans.items()),
+            smaller_from=(*(pair for pair in smaller_from if not pair[0]), *named.items()),
         )
         changed = replace(self, coverage=coverage)
-        return changed if coverage.smaller_from == self.coverage.smaller_from else self._with_trends_of(changed)
+        return changed if coverage.smaller_from == self.coverage.smaller_from else changed.with_years_judged()
 
     def _by_cell(self, pairs: Iterable[tuple[str, Value]], what: str) -> dict[str, Value]:
         """By the name that each cell now has."""
@@ -222,15 +274,16 @@ class LossData:
     @cached_property
     def records(self) -> dict[str, Record]:
         """Each cell's rows and exposure by year."""
-        years = np.arange(self.first_year, self.last_year + 1)
+        years = self.observed_years
         places = self.cells * years.size + self.years - self.first_year
         rows = np.bincount(places, minlength=len(self.cell_names) * years.size).reshape(-1, years.size)
-        bank = Record(rows.sum(axis=0), self.exposure, False, np.zeros(years.size, dtype=bool))
+        bank = Record(self.rows_by_year, self.exposure, False, np.zeros(years.size, dtype=bool))
+        shares = self.recorded_shares
         spans = self._by_cell(((each.cell, each) for each in self.coverage.years), "years")
         sizes = self._by_cell(self.coverage.sizes, "exposure")
         found = {
             name: cell_record(
-                spans.get(name, CellYears(name, None, None)), sizes.get(name, ()), own, bank, years, self.period.shares
+                spans.get(name, CellYears(name, None, None)), sizes.get(name, ()), own, bank, years, shares
             )
             for name, own in zip(self.cell_names, rows, strict=True)
         }
@@ -263,7 +316,7 @@ class LossData:
             cell_names=(ALL_LOSSES,),
             cells=np.zeros_like(self.cells),
             merges=(),
-            coverage=Coverage(smaller_from=(("", max(self.smaller_from.values())),)),
+            coverage=Coverage(smaller_from=(("", max(self.smaller_from.values())),), recorded=self.coverage.recorded),
         )
 
     def with_rows(self, kept: np.ndarray) -> "LossData":
@@ -316,8 +369,24 @@ class LossData:
             )
         return changes
 
+    @cached_property
+    def inflated_floors(self) -> dict[str, float]:
+        """For each cell, the highest that inflation lifts its collection floor to in a recorded year. Else empty."""
+        if not self.options.inflation:
+            return {}
+        factors = (1 + self.options.inflation) ** (self.last_year - self.observed_years)
+        found = {}
+        for index, (name, record) in enumerate(self.records.items()):
+            own = self.cells == index
+            floor = collection_floor(self.written[own], self.written[~own])
+            found[name] = rounded_up(floor * factors[record.exposure > 0].max(), 3)
+        return found
+
     def history(self, threshold: float, cell_thresholds: Mapping[str, float] | None = None) -> LossHistory:
-        """The tail is the losses strictly above the threshold. Recorded years without any count as zeros."""
+        """The tail is the losses strictly above the threshold. Recorded years without any count as zeros.
+
+        A threshold is raised to its cell's inflated floor. Below that, the early years would lack losses and look calm.
+        """
         own = {find_cell(name, self.cell_names): each for name, each in self._of_a_bank(cell_thresholds or {}).items()}
         for each in (threshold, *own.values()):
             if not 0 <= each < math.inf:
@@ -326,8 +395,8 @@ class LossData:
         smaller_from = self.smaller_from
         cells = {}
         for (name, record), its in zip(self.records.items(), rows, strict=True):
-            cell = LossHistory.from_losses(
-                self.years[its], self.amounts[its], own.get(name, threshold), self.first_year, record.exposure
-            )
+            wanted = own.get(name, threshold)
+            used = wanted and max(wanted, self.inflated_floors.get(name, 0.0))
+            cell = LossHistory.from_losses(self.years[its], self.amounts[its], used, self.first_year, record.exposure)
             cells[name] = replace(cell.with_smaller_from(smaller_from[name]), closed=record.closed)
         return LossHistory.of_cells(cells) if self.options.cell_column else cells[ALL_LOSSES]

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,31 +17,45 @@ _WIDEST_RATIO = 1e4
 _MOST_NAMED = 6
 
 
+@dataclass(frozen=True)
+class Income:
+    """Says that an exposure is gross income or the business indicator, in whole units of its `currency`."""
+
+    name: str
+    currency: str
+
+    def __str__(self) -> str:
+        """As a column's header."""
+        return f"{self.name} ({self.currency})" if self.currency else self.name
+
+
 def _named(years: Iterable[int]) -> str:
     names = list(map(str, years))
     return listed(names if len(names) <= _MOST_NAMED else [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED} more"])
 
 
 def sizes_for(exposure: Exposure, first_year: int, last_year: int) -> Floats:
-    """One for each year observed, and last the year ahead. A value that is not a number is a gap."""
+    """One for each year observed, and last the year ahead. A zero is a year that was not recorded."""
     years = range(first_year, last_year + 2)
     given = [(year, value) for year, value in exposure if year in years and not math.isnan(value)]
     if twice := [year for year, rows in Counter(year for year, _ in given).items() if rows > 1]:
         raise InputError(
             f"The exposure gives {_named(twice)} more than once. Keep one row a year, or add a column 'cell'."
         )
-    if empty := [year for year, value in given if not 0 < value < math.inf]:
+    if wrong := [year for year, value in given if not 0 <= value < math.inf]:
         raise InputError(
-            f"The exposure is zero, negative or infinite in {_named(empty)}. Give a value above "
-            "zero, or narrow the years."
+            f"The exposure is negative or infinite in {_named(wrong)}. Give its size, or 0 for a year that was not "
+            "recorded."
         )
+    if dict(given).get(years[-1]) == 0:
+        raise InputError(f"The exposure of the year ahead, {years[-1]}, is zero. Give the size that is expected.")
     if gaps := [year for year in years if year not in dict(given)]:
         raise InputError(
             f"The exposure has no value for {_named(gaps)}. Give one for every year from {first_year} to {last_year}, "
             f"and for the year ahead, {last_year + 1}."
         )
     sizes = np.array([value for _, value in sorted(given)], dtype=float)
-    _check_one_unit("The exposure", dict(zip(years, sizes, strict=True)))
+    _check_one_unit("The exposure", {year: size for year, size in given if size})
     return sizes
 
 

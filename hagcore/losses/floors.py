@@ -1,5 +1,6 @@
 """The amount from which losses were collected, and a year in which it changed."""
 
+import decimal
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,6 +34,11 @@ def rounded_down(value: float, digits: int) -> float:
     return float(f"{mantissa[: digits + 1]}e{power}")
 
 
+def rounded_up(value: float, digits: int) -> float:
+    with decimal.localcontext(prec=digits, rounding=decimal.ROUND_CEILING):
+        return float(+decimal.Decimal(f"{value:.12e}"))
+
+
 def _round_floor(smallest: float) -> float:
     rough = rounded_down(smallest, 2)
     return rough if rough >= 0.99 * smallest else rounded_down(smallest, 3)
@@ -56,6 +62,12 @@ def floor_above(amounts: Floats, threshold: float, others: Floats | None = None)
     among_others = np.mean(others >= lowest[0]) ** amounts.size if others is not None and others.size else 1.0
     found = chance < _UNLIKELY_GAP or (chance < _WIDE_GAP and among_others < _UNLIKELY_AMONG_OTHERS)
     return _round_floor(lowest[0]) if found else None
+
+
+def collection_floor(amounts: Floats, others: Floats) -> float:
+    """Where a cell's losses begin. It has the file's floor unless it shows its own, as a thin cell cannot."""
+    of_the_file = _round_floor(min(amounts.min(), others.min(initial=np.inf)))
+    return floor_above(amounts, of_the_file, others) or of_the_file
 
 
 def floor_change(years: Ints, amounts: Floats) -> FloorChange | None:

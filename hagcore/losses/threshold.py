@@ -12,16 +12,20 @@ from hagcore.formatting import exact, number
 from hagcore.losses.floors import rounded_down
 from hagcore.losses.tail_fit import FEWEST_EXCESSES, TailFit, fit_tail
 
-Rule = Literal["steady", "pickands"]
+Rule = Literal["high", "steady", "pickands"]
 
 RULES: tuple[Rule, ...] = get_args(Rule)
+_NONE_GIVEN = "No threshold was given, so the proposed one is used."
 _CANDIDATES = 50
 # More excesses add nothing that a plot or a proposal can use.
 _MOST_SCANNED = 20_000
 _FEWEST_FOR_PICKANDS = 50
-# A hundred losses give xi to about 0.15. With fewer, one new record moves VaR severalfold.
-_FEWEST_KEPT = 100
-_KEPT_PER_ROOT = 8
+# The fewest losses that a rule keeps, and how many for each unit of the root of their number.
+_KEPT: dict[Rule, tuple[int, int]] = {"high": (20, 2), "steady": (100, 8)}
+_GROUNDS: dict[Rule, str] = {
+    "high": "since real losses are heavier in their middle than at their top",
+    "steady": "so it moves little as data arrive",
+}
 # Rounding the threshold down may keep this many times the losses asked for.
 _MOST_BY_ROUNDING = 1.05
 
@@ -30,7 +34,7 @@ _MOST_BY_ROUNDING = 1.05
 class ThresholdScan:
     """One entry for each candidate threshold, lowest first. A fit that failed is None.
 
-    `by_pickands` is what earlier releases proposed, with its reason.
+    `proposed` is the default rule's threshold, and `by_pickands` that of Pickands' rule with its reason.
     """
 
     thresholds: Floats
@@ -44,15 +48,19 @@ class ThresholdScan:
     by_pickands: tuple[float, str]
 
 
-def proposed_threshold(amounts: Floats, rule: Rule = "steady") -> tuple[float, str]:
+def proposed_threshold(amounts: Floats, rule: Rule = "high") -> tuple[float, str]:
     """With the reason, as a sentence."""
     if rule not in RULES:
-        raise InputError(f"There is no rule '{rule}' for a threshold. Choose {' or '.join(RULES)}.")
-    return scan_thresholds(amounts).by_pickands if rule == "pickands" else _steady(_ascending(amounts))
+        raise InputError(f"There is no rule '{rule}' for a threshold. Choose from {', '.join(RULES)}.")
+    return scan_thresholds(amounts).by_pickands if rule == "pickands" else _by_count(_ascending(amounts), rule)
 
 
 def proposal_remark(reason: str) -> str:
-    return f"No threshold was given, so the proposed one is used. {reason}"
+    return f"{_NONE_GIVEN} {reason}"
+
+
+def is_proposal_remark(warning: str) -> bool:
+    return warning.startswith(_NONE_GIVEN)
 
 
 def _ascending(amounts: Floats) -> Floats:
@@ -65,13 +73,14 @@ def _ascending(amounts: Floats) -> Floats:
     return ascending
 
 
-def _steady(ascending: Floats) -> tuple[float, str]:
+def _by_count(ascending: Floats, rule: Rule) -> tuple[float, str]:
     """The tail grows with the data and becomes a smaller share of them, as a Pareto fit needs.
 
     No fit has a say, so one more year moves it little. A best fit among thresholds is often a near tie, and jumps.
     """
     size = ascending.size
-    wanted = min(max(_FEWEST_KEPT, round(_KEPT_PER_ROOT * math.sqrt(size))), size)
+    fewest, per_root = _KEPT[rule]
+    wanted = min(max(fewest, round(per_root * math.sqrt(size))), size)
     smallest = ascending[-wanted]
     most = _MOST_BY_ROUNDING * np.sum(ascending >= smallest)
     for digits in (2, 3, 4):
@@ -79,8 +88,8 @@ def _steady(ascending: Floats) -> tuple[float, str]:
         if (kept := np.sum(ascending > threshold)) <= most:
             break
     return threshold, (
-        f"Above {exact(threshold)} lie the largest {kept:,} of the {size:,} losses. The rule keeps {_KEPT_PER_ROOT} "
-        f"times the root of their number, and at least {_FEWEST_KEPT}, so it moves little as data arrive."
+        f"Above {exact(threshold)} lie the largest {kept:,} of the {size:,} losses. The rule keeps {per_root} "
+        f"times the root of their number, and at least {fewest}, {_GROUNDS[rule]}."
     )
 
 
@@ -109,7 +118,7 @@ def scan_thresholds(amounts: Floats) -> ThresholdScan:
         np.array([tail.std() / np.sqrt(max(tail.size - 1, 1)) for tail in tails]),
         np.array([np.log1p(tail / threshold).mean() for tail, threshold in zip(tails, thresholds, strict=True)]),
         fits,
-        *_steady(ascending),
+        *_by_count(ascending, "high"),
         _pickands(ascending, thresholds, tails, fits),
     )
 
@@ -142,10 +151,11 @@ def threshold_warnings(amounts: Floats, threshold: float, fit: TailFit | None) -
     found = []
     if fit is None and np.sum(amounts > threshold) >= FEWEST_EXCESSES:
         found.append(
-            f"No Pareto tail can be fitted above {exact(threshold)}: the losses there look bounded or take few values. "
-            "The models assume a heavy tail and may not suit them. Try another threshold."
+            f"No Pareto tail can be fitted above {exact(threshold)}: the losses there look bounded, take few values or "
+            "mix tiny ones with huge. The models may not suit them. Check for a cap, and use a threshold no lower than "
+            "the proposed one."
         )
-    if fit and fit.xi + fit.xi_error < 0:
+    if fit and fit.xi + 2 * fit.xi_error < 0:
         found.append(
             f"The tail looks bounded (ξ = {number(fit.xi)}), as if losses were capped. The models allow heavy tails "
             "only, so they will overstate capital."

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -20,6 +20,22 @@ from hagcore.model.parameters import (
 )
 
 Family = Literal["Normal", "HalfNormal", "1 + HalfNormal", "Beta", "TruncatedNormal"]
+PriorSet = Literal["empirical", "paper"]
+
+PRIOR_SETS: tuple[PriorSet, ...] = get_args(PriorSet)
+PRIOR_SET_LABELS: dict[PriorSet, str] = {"empirical": "Empirical", "paper": "The paper's"}
+PRIOR_SOURCES: dict[PriorSet, str] = {
+    "empirical": (
+        "The empirical priors of tail heaviness ξ and of the yearly effects α, β and βs follow what fits of real loss "
+        "series show: public records of fires, disasters, penalties and legal payments, and single banks' and "
+        "insurers' losses. They were chosen by forecasts of such series, so tests on those flatter them. The other "
+        "priors are the paper's."
+    ),
+    "paper": (
+        "The paper's priors are those of Ballesteros Gómez, Garrido-Merchán and Pérez-Velasco (2026). They are "
+        "vague, and were set for a simulation with hundreds of tail losses. With few losses they overstate capital."
+    ),
+}
 
 ARGUMENT_NAMES: dict[Family, tuple[str, ...]] = {
     "Normal": ("mean", "sd"),
@@ -40,6 +56,8 @@ BANKS_XI_SOURCE = (
 
 # Each prior's arguments, or the name of a set of them.
 PriorEdits = Mapping[str, tuple[float, ...] | str]
+# The name of a set of priors, or edits whose key "set" may name the one that they change.
+PriorChoice = PriorSet | PriorEdits | None
 
 
 @dataclass(frozen=True)
@@ -75,6 +93,14 @@ BANK_PRIORS = {
     "tau_lambda": Prior("HalfNormal", (1.5,)),
     **dict.fromkeys(("tau_alpha", "tau_sigma", "tau_beta", "tau_xi"), Prior("HalfNormal", (0.5,))),
 }
+# Where the empirical set differs from the paper's. docs/study.md has the evidence.
+_EMPIRICAL = {
+    "alpha": Prior("HalfNormal", (0.5,)),
+    **dict.fromkeys(("beta", "beta_s"), Prior("HalfNormal", (0.4,))),
+    "xi": Prior("TruncatedNormal", (0.7, 0.3, 0.01, 2.0)),
+    **dict.fromkeys(("tau_alpha", "tau_beta"), Prior("HalfNormal", (0.2,))),
+    "tau_xi": Prior("HalfNormal", (0.4,)),
+}
 
 
 def paper_priors(threshold: float) -> dict[str, Prior]:
@@ -95,15 +121,21 @@ def paper_priors(threshold: float) -> dict[str, Prior]:
     }
 
 
-def usual_priors(threshold: float, bank: bool) -> dict[str, Prior]:
-    """For a bank the paper's are the priors of its centres, and `threshold` is the lowest of its cells'."""
+def usual_priors(threshold: float, bank: bool, prior_set: PriorSet = "paper") -> dict[str, Prior]:
+    """A bank's centres take the priors of a single history, and its `threshold` is the lowest of its cells'."""
     priors = paper_priors(threshold)
-    return {name: prior for name, prior in priors.items() if name != "beta"} | BANK_PRIORS if bank else priors
+    if bank:
+        priors = {name: prior for name, prior in priors.items() if name != "beta"} | BANK_PRIORS
+    if prior_set == "empirical":
+        priors = {name: _EMPIRICAL.get(name, prior) for name, prior in priors.items()}
+    return priors
 
 
-def edited_priors(threshold: float, edits: Mapping[str, tuple[float, ...]], bank: bool = False) -> dict[str, Prior]:
-    """The paper's priors with other arguments for some parameters. Each keeps its family."""
-    priors = usual_priors(threshold, bank)
+def edited_priors(
+    threshold: float, edits: Mapping[str, tuple[float, ...]], bank: bool = False, prior_set: PriorSet = "paper"
+) -> dict[str, Prior]:
+    """A set of priors with other arguments for some parameters. Each keeps its family."""
+    priors = usual_priors(threshold, bank, prior_set)
     for name, arguments in edits.items():
         if name not in priors:
             raise InputError(f"There is no prior for '{name}'. Choose from {', '.join(priors)}.")
@@ -121,10 +153,28 @@ def resolved(edits: PriorEdits) -> dict[str, tuple[float, ...]]:
     return {name: (*BANKS_XI, *bounds) if isinstance(given, str) else given for name, given in edits.items()}
 
 
-def with_xi_limit(edits: Mapping[str, tuple[float, ...]]) -> dict[str, tuple[float, ...]]:
+def default_prior_set(simulated: bool) -> PriorSet:
+    return "paper" if simulated else "empirical"
+
+
+def set_and_edits(choice: PriorChoice, default: PriorSet) -> tuple[PriorSet, dict[str, tuple[float, ...]]]:
+    """The set of priors that a Python caller chose, and their changes to it."""
+    edits = {"set": choice} if isinstance(choice, str) else dict(choice or {})
+    name = edits.pop("set", default)
+    if name not in PRIOR_SETS:
+        raise InputError(f"There is no set of priors '{name}'. Choose {' or '.join(PRIOR_SETS)}.")
+    return name, resolved(edits)
+
+
+def with_xi_limit(edits: Mapping[str, tuple[float, ...]], prior_set: PriorSet) -> dict[str, tuple[float, ...]]:
     """The same edits, with the prior of xi cut at `XI_LIMIT`."""
-    *others, upper = edits.get("xi", paper_priors(PAPER_THRESHOLD)["xi"].arguments)
+    *others, upper = edits.get("xi", usual_priors(PAPER_THRESHOLD, False, prior_set)["xi"].arguments)
     return {**edits, "xi": (*others, min(upper, XI_LIMIT))}
+
+
+def is_informative(priors: Mapping[str, Prior]) -> bool:
+    """Whether the prior of xi states a belief about the tail. The paper's is meant to leave it to the data."""
+    return priors["xi"].arguments[:2] != paper_priors(PAPER_THRESHOLD)["xi"].arguments[:2]
 
 
 def _check_prior(name: str, prior: Prior) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.bank import Breakdown, breakdown, theta_bank_prior_share
+from hagcore.analysis.yardsticks import is_fit_for_capital
 from hagcore.checks.comparison import simpler_rivals
 from hagcore.checks.influence import LEAST_CONTRACTION
 from hagcore.checks.verdict import Verdict
@@ -16,6 +17,7 @@ from hagcore.losses.options import quoted
 from hagcore.losses.units import money_in
 from hagcore.model.parameters import BASELINE_MODEL, FULL_MODEL, MODEL_LABELS, ModelName
 from hagcore.model.priors import XI_LIMIT
+from hagcore.report import yardsticks
 from hagcore.report.data_tables import threshold_words
 from hagcore.report.experts import experts_sentence
 from hagcore.report.explanation import matters_most_sentence
@@ -59,7 +61,7 @@ def coverage_sentence(analysis: Analysis) -> str | None:
             f"The figures cover the whole year: losses up to {threshold_words(analysis.history)} come to "
             f"{_amount(analysis, risk.smaller.at(1))} in a median year."
         )
-    if losses and losses.sizes is not None:
+    if losses and losses.sizes is not None and losses.sizes[-2]:
         found.append(
             f"The business has {number(losses.sizes[-1] / losses.sizes[-2])} times the exposure of {losses.last_year}."
         )
@@ -188,6 +190,11 @@ def verdict(analysis: Analysis) -> tuple[Verdict, str] | None:
     return worst, f"The review of this model: {counts}."
 
 
+def review_sentence(analysis: Analysis) -> str:
+    reviewed = verdict(analysis)
+    return reviewed[1] if reviewed else "The model has not been reviewed."
+
+
 def simpler_model_sentence(analysis: Analysis, level: float) -> str | None:
     if len(analysis.forecasts) < len(analysis.requests):
         return None
@@ -213,8 +220,8 @@ def heavy_tail_sentences(analysis: Analysis, level: float) -> list[str]:
         "The tail is so heavy that losses may have no mean: ξ is 1 or "
         f"more{' for some cell' * bool(analysis.history.cells)} in "
         f"{percent(risk.share_xi_at_least_1)} of "
-        "the draws. A single loss far beyond any seen then decides capital, and the expected loss and unlimited CVaR "
-        "are infinite. VaR and limited CVaR still hold, if the tail goes on as it began.",
+        "the draws. A single loss far beyond any seen then decides capital, and the mean loss and unlimited CVaR "
+        "are infinite. VaR, limited CVaR and expected loss still hold, if the tail goes on as it began.",
         f"VaR at {level_label(level)} is {number(var / largest, error / largest)} times the largest loss seen, "
         f"{_amount(analysis, (largest, 0))}.",
     ]
@@ -227,19 +234,46 @@ def judgement_sentences(analysis: Analysis) -> list[str]:
     ]
 
 
-def answer_paragraphs(analysis: Analysis, level: float) -> list[str]:
-    """The whole answer, for a reader with no page around it."""
+def unfit_statement(analysis: Analysis, level: float) -> list[str]:
+    """What leads in place of the figures, where they are not fit for capital."""
+    return [
+        f"There is no capital figure for {year_priced(analysis)}, {_subject(analysis)}.",
+        yardsticks.unfit_sentence(analysis, level),
+        yardsticks.supported_sentence(analysis),
+    ]
+
+
+def _capital_paragraphs(analysis: Analysis, level: float) -> list[Sequence[str | None]]:
     reviewed = verdict(analysis)
     heavy = heavy_tail_sentences(analysis, level)
     parts = breakdown(analysis, level)
-    paragraphs: list[Sequence[str | None]] = [
-        [figures_sentence(analysis, level), family_sentence(analysis, level), ratio_sentence(analysis, level)],
+    return [
+        [
+            figures_sentence(analysis, level),
+            yardsticks.ratios_sentence(analysis, level),
+            family_sentence(analysis, level),
+            ratio_sentence(analysis, level),
+        ],
+        [yardsticks.budget_sentence(analysis, level)],
         [experts_sentence(analysis, level)],
         [doubt_sentence(analysis, level), matters_most_sentence(analysis, level) if reviewed else None],
         [diversification_sentence(analysis, parts), tie_sentence(analysis)] if parts else [],
         [coverage_sentence(analysis)],
-        [reviewed[1] if reviewed else "The model has not been reviewed.", simpler_model_sentence(analysis, level)],
+        [review_sentence(analysis), simpler_model_sentence(analysis, level)],
         [*heavy, TAIL_REMEDIES] if heavy else [],
-        *([sentence] for sentence in judgement_sentences(analysis)),
     ]
+
+
+def answer_paragraphs(analysis: Analysis, level: float) -> list[str]:
+    """The whole answer, for a reader with no page around it."""
+    if is_fit_for_capital(analysis, level):
+        paragraphs = _capital_paragraphs(analysis, level)
+    else:
+        paragraphs = [
+            unfit_statement(analysis, level),
+            ["Ways to a figure:", *yardsticks.ways_to_a_figure(analysis)],
+            [coverage_sentence(analysis)],
+            [review_sentence(analysis)],
+        ]
+    paragraphs += [[sentence] for sentence in judgement_sentences(analysis)]
     return [" ".join(filter(None, sentences)) for sentences in paragraphs if any(sentences)]

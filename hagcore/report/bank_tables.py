@@ -12,7 +12,7 @@ from hagcore.formatting import capitalised, given_money, level_label
 from hagcore.inference.result import ParameterSummary
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import CELL_PARAMETERS, QUANTITIES
-from hagcore.report.table import ERROR_NOTE, Cell, Figure, Row, Table, amount, count
+from hagcore.report.table import ERROR_NOTE, Cell, Figure, Row, Table, amount, count, remainder
 from hagcore.risk.headline import MEASURES, WORDING
 from hagcore.risk.result import Estimate
 
@@ -39,6 +39,26 @@ def allocation_table(parts: Breakdown) -> Table:
     )
     title = f"Capital by cell at {level_label(parts.level)}, {wording.family}"
     return Table(title, ("Cell", *columns), [*rows, row("All cells", parts.sum_of_cells, parts.bank)], note)
+
+
+def budget_table(analysis: Analysis, level: float) -> Table | None:
+    """None for a single history."""
+    risk = analysis.lead_risk
+    if not (risk and risk.budget and analysis.history.cells):
+        return None
+    index = risk.index(level)
+    figures = {name: (risk.cells[name].var.at(index), each.at(index)) for name, each in risk.budget.cells.items()}
+    whole = "All cells", (risk.pooled.var.at(index), risk.expected_loss.at(index))
+    rows: list[Row] = [
+        (name, amount(*expected), remainder(var, expected))
+        for name, (var, expected) in (*sorted(figures.items(), key=lambda pair: pair[1], reverse=True), whole)
+    ]
+    note = (
+        "Expected loss is the mean of the year's loss capped at the bank's VaR. A cell's unexpected loss is its "
+        f"contribution to VaR less its expected loss. Before rounding, the cells add up to the bank. {ERROR_NOTE}"
+    )
+    title = f"Expected and unexpected loss by cell at {level_label(level)}, predictive"
+    return Table(title, ("Cell", "Expected loss", "Unexpected loss"), rows, note)
 
 
 def dependence_table(parts: Breakdown) -> Table:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from hagcore.analysis.source import Source
 from hagcore.formatting import exact, given_money, with_unit
 from hagcore.losses.data import LossData
+from hagcore.losses.gaps import runs, span_flag
 from hagcore.losses.units import currency_in
 from hagcore.model.history import LossHistory
 from hagcore.report.table import Cell, Figure, Table, amount, count
@@ -39,6 +40,7 @@ def reading_table(losses: LossData) -> Table:
         ("Usable rows", f"{losses.rows:,}"),
         ("Their total", _total(losses)),
         ("Years observed", f"{losses.first_year} to {losses.last_year}"),
+        *(("Not recorded", span_flag(losses.observed_years[run])) for run in runs(losses.recorded_shares == 0)),
         ("Skipped rows", skipped or "none"),
         *(("Filter", f"{column} = {value}") for column, value in losses.options.where),
     ]
@@ -65,8 +67,8 @@ def years_table(source: Source) -> Table:
     history = source.history
     losses = source.losses
     columns: dict[str, Iterable[Cell]] = {"Year": map(str, history.years)}
-    if losses and losses.period.shares.min() < 1:
-        columns["Share observed"] = (Figure(f"{share:.0%}", share) for share in losses.period.shares)
+    if losses and (shares := losses.period.shares * history.recorded).min() < 1:
+        columns["Share observed"] = (Figure(f"{share:.0%}" if share else "not recorded", share) for share in shares)
     if losses and losses.sizes is not None:
         columns["Exposure"] = (Figure(exact(size), size) for size in losses.sizes[:-1])
     columns |= {"Losses": map(count, history.counts), "Total": map(amount, history.annual_totals)}

@@ -12,9 +12,10 @@ from plotly.offline import get_plotlyjs
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.bank import breakdown
 from hagcore.analysis.bridge import Bridge
+from hagcore.analysis.lower_threshold import is_too_low, safe_lower_threshold
 from hagcore.analysis.no_history import has_history, scenario_warnings
 from hagcore.analysis.warnings import all_warnings
-from hagcore.arrays import Floats
+from hagcore.analysis.yardsticks import is_fit_for_capital
 from hagcore.charts import bank, capital, posterior, stress, threshold, years
 from hagcore.charts.doubt import doubt_chart
 from hagcore.charts.experts import expert_charts, return_period_chart
@@ -24,6 +25,7 @@ from hagcore.charts.review import check_charts
 from hagcore.charts.theme import Chart
 from hagcore.errors import InputError
 from hagcore.formatting import shown_currency
+from hagcore.losses.data import LossData
 from hagcore.losses.threshold import scan_thresholds
 from hagcore.losses.units import amounts_in
 from hagcore.report import bank_tables, data_tables, experts, fit_tables, plans
@@ -34,6 +36,8 @@ from hagcore.report.movement import movement_sentence, movement_tables
 from hagcore.report.summary import summary
 from hagcore.report.table import Table
 from hagcore.report.table_sets import figure_tables, posterior_tables, review_tables, tables_without_a_history
+from hagcore.report.threshold import NOT_STEADY, gain_sentences, steady_sentence
+from hagcore.report.yardsticks import unfit_sentence
 from hagcore.risk.headline import MEASURES
 from hagcore.risk.inputs import REPORT_LEVELS, VIEW_LABELS
 
@@ -76,6 +80,7 @@ def _results(analysis: Analysis) -> Iterator[Section]:
         charts[:0] = [bank.waterfall_chart(parts, "var"), bank.shares_chart(parts, "var")]
     yield Section(
         "Results",
+        warnings=[] if is_fit_for_capital(analysis, _LEVEL) else [unfit_sentence(analysis, _LEVEL)],
         text=[f"The tail may have no mean. {TAIL_REMEDIES}"] * analysis.tail_needs_a_limit,
         tables=figure_tables(analysis),
         charts=charts,
@@ -98,7 +103,8 @@ def _results(analysis: Analysis) -> Iterator[Section]:
 
 
 def _explanation(analysis: Analysis, bridge: Bridge | None) -> Iterator[Section]:
-    charts = list(filter(None, [through_time_chart(analysis)]))
+    charts = [] if is_fit_for_capital(analysis, _LEVEL) else [_doubt(analysis)]  # else it is on the first page
+    charts += filter(None, [through_time_chart(analysis)])
     yield Section("What it rests on", tables=explaining_tables(analysis), charts=charts)
     if bridge:
         chart = bridge_chart(bridge, movement_sentence(bridge, analysis.unit))
@@ -121,13 +127,16 @@ def _review(analysis: Analysis) -> Section:
     )
 
 
-def _threshold_evidence(amounts: Floats, chosen: float) -> tuple[str, list[Chart]]:
+def _threshold_evidence(losses: LossData, chosen: float) -> tuple[list[str], list[Chart]]:
     try:
-        scan = scan_thresholds(amounts)
+        scan = scan_thresholds(losses.amounts)
     except InputError as error:
-        return str(error), []
-    charts = [draw(scan, chosen) for draw in (threshold.xi_stability_chart, threshold.mean_excess_chart)]
-    return f"For comparison, the threshold proposed by rule: {scan.reason}", charts
+        return [str(error)], []
+    text = [f"For comparison, the threshold proposed by rule: {scan.reason}"]
+    if steady := safe_lower_threshold(losses, scan):
+        text.append(f"{steady_sentence(steady)} {gain_sentences(steady)}")
+    text += [NOT_STEADY] * is_too_low(chosen, scan, steady)
+    return text, [draw(scan, chosen) for draw in (threshold.xi_stability_chart, threshold.mean_excess_chart)]
 
 
 def _data(analysis: Analysis) -> Section:
@@ -147,9 +156,9 @@ def _data(analysis: Analysis) -> Section:
     if history.cells:
         tables = [*tables, bank_tables.cells_table(history)]
         charts = [*charts, bank.counts_map(history)]
-    elif losses:
-        sentence, evidence = _threshold_evidence(losses.amounts, history.threshold)
-        text = [*text, sentence]
+    if losses:
+        sentences, evidence = _threshold_evidence(losses, history.threshold)
+        text = [*text, *sentences]
         charts = [*charts, *evidence]
     return Section("Data and threshold", [], text, tables, charts)
 
@@ -196,7 +205,7 @@ def _sections(analysis: Analysis, bridge: Bridge | None) -> list[Section]:
 
 
 def _doubt(analysis: Analysis) -> Chart:
-    return doubt_chart(analysis, _LEVEL, f"{doubt_sentence(analysis, _LEVEL)} {BARS}").in_unit(analysis.unit)
+    return doubt_chart(analysis, _LEVEL, f"{doubt_sentence(analysis, _LEVEL)} {BARS}")
 
 
 def html_report(analysis: Analysis, bridge: Bridge | None = None) -> str:
@@ -204,13 +213,14 @@ def html_report(analysis: Analysis, bridge: Bridge | None = None) -> str:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["table"] = lambda table: markupsafe.Markup(table.to_html())
     template = environment.from_string(resources.files(__package__).joinpath("report.html.j2").read_text("utf-8"))
+    is_offered = has_history(analysis) and is_fit_for_capital(analysis, _LEVEL)
     with amounts_in(analysis.unit):
         return template.render(
             name=analysis.source.name if has_history(analysis) else "expert scenarios",
             subtitle=f"{VIEW_LABELS[analysis.settings.view]} view, made on {datetime.date.today():%Y-%m-%d}. {PURPOSE}",
             sections=[section.in_unit(analysis.unit) for section in _sections(analysis, bridge)],
             summary=summary(analysis, _LEVEL, bridge) if has_history(analysis) else None,
-            doubt=_doubt(analysis) if has_history(analysis) else None,
+            doubt=_doubt(analysis).in_unit(analysis.unit) if is_offered else None,
             unit=shown_currency().name,
             plotly=markupsafe.Markup(get_plotlyjs()),
         )

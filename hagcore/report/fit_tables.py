@@ -7,7 +7,7 @@ from hagcore.checks.comparison import Comparison
 from hagcore.checks.forecast import Forecasts
 from hagcore.checks.remedies import remedy_for
 from hagcore.checks.verdict import TITLES, Verdict
-from hagcore.formatting import UNNAMED_UNIT, bare_money, number, rounded
+from hagcore.formatting import UNNAMED_UNIT, bare_money, listed, number, rounded
 from hagcore.inference.result import MAX_R_HAT, MIN_BULK_ESS
 from hagcore.model.parameters import (
     MODEL_LABELS,
@@ -17,7 +17,7 @@ from hagcore.model.parameters import (
     has_mechanisms,
     with_derived,
 )
-from hagcore.model.priors import BANKS_XI, BANKS_XI_SOURCE
+from hagcore.model.priors import BANKS_XI, BANKS_XI_SOURCE, PRIOR_SOURCES
 from hagcore.report.table import Figure, Row, Table, amount, count
 from hagcore.risk.basel import BaselCapital
 
@@ -69,7 +69,10 @@ def priors_table(analysis: Analysis) -> Table:
         for name, prior in request.priors.items()
         if name in used
     ]
-    note = "The branching ratio r is kept below 0.95."
+    note = PRIOR_SOURCES[request.prior_set]
+    if edited := [QUANTITIES[name].symbol for name in request.prior_edits if name in used]:
+        note += f" The analyst changed the prior of {listed(edited)}."
+    note += " The branching ratio r is kept below 0.95."
     if request.priors["xi"].arguments[:2] == BANKS_XI:
         note += f" {BANKS_XI_SOURCE}"
     if analysis.has_earlier_priors:

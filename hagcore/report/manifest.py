@@ -14,7 +14,7 @@ from hagcore.losses.data import LossData
 from hagcore.losses.options import ReadOptions
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import BANK_PARAMETERS, MODELS, PAPER_PARAMETERS, Mechanisms
-from hagcore.model.priors import XI_LIMIT, usual_priors
+from hagcore.model.priors import XI_LIMIT
 from hagcore.model.process import Simulation
 from hagcore.report.data_tables import threshold_words
 from hagcore.report.shells import command_lines
@@ -42,13 +42,14 @@ def _exposure_lines(losses: LossData) -> list[str]:
     banks = losses.exposure_table.get("", ())
     named = losses.period.name if losses.period.labels == "split" else str
     lines = [f"{named(year)},{size!r}" for year, size in banks]
+    header = f"year,{losses.income or 'exposure'}"
     if not losses.coverage.sizes:
-        return ["year,exposure", *lines] if lines else []
+        return [header, *lines] if lines else []
     lines = [f"{line}," for line in lines]
     for name, sizes in losses.coverage.sizes:
         cell = name.replace('"', '""')
         lines += [f'{named(year)},{size!r},"{cell}"' for year, size in sizes if not math.isnan(size)]
-    return ["year,exposure,cell", *lines]
+    return [f"{header},cell", *lines]
 
 
 def _reading_flags(losses: LossData) -> list[str]:
@@ -71,6 +72,7 @@ def _reading_flags(losses: LossData) -> list[str]:
     pairs += [("leave_out", f"{each.loss.line}={each.reason}") for each in losses.left_out]
     pairs += [("merge_cell", f"{name}={into}") for name, into in losses.merges]
     pairs += [("exposure", _EXPOSURE_FILE)] if _exposure_lines(losses) else []
+    pairs += [("recorded" if recorded else "not_recorded", year) for year, recorded in losses.coverage.recorded]
     pairs += [("cell_years", each) for each in losses.coverage.years]
     pairs += [("smaller_from", f"{name}={year}" if name else year) for name, year in losses.coverage.smaller_from]
     return [word for pair in pairs for word in _flag(*pair)]
@@ -79,8 +81,8 @@ def _reading_flags(losses: LossData) -> list[str]:
 def _fitting_flags(analysis: Analysis) -> list[str]:
     request = analysis.richest_request
     history = analysis.history
-    usual = usual_priors(history.threshold, bool(history.cells))
     pairs: list[tuple[str, object]] = [("threshold", analysis.history.threshold), ("seed", request.seed)]
+    pairs += [("priors", request.prior_set)]
     pairs += [("model", model) for model in analysis.requests if tuple(analysis.requests) != MODELS and model in MODELS]
     pairs += [
         ("cell_threshold", f"{name}={cell.threshold!r}")
@@ -88,11 +90,7 @@ def _fitting_flags(analysis: Analysis) -> list[str]:
         if cell.threshold != history.threshold
     ]
     pairs += [("off", name) for name in _changed(request.mechanisms, Mechanisms())]
-    pairs += [
-        ("prior", f"{name}={','.join(map(repr, prior.arguments))}")
-        for name, prior in request.priors.items()
-        if prior != usual[name]
-    ]
+    pairs += [("prior", f"{name}={','.join(map(repr, each))}") for name, each in request.prior_edits.items()]
     sampler = _changed(request.settings, sampler_settings(history))
     switches = ["--no-extend"] if sampler.pop("extend", True) is False else []
     if all(each.settings == PAPER_SETTINGS[model] for model, each in analysis.requests.items()):

@@ -17,7 +17,7 @@ from hagcore.formatting import (
 )
 from hagcore.model.parameters import BASELINE_MODEL, FULL_MODEL, MECHANISM_LABELS, MODEL_LABELS
 from hagcore.report.data_tables import threshold_words
-from hagcore.report.table import ERROR_NOTE, Cell, Figure, Row, Table, amount, count, figure
+from hagcore.report.table import BUDGET_NOTE, ERROR_NOTE, Cell, Figure, Row, Table, amount, count, figure, remainder
 from hagcore.risk.cautions import NOISY_ERROR
 from hagcore.risk.fft import CrossCheck
 from hagcore.risk.forecast import Fan
@@ -60,10 +60,18 @@ def _pooled_cells(risk: Risk, level: float) -> Row:
     cvar = amount(*pooled.cvar.at(index))
     if risk.unstable[index]:
         cvar = Figure(f"unstable, about {bare_money(cvar.value, cvar.value)}", cvar.value, cvar.error)
-    return amount(*pooled.var.at(index)), cvar, amount(*pooled.mean.at()), amount(*pooled.unexpected_loss.at(index))
+    return amount(*pooled.var.at(index)), cvar, amount(*pooled.mean.at()), *_budget_cells(risk, level)
 
 
-_POOLED_COLUMNS = ("VaR", "Unlimited CVaR", "Expected loss", "Unexpected loss")
+def _budget_cells(risk: Risk, level: float) -> Row:
+    if not risk.budget:
+        return "", ""
+    var, expected = (each.at(risk.index(level)) for each in (risk.pooled.var, risk.expected_loss))
+    return amount(*expected), remainder(var, expected)
+
+
+_BUDGET_COLUMNS = ("Expected loss", "Unexpected loss")
+_POOLED_COLUMNS = ("VaR", "Unlimited CVaR", "Mean loss", *_BUDGET_COLUMNS)
 
 
 def scenario_tables(risk: Risk) -> list[Table]:
@@ -81,7 +89,7 @@ def scenario_tables(risk: Risk) -> list[Table]:
     limited_columns = ("Level", "VaR", "Limited CVaR", "Its limit", "Median year")
     limited_note = f"Limited CVaR leaves out whatever a year loses above its limit. {ERROR_NOTE}"
     plain: list[Row] = [(level_label(level), *_pooled_cells(risk, level)) for level in levels]
-    plain_note = f"Unexpected loss is VaR less the expected loss. {ERROR_NOTE}"
+    plain_note = f"{BUDGET_NOTE} {ERROR_NOTE}"
     shares: list[Row] = [
         (name, level_label(level), *(amount(*each.at(risk.index(level))) for each in vars(share).values()))
         for level in levels
@@ -120,7 +128,7 @@ def predictive_table(analysis: Analysis) -> Table:
     width = len(columns) - (not any(row[-1] for row in rows))
     note = (
         "All posterior draws pooled into one loss distribution. One draw with tail heaviness ξ at 1 or more makes "
-        f"its mean and CVaR infinite. Unexpected loss is VaR less the expected loss. {ERROR_NOTE}"
+        f"its mean and CVaR infinite. {BUDGET_NOTE} {ERROR_NOTE}"
     )
     return Table("Predictive figures with no limit", columns[:width], [row[:width] for row in rows], note)
 
@@ -153,22 +161,19 @@ def by_draw_tables(analysis: Analysis) -> list[Table]:
 
 
 def ordinary_year_table(analysis: Analysis, level: float) -> Table:
+    """Expected loss is a predictive figure, so medians by draw stand without it."""
     shown = analysis.headline()
     index = analysis.settings.levels.index(level)
+    is_predictive = shown.family != "by-draw"
     rows: list[Row] = []
     for model, capital in shown.figures.items():
         gap, error = capital.var.minus(capital.centre).at(index)
-        rows.append(
-            (analysis.name(model), amount(*capital.centre.at()), amount(gap if gap > -math.inf else math.nan, error))
-        )
-    centre = shown.wording.centre
-    columns = (
-        "Model",
-        capitalised(centre),
-        f"Unexpected loss at {level_label(level)}" if "loss" in centre else f"VaR at {level_label(level)} less that",
-    )
-    note = f"The last column is VaR less the {centre}."
-    return Table(f"An ordinary year, {shown.wording.family}", columns, rows, note)
+        rest = amount(gap if gap > -math.inf else math.nan, error)
+        budget = _budget_cells(analysis.fitted_risks()[model], level) if is_predictive else ()
+        rows.append((analysis.name(model), amount(*capital.centre.at()), rest, *budget))
+    columns = ("Model", capitalised(shown.wording.centre), f"VaR at {level_label(level)} less that")
+    title = f"An ordinary year, {shown.wording.family}"
+    return Table(title, columns + _BUDGET_COLUMNS * is_predictive, rows, BUDGET_NOTE * is_predictive)
 
 
 def parts_table(analysis: Analysis, level: float) -> Table | None:

@@ -2,7 +2,7 @@
 
 import math
 
-from hagcore.formatting import counted, listed
+from hagcore.formatting import counted, listed, times
 from hagcore.losses.options import quoted
 from hagcore.model.parameters import FULL_MODEL, MODEL_LABELS
 from hagcore.report.table import Cell, Figure, Row, Table, count
@@ -35,6 +35,7 @@ def methods_table(record: SeriesRecord) -> Table:
             Figure(f"{each.over_90} ({each.forecasts / 10:.1f})", each.over_90),
             Figure(f"{each.over_99} ({each.forecasts / 100:.1f})", each.over_99),
             _share(each.doubled),
+            Figure(times(each.times_worst_year), each.times_worst_year),
         )
         for method, each in record.methods().items()
     ]
@@ -46,6 +47,7 @@ def methods_table(record: SeriesRecord) -> Table:
         "Over 90% (due)",
         "Over 99% (due)",
         "VaR doubled or halved",
+        "VaR ÷ worst year, median",
     )
     note = f"{SCORE_MEANING} Each ± is a standard error, from how the series differ."
     return Table("Forecasts of yearly totals", columns, rows, note)
@@ -71,7 +73,7 @@ def series_sentences(record: SeriesRecord) -> list[str]:
     found = []
     if hag := methods.get(FULL_MODEL):
         found.append(
-            f"In {counted(hag.forecasts, 'forecast')} of {len(record.series)} series, the total passed the 90% point "
+            f"In {counted(hag.forecasts, 'forecast')} of {len(record.series)} series, the total exceeded the 90% point "
             f"of {MODEL_LABELS[FULL_MODEL]} in {counted(hag.over_90, 'year')} and its 99% point in {hag.over_99}, "
             f"where {hag.forecasts / 10:.1f} and {hag.forecasts / 100:.1f} are due."
         )

@@ -6,11 +6,12 @@ from hagcore.analysis.analysis import EARLIER_PRIORS, Analysis
 from hagcore.analysis.bank import breakdown, driving_cell
 from hagcore.analysis.bridge import Bridge
 from hagcore.analysis.warnings import all_warnings
+from hagcore.analysis.yardsticks import is_fit_for_capital
 from hagcore.formatting import bare_money, capitalised, counted, level_label, listed, number, percent
 from hagcore.losses.options import quoted
 from hagcore.losses.units import money_in
-from hagcore.model.priors import BANKS_XI, BANKS_XI_SOURCE
-from hagcore.report import answer
+from hagcore.model.priors import BANKS_XI, BANKS_XI_SOURCE, PRIOR_SOURCES
+from hagcore.report import answer, yardsticks
 from hagcore.report.data_tables import threshold_words
 from hagcore.report.experts import experts_sentence
 from hagcore.report.explanation import matters_most_sentence
@@ -82,13 +83,12 @@ def _drivers(analysis: Analysis, level: float) -> list[str | None]:
 
 
 def _verdicts(analysis: Analysis, level: float) -> list[str | None]:
-    reviewed = answer.verdict(analysis)
     warnings = all_warnings(analysis)
     return [
         *analysis.convergence_warnings(),
         EARLIER_PRIORS if analysis.has_earlier_priors else None,
-        reviewed[1] if reviewed else "The model has not been reviewed.",
-        answer.simpler_model_sentence(analysis, level),
+        answer.review_sentence(analysis),
+        answer.simpler_model_sentence(analysis, level) if is_fit_for_capital(analysis, level) else None,
         f"This report has {counted(len(warnings), 'warning')} to read with the figures." if warnings else None,
     ]
 
@@ -103,20 +103,31 @@ def _assumptions(analysis: Analysis) -> list[str | None]:
         answer.coverage_sentence(analysis),
         f"Added as exact, from the experts: {quoted(added, _MOST_NAMED)}." if added else None,
         answer.tie_sentence(analysis),
+        PRIOR_SOURCES[analysis.richest_request.prior_set],
         BANKS_XI_SOURCE if analysis.requests[analysis.lead].priors["xi"].arguments[:2] == BANKS_XI else None,
         *answer.judgement_sentences(analysis),
     ]
 
 
 def summary(analysis: Analysis, level: float, bridge: Bridge | None = None) -> Summary:
-    points: dict[str, list[str | None]] = {"Why it moved": [movement_sentence(bridge, analysis.unit)]} if bridge else {}
-    points |= {
-        "What drives it": _drivers(analysis, level),
-        "The verdicts": _verdicts(analysis, level),
-        "What it assumes": _assumptions(analysis),
-    }
-    meaning = f"VaR is the annual loss that is passed once in {1 / (1 - level):,.0f} years."
-    statement = " ".join([answer.figures_sentence(analysis, level), meaning, answer.family_sentence(analysis, level)])
-    return Summary(
-        _figures(analysis, level), statement, {name: list(filter(None, each)) for name, each in points.items()}
-    )
+    points: dict[str, list[str | None]]
+    if is_fit_for_capital(analysis, level):
+        figures = _figures(analysis, level)
+        statement = [
+            answer.figures_sentence(analysis, level),
+            f"VaR is the annual loss that is exceeded once in {1 / (1 - level):,.0f} years.",
+            yardsticks.ratios_sentence(analysis, level),
+            yardsticks.budget_sentence(analysis, level),
+            answer.family_sentence(analysis, level),
+        ]
+        points = {"Why it moved": [movement_sentence(bridge, analysis.unit)]} if bridge else {}
+        points["What drives it"] = _drivers(analysis, level)
+    else:
+        figures = {
+            capitalised(name): bare_money(*each) for name, each in yardsticks.supported_figures(analysis).items()
+        }
+        statement = [*answer.unfit_statement(analysis, level), "The later sections have VaR, for reference only."]
+        points = {"Ways to a figure": [*yardsticks.ways_to_a_figure(analysis)]}
+    points |= {"The verdicts": _verdicts(analysis, level), "What it assumes": _assumptions(analysis)}
+    sentences = {name: list(filter(None, each)) for name, each in points.items()}
+    return Summary(figures, " ".join(filter(None, statement)), sentences)

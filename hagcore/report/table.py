@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from hagcore.formatting import (
+    as_printed,
     bare_money,
     bare_money_with_error,
     number,
@@ -13,6 +14,7 @@ from hagcore.formatting import (
 )
 
 ERROR_NOTE = "± is one standard error of the computation, not doubt about the model."
+BUDGET_NOTE = "Expected loss is the mean of the year's loss capped at VaR, and unexpected loss is VaR less that."
 # On a page, an error up to this share of its figure is shown only when pointed at.
 LARGE_ERROR = 0.05
 
@@ -36,6 +38,16 @@ Row = tuple[Cell, ...]
 
 def amount(value: float, error: float | None = None) -> Figure:
     return Figure(bare_money(value) if error is None else bare_money_with_error(value, error), value, error, True)
+
+
+def remainder_as_printed(whole: tuple[float, float], part: tuple[float, float]) -> tuple[float, float]:
+    """The difference of two figures as they are printed, so that the three add up to the digits shown."""
+    return as_printed(*whole) - as_printed(*part), max(whole[1], part[1])
+
+
+def remainder(whole: tuple[float, float], part: tuple[float, float]) -> Figure:
+    """Its text is that of `remainder_as_printed`, and its value exact."""
+    return replace(amount(*remainder_as_printed(whole, part)), value=whole[0] - part[0])
 
 
 def figure(value: float, error: float | None = None) -> Figure:

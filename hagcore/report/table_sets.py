@@ -14,6 +14,7 @@ from hagcore.report.manifest import manifest_table
 from hagcore.report.movement import movement_tables
 from hagcore.report.one_history import gap_tables, one_history_table
 from hagcore.report.table import Table
+from hagcore.report.yardsticks import yardstick_table
 from hagcore.risk.headline import MEASURES
 from hagcore.risk.inputs import REPORT_LEVELS
 
@@ -24,6 +25,8 @@ def figure_tables(analysis: Analysis) -> list[Table]:
     parts = breakdown(analysis, analysis.settings.main_level)
     tables = [bank_tables.allocation_table(parts), bank_tables.dependence_table(parts)] if parts else []
     tables += [risk_tables.measure_table(analysis, measure) for measure in MEASURES]
+    tables += [yardstick_table(analysis, analysis.settings.main_level)]
+    tables += filter(None, [bank_tables.budget_table(analysis, analysis.settings.main_level)])
     tables += filter(
         None, [each(analysis, analysis.settings.main_level) for each in (one_history_table, risk_tables.parts_table)]
     )

@@ -11,13 +11,14 @@ from hagcore.model.parameters import BANK_MODEL, FULL_MODEL, PAPER_PARAMETERS, P
 from hagcore.model.posterior import evenly_spaced
 from hagcore.progress import Listener, Progress, ignore_progress
 from hagcore.risk.allocation import allocate
+from hagcore.risk.budget import expected_losses, return_levels
 from hagcore.risk.conditional import BATCH_SIZE, BODY_TAIL, Pooled, PooledSample, by_draw
 from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings, WhatIf
 from hagcore.risk.kernels.loss_laws import Family
 from hagcore.risk.mixture import body_mixture, find_mixture
 from hagcore.risk.plain import plain
 from hagcore.risk.points import BATCHES, Mixture
-from hagcore.risk.result import SMALLER_LEVELS, Allocation, ByDraw, Estimate, Risk
+from hagcore.risk.result import SMALLER_LEVELS, Allocation, Budget, ByDraw, Estimate, Risk
 from hagcore.risk.year import CellYear, Year, priced_year
 
 FEWEST_DRAWS = 100
@@ -49,11 +50,12 @@ def assess(
 
 def assess_year(year: Year, model: ModelName, settings: RiskSettings, listener: Listener = ignore_progress) -> Risk:
     pooled = _pooled(year, settings, listener)
+    sample = pooled.sample or pooled_sample(year, settings)
     shares = {}
     tails, order = _falling_tails(settings)
     if model == BANK_MODEL or settings.added:
         listener(Progress("allocating"))
-        found = allocate(pooled.years or pooled_sample(year, settings).sample.years, tails, pooled.figures)
+        found = allocate(sample.sample.years, tails, pooled.figures)
         shares = {name: share.at_levels(order) for name, share in zip(year.cells, found, strict=True)}
     pooled = _in_order(pooled, order)
     return Risk(
@@ -72,7 +74,14 @@ def assess_year(year: Year, model: ModelName, settings: RiskSettings, listener: 
             if shares
         },
         scenarios={expert.name: shares[expert.stream] for expert in settings.added},
+        budget=_budget(year, sample, settings.levels, pooled.figures.var, by_cell=bool(shares)),
     )
+
+
+def _budget(year: Year, sample: PooledSample, levels: tuple[float, ...], var: Estimate, by_cell: bool) -> Budget:
+    own = dict(zip(year.cells, expected_losses(sample.sample.years, levels, var), strict=True))
+    cells = {name: reduce(Estimate.plus, map(own.__getitem__, parts)) for name, parts in year.charged.items()}
+    return Budget(reduce(Estimate.plus, own.values()), cells if by_cell else {}, return_levels(sample, levels, var))
 
 
 def _smaller_figures(year: Year, seed: int) -> Estimate:

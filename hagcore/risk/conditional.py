@@ -10,7 +10,6 @@ from hagcore.progress import Listener, Progress
 from hagcore.risk.draw_shares import even_shares, shares_by_danger
 from hagcore.risk.kernels import tail as tail_kernels
 from hagcore.risk.kernels.quantiles import figures_by_draw, quantiles, solve
-from hagcore.risk.kernels.years import Years
 from hagcore.risk.mixture import find_mixture
 from hagcore.risk.points import BATCHES, Mixture, tilted_points
 from hagcore.risk.result import (
@@ -38,12 +37,12 @@ _EXPLOSIVE = 100
 
 @dataclass(frozen=True, eq=False)
 class Pooled:
-    """`years` are those that the figures came from, if they can be shared out among cells."""
+    """`sample` is the one that the figures came from, unless they are the plain method's."""
 
     figures: PooledFigures
     distribution: Distribution
     concentration: Floats
-    years: Years | None = None
+    sample: "PooledSample | None" = None
 
 
 class PooledSample:
@@ -90,8 +89,7 @@ class PooledSample:
         """`body`, if given, is a sample better suited to VaR at everyday levels."""
         years = self.sample.years
         parts = [(body, tails[tails > BODY_TAIL]), (self, tails[tails <= BODY_TAIL])] if body else [(self, tails)]
-        found = [sample.value_at_risk(part) for sample, part in parts]
-        var = Estimate(np.hstack([each.value for each in found]), np.hstack([each.departures for each in found]))
+        var = Estimate.joined([sample.value_at_risk(part) for sample, part in parts])
         draw_means = (np.bincount(self.draws, self.sample.means) / self._years_per_draw)[self.draws]
         cvar = np.full((BATCHES, tails.size), np.inf)
         concentration = np.zeros(tails.size)
@@ -116,7 +114,7 @@ class PooledSample:
         )
         weights = years.whole["weight"]
         distribution = distribution_of(years.whole["total"], weights)
-        return Pooled(figures, distribution, concentration, years)
+        return Pooled(figures, distribution, concentration, self)
 
     def _sparsity(self, tail: float, chance: Estimate, amount: float, slope: float) -> float:
         """How far VaR moves per unit of tail chance, measured across that chance's own error."""

@@ -30,9 +30,9 @@ class Wording:
 
 WORDING: dict[Family, Wording] = {
     "predictive": Wording("predictive", "limited CVaR", "median year"),
-    "unlimited": Wording("predictive", "unlimited CVaR", "expected loss"),
-    "by-draw": Wording("median by draw", "CVaR", "expected loss"),
-    "fixed": Wording("at these parameters", "CVaR", "expected loss"),
+    "unlimited": Wording("predictive", "unlimited CVaR", "mean loss"),
+    "by-draw": Wording("median by draw", "CVaR", "mean loss"),
+    "fixed": Wording("at these parameters", "CVaR", "mean loss"),
 }
 
 

@@ -15,6 +15,8 @@ from hagcore.risk.inputs import RiskSettings
 INTERVAL = (0.03, 0.97)
 MEDIAN_LEVEL = 0.5
 SMALLER_LEVELS = (INTERVAL[0], MEDIAN_LEVEL, INTERVAL[1])
+RETURN_PERIODS = (10, 100)
+RETURN_LEVELS = (0.9, 0.99)
 _USUAL_LIMIT_TAIL = 1e-6
 _LIMIT_TAILS_PER_TAIL = 50
 
@@ -44,6 +46,11 @@ class Estimate:
         value = batches.mean(axis=0)
         with np.errstate(invalid="ignore"):
             return cls(value, np.where(np.isfinite(value), batches - value, 0.0))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Estimate"]) -> "Estimate":
+        """Figures by level, end to end."""
+        return cls(np.hstack([each.value for each in parts]), np.hstack([each.departures for each in parts]))
 
     @property
     def error(self) -> Floats:
@@ -95,7 +102,7 @@ class Figures:
 
     @property
     def unexpected_loss(self) -> Estimate:
-        """VaR less the mean; not a number where the mean is infinite."""
+        """VaR less the mean, and so not a number where that is infinite. A `Risk` has one that is always finite."""
         difference = self.var.minus(self.mean)
         return Estimate(np.where(np.isfinite(difference.value), difference.value, np.nan), difference.departures)
 
@@ -138,6 +145,19 @@ class Allocation:
 
 
 @dataclass(frozen=True, eq=False)
+class Budget:
+    """What a budget needs of the pooled figures, all of it finite however heavy the tail.
+
+    `expected_loss` is, by level, the mean of the year's loss capped at VaR, and `cells` are the contributions to it.
+    `return_levels` are the losses exceeded once in each of `RETURN_PERIODS` years.
+    """
+
+    expected_loss: Estimate
+    cells: dict[str, Estimate]
+    return_levels: Estimate
+
+
+@dataclass(frozen=True, eq=False)
 class Distribution:
     """The chance that the annual loss falls between consecutive `edges`."""
 
@@ -152,7 +172,7 @@ class Risk:
     `concentration` is, at each level, the share of CVaR's excess over VaR that the ten weightiest draws carry.
     `smaller` is the total of the smaller losses by itself, at `SMALLER_LEVELS`, where the figures include it.
     `cells` share out the pooled figures. An added scenario is within the cell that it names, or else an entry by
-    itself; `scenarios` has the share of each, by name.
+    itself; `scenarios` has the share of each, by name. `budget` is None only as an earlier release stored it.
     """
 
     model: ModelName
@@ -166,10 +186,20 @@ class Risk:
     smaller: Estimate | None = None
     cells: dict[str, Allocation] = field(default_factory=dict)
     scenarios: dict[str, Allocation] = field(default_factory=dict)
+    budget: Budget | None = None
 
     @property
     def levels(self) -> tuple[float, ...]:
         return self.settings.levels
+
+    @property
+    def expected_loss(self) -> Estimate:
+        assert self.budget is not None
+        return self.budget.expected_loss
+
+    @property
+    def unexpected_loss(self) -> Estimate:
+        return self.pooled.var.minus(self.expected_loss)
 
     @property
     def infinite(self) -> bool:
@@ -187,10 +217,16 @@ class Risk:
 
     def completed(self, fresh: "Risk") -> "Risk":
         """These figures as they are, with those that they lack taken from a new computation."""
-        old = self.pooled
-        new = fresh.pooled
-        median = old.var.take(self.index(MEDIAN_LEVEL)) if MEDIAN_LEVEL in self.levels else new.median
-        return replace(self, pooled=replace(old, limited_cvar=new.limited_cvar, limit=new.limit, median=median))
+        assert fresh.budget is not None
+        pooled = self.pooled
+        if not self.complete:
+            new = fresh.pooled
+            median = pooled.var.take(self.index(MEDIAN_LEVEL)) if MEDIAN_LEVEL in self.levels else new.median
+            pooled = replace(pooled, limited_cvar=new.limited_cvar, limit=new.limit, median=median)
+        budget = fresh.budget
+        if set(RETURN_LEVELS) <= set(self.levels):  # one quantity has one value
+            budget = replace(budget, return_levels=pooled.var.take(list(map(self.index, RETURN_LEVELS))))
+        return replace(self, pooled=pooled, budget=budget)
 
     def index(self, level: float) -> int:
         if level not in self.levels:

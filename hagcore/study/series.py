@@ -14,7 +14,7 @@ from hagcore.losses.data import LossData
 from hagcore.losses.threshold import Rule, proposed_threshold
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import BANK_MODEL, FULL_MODEL, MODEL_LABELS, MODELS, SWITCHES, Mechanisms, check_seed
-from hagcore.model.priors import edited_priors
+from hagcore.model.priors import PriorSet, edited_priors
 from hagcore.progress import Listener, ignore_progress
 from hagcore.risk.inputs import RiskSettings
 from hagcore.scenarios.refits import priced_fit, short_sampler
@@ -34,13 +34,14 @@ METHOD_LABELS: dict[str, str] = {
 
 @dataclass(frozen=True)
 class SeriesDesign:
-    """With no `threshold`, one is proposed afresh for each forecast by the `rule`."""
+    """With no `threshold`, one is proposed afresh for each forecast by the `rule`. `priors` edit the `prior_set`."""
 
     methods: tuple[str, ...] = USUAL_METHODS
     threshold: float | None = None
-    rule: Rule = "steady"
+    rule: Rule = "high"
     priors: dict[str, tuple[float, ...]] = field(default_factory=dict)
     seed: int = 0
+    prior_set: PriorSet = "empirical"
 
     def __post_init__(self) -> None:
         check_seed(self.seed)
@@ -61,6 +62,7 @@ class Trial:
     past: LossHistory
     priors: dict[str, tuple[float, ...]]
     seed: int
+    prior_set: PriorSet
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,13 +80,16 @@ class Question:
     series: str
     year: int
     observed: float
-    floor: float
+    earlier_totals: Floats
     trials: tuple[Trial, ...]
 
 
 @dataclass(frozen=True)
 class Scored:
-    """A forecast with no amount of money left in it. `doubled` is None for a series' first."""
+    """A forecast with no amount of money left in it. `doubled` is None for a series' first.
+
+    `times_worst_year` is its 99.9% VaR over the largest total of the years before.
+    """
 
     series: str
     method: str
@@ -92,6 +97,7 @@ class Scored:
     judged: Judged
     doubled: bool | None
     converged: bool
+    times_worst_year: float
 
 
 def predict(trial: Trial, listener: Listener = ignore_progress) -> Prediction:
@@ -99,16 +105,21 @@ def predict(trial: Trial, listener: Listener = ignore_progress) -> Prediction:
     if trial.method in CHALLENGERS:
         return Prediction(challenger_quantiles(trial.method, past, FORECAST_LEVELS), True)
     model = next((each for each in (*MODELS, BANK_MODEL) if each == trial.method), FULL_MODEL)
-    priors = edited_priors(past.threshold, trial.priors, bool(past.cells))
+    priors = edited_priors(past.threshold, trial.priors, bool(past.cells), trial.prior_set)
     mechanisms = Mechanisms.without([WITHOUT[trial.method]] if trial.method in WITHOUT else [])
     request = FitRequest(past, model, priors, mechanisms, short_sampler(past), trial.seed)
     found = priced_fit(request, RiskSettings("next-year", None, FORECAST_LEVELS, trial.seed, quick=True), listener)
     return Prediction(found.var.value, found.converged)
 
 
+def _without_choices(trial: Trial) -> Trial:
+    """A challenger has no priors and no seed, so one stored forecast serves them all."""
+    return replace(trial, priors={}, seed=0, prior_set="paper")
+
+
 def questions(name: str, losses: LossData, design: SeriesDesign) -> Iterator[Question]:
     totals = np.bincount(losses.years - losses.first_year, losses.amounts, losses.period.shares.size).astype(float)
-    whole_years = losses.first_year + np.flatnonzero(losses.period.shares == 1)
+    whole_years = losses.first_year + np.flatnonzero((losses.period.shares == 1) & (losses.exposure > 0))
     for year in whole_years[-FORECAST_YEARS:].tolist():
         position = year - losses.first_year
         if position < FEWEST_EARLIER_YEARS or np.sum(losses.years < year) < FEWEST_EARLIER_LOSSES:
@@ -119,12 +130,12 @@ def questions(name: str, losses: LossData, design: SeriesDesign) -> Iterator[Que
         if histories[False].amounts.size < FEWEST_LOSSES:
             continue
         trials = [
-            Trial(method, histories[method == BANK_MODEL], design.priors, design.seed)
+            Trial(method, histories[method == BANK_MODEL], design.priors, design.seed, design.prior_set)
             for method in design.methods
             if method != BANK_MODEL or histories[True].cells
         ]
-        plain = [replace(each, priors={}, seed=0) if each.method in CHALLENGERS else each for each in trials]
-        yield Question(name, year, float(totals[position]), floor_of(totals[:position]), tuple(plain))
+        plain = [_without_choices(each) if each.method in CHALLENGERS else each for each in trials]
+        yield Question(name, year, float(totals[position]), totals[:position], tuple(plain))
 
 
 def scored(asked: Sequence[Question], predictions: Sequence[Sequence[Prediction]]) -> tuple[Scored, ...]:
@@ -136,6 +147,7 @@ def scored(asked: Sequence[Question], predictions: Sequence[Sequence[Prediction]
             var = capital[question.series, trial.method, question.year] = answer.quantiles[-1]
             before = capital.get((question.series, trial.method, question.year - 1))
             doubled = None if before is None else not before / 2 <= var <= 2 * before
-            judged = judge(answer.quantiles[:-1], question.observed, question.floor)
-            found.append(Scored(question.series, trial.method, question.year, judged, doubled, answer.converged))
+            judged = judge(answer.quantiles[:-1], question.observed, floor_of(question.earlier_totals))
+            times = float(var / question.earlier_totals.max())
+            found.append(Scored(question.series, trial.method, question.year, judged, doubled, answer.converged, times))
     return tuple(found)

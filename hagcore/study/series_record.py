@@ -17,6 +17,7 @@ from hagcore.study.series import METHOD_LABELS, Scored
 class MethodFigures:
     """`behind` is its score less that of `hag` on the same forecasts. `doubled` is a share of consecutive years.
 
+    `times_worst_year` is the median of 99.9% VaR over the worst earlier year, and `times_worst_year_90` its 90% point.
     The years of one series are alike, so each standard error comes from how the series differ. One series gives none.
     """
 
@@ -31,6 +32,8 @@ class MethodFigures:
     over_99_share: float
     doubled: float
     unconverged: int
+    times_worst_year: float
+    times_worst_year_90: float
 
 
 def _mean_with_error(values: Sequence[float], series: Sequence[str]) -> tuple[float, float]:
@@ -71,6 +74,7 @@ def _figures(own: list[Scored], of_hag: dict[tuple[str, int], float]) -> MethodF
     changes = [each.doubled for each in own if each.doubled is not None]
     over_90 = sum(each.judged.over_90 for each in own)
     over_99 = sum(each.judged.over_99 for each in own)
+    median, high = np.quantile([each.times_worst_year for each in own], [0.5, 0.9]).tolist()
     return MethodFigures(
         len(own),
         *_mean_with_error([each.judged.score for each in own], series),
@@ -81,6 +85,8 @@ def _figures(own: list[Scored], of_hag: dict[tuple[str, int], float]) -> MethodF
         over_99_share=over_99 / len(own),
         doubled=float(np.mean(changes)) if changes else np.nan,
         unconverged=sum(not each.converged for each in own),
+        times_worst_year=median,
+        times_worst_year_90=high,
     )
 
 

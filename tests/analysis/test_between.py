@@ -32,10 +32,10 @@ BANK = {
 }
 
 
-def analysis(register=REGISTER, threshold=THRESHOLD, own=None, priors=(), seed=0, settings=(), **reading):
+def analysis(register=REGISTER, threshold=THRESHOLD, own=None, priors=(), seed=0, settings=(), prior_set="paper", **reading):
     losses = read_losses(register, **reading)
     history = losses.history(threshold, own)
-    requests = fit_requests(history, MODELS, dict(priors), Mechanisms(), SamplerSettings(draws=900), seed)
+    requests = fit_requests(history, MODELS, dict(priors), Mechanisms(), SamplerSettings(draws=900), seed, prior_set)
     return Analysis(Source(history, losses), requests, RiskSettings("next-year", seed=seed, **dict(settings)))
 
 
@@ -67,6 +67,8 @@ def moved(old, new):
         ({"settings": {"experts": (FLOOD,)}}, ["experts"]),
         ({"settings": {"largest_loss": 1e8}}, ["settings"]),
         ({"priors": {"xi": (0.7, 0.2, 0.01, 2)}}, ["settings"]),
+        ({"prior_set": "empirical"}, ["settings"]),
+        ({"not_recorded": 2018}, ["exposure"]),
         ({"inflation": 0.04}, ["settings"]),
         ({"smaller_from": 2019}, ["settings"]),
     ],
@@ -94,6 +96,7 @@ def test_an_expert_on_a_cell_that_is_gone_leaves_no_stage_until_the_experts_chan
 
 def test_an_analysis_lends_all_its_settings_to_a_later_file():
     reading = {"merge_cell": {"C": "Rest"}, "where": {"kind": ["A", "B", "C"]}, "unit": "EUR"}
+    reading |= {"not_recorded": 2018, "prior_set": "empirical"}
     chosen = {"own": {"Rest": 8e4}, "priors": {"phi": (2, 2)}, "seed": 3, "settings": {"experts": (FLOOD,)}} | reading
     old = analysis(**BANK | chosen, leave_out={7: "Twice"}, to_year=2023)
     shuffled = LATER[::-1]

@@ -1,6 +1,6 @@
 import json
 import pickle
-from dataclasses import is_dataclass
+from dataclasses import is_dataclass, replace
 from typing import get_args
 
 import numpy as np
@@ -124,7 +124,26 @@ def test_version_2_files_of_a_bank_with_experts_keep_their_figures():
 
 def test_an_earlier_bank_says_that_a_refit_would_differ_and_is_not_refitted(pool):
     stored = open_analysis((FIXTURES / "analysis-v2.hagcore").read_bytes())
-    assert Run(pool, stored).unfinished() == {}
+    assert all(" figures" in name for name in Run(pool, stored).unfinished())
     assert EARLIER_PRIORS in stored.result_warnings(0.999)
     assert "one_history" not in stored.check_titles("bank")
     assert encode(open_analysis(save_analysis(stored))) == encode(stored)
+
+
+def test_version_3_files_keep_their_figures_and_gain_an_expected_loss(pool):
+    stored = open_analysis((FIXTURES / "analysis-v3.hagcore").read_bytes())
+    assert (stored.richest_request.prior_set, stored.richest_request.prior_edits) == ("paper", {"alpha": (0.6,)})
+    assert (stored.lead_risk.budget, stored.is_reviewed, len(stored.outlook.projections)) == (None, True, 2)
+    assert "Capital by cell" in html_report(stored)
+    analysis = finish(Run(pool, stored, review=True))
+    assert encode(replace(analysis.lead_risk, budget=None)) == encode(stored.lead_risk)
+    assert np.all(analysis.lead_risk.expected_loss.value < analysis.lead_risk.pooled.var.value)
+    assert list(analysis.lead_risk.budget.cells) == list(analysis.history.cells)
+    assert Run(pool, open_analysis(save_analysis(analysis)), review=True).unfinished() == {}
+
+
+def test_a_version_3_file_goes_on_counting_its_empty_years_and_says_what_is_wrong_with_it():
+    source = open_analysis((FIXTURES / "analysis-v3-gap.hagcore").read_bytes()).source
+    assert (source.history.recorded.all(), source.losses.exposure.all(), source.history.threshold) == (True, True, 2e4)
+    gap, floor = source.grave_warnings()[0], source.threshold_warnings()[-1]
+    assert ("from 2019 to 2020" in gap, "extreme calm" in gap, "Fit the losses again" in floor) == (True, True, True)

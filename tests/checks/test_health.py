@@ -7,6 +7,7 @@ from hagcore.checks import health
 from hagcore.inference.request import SamplerSettings
 from hagcore.inference.result import Fit, ParameterSummary
 from hagcore.model.posterior import Posterior
+from hagcore.model.priors import usual_priors
 from tests.checks.builders import figures
 
 
@@ -30,9 +31,19 @@ def test_sampler_health(r_hat, ess, divergences, verdict):
     assert health.sampler_check(fit).verdict == verdict
 
 
-@pytest.mark.parametrize(("heavy_draws", "verdict"), [(0, "pass"), (1, "caution"), (100, "fail")])
-def test_any_draw_without_a_mean_is_flagged(heavy_draws, verdict):
-    assert health.infinite_mean_check(posterior_with(heavy_draws)).verdict == verdict
+@pytest.mark.parametrize(
+    ("heavy_draws", "prior_set", "verdict"),
+    [
+        (0, "paper", "pass"),
+        (1, "paper", "caution"),
+        (100, "paper", "fail"),
+        (100, "empirical", "caution"),
+        (600, "empirical", "fail"),
+    ],
+)
+def test_any_draw_without_a_mean_is_flagged(heavy_draws, prior_set, verdict):
+    priors = usual_priors(1.0, False, prior_set)
+    assert health.infinite_mean_check(posterior_with(heavy_draws), priors).verdict == verdict
 
 
 @pytest.mark.parametrize(("share", "verdict"), [(None, "pass"), (0, "pass"), (3e-4, "caution"), (0.011, "fail")])

@@ -5,9 +5,10 @@ from scipy import stats
 from hagcore.checks.influence import free_parameters, influence_check
 from hagcore.checks.sensitivity import sensitivity_check
 from hagcore.model.posterior import Posterior
-from hagcore.model.priors import paper_priors, sample_priors
+from hagcore.model.priors import paper_priors, sample_priors, usual_priors
 
 PRIORS = paper_priors(500_000)
+EMPIRICAL = usual_priors(500_000, False, "empirical")
 LEARNED = {"mu_lambda": (3.2, 0.05), "mu_sigma": (13.8, 0.1), "xi": (0.7, 0.05)}
 
 
@@ -31,6 +32,17 @@ def test_parameters_that_the_data_leave_to_the_prior_or_contradict_are_named(cha
     check, _ = influence_check(normal_posterior(**changes), PRIORS, np.random.default_rng(1))
     assert check.verdict == verdict
     assert words in check.detail
+
+
+@pytest.mark.parametrize(("xi", "verdict"), [((0.7, 0.28), "caution"), ((1.85, 0.04), "fail")])
+def test_leaning_on_an_informative_prior_of_xi_is_a_caution_and_contradicting_it_a_fail(xi, verdict):
+    assert influence_check(normal_posterior(xi=xi), EMPIRICAL, np.random.default_rng(1))[0].verdict == verdict
+
+
+def test_the_weight_of_informative_priors_is_a_caution_however_far_it_moves_var():
+    posterior = normal_posterior(mu_lambda=(4.5, 0.8))
+    rates = np.exp(posterior.pooled("mu_lambda"))
+    assert sensitivity_check(posterior, EMPIRICAL, lambda weights: weights @ rates)[0].verdict == "caution"
 
 
 def test_parameters_of_a_switched_off_mechanism_are_not_judged():

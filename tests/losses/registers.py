@@ -20,3 +20,9 @@ def steady_register(rng, rates=(40, 30, 20), years=YEARS):
 
 def without(register, cell, condition):
     return register[~((register.kind == cell) & condition)]
+
+
+def thin_register():
+    """150 losses in twelve years. As real ones are, they are far heavier in the middle than at the top."""
+    rng = np.random.default_rng(0)
+    return pd.DataFrame({"year": rng.integers(2012, 2024, 150), "Loss (EUR)": rng.lognormal(12, 2.5, 150).round()})

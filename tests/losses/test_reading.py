@@ -238,7 +238,7 @@ def monthly(years=range(2010, 2020), each=lambda year: 2, months=range(1, 13)):
         (monthly() + "2015-03-03,$5.50\n2015-03-03,€7.50\n", "several currencies"),
         (monthly() + "1970-01-01,5\n", "placeholder date"),
         (monthly(range(1968, 1975)) + "1970-01-01,5\n" * 9, "often a placeholder"),
-        (monthly() + "1991-06-06,5\n", "No row is dated from 1992 to 2009"),
+        (monthly() + "1991-06-06,5\n", "No loss is dated from 1992 to 2009"),
     ],
     ids=lambda value: value if value and len(value) < 40 else "",
 )

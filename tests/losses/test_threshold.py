@@ -63,9 +63,14 @@ def test_the_proposal_clears_a_body_that_is_not_pareto_and_follows_the_unit(rule
     assert proposed_threshold(amounts * 1e6, rule)[0] == proposed * 1e6
 
 
-@pytest.mark.parametrize(("size", "kept"), [(40, 40), (120, 100), (400, 160), (1600, 320)])
-def test_the_proposal_keeps_eight_times_the_root_of_the_losses(size, kept):
+@pytest.mark.parametrize(("size", "kept"), [(15, 15), (40, 20), (400, 40), (1600, 80)])
+def test_the_proposal_keeps_twice_the_root_of_the_losses(size, kept):
     assert kept <= np.sum(PARETO[:size] > proposed_threshold(PARETO[:size])[0]) <= 1.05 * kept
+
+
+@pytest.mark.parametrize(("size", "kept"), [(40, 40), (120, 100), (400, 160), (1600, 320)])
+def test_the_steady_rule_keeps_eight_times_the_root_of_the_losses(size, kept):
+    assert kept <= np.sum(PARETO[:size] > proposed_threshold(PARETO[:size], "steady")[0]) <= 1.05 * kept
 
 
 def test_the_proposal_moves_little_as_losses_arrive():

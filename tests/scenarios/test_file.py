@@ -21,6 +21,16 @@ def test_a_version_1_file_opens_whole():
     assert json.loads(write_scenario(scenario)) == json.loads(VERSION_1)
 
 
+def test_a_version_3_file_opens_whole():
+    content = (FIXTURES / "scenario-v3.json").read_bytes()
+    scenario = read_scenario(content)
+    assert ([plan.name for plan in scenario.planning.plans], scenario.what_if.aggregate_limit) == (
+        ["Baseline", "Growth"],
+        4e7,
+    )
+    assert json.loads(write_scenario(scenario)) == json.loads(content)
+
+
 @pytest.mark.parametrize("model", ["independent", "hag"])
 def test_a_scenario_from_a_fit_keeps_every_draw(simulated_analysis, model):
     scenario = Scenario("From a fit", simulated_analysis.basis(model), RiskSettings(), WhatIf(severity_scale=2))

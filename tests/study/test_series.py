@@ -65,7 +65,7 @@ def test_a_file_that_cannot_be_used_is_named(tmp_path):
 def test_errors_come_from_how_the_series_differ():
     scores = {"a": 0.2, "b": 0.4, "c": 0.9}
     rows = [
-        Scored(name, "hag", year, Judged(score, False, False), None, True)
+        Scored(name, "hag", year, Judged(score, False, False), None, True, 10.0)
         for name, score in scores.items()
         for year in range(8)
     ]

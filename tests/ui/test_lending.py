@@ -1,8 +1,10 @@
 import numpy as np
+import pandas as pd
 
 from hagcore import read_losses
 from hagcore.analysis.analysis import Analysis, Choices
 from hagcore.analysis.lending import lent
+from hagcore.analysis.saved import save_analysis
 from hagcore.analysis.source import Source
 from hagcore.codec import encode
 from hagcore.inference.request import fit_requests, sampler_settings
@@ -11,12 +13,15 @@ from hagcore.losses.reading import extract
 from hagcore.model.parameters import MODELS, Mechanisms
 from hagcore.risk.experts import Expert
 from hagcore.risk.inputs import RiskSettings
-from hagcore.ui.state import inputs
+from hagcore.ui.state import inputs, uploads
 from hagcore.ui.state.earlier import take_settings
 from hagcore.ui.state.keys import Data
 from hagcore.ui.state.runs import both_views
 from hagcore.ui.state.workspace import Upload, Workspace
-from tests.losses.registers import steady_register
+from tests.losses.registers import steady_register, thin_register
+from tests.support import FIXTURES
+
+CELLS = {"A": "Fraud", "B": "Execution", "C": "Cyber"}
 
 
 def test_the_controls_that_an_earlier_bank_sets_give_the_librarys_analysis():
@@ -41,3 +46,42 @@ def test_the_controls_that_an_earlier_bank_sets_give_the_librarys_analysis():
     assert encode(inputs.requests(workspace)) == encode(wanted.requests)
     assert (both_views(workspace, 3, inputs.source(workspace))[0], remarks) == (settings, said)
     assert (inputs.choices(workspace).largest_loss_reason, wanted.history.cells["Rest"].closed) == ("Equity", False)
+
+
+def prior_set(workspace):
+    return next(iter(inputs.requests(workspace).values())).prior_set
+
+
+def test_a_saved_analysis_keeps_its_priors_and_a_new_file_has_the_empirical_ones_until_it_is_rolled_forward(pool):
+    workspace = Workspace(pool)
+    assert prior_set(workspace) == "paper"
+    uploads.accept_upload(workspace, "old.hagcore", (FIXTURES / "analysis-v3.hagcore").read_bytes())
+    saved = workspace.upload.saved
+    assert (prior_set(workspace), inputs.is_current(workspace, saved)) == ("paper", True)
+    later = steady_register(np.random.default_rng(0)).assign(kind=lambda table: table.kind.map(CELLS))
+    uploads.accept_upload(
+        workspace, "new.csv", later.to_csv(index=False, header=["date", "Loss (EUR)", "cell"]).encode()
+    )
+    assert prior_set(workspace) == "empirical"
+    take_settings(workspace, workspace.upload, saved)
+    assert inputs.requests(workspace)["bank"].priors == saved.requests["bank"].priors
+    workspace.cancel()
+
+
+def test_the_years_not_recorded_and_the_gross_income_are_saved_and_rolled_forward(pool):
+    register = thin_register()
+    income = pd.DataFrame({"year": range(2012, 2025), "Gross income (EUR m)": 5000})
+    losses = read_losses(register[register.year < 2023], exposure=income, not_recorded=2015)
+    history = losses.history(1e6)
+    requests = fit_requests(history, ["independent"], {}, Mechanisms(), sampler_settings(history), 0, "empirical")
+    old = Analysis(Source(history, losses), requests, RiskSettings("next-year", quick=True))
+    workspace = Workspace(pool)
+    uploads.accept_upload(workspace, "old.hagcore", save_analysis(old))
+    assert inputs.is_current(workspace, old)
+    uploads.accept_upload(workspace, "new.csv", register.to_csv(index=False).encode())
+    assert inputs.source(workspace).history.recorded.all()
+    take_settings(workspace, workspace.upload, old)
+    source = inputs.source(workspace)
+    assert (source.history.years[~source.history.recorded].tolist(), source.losses.income) == ([2015], losses.income)
+    assert losses.income is not None
+    workspace.cancel()

@@ -10,7 +10,7 @@ import numpy as np
 from hagcore.errors import InputError
 from hagcore.losses.cells import cell_key
 from hagcore.losses.data import LossData
-from hagcore.losses.exposure import Exposure
+from hagcore.losses.exposure import Exposure, Income
 from hagcore.losses.options import DecimalMark, quoted
 from hagcore.losses.reading import names
 from hagcore.losses.reading.affixes import Affix
@@ -24,6 +24,7 @@ from hagcore.losses.reading.totals import is_total_label
 
 KIND = "exposure file"
 _WORDS: Vocabulary = ((names.DATE, names.YEAR), (SIZE, r"plan|budget|forecast"))
+_INCOMES = {"gross income": r"gross (?:operating )?income", "business indicator": r"business indicator(?! comp)|^bi\b"}
 
 
 @dataclass(frozen=True)
@@ -58,12 +59,20 @@ def read_exposure(sheets: Sequence[Sheet], losses: LossData) -> tuple[dict[str, 
     by_cell: dict[str, list[_Size]] = defaultdict(list)
     for size in (size for sizes in by_table for size in sizes):
         by_cell[size.cell].append(size)
+    remarks.income = next(filter(None, map(_income, found, by_table)), None)
     return {cell: _yearly(sizes, losses, remarks) for cell, sizes in by_cell.items()}, remarks
 
 
 def with_exposure_table(losses: LossData, sheets: Sequence[Sheet]) -> LossData:
     by_cell, remarks = read_exposure(sheets, losses)
-    return losses.with_exposure(by_cell).with_remarks(remarks.notes, remarks.warnings)
+    return losses.with_exposure(by_cell).with_remarks(remarks.notes, remarks.warnings, remarks.income)
+
+
+def _income(columns: ExposureColumns, sizes: list[_Size]) -> Income | None:
+    """Of the whole bank, by its column's name."""
+    own = [each for each in sizes if not (each.cell or math.isnan(each.value))]
+    named = (name for name, pattern in _INCOMES.items() if names.says(columns.sizes[0], pattern))
+    return next((Income(name, own[-1].currency) for name in named if own), None)
 
 
 def _values(table: SideTable, column: str, mark: DecimalMark) -> list[tuple[float, Affix]]:

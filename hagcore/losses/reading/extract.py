@@ -113,7 +113,7 @@ def extract_losses(table: RawTable, name: str, sha256: str, options: ReadOptions
         )
         for row, loss in zip(rows[:_PREVIEW_ROWS], losses, strict=False)
     )
-    return LossData(
+    data = LossData(
         name=name,
         sha256=sha256,
         options=replace(options, added_columns=chosen.added),
@@ -142,6 +142,7 @@ def extract_losses(table: RawTable, name: str, sha256: str, options: ReadOptions
         merges=(),
         lines=table.lines[picked].astype(np.int64, copy=False),
     )
+    return data if data.rows_by_year.all() else data.with_years_judged()
 
 
 def _calendar_years(period: Period, options: ReadOptions) -> tuple[int | None, int | None]:

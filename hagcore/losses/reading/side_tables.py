@@ -9,6 +9,7 @@ import numpy as np
 
 from hagcore.errors import InputError
 from hagcore.formatting import listed
+from hagcore.losses.exposure import Income
 from hagcore.losses.options import DecimalMark, quoted
 from hagcore.losses.reading import names
 from hagcore.losses.reading.affixes import Affix, header_unit, read_label, stated_unit
@@ -44,10 +45,11 @@ class Entry(NamedTuple):
 
 @dataclass
 class Remarks:
-    """What the reader did, and what may be wrong."""
+    """What the reader did, and what may be wrong. `income` is what an exposure measures, if it is that."""
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    income: Income | None = None
 
 
 @dataclass(frozen=True)

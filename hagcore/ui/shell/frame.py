@@ -8,7 +8,9 @@ from pathlib import Path
 import streamlit as st
 
 from hagcore.analysis.analysis import Analysis
+from hagcore.analysis.yardsticks import is_fit_for_capital
 from hagcore.formatting import exact
+from hagcore.report.yardsticks import unfit_sentence
 from hagcore.ui.shell import monitor, sidebar, transfers
 from hagcore.ui.state import inputs, navigation, sharing
 from hagcore.ui.state.session import current_workspace
@@ -55,8 +57,11 @@ def page(name: str) -> Iterator[Workspace]:
         monitor.show_running(workspace)
 
 
-def analysis(workspace: Workspace) -> Analysis | None:
-    """The results so far, under a banner if they no longer match the inputs or a fit has not converged."""
+def analysis(workspace: Workspace, with_answer: bool = False) -> Analysis | None:
+    """The results so far, under a banner if they are out of date, have not converged or are not fit for capital.
+
+    A page `with_answer` says the last in its own words.
+    """
     banners = st.container()  # or a new one would have all that follows drawn anew
     if workspace.run is None:
         return None
@@ -72,14 +77,16 @@ def analysis(workspace: Workspace) -> Analysis | None:
                 f"**Out of date.** These results are for {literal(found.source.name)} as it was then, at a threshold "
                 f"of {exact(found.history.threshold)}. The inputs have changed since: press **Fit models**."
             )
-        show_warnings(found.convergence_warnings())
-    show_amounts_in(found.unit)
+        show_amounts_in(found.unit)
+        level = inputs.shown_level(workspace, found)
+        unfit = [] if with_answer or is_fit_for_capital(found, level) else [unfit_sentence(found, level)]
+        show_warnings([*found.convergence_warnings(), *unfit])
     return found
 
 
-def fitted(workspace: Workspace, promise: str, figures: bool = False) -> Analysis | None:
+def fitted(workspace: Workspace, promise: str, figures: bool = False, with_answer: bool = False) -> Analysis | None:
     """The analysis once a model is fitted, or with `figures` once the leading one is priced; else a placeholder."""
-    found = analysis(workspace)
+    found = analysis(workspace, with_answer)
     place = st.container()
     if found and (found.lead_risk if figures else found.fits):
         return found

@@ -70,6 +70,8 @@ def _threshold(workspace: Workspace) -> None:
         proposed = " (proposed)" if data and workspace[File.threshold] is None else ""
         cells = f" in {counted(len(history.cells), 'cell')}" if history.cells else ""
         above = "it" if threshold_words(history)[0].isdecimal() else "their thresholds"
+        if data and above == "it" and history.threshold != inputs.file_threshold(workspace, data):
+            above = exact(history.threshold)  # inflation has raised it
         caption(
             f"{history.amounts.size:,} losses{cells} above {above}{proposed}, "
             f"{history.first_year} to {history.last_year}"

@@ -13,6 +13,7 @@ from hagcore.losses.cells import cell_key
 from hagcore.losses.data import LossData
 from hagcore.losses.options import ReadOptions
 from hagcore.losses.reading.extract import extract_losses
+from hagcore.losses.reading.side_tables import Remarks
 from hagcore.losses.reading.table_choice import choose_table
 from hagcore.losses.stamps import date_of
 from hagcore.scenarios.refits import priced_fit
@@ -74,6 +75,7 @@ def _restore_reading(workspace: Workspace, losses: LossData) -> None:
     sizes = losses.exposure_table
     workspace[File.exposure] = sizes.pop("", ())
     workspace[File.cell_exposure] = tuple(sizes.items())
+    workspace[File.exposure_remarks] = Remarks(income=losses.income)
     workspace[File.left_out] = losses.left_out
 
 
@@ -100,7 +102,8 @@ def take_settings(workspace: Workspace, upload: Upload, earlier: Analysis) -> li
 
     given = inputs.read_options(workspace)
     sized = bool(workspace[File.exposure] or workspace[File.cell_exposure])
-    analysis, remarks = lent(earlier, read, given, partial(inputs.sized_losses, workspace) if sized else None)
+    with_exposure = partial(inputs.sized_losses, workspace) if sized else None
+    analysis, remarks = lent(earlier, read, given, with_exposure, inputs.said_of_years(workspace))
     losses = analysis.source.losses
     assert losses is not None
     workspace.forget(Cells)

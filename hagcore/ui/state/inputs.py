@@ -12,8 +12,9 @@ from hagcore.codec import encode
 from hagcore.errors import InputError
 from hagcore.inference.request import FitRequest, SamplerSettings, fit_requests, sampler_settings
 from hagcore.losses.cells import cell_key, find_cell
-from hagcore.losses.coverage import CellYears
+from hagcore.losses.coverage import CellYears, RecordedYears
 from hagcore.losses.data import LossData
+from hagcore.losses.gaps import recorded_years
 from hagcore.losses.options import ReadOptions, amount_options
 from hagcore.losses.reading.extract import extract_losses
 from hagcore.losses.reading.opening import Contents, read_contents
@@ -27,7 +28,7 @@ from hagcore.model.parameters import (
     Mechanisms,
     ModelName,
 )
-from hagcore.model.priors import ARGUMENT_NAMES, Prior, usual_priors
+from hagcore.model.priors import ARGUMENT_NAMES, Prior, PriorSet, usual_priors
 from hagcore.model.process import Simulation, simulate
 from hagcore.risk.basel import BaselInputs
 from hagcore.risk.inputs import CURVE_LEVELS, RiskSettings, View
@@ -157,7 +158,7 @@ def sized_losses(workspace: Workspace, data: LossData) -> LossData:
     remarks = workspace[File.exposure_remarks]
 
     def sized() -> LossData:
-        return data.with_exposure(dict(given)).with_remarks(remarks.notes, remarks.warnings)
+        return data.with_exposure(dict(given)).with_remarks(remarks.notes, remarks.warnings, remarks.income)
 
     return workspace.memo("sized", (data, given, str(remarks)), sized) if given else data
 
@@ -204,8 +205,20 @@ def _with_years(workspace: Workspace, data: LossData, targets: Mapping[str, str]
     return data if same else data.with_years(years, list(complete.items()))
 
 
+def said_of_years(workspace: Workspace) -> RecordedYears:
+    recorded = workspace[File.recorded]
+    not_recorded = workspace[File.not_recorded]
+    return recorded_years(recorded, not_recorded)
+
+
+def _recorded(workspace: Workspace, data: LossData) -> RecordedYears:
+    """What was said of a year that is no longer among those read has no meaning."""
+    return tuple(each for each in said_of_years(workspace) if data.first_year <= each[0] <= data.last_year)
+
+
 def _arranged(workspace: Workspace, data: LossData, threshold: float) -> Source:
     """With the cells merged, and each threshold and year given to the cell that its row went into."""
+    data = data.with_recorded(_recorded(workspace, data))
     if not data.options.cell_column:
         data = _with_years(workspace, data, {})
         return Source(data.history(threshold), data)
@@ -231,7 +244,8 @@ def source(workspace: Workspace) -> Source:
         threshold = file_threshold(workspace, data)
         sized = sized_losses(workspace, data)
         families = (Cells, Cells.merge_into, Cells.threshold, Cells.first_year, Cells.last_year, Cells.smaller_from)
-        plan = (workspace[File.smaller_from], *(tuple(workspace.given(each).items()) for each in families))
+        years = workspace[File.smaller_from], _recorded(workspace, data)
+        plan = (*years, *(tuple(workspace.given(each).items()) for each in families))
         return workspace.memo("source", (sized, threshold, plan), lambda: _arranged(workspace, sized, threshold))
     if upload and upload.saved:
         return upload.saved.source
@@ -239,12 +253,17 @@ def source(workspace: Workspace) -> Source:
     return workspace.memo("source", run, lambda: Source(run.history, simulation=run))
 
 
+def prior_set_key(workspace: Workspace) -> Key[PriorSet]:
+    return File.prior_set if active_upload(workspace) else Fitting.prior_set
+
+
 def requests(workspace: Workspace) -> dict[ModelName, FitRequest]:
     history = source(workspace).history
     sampler = workspace[Fitting.sampler]
+    prior_set = workspace[prior_set_key(workspace)]
     edits = {
         name: tuple(workspace[key] for key in prior_keys(name, prior))
-        for name, prior in usual_priors(history.threshold or 1.0, bool(history.cells)).items()
+        for name, prior in usual_priors(history.threshold or 1.0, bool(history.cells), prior_set).items()
     }
     custom = {
         each.name: workspace[Sampler.named(each.name)] for each in fields(SamplerSettings) if sampler == SAMPLERS[2]
@@ -253,7 +272,7 @@ def requests(workspace: Workspace) -> dict[ModelName, FitRequest]:
     models = workspace[Fitting.models]
     mechanisms = Mechanisms(**workspace.given(Fitting.mechanism))
     return fit_requests(
-        history, MODELS if history.cells else models, edits, mechanisms, settings, workspace[Fitting.seed]
+        history, MODELS if history.cells else models, edits, mechanisms, settings, workspace[Fitting.seed], prior_set
     )
 
 
@@ -270,8 +289,7 @@ def _with_todays_priors(analysis: Analysis) -> dict[ModelName, FitRequest]:
     """A bank of an earlier release lacks some. That has a notice of its own, and is no change of the inputs."""
     if not analysis.has_earlier_priors:
         return analysis.requests
-    usual = usual_priors(analysis.history.threshold, bank=True)
-    return {model: replace(each, priors=usual | each.priors) for model, each in analysis.requests.items()}
+    return {model: replace(each, priors=each.usual_priors | each.priors) for model, each in analysis.requests.items()}
 
 
 def is_current(workspace: Workspace, analysis: Analysis) -> bool:
@@ -297,6 +315,11 @@ def levels(workspace: Workspace) -> tuple[float, ...]:
 def level(workspace: Workspace) -> float:
     chosen = workspace[Shown.level]
     return chosen if chosen in levels(workspace) else Shown.level.default
+
+
+def shown_level(workspace: Workspace, analysis: Analysis) -> float:
+    chosen = level(workspace)
+    return chosen if chosen in analysis.settings.levels else analysis.settings.main_level
 
 
 def risk_settings(workspace: Workspace, seed: int = 0, view: View | None = None) -> RiskSettings:

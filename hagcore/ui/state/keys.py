@@ -10,6 +10,7 @@ from hagcore.losses.exposure import Exposure
 from hagcore.losses.reading.side_tables import Remarks
 from hagcore.losses.single import LeftOut, Loss
 from hagcore.model.parameters import MODELS, PAPER_PARAMETERS, PAPER_THRESHOLD, PAPER_YEARS, ModelName
+from hagcore.model.priors import default_prior_set
 from hagcore.risk.headline import Family
 from hagcore.risk.inputs import PAPER_RATE_CAP, REPORT_LEVELS, Method, View
 from hagcore.risk.plan import Planning
@@ -57,6 +58,9 @@ class File(Group):
     exposure_remarks = Key(Remarks())
     smaller_from = Key[int | None](None)
     left_out = Key[tuple[LeftOut, ...]](())
+    recorded = Key[Sequence[int]]([])
+    not_recorded = Key[Sequence[int]]([])
+    prior_set = Key(default_prior_set(simulated=False))
 
 
 class LeaveForm(Group):
@@ -82,7 +86,9 @@ class Fitting(Group):
     mechanism = Key(True)
     sampler = Key(SAMPLERS[0])
     seed = Key(0)
-    # By parameter, then by argument. The defaults are the paper's priors.
+    # That of a simulation. A file has its own.
+    prior_set = Key(default_prior_set(simulated=True))
+    # By parameter, then by argument. The defaults are those of the set.
     prior = Key(0.0)
 
 

@@ -8,7 +8,6 @@ from hagcore.losses.coverage import Coverage
 from hagcore.model.parameters import (
     MODELS,
 )
-from hagcore.model.priors import usual_priors
 from hagcore.risk.inputs import PAPER_RATE_CAP
 from hagcore.ui.state.experts import restore_experts
 from hagcore.ui.state.inputs import prior_keys
@@ -32,6 +31,8 @@ def _restore_years(workspace: Workspace, coverage: Coverage) -> None:
     workspace.update(Cells.first_year, {each.cell: each.first for each in coverage.years})
     workspace.update(Cells.last_year, {each.cell: each.last for each in coverage.years})
     workspace.update(Cells.smaller_from, {name: year for name, year in coverage.smaller_from if name})
+    workspace[File.recorded] = [year for year, recorded in coverage.recorded if recorded]
+    workspace[File.not_recorded] = [year for year, recorded in coverage.recorded if not recorded]
     workspace[File.smaller_from] = dict(coverage.smaller_from).get("")
 
 
@@ -73,7 +74,9 @@ def restore(workspace: Workspace, analysis: Analysis) -> None:
         workspace[Basel.billions] = basel.business_indicator / 1e9
         workspace[Basel.euros_per_unit] = basel.euros_per_unit
         workspace[Basel.ilm_is_one] = basel.ilm_is_one
-    for name, usual in usual_priors(history.threshold, bool(history.cells)).items():
-        if (prior := request.priors.get(name, usual)) != usual:
-            for key, value in zip(prior_keys(name, usual), prior.arguments, strict=False):
+    workspace[File.prior_set] = request.prior_set
+    for name, arguments in request.prior_edits.items():
+        usual = request.usual_priors[name]
+        for key, value in zip(prior_keys(name, usual), arguments, strict=False):
+            if value != key.default:  # the others follow the set, also for a new file
                 workspace[key] = value

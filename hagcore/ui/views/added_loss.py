@@ -13,9 +13,9 @@ from hagcore.losses.options import quoted
 from hagcore.model.history import LossHistory
 from hagcore.report.risk_tables import side_by_side_table
 from hagcore.risk.headline import headline
+from hagcore.ui.state.inputs import shown_level
 from hagcore.ui.state.keys import Change, Shown
 from hagcore.ui.state.workspace import Workspace
-from hagcore.ui.views.answer import shown_level
 from hagcore.ui.widgets.controls import amount_input, choice
 from hagcore.ui.widgets.elements import caption, show_placeholder, show_table, show_warnings, typed_in
 

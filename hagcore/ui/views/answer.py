@@ -4,6 +4,7 @@ import streamlit as st
 
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.warnings import last_years_warnings
+from hagcore.analysis.yardsticks import Yardsticks, is_fit_for_capital, yardsticks
 from hagcore.charts.doubt import doubt_chart
 from hagcore.checks.verdict import Verdict
 from hagcore.formatting import (
@@ -18,10 +19,19 @@ from hagcore.model.parameters import MODEL_LABELS
 from hagcore.report import answer
 from hagcore.report.experts import experts_sentence
 from hagcore.report.explanation import matters_most_sentence
+from hagcore.report.yardsticks import (
+    budget_sentence,
+    ratio_phrases,
+    record_sentence,
+    supported_figures,
+    unfit_sentence,
+    ways_to_a_figure,
+)
 from hagcore.risk.headline import FAMILIES, WORDING, Capital, Family
 from hagcore.ui.shell import monitor
 from hagcore.ui.state import inputs, navigation
 from hagcore.ui.state.experts import typed_experts
+from hagcore.ui.state.inputs import shown_level
 from hagcore.ui.state.keys import Choice, Shown, Start
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.views import recording
@@ -39,13 +49,31 @@ _MEANINGS = {
     "CVaR": "Conditional value at risk: the mean annual loss in the years that pass VaR.",
     "limited CVaR": "The mean annual loss in the years that pass VaR, with the rarest years cut at a limit.",
     "unlimited CVaR": "The mean annual loss in the years that pass VaR, however rare they are.",
-    "expected loss": "The mean annual loss.",
+    "mean loss": "The mean annual loss, however rare the years that make it.",
     "median year": "Half of all years lose less than this.",
+    "1-in-10 year": "The annual loss that is exceeded once in 10 years.",
+    "1-in-100 year": "The annual loss that is exceeded once in 100 years.",
 }
 
 
-def show_figures(capital: Capital, family: Family, level: float, index: int, prefix: str = "") -> None:
-    """VaR, CVaR and the ordinary year in a row. The error of the computation is in each one's help."""
+def _show_tile(name: str, label: str, figure: tuple[float, float], against: Yardsticks | None) -> None:
+    with st.container(border=True, height="stretch", gap=None):
+        st.metric(
+            literal(capitalised(label)),
+            bare_money(*figure),
+            literal(shown_currency().name) or None,
+            delta_color="off",
+            delta_arrow="off",
+            help=f"{_MEANINGS[name]} With its Monte Carlo error: {money_with_error(*figure)}.",
+        )
+        if against:
+            st.caption("  \n".join(map(literal, ratio_phrases(figure[0], against))))
+
+
+def show_figures(
+    capital: Capital, family: Family, level: float, index: int, prefix: str = "", against: Yardsticks | None = None
+) -> None:
+    """VaR, CVaR and the ordinary year in a row. The Monte Carlo error is in each one's help."""
     wording = WORDING[family]
     at = f" at {level_label(level)}"
     figures = (
@@ -54,21 +82,8 @@ def show_figures(capital: Capital, family: Family, level: float, index: int, pre
         (wording.centre, "", capital.centre.at()),
     )
     for column, (name, suffix, figure) in zip(st.columns([1, 1.3, 1], gap="xsmall"), figures, strict=True):
-        column.metric(
-            literal(capitalised(f"{prefix}{name}{suffix}")),
-            bare_money(*figure),
-            literal(shown_currency().name) or None,
-            delta_color="off",
-            delta_arrow="off",
-            help=f"{_MEANINGS[name]} With the error of the computation: {money_with_error(*figure)}.",
-            border=True,
-            height="stretch",
-        )
-
-
-def shown_level(workspace: Workspace, analysis: Analysis) -> float:
-    level = inputs.level(workspace)
-    return level if level in analysis.settings.levels else analysis.settings.main_level
+        with column:
+            _show_tile(name, f"{prefix}{name}{suffix}", figure, against)
 
 
 def choose_family(workspace: Workspace, **options: object) -> None:
@@ -110,14 +125,53 @@ def _show_verdict(workspace: Workspace, analysis: Analysis, level: float) -> Non
         st.markdown(f":gray-badge[not reviewed] The review of this model {state}.")
 
 
-def _show_grounds(workspace: Workspace, analysis: Analysis, level: float) -> None:
-    """What must be read with the figures, wherever they stand."""
-    st.markdown(literal(answer.doubt_sentence(analysis, level)))
-    if with_experts := experts_sentence(analysis, level):
-        st.markdown(f":violet-badge[experts] {literal(with_experts)}")
-    _show_verdict(workspace, analysis, level)
-    for sentence in answer.judgement_sentences(analysis):
-        st.markdown(literal(sentence))
+def _show_capital(workspace: Workspace, analysis: Analysis, level: float, in_full: bool) -> None:
+    """The figures, with what must be read with them wherever they stand."""
+    shown = analysis.headline()
+    index = analysis.settings.levels.index(level)
+    figures, beside = st.columns([1.15, 1])
+    with figures:
+        show_figures(shown.figures[analysis.lead], shown.family, level, index, against=yardsticks(analysis))
+    with figures if in_full else beside:
+        st.markdown(literal(" ".join(filter(None, [budget_sentence(analysis, level), record_sentence(analysis)]))))
+        st.markdown(literal(answer.doubt_sentence(analysis, level)))
+        if with_experts := experts_sentence(analysis, level):
+            st.markdown(f":violet-badge[experts] {literal(with_experts)}")
+        _show_verdict(workspace, analysis, level)
+        for sentence in answer.judgement_sentences(analysis):
+            st.markdown(literal(sentence))
+    if in_full or shown.family != "predictive":
+        with figures:
+            notes = [answer.family_sentence(analysis, level), answer.coverage_sentence(analysis) if in_full else None]
+            caption(" ".join(filter(None, notes)))
+    if in_full:
+        with beside:
+            all_tried = not (workspace.run and workspace.run.unfinished())
+            reading = [
+                matters_most_sentence(analysis, level) if all_tried else None,
+                answer.BARS,
+                "The Explain page has more.",
+            ]
+            show_chart(doubt_chart(analysis, level, " ".join(filter(None, reading))))
+
+
+def _show_no_capital(analysis: Analysis, level: float, remedies_here: bool) -> None:
+    """What the data do support, and the ways to a figure."""
+    st.warning(f"**No capital figure.** {literal(unfit_sentence(analysis, level))}")
+    figures, ways = st.columns([1.15, 1])
+    with figures:
+        st.markdown("**What the data do support**")
+        for column, (name, figure) in zip(
+            st.columns(3, gap="xsmall"), supported_figures(analysis).items(), strict=False
+        ):
+            with column:
+                _show_tile(name, name, figure, yardsticks(analysis))
+    with ways:
+        st.markdown("\n".join(["**Ways to a figure**", *(f"- {literal(each)}" for each in ways_to_a_figure(analysis))]))
+        with st.container(horizontal=True):
+            if not remedies_here:
+                navigation.link("capital", "Limit the tail")
+            navigation.link("experts", "Add scenarios")
 
 
 def show_answer(workspace: Workspace, analysis: Analysis, in_full: bool = False, remedies_here: bool = False) -> None:
@@ -132,25 +186,14 @@ def show_answer(workspace: Workspace, analysis: Analysis, in_full: bool = False,
             f"{monitor.prompt(workspace)}"
         )
         return
-    figures, beside = st.columns([1.15, 1])
-    with figures:
-        show_figures(shown.figures[analysis.lead], shown.family, level, analysis.settings.levels.index(level))
-    with figures if in_full else beside:
-        _show_grounds(workspace, analysis, level)
-    if in_full or shown.family != "predictive":
-        with figures:
-            notes = [answer.family_sentence(analysis, level), answer.coverage_sentence(analysis) if in_full else None]
-            caption(" ".join(filter(None, notes)))
-    if in_full:
-        with beside:
-            all_tried = not (workspace.run and workspace.run.unfinished())
-            reading = [
-                matters_most_sentence(analysis, level) if all_tried else None,
-                answer.BARS,
-                "The Explain page has more.",
-            ]
-            show_chart(doubt_chart(analysis, level, " ".join(filter(None, reading))))
-    if heavy := answer.heavy_tail_sentences(analysis, level):
+    is_offered = is_fit_for_capital(analysis, level)
+    if is_offered:
+        _show_capital(workspace, analysis, level, in_full)
+    else:
+        _show_no_capital(analysis, level, remedies_here)
+        with st.expander("Show VaR, for reference only"):
+            _show_capital(workspace, analysis, level, in_full)
+    if is_offered and (heavy := answer.heavy_tail_sentences(analysis, level)):
         st.info(literal(" ".join([*heavy, answer.TAIL_REMEDIES])))
         if not remedies_here:
             navigation.link("capital", "Limit the tail")

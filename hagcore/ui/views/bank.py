@@ -8,12 +8,13 @@ import streamlit as st
 
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.bank import breakdown
+from hagcore.analysis.yardsticks import is_fit_for_capital
 from hagcore.charts import bank, stress
 from hagcore.report import answer, bank_tables
 from hagcore.risk.headline import MEASURES
+from hagcore.ui.state.inputs import shown_level
 from hagcore.ui.state.keys import Shown
 from hagcore.ui.state.workspace import Workspace
-from hagcore.ui.views.answer import shown_level
 from hagcore.ui.widgets.controls import choice
 from hagcore.ui.widgets.elements import caption, literal, show_chart, show_charts, show_placeholder, show_table
 
@@ -23,7 +24,10 @@ def choose_cell(workspace: Workspace, names: Iterable[str]) -> str:
 
 
 def show_capital(workspace: Workspace, analysis: Analysis) -> None:
-    if not (parts := breakdown(analysis, shown_level(workspace, analysis))):
+    level = shown_level(workspace, analysis)
+    if not is_fit_for_capital(analysis, level):
+        return
+    if not (parts := breakdown(analysis, level)):
         if analysis.lead_risk and workspace.awaited:
             show_placeholder("Capital by cell", "Each cell is being priced by itself.")
         return

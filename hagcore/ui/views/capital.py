@@ -10,19 +10,20 @@ from hagcore.charts.scenarios import waterfall_chart
 from hagcore.jobs.tasks import Task
 from hagcore.model.parameters import has_mechanisms
 from hagcore.report import risk_tables
-from hagcore.report.bank_tables import allocation_table
+from hagcore.report.bank_tables import allocation_table, budget_table
 from hagcore.report.fit_tables import true_values
 from hagcore.report.one_history import one_history_table
+from hagcore.report.yardsticks import yardstick_table
 from hagcore.risk.headline import MEASURES
 from hagcore.risk.inputs import METHODS, REPORT_LEVELS
 from hagcore.scenarios.decomposition import decompose
 from hagcore.scenarios.lens import Lens
 from hagcore.ui.shell.monitor import in_background
+from hagcore.ui.state.inputs import shown_level
 from hagcore.ui.state.keys import Figures, Shown
 from hagcore.ui.state.quick import fitted_lens
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.views import bank
-from hagcore.ui.views.answer import shown_level
 from hagcore.ui.widgets.controls import choice, control, tabs
 from hagcore.ui.widgets.elements import caption, show_chart, show_charts, show_table
 
@@ -44,6 +45,7 @@ def show_options(workspace: Workspace) -> None:
 
 def _curves(workspace: Workspace, analysis: Analysis) -> None:
     level = shown_level(workspace, analysis)
+    show_table(yardstick_table(analysis, level))
     if parts := risk_tables.parts_table(analysis, level):
         show_table(parts)
     show_table(risk_tables.measure_table(analysis, "var"))
@@ -94,8 +96,11 @@ def _mechanisms(workspace: Workspace, analysis: Analysis) -> None:
 
 
 def _by_cell(workspace: Workspace, analysis: Analysis) -> None:
-    if parts := breakdown(analysis, shown_level(workspace, analysis)):
+    level = shown_level(workspace, analysis)
+    if parts := breakdown(analysis, level):
         show_table(allocation_table(parts))
+    if budget := budget_table(analysis, level):
+        show_table(budget)
     bank.show_shares(workspace, analysis)
 
 

@@ -17,7 +17,7 @@ def show_introduction(workspace: Workspace) -> None:
     with st.container():
         if earlier.show_offer(workspace) and not is_compared(workspace):
             return
-        analysis = frame.analysis(workspace)
+        analysis = frame.analysis(workspace, with_answer=True)
         if analysis and not inputs.is_current(workspace, analysis):
             return  # the new data matter here, and the old answer would push them off the screen
         if analysis and analysis.fitted_risks():

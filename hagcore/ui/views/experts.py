@@ -28,9 +28,10 @@ from hagcore.ui.shell import frame
 from hagcore.ui.shell.monitor import in_background
 from hagcore.ui.state import inputs
 from hagcore.ui.state.experts import experts_unit, typed_experts
+from hagcore.ui.state.inputs import shown_level
 from hagcore.ui.state.keys import Experts, Shown
 from hagcore.ui.state.workspace import Workspace
-from hagcore.ui.views.answer import show_figures, shown_level
+from hagcore.ui.views.answer import show_figures
 from hagcore.ui.views.export import download
 from hagcore.ui.widgets.controls import choice, control
 from hagcore.ui.widgets.elements import (

@@ -10,10 +10,10 @@ from hagcore.formatting import capitalised
 from hagcore.losses.single import LeftOut
 from hagcore.report import explanation
 from hagcore.ui.state import inputs
+from hagcore.ui.state.inputs import shown_level
 from hagcore.ui.state.keys import File, LeaveForm
 from hagcore.ui.state.runs import keep_threshold, start_run
 from hagcore.ui.state.workspace import Workspace
-from hagcore.ui.views.answer import shown_level
 from hagcore.ui.widgets.controls import choice, control
 from hagcore.ui.widgets.elements import literal, plain_errors, show_chart, show_placeholder, show_table, show_warnings
 

@@ -96,6 +96,7 @@ def show_losses(workspace: Workspace, data: LossData) -> None:
             cells.show_arrangement(workspace, data)
     if editable:
         years.show_exposure(workspace, data)
+    recording.show_recorded_years(workspace, data)
     years.show_lag(workspace, data, editable)
     show_table(data_tables.reading_table(shown))
     show_table(data_tables.preview_table(data))

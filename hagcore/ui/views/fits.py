@@ -13,10 +13,10 @@ from hagcore.report.fit_tables import summary_table, true_values
 from hagcore.report.risk_tables import fan_table
 from hagcore.risk.forecast import forecast_fan
 from hagcore.ui.shell.monitor import in_background
+from hagcore.ui.state.inputs import shown_level
 from hagcore.ui.state.keys import Shown
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.views import bank
-from hagcore.ui.views.answer import shown_level
 from hagcore.ui.widgets.controls import tabs
 from hagcore.ui.widgets.elements import caption, show_chart, show_charts, show_table, show_warnings
 

@@ -1,7 +1,7 @@
 """One click for each finding on how the losses were recorded, and the year from which the smaller ones are complete."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import streamlit as st
@@ -11,8 +11,11 @@ from hagcore.analysis.source import Source
 from hagcore.analysis.variants import exposure_without
 from hagcore.errors import InputError
 from hagcore.formatting import exact
+from hagcore.losses.data import LossData
+from hagcore.losses.gaps import doubtful_runs, runs, span_flag
 from hagcore.losses.options import quoted
 from hagcore.ui.state import inputs
+from hagcore.ui.state.key import Key
 from hagcore.ui.state.keys import Cells, File, Read
 from hagcore.ui.state.runs import keep_threshold, start_run
 from hagcore.ui.state.workspace import Workspace
@@ -73,9 +76,36 @@ def show_fading_remedies(workspace: Workspace, source: Source, place: str) -> No
             st.button(literal(f"{what} {each.value:.0f}"), key=f"fading {place} {each.cell}", on_click=click)
 
 
+def _say(workspace: Workspace, years: list[int], said: Key[Sequence[int]], unsaid: Key[Sequence[int]]) -> None:
+    workspace[said] = sorted({*workspace[said], *years})
+    workspace[unsaid] = [year for year in workspace[unsaid] if year not in years]
+
+
+def _gap_remedies(workspace: Workspace, losses: LossData) -> Iterator[tuple[str, Callable[[], None]]]:
+    for years in (losses.observed_years[run] for run in runs(losses.gaps)):
+        count = partial(_say, workspace, years.tolist(), File.recorded, File.not_recorded)
+        yield f"Count {span_flag(years)} as recorded, with no loss", count
+    for years in (losses.observed_years[run] for run in doubtful_runs(losses.rows_by_year, losses.exposure)):
+        drop = partial(_say, workspace, years.tolist(), File.not_recorded, File.recorded)
+        yield f"Take {span_flag(years)} as not recorded", drop
+
+
+def show_recorded_years(workspace: Workspace, losses: LossData) -> None:
+    labels = {
+        "Not recorded": (File.not_recorded, "They count for nothing, and any loss in them is left out."),
+        "Recorded, though with no loss": (File.recorded, "Otherwise, empty years beyond chance are not counted."),
+    }
+    with st.expander("Years that were not recorded", expanded=any(workspace[key] for key, _ in labels.values())):
+        for column, (label, (key, meaning)) in zip(st.columns(2), labels.items(), strict=True):
+            with column:
+                years = sorted({*losses.observed_years.tolist(), *workspace[key]})
+                control(workspace, key, st.multiselect, label, years, help=meaning, placeholder="From the rows")
+
+
 def show_remedies(workspace: Workspace, source: Source) -> None:
     show_fading_remedies(workspace, source, "data")
-    remedies = dict(each for finding in source.findings for each in _remedies(workspace, source, finding))
+    remedies = dict(_gap_remedies(workspace, source.losses)) if source.losses else {}
+    remedies |= dict(each for finding in source.findings for each in _remedies(workspace, source, finding))
     if remedies:
         with st.container(horizontal=True):
             for label, apply in list(remedies.items())[:_MOST_BUTTONS]:

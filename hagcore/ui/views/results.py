@@ -12,8 +12,8 @@ from hagcore.inference.result import live_parameters
 from hagcore.risk.preview import preview
 from hagcore.ui.shell import monitor
 from hagcore.ui.state import inputs
+from hagcore.ui.state.inputs import shown_level
 from hagcore.ui.state.workspace import Workspace
-from hagcore.ui.views.answer import shown_level
 from hagcore.ui.widgets.elements import show_amounts_in, show_chart, show_charts, show_placeholder
 
 _PANELS = {

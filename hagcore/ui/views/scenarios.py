@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import streamlit as st
 
+from hagcore.analysis.yardsticks import Yardsticks, yardsticks
 from hagcore.charts import scenarios as charts
 from hagcore.errors import InputError
 from hagcore.formatting import exact, level_label, number, number_with_error, percent
@@ -92,6 +93,14 @@ def _show_comparison(workspace: Workspace, scenarios: dict[str, Scenario], shown
     show_chart(charts.scenario_curves_chart(shown, levels, measure))
 
 
+def _yardsticks(workspace: Workspace, scenario: Scenario) -> Yardsticks | None:
+    """Those of the losses that were fitted, if the scenario starts from their fit."""
+    analysis = workspace.run.snapshot() if workspace.run else None
+    if not (analysis and analysis.risk_of(scenario.basis, scenario.settings)):
+        return None
+    return yardsticks(replace(analysis, basel_inputs=inputs.basel_inputs(workspace), choices=inputs.choices(workspace)))
+
+
 def show_effect(workspace: Workspace, scenario: Scenario) -> None:
     change = scenario.what_if
     level = inputs.level(workspace)
@@ -104,7 +113,8 @@ def show_effect(workspace: Workspace, scenario: Scenario) -> None:
     shown = _compared(workspace, variants)
     name = list(variants)[-1]
     st.markdown(f"**{name}**, {VIEW_LABELS[scenario.settings.view].lower()}: {shown.wording.family}.")
-    show_figures(shown.figures[name], shown.family, level, _levels(workspace).index(level))
+    against = _yardsticks(workspace, scenario)
+    show_figures(shown.figures[name], shown.family, level, _levels(workspace).index(level), against=against)
     if change.is_insured:
         recovery = quick_recovery(scenario.basis, scenario.settings, change)
         st.markdown(literal(risk_tables.recovery_sentence(recovery)))

@@ -5,7 +5,7 @@ import streamlit as st
 from hagcore.errors import InputError
 from hagcore.inference.request import SETTING_RANGES
 from hagcore.model.parameters import MECHANISM_LABELS, MODEL_LABELS, MODELS, PAPER_THRESHOLD, QUANTITIES
-from hagcore.model.priors import BANKS_XI, BANKS_XI_SOURCE, usual_priors
+from hagcore.model.priors import BANKS_XI, BANKS_XI_SOURCE, PRIOR_SET_LABELS, PRIOR_SETS, PRIOR_SOURCES, usual_priors
 from hagcore.ui.state import inputs
 from hagcore.ui.state.keys import SAMPLERS, Figures, Fitting, Sampler
 from hagcore.ui.state.workspace import Workspace
@@ -85,28 +85,28 @@ def show_sampler(workspace: Workspace) -> None:
 
 def show_priors(workspace: Workspace) -> None:
     heading("Priors")
+    key = inputs.prior_set_key(workspace)
+    prior_set = tabs(workspace, key, "Set of priors", PRIOR_SETS, default=key.default, format_func=PRIOR_SET_LABELS.get)
+    caption(PRIOR_SOURCES[prior_set])
     try:
         history = inputs.source(workspace).history
-        priors = usual_priors(history.threshold or PAPER_THRESHOLD, bool(history.cells))
+        priors = usual_priors(history.threshold or PAPER_THRESHOLD, bool(history.cells), prior_set)
     except InputError:
-        priors = usual_priors(PAPER_THRESHOLD, bank=False)
+        priors = usual_priors(PAPER_THRESHOLD, False, prior_set)
     for name, prior in priors.items():
         label, *cells = st.columns([2.2, 1, 1, 1, 1], vertical_alignment="bottom", gap="xsmall")
         label.markdown(f"**{QUANTITIES[name].label}**  \n{prior.family}", help=QUANTITIES[name].meaning)
-        for cell, key in zip(cells, inputs.prior_keys(name, prior), strict=False):
+        for cell, argument in zip(cells, inputs.prior_keys(name, prior), strict=False):
             with cell:
-                control(workspace, key, st.number_input, key.path[-1], format="%.4g", step=0.1)
-    caption(
-        "These are the paper's, but for a bank's tie and spreads. Until you change it, the mean of μσ follows the "
-        "threshold, so the unit of money does not matter."
-    )
+                control(workspace, argument, st.number_input, argument.path[-1], format="%.4g", step=0.1)
+    caption("Until you change it, the mean of μσ follows the threshold, so the unit of money does not matter.")
     of_banks = dict(zip(("mean", "sd"), BANKS_XI, strict=True))
     if workspace.given(Fitting.prior["xi"]).items() >= of_banks.items():
         caption(BANKS_XI_SOURCE)
     with st.container(horizontal=True):
         named = {"on_click": workspace.update, "args": (Fitting.prior["xi"], of_banks), "help": BANKS_XI_SOURCE}
         st.button("Give ξ the prior of what banks have seen", **named)  # type: ignore[arg-type]
-        st.button("Reset to the paper's priors", on_click=workspace.forget, args=(Fitting.prior,))
+        st.button("Undo the changes to this set", on_click=workspace.forget, args=(Fitting.prior,))
 
 
 def show_cache(workspace: Workspace) -> None:

@@ -8,9 +8,11 @@ from hagcore.charts.series import series_charts
 from hagcore.charts.study import study_charts
 from hagcore.jobs.study import MAX_REPLICATIONS, Study
 from hagcore.model.parameters import PAPER_PARAMETERS
+from hagcore.report.defaults_tables import COSTS, INTRODUCTION, defaults_table, verdicts_table
 from hagcore.report.series_tables import by_series_table, methods_table, series_sentences
 from hagcore.report.spreadsheet import to_excel
 from hagcore.report.study_tables import study_notes, study_tables
+from hagcore.study.defaults_record import documented_comparisons, documented_verdicts
 from hagcore.study.record import command_of, documented
 from hagcore.study.replication import StudyDesign
 from hagcore.study.series_record import documented_series
@@ -21,7 +23,7 @@ from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.widgets.controls import choice, control, tabs
 from hagcore.ui.widgets.elements import caption, literal, show_charts, show_error, show_placeholder, show_table
 
-_EVIDENCE = ("On real losses", "On simulated histories")
+_EVIDENCE = ("On real losses", "The defaults", "On simulated histories")
 _EXPERIMENTS = (
     "The paper's experiment",
     "The same, with the set-up on the Data page",
@@ -43,8 +45,11 @@ def _design(workspace: Workspace, experiment: str) -> StudyDesign:
 
 
 def show(workspace: Workspace) -> None:
-    if tabs(workspace, Shown.tab["evidence"], "Evidence", _EVIDENCE) == _EVIDENCE[0]:
+    evidence = tabs(workspace, Shown.tab["evidence"], "Evidence", _EVIDENCE)
+    if evidence == _EVIDENCE[0]:
         _show_real_losses()
+    elif evidence == _EVIDENCE[1]:
+        _show_defaults()
     else:
         _show_simulations(workspace)
 
@@ -53,7 +58,7 @@ def _show_real_losses() -> None:
     record = documented_series()
     st.markdown(
         "The last eight years of each public loss series, forecast from the years before. They are fires, disasters, "
-        "pipelines, penalties and bank failures: **none is a bank's own register.**"
+        "accidents, penalties, legal payments and bank failures: **none is a bank's own register.**"
     )
     st.markdown(literal(" ".join(series_sentences(record))))
     show_charts(series_charts(record))
@@ -63,6 +68,13 @@ def _show_real_losses() -> None:
         f"Saved results of hagcore {record.versions['hagcore']}. To run this on your own files: "
         "`hagcore backtest FILE... --mechanisms`"
     )
+
+
+def _show_defaults() -> None:
+    st.markdown(literal(INTRODUCTION))
+    st.markdown(literal(COSTS))
+    show_table(defaults_table(documented_comparisons()))
+    show_table(verdicts_table(documented_verdicts()))
 
 
 def _show_simulations(workspace: Workspace) -> None:

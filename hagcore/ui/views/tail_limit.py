@@ -5,6 +5,7 @@ from dataclasses import replace
 import streamlit as st
 
 from hagcore.analysis.analysis import Analysis
+from hagcore.analysis.yardsticks import is_fit_for_capital
 from hagcore.charts.doubt import bound_chart
 from hagcore.errors import InputError
 from hagcore.formatting import UNNAMED_UNIT
@@ -14,11 +15,11 @@ from hagcore.model.priors import XI_LIMIT
 from hagcore.scenarios.sensitivity import bound_curve
 from hagcore.ui.shell.monitor import in_background
 from hagcore.ui.state import inputs
+from hagcore.ui.state.inputs import shown_level
 from hagcore.ui.state.keys import XI_UPPER, Choice, Figures, LimitForm
 from hagcore.ui.state.quick import fitted_lens
 from hagcore.ui.state.runs import start_run
 from hagcore.ui.state.workspace import Workspace
-from hagcore.ui.views.answer import shown_level
 from hagcore.ui.widgets.controls import amount_input, choice, control
 from hagcore.ui.widgets.elements import caption, plain_errors, show_chart, shown_unit, typed_in
 
@@ -93,8 +94,14 @@ def _show_form(workspace: Workspace) -> str:
     return kind
 
 
+def _is_called_for(workspace: Workspace, analysis: Analysis | None) -> bool:
+    if analysis is None:
+        return False
+    return analysis.tail_needs_a_limit or not is_fit_for_capital(analysis, shown_level(workspace, analysis))
+
+
 def show(workspace: Workspace, analysis: Analysis | None) -> None:
-    called_for = bool(analysis and analysis.tail_needs_a_limit) or _in_force(workspace) != _NONE
+    called_for = _is_called_for(workspace, analysis) or _in_force(workspace) != _NONE
     with st.expander("Limit the tail", expanded=called_for or LimitForm.kind in workspace):
         form, chart = st.columns([1, 1.6])
         with form:

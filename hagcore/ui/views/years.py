@@ -6,7 +6,7 @@ from hagcore.charts.years import lag_chart
 from hagcore.losses.data import LossData
 from hagcore.losses.options import WITH_THE_DATA, quoted
 from hagcore.losses.reading.exposure_table import KIND, read_exposure
-from hagcore.losses.reading.side_tables import side_sheets
+from hagcore.losses.reading.side_tables import Remarks, side_sheets
 from hagcore.ui.state.keys import File, Read
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.widgets.elements import caption, literal, show_chart
@@ -42,7 +42,7 @@ def show_exposure(workspace: Workspace, data: LossData) -> None:
         others = [(year, size) for year, size in workspace[File.exposure] if year not in years]
         filled = [(row["year"], row["exposure"]) for row in rows if row["exposure"] is not None]
         workspace[File.exposure] = (*others, *filled) if filled else ()
-        workspace.forget(File.exposure_remarks)
+        workspace[File.exposure_remarks] = Remarks(income=workspace[File.exposure_remarks].income if filled else None)
 
     def load(_: str, content: bytes) -> None:
         by_cell, remarks = read_exposure(side_sheets(content, KIND, shared_process=True), data)
