@@ -59,7 +59,8 @@ def _as_losses(source: Source) -> LossData:
     years = {"from_year": history.first_year, "to_year": history.last_year}
     options = ReadOptions("year", "loss", cell_column=("cell",) * bool(history.cells), rows_are="losses", **years)  # type: ignore[arg-type]
     losses = read_losses(history_csv(history).encode(), source.name, options)
-    return replace(losses, sizes=np.append(history.exposure, 1.0))
+    recorded = tuple((year, True) for year in history.years.tolist())
+    return replace(losses, sizes=np.append(history.exposure, 1.0)).with_recorded(recorded)
 
 
 class Chain:
