@@ -50,6 +50,7 @@ def main() -> None:
         row("The paper's recipe: wall time, sampling time", f"{wall:.0f} s, {recipe['seconds']:.0f} s")
         row("  least bulk ESS, a second, divergences", f"{recipe['ess']:.0f}, {baseline:.1f}, {recipe['divergences']}")
         command = ["hagcore", "fit", str(loss_file("simulated_study.csv")), "--threshold", "500000", "--json"]
+        command += ["--priors", "paper"]  # as the recipe has
         for label, target in (("first ever", 0.08), ("compiled before", 0.04)):
             caches = empty_compilation_caches(folder / "ours") | {"HAGCORE_CACHE": str(folder / label)}
             taken = in_new_process(command, **caches)[1]

@@ -60,10 +60,10 @@ def series(name: str) -> pd.DataFrame:
 
 
 def with_random_labels(losses: pd.DataFrame, cells: int, threshold: float | None = None) -> LossHistory:
-    """At the proposed threshold, unless one is given. One label is one history."""
+    """At the threshold of Pickands' rule, unless one is given. One label is one history."""
     years = losses.year.to_numpy()
     amounts = losses.amount.to_numpy(float)
-    frame = threshold or proposed_threshold(amounts)[0], years.min(), np.ones(np.ptp(years) + 1)
+    frame = threshold or proposed_threshold(amounts, "pickands")[0], years.min(), np.ones(np.ptp(years) + 1)
     if cells == 1:
         return LossHistory.from_losses(years, amounts, *frame)
     labels = np.random.default_rng(cells).integers(cells, size=years.size)
@@ -78,10 +78,10 @@ def with_random_labels(losses: pd.DataFrame, cells: int, threshold: float | None
 def against_one_history(name: str) -> None:
     losses = series(name)
     history = with_random_labels(losses, 1)
-    one = figures_of(fit(history, priors="empirical"), history)
+    one = figures_of(fit(history), history)
     for cells in LABELS:
         bank = with_random_labels(losses, cells)
-        result = fit(bank, priors="empirical", extend=False, **SHORT)
+        result = fit(bank, extend=False, **SHORT)
         found = figures_of(result, bank)
         var, var_error = found.var.over(one.var).at(0)
         cvar, cvar_error = found.limited_cvar.over(one.limited_cvar).at(0)
@@ -141,9 +141,7 @@ def prior() -> None:
 def errors() -> None:
     """The stated errors at 40 cells, with the default sampler and no repeated run."""
     banks = {f"simulated, seed {seed}": simulate(cells=40, seed=seed).history for seed in range(2)}
-    for name, bank in (
-        banks | {"Danish fire, random labels": with_random_labels(series("danish_fire"), 40, 3)}
-    ).items():
+    for name, bank in (banks | {"Danish fire, random labels": with_random_labels(series("danish_fire"), 40)}).items():
         result = fit(bank, extend=False)
         found = figures_of(result, bank)
         var, cvar = (each.error[0] / each.value[0] for each in (found.var, found.limited_cvar))

@@ -17,8 +17,8 @@ _MOST_STANDARD_ERRORS = 2.5
 # A lower threshold keeps from so many to so many times the losses. Further down, little is gained and more can bend.
 _LEAST_GAIN = 3
 _MOST_GAIN = 8
-# Its far loss may be so many times that at the proposal.
-_MOST_RISE = 1.25
+# Its far loss over that at the proposal. Less parameter uncertainty lowers that, but not by more than this.
+_FAR_LOSS_RATIOS = (0.25, 1.25)
 RETURN_PERIOD = 1000
 
 
@@ -79,6 +79,7 @@ def steady_tail(amounts: Floats, scan: ThresholdScan, years: float, floor: float
     if found is None or found[1].count < _LEAST_GAIN * kept:
         return None
     proposed, lower = (_tail_at(amounts, each, years) for each in (scan.proposed, found[0]))
-    # The heavier middle that real losses usually have shows as a larger far loss, or as a tail with no mean.
-    is_safe = lower.loss <= _MOST_RISE * proposed.loss and lower.xi_band[-1] < 1
+    # A heavier middle shows as a larger far loss or a tail with no mean, and a heavier top as a far smaller loss.
+    least, most = _FAR_LOSS_RATIOS
+    is_safe = least <= lower.loss / proposed.loss <= most and lower.xi_band[-1] < 1
     return SteadyTail(proposed, lower) if is_safe else None

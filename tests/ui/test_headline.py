@@ -17,6 +17,9 @@ def fitted(server, visit, tmp_path, request):
     tab = visit(server.url, getattr(request, "param", ["Independent", "Shared factor"]))
     tab.upload(tmp_path / "losses.csv")
     tab.fill("Threshold", 500000)
+    tab.open("settings")
+    tab.click(tab.main.locator("button").filter(has_text="The paper's").last)  # of the priors, not the sampler
+    tab.see("They are vague")
     tab.press("Fit models")
     tab.see("The data leave VaR anywhere")
     return tab
