@@ -43,8 +43,9 @@ def test_fit_prints_one_object_with_the_agreed_keys(losses):
     assert (risk["levels"], risk["mean"], risk["cvar"]) == ([0.999, 0.5], "inf", ["inf", "inf"])
     assert risk["var"][0] > risk["var"][1] > 100 * risk["var_se"][1] > 0
     assert risk["by_draw"]["var"]["low"][0] < risk["by_draw"]["var"]["median"][0] < risk["by_draw"]["var"]["high"][0]
-    assert "losses may have no mean" in found["warnings"][0]
-    assert "times the largest loss seen" in found["warnings"][1]
+    assert "not offered as capital" in found["warnings"][0]
+    assert "losses may have no mean" in found["warnings"][1]
+    assert "times the largest loss seen" in found["warnings"][2]
     lead = found["headline"]
     assert (lead["model"], lead["levels"], lead["var"]) == ("independent", risk["levels"], risk["var"])
     assert lead["limited_cvar"] == risk["limited_cvar"]

@@ -9,6 +9,8 @@ import pytest
 
 import hagcore
 from hagcore.api.assessment import Assessment
+from hagcore.report.defaults_tables import defaults_table, verdicts_table
+from hagcore.study.defaults_record import documented_comparisons, documented_verdicts
 from tests.support import ROOT, command, worked_example
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -41,6 +43,13 @@ def test_the_worked_example(tmp_path):
     assert ["Ransomware halts payments" in each for each in first_pages] == [True, True]
     assert ["Since the earlier analysis" in each for each in first_pages] == [False, True]
     assert ("New losses" in compared, "Scorecard" in checked) == (True, True)
+
+
+def test_the_study_gives_the_saved_figures_of_the_defaults():
+    page = (ROOT / "docs" / "study.md").read_text("utf-8")
+    for table in (defaults_table(documented_comparisons()), verdicts_table(documented_verdicts())):
+        lines = [" | ".join(getattr(cell, "text", cell) for cell in row).lstrip() for row in table.rows]
+        assert [each for each in lines if f"{each} |" not in page] == []
 
 
 def anchors(page):
