@@ -4,31 +4,41 @@ numba would optimise each and make its machine code, then do both again within e
 """
 
 from collections.abc import Callable
+from functools import cache
 from types import SimpleNamespace
 from typing import Any
 
 from numba import njit
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
 
 
-class _LeftToCallers(JITCodeLibrary):
-    # It has no machine code in which to note where its Python objects are, and it uses none.
-    codegen = SimpleNamespace(set_env=lambda name, environment: None)
+@cache
+def _deferring_options() -> dict[str, Any]:
+    """Empty if numba has changed the private classes that this is built on. Compiling is then slower, and as right."""
+    try:
+        from numba.core.codegen import JITCodeLibrary
+        from numba.core.compiler import Compiler
+    except ImportError:
+        return {}
 
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
+    class LeftToCallers(JITCodeLibrary):
+        # It has no machine code in which to note where its Python objects are, and it uses none.
+        codegen = SimpleNamespace(set_env=lambda name, environment: None)
 
-    def _optimize_final_module(self) -> None:
-        pass
+        def _optimize_functions(self, module: Any) -> None:
+            module.data_layout = self._codegen._data_layout
 
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
+        def _optimize_final_module(self) -> None:
+            pass
 
+        def _finalize_final_module(self) -> None:
+            self._finalized = True
 
-class _Compiler(Compiler):
-    def __init__(self, typing: Any, target: Any, _: None, *others: Any) -> None:
-        super().__init__(typing, target, _LeftToCallers(target.codegen(), "inner"), *others)
+    class DeferringCompiler(Compiler):
+        def __init__(self, typing: Any, target: Any, _: None, *others: Any) -> None:
+            super().__init__(typing, target, LeftToCallers(target.codegen(), "inner"), *others)
+
+    steps = ("_optimize_functions", "_optimize_final_module", "_finalize_final_module")
+    return {"pipeline_class": DeferringCompiler} if all(hasattr(JITCodeLibrary, each) for each in steps) else {}
 
 
 def inner(function: Callable[..., Any]) -> Any:
@@ -40,5 +50,5 @@ def inner(function: Callable[..., Any]) -> Any:
         forceinline=True,
         no_cpython_wrapper=True,
         no_cfunc_wrapper=True,
-        pipeline_class=_Compiler,
+        **_deferring_options(),
     )

@@ -1,125 +1,49 @@
-"""Compiled code on disk. Trouble with it costs a compilation, and never a result.
+"""Compiled code on disk. Trouble with it costs a compilation, and never a result."""
 
-numba's own cache raises on a damaged file or a full disk, and unpickles any folder that it can write to.
-"""
-
-import contextlib
-import hashlib
-import pickle
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core import caching, sigutils
-from numba.core.ccallback import CFunc
-from numba.core.runtime import rtsys
-
-from hagcore.folders import is_private
 
 Argument = TypeVar("Argument")
 Result = TypeVar("Result")
 
-_DIGEST_SIZE = hashlib.sha256().digest_size
-_NUMBAS_FOLDERS = (caching.UserProvidedCacheLocator, caching.InTreeCacheLocator, caching.UserWideCacheLocator)
-
-
-class _PrivateLocator:
-    @staticmethod
-    def from_function(function: Callable[..., Any], source: str) -> Any:
-        """The first of numba's folders that nobody else can write to."""
-        locators = (kind.from_function(function, source) for kind in _NUMBAS_FOLDERS)
-        return next((each for each in locators if each and is_private(Path(each.get_cache_path()))), None)
-
-
-class _InPrivateFolder(caching.CompileResultCacheImpl):
-    _locator_classes = (_PrivateLocator,)
-
-
-class _CheckedFiles(caching.IndexDataCacheFile):
-    """Each file of code has a checksum, since damaged machine code may run.
-
-    It also holds its key, since two processes that save at once may give one file name to two signatures.
-    """
-
-    def save(self, key: Any, data: Any) -> None:
-        super().save(key, (key, data))
-
-    def load(self, key: Any) -> Any:
-        saved_key, data = super().load(key) or (None, None)
-        return data if saved_key == key else None
-
-    def _load_index(self) -> dict[Any, str]:
-        try:
-            return dict(super()._load_index())
-        except Exception:  # damaged bytes can raise anything, and the next save replaces them
-            return {}
-
-    def _load_data(self, name: str) -> Any:
-        content = Path(self._data_path(name)).read_bytes()
-        body = content[_DIGEST_SIZE:]
-        return pickle.loads(body) if hashlib.sha256(body).digest() == content[:_DIGEST_SIZE] else None
-
-    def _save_data(self, name: str, data: Any) -> None:
-        body = self._dump(data)
-        with self._open_for_write(self._data_path(name)) as file:
-            file.write(hashlib.sha256(body).digest() + body)
-
-
-class _Cache(caching.FunctionCache):
-    _impl_class = _InPrivateFolder
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        stamp = self._impl.locator.get_source_stamp()
-        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
-
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        """Without the function's closure, whose compiled functions pickle differently in each process."""
-        return signature, codegen.magic_tuple()
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        """numba's own first imports all that a compilation could need. Finished code needs only its runtime."""
-        with contextlib.suppress(Exception):  # it is compiled again, which raises any real fault
-            rtsys.initialize(context)
-            return self._load_overload(signature, context)
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with contextlib.suppress(OSError):
-            super().save_overload(signature, compiled)
+_CALLBACK_OPTIONS = {"error_model": "numpy"}
 
 
 def _cache_for(function: Callable[..., Any]) -> Any:
+    """None where no folder will do, or where numba has changed the private classes that the cache is built on."""
     try:
-        return _Cache(function)
-    except RuntimeError:  # no folder will do
-        return caching.NullCache()
+        from hagcore.numba_cache import Cache
+
+        return Cache(function)
+    except (RuntimeError, ImportError, AttributeError, TypeError):
+        return None
 
 
 def kept_function(function: Callable[..., Any], **options: Any) -> Any:
     """As `numba.njit` with `cache=True`."""
     dispatcher = numba.njit(no_cfunc_wrapper=True, **options)(function)
-    dispatcher._cache = _cache_for(function)
+    if cache := _cache_for(function):
+        dispatcher._cache = cache
     return dispatcher
 
 
 def kept_callback(function: Callable[..., Any], signature: Any) -> Any:
     """As `numba.cfunc` with `cache=True`. A closure's name must tell it from others that are made of the same code."""
-    callback = CFunc(function, sigutils.normalize_signature(signature), locals={}, options={"error_model": "numpy"})
-    callback._cache = _cache_for(function)
-    callback.compile()
-    return callback
+    if not (cache := _cache_for(function)):
+        return numba.cfunc(signature, **_CALLBACK_OPTIONS)(function)
+    from hagcore.numba_cache import cached_callback
+
+    return cached_callback(function, signature, cache, _CALLBACK_OPTIONS)
 
 
 def kept_result(function: Callable[[Argument], Result], argument: Argument, version: str) -> Result:
     """Of a slow step toward compiled code, kept beside that code."""
     cache = _cache_for(function)
-    if not isinstance(cache, _Cache):
-        return function(argument)
-    with contextlib.suppress(Exception):
-        if (found := cache._cache_file.load((argument, version))) is not None:
-            return found
+    if cache and (found := cache.load_result((argument, version))) is not None:
+        return found
     found = function(argument)
-    with contextlib.suppress(OSError):
-        cache._cache_file.save((argument, version), found)
+    if cache:
+        cache.save_result((argument, version), found)
     return found

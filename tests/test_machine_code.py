@@ -12,6 +12,7 @@ import numba
 import pytest
 
 from hagcore.folders import is_private
+from hagcore.inner_code import _deferring_options
 from hagcore.machine_code import kept_result
 
 SOURCE = """
@@ -103,10 +104,10 @@ def test_a_folder_that_others_can_write_to_is_neither_read_nor_written(folder, m
     loads_from_disk(folder)
     before = {path: path.read_bytes() for path in folder.rglob("*.nb?")}
     # The tests' own folders lie within a closed one, where nothing is open to others.
-    monkeypatch.setattr("hagcore.machine_code.is_private", lambda path: not path.is_relative_to(folder))
+    monkeypatch.setattr("hagcore.numba_cache.is_private", lambda path: not path.is_relative_to(folder))
     assert loads_from_disk(folder, 1.5) == (False, False)
     assert {path: path.read_bytes() for path in folder.rglob("*.nb?")} == before
-    monkeypatch.setattr("hagcore.machine_code.is_private", lambda _: False)
+    monkeypatch.setattr("hagcore.numba_cache.is_private", lambda _: False)
     assert [loads_from_disk(folder), loads_from_disk(folder)] == [(False, False)] * 2
 
 
@@ -148,3 +149,36 @@ def test_a_kept_result_is_made_once_for_each_argument_and_version_and_again_if_d
     for path in folder.rglob("*.nbc"):
         path.write_bytes(one_byte_changed(path.read_bytes()))
     assert [kept_result(slow, "a", "1"), kept_result(slow, "a", "1")] == [{"a": 4}] * 2
+
+
+WITH_AN_INNER_FUNCTION = """
+from hagcore.inner_code import inner
+
+@inner
+def half(x):
+    return x / 2
+
+@kept_function
+def quarter(x):
+    return half(half(x))
+"""
+
+
+@pytest.mark.parametrize(
+    "gone", ["caching.IndexDataCacheFile", "caching.UserWideCacheLocator", "codegen.JITCodeLibrary"]
+)
+def test_a_private_class_that_numba_has_renamed_costs_only_the_compiling(folder, gone):
+    (folder.parent / "kernel.py").write_text(SOURCE + WITH_AN_INNER_FUNCTION)
+    code = (
+        f"from numba.core import caching, codegen; del {gone}\n"
+        "import kernel, hagcore.machine_code as code\n"
+        "print(kernel.double(4), kernel.callback.ctypes(2.0), kernel.quarter(8))\n"
+        "print(code.kept_result(kernel.treble, 1, ''))"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder), "PYTHONPATH": os.pathsep.join(sys.path)}
+    printed = subprocess.check_output([sys.executable, "-c", code], cwd=folder.parent, env=environment, text=True)
+    assert printed.split() == ["8", "6.0", "2.0", "3"]
+
+
+def test_this_numba_still_has_the_private_classes_that_make_compiling_quick():
+    assert "pipeline_class" in _deferring_options()

@@ -30,8 +30,8 @@ from hagcore.inference.scalar_code import Program, typed_code
 from hagcore.inference.view_likelihood import pull_cells
 from hagcore.inner_code import inner
 from hagcore.machine_code import kept_callback, kept_result
-from hagcore.model.parameters import BANK_MODEL, MAX_BRANCHING_RATIO, MODEL_PARAMETERS, MODELS, ModelName
-from hagcore.model.pooling import POOLING
+from hagcore.model.parameters import BANK_MODEL, MODEL_PARAMETERS, MODELS, ModelName
+from hagcore.source_digest import digest_of, with_their_imports
 from hagcore.versions import versions
 
 _DOUBLES = numba.types.CPointer(numba.float64)
@@ -43,10 +43,6 @@ _NOT_FINITE = 3
 _CALL = ctypes.PYFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
 _LENGTH, _WANTS_VALUES, _SETTINGS_START = range(3)
 _SERIES_START = _SETTINGS_START + len(SETTINGS)
-_SOURCES = (
-    *("terms", "guess", "shocks", "cell_data", "cell_likelihood", "likelihood", "bank_likelihood"),
-    *("view_likelihood", "graphs", "scalar_code", "compiled"),
-)
 _compiling = threading.Lock()
 
 
@@ -59,10 +55,8 @@ def pack(data: GraphData) -> Floats:
 @cache
 def source_version() -> str:
     """No compilation cache can see an edit to the density unless this is part of its key."""
-    sources = b"".join(Path(__file__).with_name(f"{name}.py").read_bytes() for name in _SOURCES)
-    return hashlib.sha256(
-        sources + repr((SETTINGS, MODEL_PARAMETERS, MAX_BRANCHING_RATIO, POOLING, versions())).encode()
-    ).hexdigest()[:12]
+    sources = digest_of(with_their_imports([Path(__file__)]))
+    return hashlib.sha256(f"{sources} {versions()}".encode()).hexdigest()[:12]
 
 
 def scalars_of(name: ModelName) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from hagcore.errors import InputError
+from hagcore.source_digest import digest_of
 from hagcore.versions import LIBRARIES, versions
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -27,7 +28,5 @@ def computing_sources() -> list[Path]:
 @cache
 def computation_version() -> str:
     """A digest of the code and libraries behind a result, so that no change to them can serve a stale one."""
-    digest = hashlib.sha256(repr([versions()[name] for name in LIBRARIES]).encode())
-    for source in computing_sources():
-        digest.update(source.read_bytes())
-    return digest.hexdigest()[:16]
+    libraries = [versions()[name] for name in LIBRARIES]
+    return hashlib.sha256(f"{libraries} {digest_of(computing_sources())}".encode()).hexdigest()[:16]
