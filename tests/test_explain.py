@@ -12,7 +12,7 @@ from scipy import stats
 
 from hagcore import analyse, open_analysis, read_losses
 from hagcore.analysis import saved
-from hagcore.analysis.lending import lent
+from hagcore.analysis.roll_forward import rolled_forward
 from hagcore.analysis.warnings import calm_warning
 from hagcore.api.reading import read_as
 from hagcore.checks.remedies import remedy_for
@@ -170,12 +170,12 @@ def test_an_analysis_of_any_release_against_itself_gives_zeros(path):
     assert ({each["change"] for each in compared["steps"]}, compared["losses"]) == ({0}, [])
 
 
-def test_an_earlier_releases_analysis_lends_its_settings_and_a_new_threshold_takes_the_change():
+def test_an_earlier_releases_analysis_rolls_forward_and_a_new_threshold_takes_the_change():
     path = FIXTURES / "analysis-v1.hagcore"
     stored = saved.open_analysis(path.read_bytes())
     losses = stored.source.losses
     table = pd.DataFrame({losses.date_column: losses.years, losses.amount_column: losses.written})
-    same, _ = lent(stored, partial(read_as, table, None), ReadOptions())
+    same, _ = rolled_forward(stored, partial(read_as, table, None), ReadOptions())
     assert encode(same.requests) == encode(stored.requests)
     new = analyse(same.source.losses, 2 * stored.history.threshold, models=["hag"], quick=True, draws=500)
     compared = new.compare(open_analysis(path))

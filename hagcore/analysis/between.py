@@ -7,7 +7,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.lending import exposure_for
+from hagcore.analysis.roll_forward import exposure_for
 from hagcore.analysis.source import Source
 from hagcore.analysis.variants import history_at, thresholds_of
 from hagcore.arrays import Floats, Ints

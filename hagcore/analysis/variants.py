@@ -45,7 +45,8 @@ class Variant:
 def history_at(losses: LossData, thresholds: dict[str, float]) -> LossHistory:
     """A cell that has no threshold there gets the commonest."""
     values = sorted(thresholds.values())
-    own = {name: thresholds[name] for name in losses.cell_names if name in thresholds and losses.options.cell_column}
+    cells = set(map(cell_key, losses.cell_names)) if losses.options.cell_column else set()
+    own = {name: threshold for name, threshold in thresholds.items() if cell_key(name) in cells}
     return losses.history(max(values, key=values.count), own)
 
 

@@ -12,9 +12,9 @@ import pandas as pd
 
 from hagcore.analysis import saved
 from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.lending import lent
 from hagcore.analysis.no_history import has_history, scenario_warnings
 from hagcore.analysis.planning import insurance_of, plan_reader, with_usual_plans
+from hagcore.analysis.roll_forward import rolled_forward
 from hagcore.analysis.warnings import all_warnings, minor_warnings
 from hagcore.analysis.yardsticks import is_fit_for_capital, yardsticks
 from hagcore.api import reading
@@ -24,6 +24,7 @@ from hagcore.api.reading import Tabular
 from hagcore.api.steps import to_arviz
 from hagcore.checks.remedies import with_remedy
 from hagcore.errors import InputError
+from hagcore.files import replace_file
 from hagcore.inference.result import Fit
 from hagcore.jobs.inline import bridged, completed
 from hagcore.losses.units import amounts_in
@@ -153,7 +154,7 @@ class Assessment:
         if has_history(self._analysis):
             self.review()
         bridge = bridged(earlier._analysis, self._analysis) if earlier else None
-        Path(path).write_text(document.html_report(self._analysis, bridge), "utf-8")
+        replace_file(Path(path), document.html_report(self._analysis, bridge).encode())
 
     def compare(self, earlier: "Assessment") -> Comparison:
         """Explain why 99.9% VaR moved, as `hagcore compare` does. Each step between the two takes a fit.
@@ -191,7 +192,9 @@ class Assessment:
         sized = None if exposure is None else partial(reading.with_exposure, exposure)
         recorded = reading.said_of_years(options.pop("recorded", ()), options.pop("not_recorded", ()))
         given = reading.reading_options(table, options)
-        analysis, remarks = lent(self._analysis, partial(reading.read_as, table, leave_out), given, sized, recorded)
+        analysis, remarks = rolled_forward(
+            self._analysis, partial(reading.read_as, table, leave_out), given, sized, recorded
+        )
         return Assessment(completed(analysis), remarks)
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -203,7 +206,7 @@ class Assessment:
         Example:
             >>> assessment.save("copy.hagcore")
         """
-        Path(path).write_bytes(saved.save_analysis(self._analysis))
+        replace_file(Path(path), saved.save_analysis(self._analysis))
 
     def to_arviz(self, model: str | None = None) -> Any:
         """One model's draws, in the form that ArviZ plots and summarises. No expert informs them.

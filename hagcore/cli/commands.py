@@ -20,6 +20,7 @@ from hagcore.analysis.yardsticks import is_fit_for_capital
 from hagcore.cli import inputs, objects, options, output, planning, scenario, studies, waiting
 from hagcore.cli.inspection import inspection
 from hagcore.errors import InputError
+from hagcore.files import write_file
 from hagcore.formatting import exact, shown_currency
 from hagcore.jobs.process import JobError
 from hagcore.jobs.store import Store
@@ -98,7 +99,7 @@ def simulate(**flags: Any) -> None:
         cells=flags["cells"],
     )
     history = run.history
-    output.write_file(flags["out"], history_csv(history).encode())
+    write_file(flags["out"], history_csv(history).encode())
     facts = {"rows": history.amounts.size, "counts": history.counts, "z": run.stress, "parameters": run.parameters}
     facts["cells"] = {
         name: {"counts": cell.history.counts, "z": cell.stress, "parameters": cell.parameters}
@@ -118,7 +119,7 @@ def write_example(out: Path, as_json: bool) -> None:
         if path.exists() and file_content(path) != content:
             raise InputError(f"{path} exists, and would be overwritten. Move it, or choose another folder with --out.")
     for path, content in contents.items():
-        output.write_file(path, content)
+        write_file(path, content)
     written = list(map(str, contents))
     output.show(as_json, {"written": written}, [f"Wrote {', '.join(written)}. All of it is simulated."])
 
@@ -255,19 +256,19 @@ def report(**flags: Any) -> None:
     earlier_path = flags["earlier"] or flags["like"]
     earlier = _comparable(earlier_path) if earlier_path else None
     paths = {name: flags[name] for name in ("out", "save", "tables", "netcdf") if flags[name]}
-    for source in (flags["file"], flags["exposure"], flags["experts"], flags["like"], flags["earlier"]):
-        output.check_writable(paths, source)
+    output.check_writable(paths, inputs.input_files(flags))
     analysis, warnings = _analyse(flags, _curve_levels(flags), review=True)
+    if flags["save"]:  # first, so that nothing which fails later costs the fits
+        write_file(flags["save"], save_analysis(analysis))
     bridge = waiting.bridged(earlier, analysis) if earlier else None
     to_file = spreadsheet.to_excel if as_excel else spreadsheet.to_csv_archive
     contents = {
         "out": lambda: html_report(analysis, bridge).encode(),
-        "save": lambda: save_analysis(analysis),
         "tables": lambda: to_file(table_sets.all_tables(analysis, bridge)),
         "netcdf": lambda: posterior_netcdf(analysis, analysis.lead),
     }
-    for name, path in paths.items():
-        output.write_file(path, contents[name]())
+    for name in (name for name in contents if name in paths):
+        write_file(paths[name], contents[name]())
     written = list(map(str, paths.values()))
     moved = [movement_sentence(bridge, analysis.unit)] if bridge else []
     sentences = [*moved, f"Wrote {', '.join(written)}."]

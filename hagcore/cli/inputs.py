@@ -3,13 +3,15 @@
 from collections.abc import Callable, Iterable
 from dataclasses import fields, replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import click
 
 from hagcore.analysis.analysis import Analysis, Choices
-from hagcore.analysis.lending import lent
 from hagcore.analysis.no_history import check_some_added, has_history, without_history
+from hagcore.analysis.planning import USUAL_PLANS
+from hagcore.analysis.roll_forward import rolled_forward
 from hagcore.analysis.saved import is_saved_analysis, open_analysis
 from hagcore.analysis.source import Source
 from hagcore.errors import InputError
@@ -68,6 +70,13 @@ def parameter_changes(flags: Flags) -> dict[str, float]:
 def prior_edits(flags: Flags) -> dict[str, tuple[float, ...]]:
     given = pairs(flags["prior"], "--prior")
     return resolved({name: text if text.isalpha() else numbers(text, "--prior") for name, text in given})
+
+
+def input_files(flags: Flags) -> list[Path]:
+    """Every file that a command's flags give it to read."""
+    named = [flags.get(name) for name in ("file", "exposure", "experts", "like", "earlier")]
+    plans = [Path(each) for each in flags.get("plan", ()) if each not in USUAL_PLANS]
+    return [*filter(None, named), *flags.get("files", ()), *plans]
 
 
 def _given(flags: Flags, kind: type) -> Flags:
@@ -281,12 +290,13 @@ def _like(content: bytes, flags: Flags) -> tuple[Analysis, list[str]]:
     allowed = {"like", "exposure", "leave_out", "recorded", "not_recorded", *_NEEDING_NO_FIT}
     allowed |= {each.name for each in fields(ReadOptions)}
     _refuse_others(flags, allowed, "With --like the settings are those of the saved analysis.")
-    analysis, remarks = lent(
+    analysis, remarks = rolled_forward(
         open_analysis(file_content(flags["like"])),
         partial(_read, flags, content),
         _reading_options(flags),
         partial(_with_exposure, flags) if flags["exposure"] else None,
         recorded_years(flags["recorded"], flags["not_recorded"]),
+        _basel_inputs(flags),
     )
     return _as_chosen(analysis, flags), remarks
 

@@ -104,7 +104,7 @@ fitting = _together(
     click.option(
         "--simulation", metavar="NAME=VALUE,...", help="In place of FILE: seed, years, cells and changed parameters."
     ),
-    click.option("--like", type=click.Path(path_type=Path), help="A saved analysis that lends FILE all its settings."),
+    click.option("--like", type=click.Path(path_type=Path), help="A saved analysis to roll forward to FILE."),
     click.option("--model", multiple=True, type=click.Choice(MODELS), help="All three if left out."),
     click.option(
         "--lead-model", type=click.Choice(MODELS), help="Gives the answer; the richest one fitted if left out."

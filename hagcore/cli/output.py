@@ -16,6 +16,7 @@ import click
 import numpy as np
 
 from hagcore.errors import InputError
+from hagcore.files import not_written
 from hagcore.losses.units import amounts_in
 from hagcore.report.table import Table
 
@@ -76,8 +77,9 @@ def _identity(path: Path) -> object:
     return (path.stat().st_dev, path.stat().st_ino) if path.exists() else os.path.normcase(path.resolve())
 
 
-def check_writable(paths: Mapping[str, Path], source: Path | None = None) -> None:
-    """Before the work starts, so that none of it is lost. `paths` go by their flags."""
+def check_writable(paths: Mapping[str, Path], inputs: Iterable[Path] = ()) -> None:
+    """Before the work starts, so that none of it is lost and no input is. `paths` go by their flags."""
+    read = {_identity(each) for each in inputs if each.exists()}
     taken: dict[object, str] = {}
     for flag, path in paths.items():
         try:
@@ -85,8 +87,8 @@ def check_writable(paths: Mapping[str, Path], source: Path | None = None) -> Non
                 raise InputError(
                     f"{path} cannot be written: it is a folder, or its folder does not exist. Choose another."
                 )
-            if source and source.exists() and _identity(path) == _identity(source):
-                raise InputError(f"{path} is the input file, and would be overwritten. Choose another name.")
+            if _identity(path) in read:
+                raise InputError(f"{path} is an input file, and would be overwritten. Choose another name.")
             if (other := taken.setdefault(_identity(path), flag)) != flag:
                 raise InputError(
                     f"--{other} and --{flag} both name {path}, so one would be overwritten. Give each its own."
@@ -97,15 +99,4 @@ def check_writable(paths: Mapping[str, Path], source: Path | None = None) -> Non
             elif not os.access(path, os.W_OK):
                 raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
         except OSError as error:
-            raise _not_written(path, error) from error
-
-
-def _not_written(path: Path, error: OSError) -> InputError:
-    return InputError(f"{path} cannot be written ({error.strerror}). Choose another name or place.")
-
-
-def write_file(path: Path, content: bytes) -> None:
-    try:
-        path.write_bytes(content)
-    except OSError as error:
-        raise _not_written(path, error) from error
+            raise not_written(path, error) from error

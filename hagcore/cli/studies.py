@@ -7,6 +7,7 @@ import click
 
 from hagcore.cli import inputs, objects, options, output, waiting
 from hagcore.errors import InputError
+from hagcore.files import write_file
 from hagcore.losses.data import LossData
 from hagcore.model.parameters import PAPER_PARAMETERS
 from hagcore.model.priors import default_prior_set
@@ -37,7 +38,7 @@ def study(**flags: Any) -> None:
     output.check_writable({"save": flags["save"]} if flags["save"] else {})
     record = waiting.run_study(design, flags["replications"], flags["scheduler"])
     if flags["save"]:
-        output.write_file(flags["save"], record.to_bytes())
+        write_file(flags["save"], record.to_bytes())
     summary = record.summary()
     blocks: list[Table | str] = [*study_tables.study_tables(summary), "\n".join(study_tables.study_notes(summary))]
     output.show(flags["as_json"], objects.study_object(summary), blocks)
@@ -75,12 +76,11 @@ def backtest(**flags: Any) -> None:
         flags["seed"],
         flags["priors"] or default_prior_set(simulated=False),
     )
-    for path in flags["files"]:
-        output.check_writable({"save": flags["save"]} if flags["save"] else {}, path)
+    output.check_writable({"save": flags["save"]} if flags["save"] else {}, inputs.input_files(flags))
     series = [(path.stem, _series(flags, path)) for path in flags["files"]]
     record = waiting.run_series_test(series, design, flags["scheduler"])
     if flags["save"]:
-        output.write_file(flags["save"], record.to_bytes())
+        write_file(flags["save"], record.to_bytes())
     sentences = series_tables.series_sentences(record)
     facts = {
         "methods": record.methods(),

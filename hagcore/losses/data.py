@@ -132,6 +132,8 @@ class LossData:
         for each in wanted:
             alike = (self.stamps == each.loss.stamp) & np.isclose(self.written, each.loss.amount, rtol=1e-9, atol=0)
             if (rows := np.flatnonzero(alike & kept)).size:
+                in_its_cell = [row for row in rows if cell_key(self.loss(row).cell) == cell_key(each.loss.cell)]
+                rows = np.array(in_its_cell) if in_its_cell else rows
                 row = rows[np.abs(self.lines[rows] - each.loss.line).argmin()]
                 kept[row] = False
                 found.append(LeftOut(self.loss(row), " ".join(each.reason.split())))

@@ -47,11 +47,15 @@ def has_digits(amount: float, digits: int) -> bool:
     return not np.isclose(float(f"{amount:.{digits - 1}g}"), amount, rtol=1e-9, atol=0)
 
 
+def could_be_copies(losses: LossData, loss: Loss) -> np.ndarray:
+    """The rows that would be copies of a loss if they had its amount. The less the dates say, the more digits must."""
+    same_date = losses.stamps == loss.stamp
+    return same_date & (loss.stamp % 100 > 0 or has_digits(loss.amount, 4)) | has_digits(loss.amount, 6)
+
+
 def _twin(losses: LossData, row: int) -> str:
-    """The less the dates say, the more digits must agree."""
     amount = losses.written[row]
-    same_date = losses.stamps == losses.stamps[row]
-    alike = same_date & (losses.stamps[row] % 100 > 0 or has_digits(amount, 4)) | has_digits(amount, 6)
+    alike = could_be_copies(losses, losses.loss(row))
     alike[row] = False
 
     def others(wanted: float) -> Ints:

@@ -5,38 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hagcore import read_losses
-from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.between import INPUTS, Chain
-from hagcore.analysis.lending import lent
-from hagcore.analysis.source import Source
-from hagcore.api.reading import read_as
-from hagcore.codec import encode
-from hagcore.inference.request import SamplerSettings, fit_requests
-from hagcore.losses.options import ReadOptions
-from hagcore.model.parameters import MODELS, Mechanisms
-from hagcore.risk.experts import Expert
-from hagcore.risk.inputs import RiskSettings
-from tests.losses.registers import THRESHOLD, steady_register
-
-LATER = steady_register(np.random.default_rng(0))
-REGISTER = LATER[LATER.year < 2024]
-SIZES = {year: 1.05 ** (year - 2015) for year in range(2015, 2026)}
-FLOOD = Expert("Flood", 25, 3e7, 9e7, "add")
-BANK = {
-    "cell_column": "kind",
-    "exposure": SIZES,
-    "inflation": 0.02,
-    "cell_years": {"A": (2015, 2023), "B": (2017, None)},
-    "smaller_from": 2016,
-}
-
-
-def analysis(register=REGISTER, threshold=THRESHOLD, own=None, priors=(), seed=0, settings=(), prior_set="paper", **reading):
-    losses = read_losses(register, **reading)
-    history = losses.history(threshold, own)
-    requests = fit_requests(history, MODELS, dict(priors), Mechanisms(), SamplerSettings(draws=900), seed, prior_set)
-    return Analysis(Source(history, losses), requests, RiskSettings("next-year", seed=seed, **dict(settings)))
+from tests.analysis.examples import BANK, FLOOD, LATER, REGISTER, SIZES, analysis
 
 
 def moved(old, new):
@@ -92,18 +62,3 @@ def test_an_expert_on_a_cell_that_is_gone_leaves_no_stage_until_the_experts_chan
     old = analysis(cell_column="kind", settings={"experts": (replace(FLOOD, cell="B"),)})
     chain = Chain(old, analysis())
     assert [cause for taken, cause in enumerate(INPUTS, 1) if not chain.stage(taken)] == list(INPUTS[2:5])
-
-
-def test_an_analysis_lends_all_its_settings_to_a_later_file():
-    reading = {"merge_cell": {"C": "Rest"}, "where": {"kind": ["A", "B", "C"]}, "unit": "EUR"}
-    reading |= {"not_recorded": 2018, "prior_set": "empirical"}
-    chosen = {"own": {"Rest": 8e4}, "priors": {"phi": (2, 2)}, "seed": 3, "settings": {"experts": (FLOOD,)}} | reading
-    old = analysis(**BANK | chosen, leave_out={7: "Twice"}, to_year=2023)
-    shuffled = LATER[::-1]
-    found, remarks = lent(old, lambda options: read_as(shuffled, None, options), ReadOptions())
-    rolled = {"exposure": SIZES | {2025: SIZES[2024]}, "cell_years": {"A": (2015, 2024), "B": (2017, None)}}
-    wanted = analysis(shuffled, **BANK | chosen | rolled, leave_out={len(LATER) - 4: "Twice"})
-    assert encode((found.requests, found.settings)) == encode((wanted.requests, wanted.settings))
-    assert ["was ended in 2023" in remarks[0], "exposure of 2024 is held" in remarks[1]] == [True, True]
-    _, remarks = lent(old, lambda options: read_as(LATER.drop(5), None, options), ReadOptions())
-    assert "which was to be left out" in remarks[0]

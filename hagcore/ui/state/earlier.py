@@ -6,7 +6,7 @@ from typing import Any
 
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.bridge import Bridge, Route, check_comparable
-from hagcore.analysis.lending import lent
+from hagcore.analysis.roll_forward import rolled_forward
 from hagcore.jobs.run import Run, succeeded
 from hagcore.jobs.tasks import Task
 from hagcore.losses.cells import cell_key
@@ -103,7 +103,7 @@ def take_settings(workspace: Workspace, upload: Upload, earlier: Analysis) -> li
     given = inputs.read_options(workspace)
     sized = bool(workspace[File.exposure] or workspace[File.cell_exposure])
     with_exposure = partial(inputs.sized_losses, workspace) if sized else None
-    analysis, remarks = lent(earlier, read, given, with_exposure, inputs.said_of_years(workspace))
+    analysis, remarks = rolled_forward(earlier, read, given, with_exposure, inputs.said_of_years(workspace))
     losses = analysis.source.losses
     assert losses is not None
     workspace.forget(Cells)

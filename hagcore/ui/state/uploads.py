@@ -51,7 +51,7 @@ def accept_upload(workspace: Workspace, name: str, content: bytes) -> None:
         return
     if not saved and workspace.upload and workspace.upload.saved:
         keep_earlier(workspace, workspace.upload, compared=False)
-    elif workspace.earlier and workspace.earlier.lent_to:
+    elif workspace.earlier and workspace.earlier.rolled_to:
         workspace.earlier.compared = False
     _switch_to(workspace, upload)
 

@@ -35,12 +35,12 @@ class Upload:
 
 @dataclass
 class Earlier:
-    """A saved analysis that can lend its settings. It is `compared` with the current one once the user asks."""
+    """A saved analysis that can be rolled forward. It is `compared` with the current one once the user asks."""
 
     upload: Upload
     run: Run
     compared: bool
-    lent_to: Upload | None = None
+    rolled_to: Upload | None = None
 
 
 class Workspace:

@@ -35,16 +35,16 @@ def show_offer(workspace: Workspace) -> bool:
     if not (upload and not upload.saved and kept and kept.upload.saved and kept.upload.saved.source.losses):
         return False
     is_fitted = workspace.run and workspace.run.source.losses and workspace.run.source.losses.sha256 == upload.sha256
-    if kept.lent_to is upload or (is_fitted and not kept.compared):
+    if kept.rolled_to is upload or (is_fitted and not kept.compared):
         return False
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
-        text = f"Is this an update of {kept.upload.name}? It can lend its columns, cells, threshold, experts and all."
+        text = f"Is this an update of {kept.upload.name}? It can take its columns, cells, threshold, experts and all."
         st.markdown(literal(text), width="stretch")
         pressed = st.button("Take its settings and fit", type="primary")
     if pressed:
         with plain_errors():
             workspace.notice = " ".join(earlier.take_settings(workspace, upload, kept.upload.saved)) or None
-            kept.lent_to = upload
+            kept.rolled_to = upload
             kept.compared = True
             start_run(workspace)
             st.switch_page(navigation.script("explain"))

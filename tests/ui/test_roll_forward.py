@@ -3,7 +3,7 @@ import pandas as pd
 
 from hagcore import read_losses
 from hagcore.analysis.analysis import Analysis, Choices
-from hagcore.analysis.lending import lent
+from hagcore.analysis.roll_forward import rolled_forward
 from hagcore.analysis.saved import save_analysis
 from hagcore.analysis.source import Source
 from hagcore.codec import encode
@@ -42,7 +42,9 @@ def test_the_controls_that_an_earlier_bank_sets_give_the_librarys_analysis():
     upload = workspace.upload = Upload("later.csv", later.to_csv(index=False).encode())
     workspace[Data.source] = "file"
     remarks = take_settings(workspace, upload, old)
-    wanted, said = lent(old, lambda options: extract.read_losses(upload.content, "later.csv", options), ReadOptions())
+    wanted, said = rolled_forward(
+        old, lambda options: extract.read_losses(upload.content, "later.csv", options), ReadOptions()
+    )
     assert encode(inputs.requests(workspace)) == encode(wanted.requests)
     assert (both_views(workspace, 3, inputs.source(workspace))[0], remarks) == (settings, said)
     assert (inputs.choices(workspace).largest_loss_reason, wanted.history.cells["Rest"].closed) == ("Equity", False)
