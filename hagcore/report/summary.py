@@ -10,7 +10,7 @@ from hagcore.analysis.yardsticks import is_fit_for_capital
 from hagcore.formatting import bare_money, capitalised, counted, level_label, listed, number, percent
 from hagcore.losses.options import quoted
 from hagcore.losses.units import money_in
-from hagcore.model.priors import BANKS_XI, BANKS_XI_SOURCE, PRIOR_SOURCES
+from hagcore.model.priors import BANKS_XI, BANKS_XI_SOURCE
 from hagcore.report import answer, yardsticks
 from hagcore.report.data_tables import threshold_words
 from hagcore.report.experts import experts_sentence
@@ -18,6 +18,10 @@ from hagcore.report.explanation import matters_most_sentence
 from hagcore.report.movement import movement_sentence
 
 _MOST_NAMED = 3
+_PRIORS_IN_BRIEF = {
+    "empirical": "The priors of the tail and of the yearly effects come from other real loss series. See Priors.",
+    "paper": "The priors are the paper's. They are vague, and with few losses they overstate capital.",
+}
 
 
 @dataclass(frozen=True)
@@ -103,7 +107,7 @@ def _assumptions(analysis: Analysis) -> list[str | None]:
         answer.coverage_sentence(analysis),
         f"Added as exact, from the experts: {quoted(added, _MOST_NAMED)}." if added else None,
         answer.tie_sentence(analysis),
-        PRIOR_SOURCES[analysis.richest_request.prior_set],
+        _PRIORS_IN_BRIEF[analysis.richest_request.prior_set],
         BANKS_XI_SOURCE if analysis.requests[analysis.lead].priors["xi"].arguments[:2] == BANKS_XI else None,
         *answer.judgement_sentences(analysis),
     ]

@@ -109,9 +109,9 @@ def test_a_teacher_with_ten_minutes_shows_a_bank_and_then_the_model(server, visi
 
     tab.open("study")
     tab.see("none is a bank's own register")
+    assert tab.cell("Forecasts", "Textbook method") == "169"
     tab.press("The defaults")
     tab.see("How often each check fails on real losses")
-    assert tab.cell("Forecasts", "Textbook method") == "107"
     tab.press("On simulated histories")
     tab.see("hagcore study --mode paper --replications 100")
     tab.select("Experiment", "Calibration: parameters from the prior")
