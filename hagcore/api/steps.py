@@ -9,8 +9,10 @@ from typing import Any
 
 from hagcore.analysis.no_history import check_some_added
 from hagcore.api.reading import Tabular, expert_rows, warn_of
+from hagcore.errors import InputError
 from hagcore.inference import fitting
 from hagcore.inference.arviz_calls import as_trace
+from hagcore.inference.from_trace import fit_from_trace
 from hagcore.inference.request import FitRequest, SamplerSettings, fit_requests, sampler_settings
 from hagcore.inference.result import Fit
 from hagcore.losses.reading.opening import file_content
@@ -107,6 +109,26 @@ def to_arviz(result: Fit, history: LossHistory) -> Any:
     return as_trace(posterior_groups(result, history, versions()))
 
 
+def from_arviz(trace: Any, history: LossHistory, *, seed: int = 0) -> Fit:
+    """A fit from your own draws of `pymc_model`, for `fitted_risk` to price.
+
+    Args:
+        trace: What `pm.sample` returned, with 2 to 8 chains of 100 to 10,000 draws. Its variables show which model it
+            is. Those that you added are ignored, so a term counts only through what it does to the others.
+        history: The one that `pymc_model` was given.
+        seed: Of the model of the losses up to the threshold.
+
+    Returns:
+        A fit, as from `fit`. Use it only if it has `converged`.
+
+    Example:
+        >>> history = simulate(years=10).history
+        >>> from_arviz(to_arviz(fit(history, "shared"), history), history).posterior.model
+        'shared'
+    """
+    return fit_from_trace(trace, history, seed)
+
+
 def fitted_risk(
     result: Fit,
     history: LossHistory,
@@ -122,7 +144,7 @@ def fitted_risk(
     """VaR and CVaR of the annual loss, from a fit.
 
     Args:
-        result: From `fit`.
+        result: From `fit` or `from_arviz`.
         history: The one that was fitted.
         view: "next-year" starts from the last year's state, and "paper" is a long-run year.
         levels: Confidence levels as fractions.
@@ -148,6 +170,11 @@ def fitted_risk(
     checked = checked_experts(rows, history, LossUnit(unit))
     weighing = weigh_experts(basis, tuple(expert for expert in checked if expert.weight))
     if weighing.awaits_refit:
+        if not result.priors:
+            raise InputError(
+                "An expert's view conflicts with the data, and needs a new fit, which hagcore cannot make of your own "
+                "model. Give the view less weight, or add it to your model as a term."
+            )
         request = FitRequest(history, basis.model, result.priors, result.mechanisms, result.settings, seed)
         weighing = replace(weighing, refit=refit(with_views(request, checked)))
         cautions += expert_warnings(weighing)

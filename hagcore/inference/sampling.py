@@ -16,7 +16,7 @@ from hagcore.inference.compiled import CompiledModel, compiled_model, pack
 from hagcore.inference.inputs import graph_data
 from hagcore.inference.request import FitRequest
 from hagcore.inference.result import Fit, live_parameters
-from hagcore.inference.summary import summarise
+from hagcore.inference.summary import cell_summaries, summaries
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import (
     BANK_MODEL,
@@ -26,7 +26,6 @@ from hagcore.model.parameters import (
     SHARED_PARAMETERS,
     ModelName,
     has_mechanisms,
-    with_derived,
 )
 from hagcore.model.posterior import Posterior
 from hagcore.progress import Listener, Progress, ignore_progress
@@ -170,13 +169,8 @@ def sample(request: FitRequest, earlier: Posterior | None, listener: Listener) -
     posterior, divergences, seconds = draw(request, earlier, listener)
     pinned = request.mechanisms.fixed_values() if has_mechanisms(request.model) else {}
     hidden = {*pinned, *(name for key in pinned for name in _UNIDENTIFIED.get(key, ()))}
-    summary = {
-        name: summarise(draws) for name, draws in with_derived(posterior.parameters).items() if name not in hidden
-    }
-    by_cell = {
-        name: {key: summarise(cell.parameters[key]) for key in CELL_PARAMETERS}
-        for name, cell in posterior.cells.items()
-    }
+    summary = summaries(posterior, hidden)
+    by_cell = cell_summaries(posterior)
     return Fit(
         posterior, summary, divergences, request.settings, (), seconds, by_cell, request.priors, request.mechanisms
     )

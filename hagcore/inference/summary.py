@@ -4,12 +4,15 @@ ArviZ gives the same, and the tests hold them to it. Importing it takes a worker
 """
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 from scipy.special import ndtri
 
 from hagcore.arrays import Floats
 from hagcore.inference.result import HDI_PROBABILITY, ParameterSummary
+from hagcore.model.parameters import CELL_PARAMETERS, with_derived
+from hagcore.model.posterior import Posterior
 
 _TAILS = (0.05, 0.95)
 
@@ -30,6 +33,17 @@ def summarise(draws: Floats) -> ParameterSummary:
         ess_tail=min(_effective_size(1.0 * (halves <= edge)) for edge in np.quantile(draws, _TAILS)),
         mcse_mean=sd / math.sqrt(_effective_size(halves)),
     )
+
+
+def summaries(posterior: Posterior, hidden: Collection[str] = ()) -> dict[str, ParameterSummary]:
+    return {name: summarise(draws) for name, draws in with_derived(posterior.parameters).items() if name not in hidden}
+
+
+def cell_summaries(posterior: Posterior) -> dict[str, dict[str, ParameterSummary]]:
+    return {
+        name: {key: summarise(cell.parameters[key]) for key in CELL_PARAMETERS}
+        for name, cell in posterior.cells.items()
+    }
 
 
 def _shortest_interval(draws: Floats) -> tuple[float, float]:
