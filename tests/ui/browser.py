@@ -199,6 +199,23 @@ class Tab:
             self.page.keyboard.press("Tab")
             self.settle()
 
+    def edit_cell(self, row, column, text, grid=None):
+        """Rows and columns count from zero. The table is a canvas, so go there by the arrow keys."""
+        grid = grid or self.main.get_by_test_id("stDataFrame").first
+        grid.scroll_into_view_if_needed()
+        box = grid.bounding_box()
+        self.page.mouse.click(box["x"] + 60, box["y"] + 52)
+        self.page.wait_for_timeout(200)
+        if self.page.locator("#portal :is(input, textarea)").count():  # a second click on a cell opens it
+            self.page.keyboard.press("Escape")
+        for key in ["ArrowLeft"] + ["ArrowDown"] * row + ["ArrowRight"] * column + ["Enter"]:
+            self.page.wait_for_timeout(80)
+            self.page.keyboard.press(key)
+        self.page.locator("#portal :is(input, textarea)").first.fill(text)
+        self.page.wait_for_timeout(200)
+        self.page.keyboard.press("Enter")
+        self.settle()
+
     def see(self, text):
         expect(self.page.get_by_text(text).first).to_be_visible(timeout=PATIENCE)
 

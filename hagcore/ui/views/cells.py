@@ -5,14 +5,16 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from hagcore.losses.cells import GATHERED
+from hagcore.losses.cells import GATHERED, merge_slips
 from hagcore.losses.data import LossData
+from hagcore.scenarios.expert_units import LossUnit, in_loss_unit
+from hagcore.ui.state import inputs
 from hagcore.ui.state.key import Key
 from hagcore.ui.state.keys import Cells, Read
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.widgets.controls import control
-from hagcore.ui.widgets.elements import caption, literal
-from hagcore.ui.widgets.tables import Rows, edit_table
+from hagcore.ui.widgets.elements import caption, literal, show_warnings
+from hagcore.ui.widgets.tables import Rows, edit_table, typed_figure
 
 
 def show_suggestion(workspace: Workspace, data: LossData) -> None:
@@ -46,6 +48,9 @@ def show_arrangement(workspace: Workspace, data: LossData) -> None:
         for column, key in _KEYS.items():
             workspace.update(key, {row["cell"]: row[column] for row in rows})
 
+    def threshold(text: str) -> float:
+        return in_loss_unit(typed_figure(text), LossUnit.of(inputs.unit(workspace), data), None)[0]
+
     with st.expander("Merge cells, and give them their own thresholds and years"):
         rows = [
             {"cell": name, "losses": int(size), **{column: workspace[key[name]] for column, key in _KEYS.items()}}
@@ -54,7 +59,7 @@ def show_arrangement(workspace: Workspace, data: LossData) -> None:
         columns = {
             "cell": st.column_config.TextColumn("Cell", disabled=True),
             "losses": st.column_config.NumberColumn("Losses", help="Of any size.", disabled=True, format="localized"),
-            "threshold": st.column_config.NumberColumn("Own threshold", min_value=0, format="localized"),
+            "threshold": st.column_config.TextColumn("Own threshold"),
             "first": _year_column("First year", "The first year in which the cell was recorded."),
             "last": _year_column("Last year", f"A year before {data.last_year} closes the cell: it takes no capital."),
             "smaller": _year_column("Smaller from", "The year from which its losses up to the threshold are complete."),
@@ -64,9 +69,11 @@ def show_arrangement(workspace: Workspace, data: LossData) -> None:
             "An empty threshold is the sidebar's, and an empty year is found from the rows. To merge, type another "
             "cell's name, or one new name in several rows."
         )
-        kinds = {"cell": "str", "losses": "int64", "threshold": "float64", "into": "str"}
+        kinds = {"cell": "str", "losses": "int64", "threshold": "str", "into": "str"}
         kinds |= dict.fromkeys(("first", "last", "smaller"), "Int64")
-        edit_table("cells", rows, kinds, keep, column_config=columns)
+        edit_table("cells", rows, kinds, keep, {"threshold": threshold}, column_config=columns)
+        with st.container():
+            show_warnings(merge_slips(data.cell_names, [(row["cell"], row["into"]) for row in rows if row["into"]]))
         meaning = (
             f"They become one cell, {GATHERED}. A cell with its own threshold or years stays. Thin cells can be "
             "fitted as they are."

@@ -45,7 +45,7 @@ from hagcore.ui.widgets.elements import (
     show_table,
     show_warnings,
 )
-from hagcore.ui.widgets.tables import Rows, edit_table
+from hagcore.ui.widgets.tables import Rows, as_text, edit_table
 from hagcore.ui.widgets.uploader import load_file
 
 _USES = (
@@ -90,15 +90,8 @@ def _columns(source: Source | None, rows: Rows, alone: bool) -> dict[str, object
     }
 
 
-def _as_text(value: object) -> str | None:
-    """Every digit is kept, so that a number means the same after an edit to another cell."""
-    if isinstance(value, float):
-        return f"{value:,}".removesuffix(".0")
-    return None if value in (None, "") else str(value)
-
-
 def _show_table(workspace: Workspace, source: Source | None) -> None:
-    rows = [{name: _as_text(row.get(name)) for name in COLUMNS} for row in workspace[Experts.rows]]
+    rows = [{name: as_text(row.get(name)) for name in COLUMNS} for row in workspace[Experts.rows]]
 
     def keep(edited: Rows) -> None:
         workspace[Experts.rows] = edited

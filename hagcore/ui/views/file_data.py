@@ -5,6 +5,7 @@ from functools import partial
 
 import streamlit as st
 
+from hagcore.analysis.source import Source
 from hagcore.charts.bank import counts_map
 from hagcore.charts.years import counts_chart, exposure_chart
 from hagcore.errors import InputError
@@ -52,6 +53,18 @@ def show_uploader(workspace: Workspace) -> None:
         tabs(workspace, Data.source, "Data", list(labels), format_func=labels.get, width="stretch")
 
 
+def _show_counts(workspace: Workspace, source: Source, data: LossData) -> None:
+    if source.history.cells:
+        show_chart(counts_map(source.history))
+    sized = [] if data.sizes is None else [exposure_chart(source.history, data.sizes[-1])]
+    show_charts([counts_chart(source.history, data), *sized])
+    if workspace[File.threshold] is None:
+        caption(
+            f"The threshold of {given_money(inputs.file_threshold(workspace, data))} is a proposal; "
+            "change it in the sidebar."
+        )
+
+
 def show_losses(workspace: Workspace, data: LossData) -> None:
     total_label = f"Their total ({shown_currency().name})" if shown_currency().name else "Their total"
     facts = {
@@ -77,25 +90,21 @@ def show_losses(workspace: Workspace, data: LossData) -> None:
         if editable:
             years.show_part_year(workspace, data)
             cells.show_suggestion(workspace, data)
+    source = None
     with st.container(), plain_errors():
-        source = inputs.source(workspace)
         inputs.requests(workspace)
+        source = inputs.source(workspace)
         show_warnings(workspace.memo("data warnings", source, source.warnings)[len(warnings) :])
         recording.show_remedies(workspace, source)
-        if source.history.cells:
-            show_chart(counts_map(source.history))
-        sized = [] if shown.sizes is None else [exposure_chart(source.history, shown.sizes[-1])]
-        show_charts([counts_chart(source.history, shown), *sized])
-        if workspace[File.threshold] is None:
-            caption(
-                f"The threshold of {given_money(inputs.file_threshold(workspace, data))} is a proposal; "
-                "change it in the sidebar."
-            )
+    # The tables come before the charts, which go while a table is half filled, and would take it off the screen.
     with st.container():
         if data.options.cell_column:
             cells.show_arrangement(workspace, data)
     if editable:
         years.show_exposure(workspace, data)
+    with st.container(), plain_errors():
+        if source:
+            _show_counts(workspace, source, shown)
     recording.show_recorded_years(workspace, data)
     years.show_lag(workspace, data, editable)
     show_table(data_tables.reading_table(shown))

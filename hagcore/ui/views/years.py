@@ -10,7 +10,7 @@ from hagcore.losses.reading.side_tables import Remarks, side_sheets
 from hagcore.ui.state.keys import File, Read
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.widgets.elements import caption, literal, show_chart
-from hagcore.ui.widgets.tables import Rows, edit_table
+from hagcore.ui.widgets.tables import Rows, edit_table, typed_number
 from hagcore.ui.widgets.uploader import load_file
 
 
@@ -57,12 +57,11 @@ def show_exposure(workspace: Workspace, data: LossData) -> None:
         with table:
             columns = {
                 "year": st.column_config.NumberColumn("Year", format="%d", disabled=True),
-                "exposure": st.column_config.NumberColumn("Exposure", format="localized"),
+                "exposure": st.column_config.TextColumn("Exposure"),
             }
             rows = [{"year": year, "exposure": dict(given).get(year)} for year in years]
-            edit_table(
-                "exposure", rows, {"year": "int64", "exposure": "float64"}, keep, column_config=columns, height=290
-            )
+            kinds = {"year": "int64", "exposure": "str"}
+            edit_table("exposure", rows, kinds, keep, {"exposure": typed_number}, column_config=columns, height=290)
         with rest:
             caption(
                 "If the business has grown or shrunk, type or paste its revenue, assets or transactions for each whole "
