@@ -2,7 +2,7 @@ PYTHON ?= python3
 NEWEST_PYTHON ?= python3.12
 BIN := .venv/bin
 
-.PHONY: install install-dev run test test-newest lint
+.PHONY: install install-dev run quick test test-newest lint
 
 install: .venv/installed
 
@@ -25,6 +25,11 @@ run: install
 test: install-dev
 	$(BIN)/python -m compileall -q hagcore
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadgroup --no-loadscope-reorder $(ARGS)
+
+# No browser and no long fit.
+quick: install-dev
+	$(MAKE) test ARGS="tests/model tests/losses tests/analysis tests/charts tests/report \
+		tests/test_codec.py tests/test_files.py tests/test_formatting.py tests/test_frames.py $(ARGS)"
 
 # No pins: this is what `pip install .` gives a user of a newer Python today.
 test-newest:
