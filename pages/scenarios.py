@@ -13,8 +13,8 @@ from hagcore.ui.widgets import controls, elements
 with frame.page("scenarios") as workspace:
     analysis = frame.analysis(workspace)
     questions: dict[str, Callable[..., None]] = {
-        "What if": scenarios.show_effect,
-        "Side by side": scenarios.show_side_by_side,
+        "What if": partial(scenarios.show_effect, analysis=analysis),
+        "Side by side": partial(scenarios.show_side_by_side, analysis=analysis),
         "Plans": partial(plans.show_plans, analysis=analysis),
         "Reverse stress": scenarios.show_reverse,
         "Sensitivities": scenarios.show_sensitivities,

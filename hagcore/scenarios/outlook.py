@@ -18,6 +18,7 @@ from hagcore.risk.result import Risk
 from hagcore.scenarios.refits import fitted_draws, informed_draws
 
 # A year that comes once in twenty, and then one that comes once in five.
+REPLAY = "Replay from"
 ADVERSE = Plan("Adverse", tuple(PlanYear(stress=round(float(-ndtri(1 / years)), 2)) for years in (20, 5)))
 
 
@@ -69,7 +70,7 @@ def replay(posterior: Posterior, history: LossHistory, horizon: float) -> Plan |
     lasting = np.cumsum(phi.mean() ** np.arange(length))[::-1]  # what each year's shock adds over the years left
     start = int(np.correlate(shocks, lasting).argmax())
     run = np.clip(shocks[start : start + length], -MAX_STRESS, MAX_STRESS).round(2)
-    return Plan(f"Replay from {history.first_year + start}", tuple(PlanYear(stress=float(each)) for each in run))
+    return Plan(f"{REPLAY} {history.first_year + start}", tuple(PlanYear(stress=float(each)) for each in run))
 
 
 def project_plan(

@@ -101,6 +101,9 @@ def test_a_teacher_with_ten_minutes_shows_a_bank_and_then_the_model(server, visi
     tab.slide("Self-excitation η", 35)
     tab.see("The branching ratio")
     tab.slide("Self-excitation η", -30)
+    tab.expand("View and level")
+    tab.press("Next year")
+    tab.select("Confidence level", "99.95%")
     tab.press("Share this set-up")
     link = tab.page.get_by_test_id("stCode").inner_text()
     assert "tab=" not in urlsplit(link).query

@@ -13,6 +13,7 @@ from hagcore.formatting import exact
 from hagcore.report.yardsticks import unfit_sentence
 from hagcore.ui.shell import monitor, sidebar, transfers
 from hagcore.ui.state import inputs, navigation, sharing
+from hagcore.ui.state.keys import Experts
 from hagcore.ui.state.session import current_workspace
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.widgets.elements import (
@@ -51,10 +52,22 @@ def page(name: str) -> Iterator[Workspace]:
     navigation.link(step.next_page, f"Next: {step.next_hint}")
     with notices:
         show_warnings(filter(None, (workspace.notice, workspace.pool.store.take_problem())))
+        _ask_about_experts(workspace)
         monitor.show_stopped(workspace)
     workspace.notice = None
     with st.sidebar:
         monitor.show_running(workspace)
+
+
+def _ask_about_experts(workspace: Workspace) -> None:
+    """On every page until it is answered, since scenarios that were made for another file move the figure."""
+    if not (workspace[Experts.made_for] and workspace[Experts.rows]):
+        return
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        text = f"The expert scenarios were made for {workspace[Experts.made_for]}. Do they hold for this file too?"
+        st.markdown(f":orange-badge[experts] {literal(text)}", width="stretch")
+        st.button("Keep them", on_click=workspace.forget, args=(Experts.made_for,))
+        st.button("Remove them", on_click=workspace.forget, args=(Experts,))
 
 
 def analysis(workspace: Workspace, with_answer: bool = False) -> Analysis | None:

@@ -110,4 +110,7 @@ def take_settings(workspace: Workspace, upload: Upload, earlier: Analysis) -> li
     _restore_reading(workspace, losses)
     restore(workspace, replace(analysis, choices=replace(analysis.choices, unit=analysis.unit)))
     _restore_merges(workspace, as_read[0].cell_names, losses)
+    workspace.kept = {
+        name: each.rolled_forward(earlier.source, analysis.source) for name, each in workspace.kept.items()
+    }
     return remarks

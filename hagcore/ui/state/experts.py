@@ -28,7 +28,7 @@ def typed_experts(workspace: Workspace, source: Source | None) -> tuple[tuple[Ex
 
 
 def restore_experts(workspace: Workspace, analysis: Analysis) -> None:
-    workspace.forget(Experts.remarks)
+    workspace.forget(Experts.remarks, Experts.made_for)
     workspace[Experts.rows] = [asdict(each) | {"cell": each.cell or None} for each in analysis.settings.experts]
     workspace[Experts.alone] = not has_history(analysis)
     workspace[Experts.unit] = analysis.unit

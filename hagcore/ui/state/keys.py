@@ -142,6 +142,8 @@ class Experts(Group):
     rows = Key[Sequence[dict[str, Any]]](())
     # From the file that was last loaded, until the table is edited.
     remarks = Key[Remarks](Remarks())
+    # The name of an earlier file, until the user says whether the rows also hold for the new one.
+    made_for = Key("")
     alone = Key(False)
     unit = Key("")
 

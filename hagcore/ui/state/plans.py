@@ -5,6 +5,7 @@ from typing import Any
 
 from hagcore.risk.inputs import WhatIf
 from hagcore.risk.plan import LONGEST_HORIZON, Plan, Planning
+from hagcore.scenarios.outlook import REPLAY
 from hagcore.scenarios.plan_words import events_text, limit_text
 from hagcore.ui.state.keys import Change, Plans
 from hagcore.ui.state.workspace import Workspace
@@ -35,3 +36,20 @@ def restore_plans(workspace: Workspace, planning: Planning) -> None:
     workspace[Plans.names] = tuple(each.name for each in planning.plans)
     workspace.update(Plans.rows, {each.name: rows_of(each) for each in planning.plans})
     workspace[Plans.limits] = "\n".join(map(limit_text, planning.limits))
+
+
+def forget_replays(workspace: Workspace) -> None:
+    """A replay is of one history's years. Its place in the list goes to that of the next fit."""
+    edited = [Plans.rows[name] for name in workspace.given(Plans.rows) if name.startswith(REPLAY)]
+    workspace.forget(Plans.of_the_fit, *edited)
+
+
+def listed_plans(workspace: Workspace, usual: list[Plan]) -> dict[str, list[dict[str, Any]]]:
+    """The usual ones, until the user changes the list. One that was not edited follows the fit."""
+    edited = {name: list(rows) for name, rows in workspace.given(Plans.rows).items()}
+    rows = {each.name: rows_of(each) for each in usual} | edited
+    replays = [each.name for each in usual if each.name.startswith(REPLAY)]
+    names = []
+    for name in workspace[Plans.names]:
+        names += replays if name.startswith(REPLAY) and name not in edited else [name]
+    return {name: rows[name] for name in names if name in rows} or {each.name: rows[each.name] for each in usual}

@@ -8,7 +8,9 @@ from hagcore.jobs.run import Run
 from hagcore.risk.inputs import VIEWS, RiskSettings
 from hagcore.ui.state import inputs
 from hagcore.ui.state.experts import typed_experts
+from hagcore.ui.state.kept import data_key
 from hagcore.ui.state.keys import File
+from hagcore.ui.state.plans import forget_replays
 from hagcore.ui.state.workspace import Workspace
 
 
@@ -20,6 +22,14 @@ def both_views(workspace: Workspace, seed: int, source: Source) -> tuple[RiskSet
     return tuple(replace(each, experts=experts) for each in (shown, *others))
 
 
+def _are_other_data(workspace: Workspace, fitted: Source) -> bool:
+    """A refit of the same file is not, nor a file that the plans were rolled forward to."""
+    source = inputs.source(workspace)
+    if source.losses and workspace.earlier and workspace.earlier.rolled_to is workspace.upload:
+        return False
+    return data_key(source) != data_key(fitted) if source.losses else source.fingerprint != fitted.fingerprint
+
+
 def start_run(workspace: Workspace) -> None:
     live = None if workspace.run is workspace.example_run else workspace.run
     fitted = live.snapshot() if live else None
@@ -28,6 +38,8 @@ def start_run(workspace: Workspace) -> None:
         return
     requests = inputs.requests(workspace)
     shown, *others = both_views(workspace, next(iter(requests.values())).seed, inputs.source(workspace))
+    if workspace.run and _are_other_data(workspace, workspace.run.source):
+        forget_replays(workspace)
     start = Analysis(inputs.source(workspace), requests, shown)
     workspace.replace_run(Run(workspace.pool, start, tuple(others), review=True))
 

@@ -1,25 +1,30 @@
-"""A simulated set-up as a link. The link holds the parameters and nothing else."""
+"""A simulated set-up as a link. The link holds the parameters, the view and the level, and no data."""
 
+from typing import cast
 from urllib.parse import urlencode, urlsplit
 
 import streamlit as st
 
 from hagcore.errors import InputError
+from hagcore.risk.inputs import RiskSettings, View
 from hagcore.ui.state import inputs
-from hagcore.ui.state.keys import Data, Process
+from hagcore.ui.state.keys import Data, Figures, Process, Shown
 from hagcore.ui.state.workspace import Workspace
 
 
 def link(workspace: Workspace) -> str:
-    address = urlsplit(str(st.context.url or ""))._replace(query=urlencode(inputs.process_values(workspace)))
-    return address.geturl()
+    view = workspace[Shown.view]
+    values = inputs.process_values(workspace) | {"view": view, "level": inputs.level(workspace)}
+    return urlsplit(str(st.context.url or ""))._replace(query=urlencode(values)).geturl()
 
 
 def apply_link(workspace: Workspace) -> None:
     given = {name: st.query_params.pop(name) for name in inputs.PROCESS_DEFAULTS if name in st.query_params}
     if not given:
         return
+    view = st.query_params.pop("view", Shown.view.default)
     try:
+        shown = RiskSettings(cast(View, view), levels=(float(st.query_params.pop("level", Shown.level.default)),))
         values = {name: type(inputs.PROCESS_DEFAULTS[name])(text) for name, text in given.items()}
         inputs.simulation_of(inputs.PROCESS_DEFAULTS | values)
     except ValueError as error:
@@ -29,3 +34,8 @@ def apply_link(workspace: Workspace) -> None:
     workspace.forget(Process)
     inputs.set_process(workspace, values)
     workspace[Data.source] = "simulated"
+    (level,) = shown.levels
+    workspace[Shown.view] = shown.view
+    workspace[Shown.level] = level
+    if level not in inputs.levels(workspace):
+        workspace[Figures.extra_level_percent] = 100 * level

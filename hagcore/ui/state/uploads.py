@@ -1,6 +1,7 @@
 """What a new file, or the example bank, replaces in a workspace."""
 
 import contextlib
+from dataclasses import replace
 from functools import cache
 
 from hagcore import example
@@ -18,6 +19,7 @@ from hagcore.ui.state.keys import (
     Change,
     Choice,
     Data,
+    Experts,
     Figures,
     File,
     Fitting,
@@ -51,9 +53,32 @@ def accept_upload(workspace: Workspace, name: str, content: bytes) -> None:
         return
     if not saved and workspace.upload and workspace.upload.saved:
         keep_earlier(workspace, workspace.upload, compared=False)
+    elif not saved and (fitted := _fit_to_roll_forward(workspace, upload)):
+        keep_earlier(workspace, fitted, compared=False)
     elif workspace.earlier and workspace.earlier.rolled_to:
         workspace.earlier.compared = False
+    old = workspace.upload
+    if old and old.sha256 != upload.sha256 and workspace[Experts.rows] and workspace.before_example is None:
+        workspace[Experts.made_for] = workspace[Experts.made_for] or old.name
     _switch_to(workspace, upload)
+
+
+def _fit_to_roll_forward(workspace: Workspace, new: Upload) -> Upload | None:
+    """The analysis of the file that is being replaced, unless the user has opened another to compare with."""
+    old = workspace.upload
+    has_own_choice = workspace.earlier and workspace.earlier.compared and not workspace.earlier.rolled_to
+    if not (old and workspace.run) or old.sha256 == new.sha256 or has_own_choice:
+        return None
+    fitted = workspace.run.snapshot()
+    if not (fitted.source.losses and fitted.source.losses.sha256 == old.sha256):
+        return None
+    fitted = replace(
+        fitted,
+        choices=inputs.choices(workspace),
+        basel_inputs=inputs.basel_inputs(workspace),
+        planning=workspace[Plans.of_the_fit],
+    )
+    return Upload(old.name, b"", fitted)
 
 
 def _switch_to(workspace: Workspace, upload: Upload) -> None:
@@ -87,5 +112,6 @@ def close_example(workspace: Workspace) -> None:
     workspace.before_example = None
     workspace.example_run = None
     workspace.upload = None
+    workspace.kept = {name: each for name, each in workspace.kept.items() if not each.is_on_the_fit}
     keep_earlier(workspace, None)
     workspace.replace_run(None)

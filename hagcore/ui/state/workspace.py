@@ -13,7 +13,7 @@ from hagcore.jobs.pool import Pool, Ticket
 from hagcore.jobs.run import Run, succeeded
 from hagcore.jobs.study import Study
 from hagcore.jobs.tasks import Task
-from hagcore.scenarios.file import Scenario
+from hagcore.ui.state.kept import Question
 from hagcore.ui.state.key import Key, KeyPath, Keys
 
 R = TypeVar("R")
@@ -35,7 +35,7 @@ class Upload:
 
 @dataclass
 class Earlier:
-    """A saved analysis that can be rolled forward. It is `compared` with the current one once the user asks."""
+    """An analysis that can be rolled forward. It is `compared` with the current one once the user asks."""
 
     upload: Upload
     run: Run
@@ -56,7 +56,7 @@ class Workspace:
         self.example_run: Run | None = None
         self.trial: Run | None = None
         self.study: Study | None = None
-        self.scenarios: dict[str, Scenario] = {}
+        self.kept: dict[str, Question] = {}
         self.side_jobs: dict[str, Ticket[Any]] = {}
         # The jobs that were unfinished when the page was drawn. It is drawn again when one ends.
         self.awaited: list[Future[Any]] = []

@@ -21,16 +21,16 @@ from hagcore.scenarios.outlook import ADVERSE, Outlook, beside_settings, only, p
 from hagcore.scenarios.plan_words import PLAN_COLUMNS, PlanReader
 from hagcore.ui.state import inputs
 from hagcore.ui.state.keys import Plans
-from hagcore.ui.state.plans import rows_of
+from hagcore.ui.state.plans import listed_plans
 from hagcore.ui.state.quick import quick_projection
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.widgets.controls import control, tabs
 from hagcore.ui.widgets.elements import literal, show_chart, show_placeholder, show_table, show_warnings, shown_unit
-from hagcore.ui.widgets.tables import Rows, edit_table
+from hagcore.ui.widgets.tables import Rows, edit_table, typed_number
 
 _COLUMNS = {
     "year": st.column_config.TextColumn("Year", disabled=True, width="small"),
-    "size": st.column_config.NumberColumn("Size", help="The business, over that of next year.", width="small"),
+    "size": st.column_config.TextColumn("Size", help="The business, over that of next year.", width="small"),
     "stress": st.column_config.TextColumn("Stress", help="In SDs, such as 2, or as 'once in 20 years'."),
     "events": st.column_config.TextColumn(
         "Events that happen",
@@ -49,20 +49,20 @@ def _fit_behind(analysis: Analysis | None, scenario: Scenario) -> Analysis | Non
 
 
 def _typed_plans(workspace: Workspace, fitted: Analysis | None, scenario: Scenario) -> dict[str, Rows]:
-    """The usual ones, until the user changes the list."""
     usual = [Plan(), *[ADVERSE] * has_stress(scenario.basis.model)]
     if fitted:
         posterior = fitted.fits[fitted.lead].posterior
         horizon = workspace[Plans.horizon]
         replayed = workspace.memo("replay", (posterior, horizon), lambda: replay(posterior, fitted.history, horizon))
         usual += [replayed] if replayed else []
-    rows = {each.name: rows_of(each) for each in usual} | workspace.given(Plans.rows)
-    return {name: rows[name] for name in workspace[Plans.names] or [each.name for each in usual]}
+    return listed_plans(workspace, usual)
 
 
 def _keep_list(workspace: Workspace, plans: dict[str, Rows], chosen: str) -> None:
+    """Only the chosen plan's rows are the user's own."""
     workspace[Plans.names] = tuple(plans)
-    workspace.update(Plans.rows, plans)
+    if chosen:
+        workspace[Plans.rows[chosen]] = plans[chosen]
     workspace[Plans.chosen] = chosen
 
 
@@ -84,8 +84,8 @@ def _show_editor(workspace: Workspace, plans: dict[str, Rows], year_name: tables
         _keep_list(workspace, plans | {name: [*edited, *plans[name][years:]]}, name)
 
     rows = [{"year": year_name(at), **row} for at, row in enumerate(plans[name][:years])]
-    kinds = {"year": "str", "size": "float64", "stress": "str", "events": "str"}
-    edit_table(f"plan {name}", rows, kinds, keep, column_config=_COLUMNS)
+    kinds = {"year": "str", "size": "str", "stress": "str", "events": "str"}
+    edit_table(f"plan {name}", rows, kinds, keep, {"size": typed_number}, column_config=_COLUMNS)
     options = {"placeholder": "Such as: 50m, no more than once in 10 years", "height": 68}
     meaning = "One a line. For the whole horizon, write '120m in total, at most 5%'."
     control(workspace, Plans.limits, st.text_area, "Risk appetite", help=meaning, **options)

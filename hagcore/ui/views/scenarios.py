@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import streamlit as st
 
+from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.yardsticks import Yardsticks, yardsticks
 from hagcore.charts import scenarios as charts
 from hagcore.errors import InputError
@@ -23,6 +24,7 @@ from hagcore.scenarios.lens import Lens, finite_measure
 from hagcore.scenarios.sensitivity import return_period, stress_curve, tornado
 from hagcore.ui.shell.monitor import in_background
 from hagcore.ui.state import inputs
+from hagcore.ui.state.kept import Origin, OwnParameters, Question
 from hagcore.ui.state.keys import Change, Shown
 from hagcore.ui.state.plans import restore_plans
 from hagcore.ui.state.quick import quick_capital, quick_lens, quick_recovery
@@ -35,6 +37,8 @@ from hagcore.ui.widgets.elements import (
     caption,
     heading,
     literal,
+    plain_errors,
+    show_amounts_in,
     show_chart,
     show_table,
     show_warnings,
@@ -101,7 +105,7 @@ def _yardsticks(workspace: Workspace, scenario: Scenario) -> Yardsticks | None:
     return yardsticks(replace(analysis, basel_inputs=inputs.basel_inputs(workspace), choices=inputs.choices(workspace)))
 
 
-def show_effect(workspace: Workspace, scenario: Scenario) -> None:
+def show_effect(workspace: Workspace, scenario: Scenario, analysis: Analysis | None) -> None:
     change = scenario.what_if
     level = inputs.level(workspace)
     changes = {"Unchanged": NO_CHANGE}
@@ -119,10 +123,10 @@ def show_effect(workspace: Workspace, scenario: Scenario) -> None:
         recovery = quick_recovery(scenario.basis, scenario.settings, change)
         st.markdown(literal(risk_tables.recovery_sentence(recovery)))
     _show_comparison(workspace, variants, shown)
-    _show_keeping(workspace, scenario)
+    _show_keeping(workspace, scenario, what_if.origin_of(workspace, analysis, scenario.name))
 
 
-def _show_keeping(workspace: Workspace, scenario: Scenario) -> None:
+def _show_keeping(workspace: Workspace, scenario: Scenario, origin: Origin) -> None:
     field, keep, save = st.columns([2, 1, 1], vertical_alignment="bottom")
     with field:
         name = control(
@@ -131,11 +135,11 @@ def _show_keeping(workspace: Workspace, scenario: Scenario) -> None:
             st.text_input,
             "Name this scenario",
             max_chars=40,
-            placeholder=f"Scenario {len(workspace.scenarios) + 1}",
+            placeholder=f"Scenario {len(workspace.kept) + 1}",
         )
-    named = replace(scenario, name=name.strip() or f"Scenario {len(workspace.scenarios) + 1}")
+    named = replace(scenario, name=name.strip() or f"Scenario {len(workspace.kept) + 1}")
     if keep.button("Keep to compare", width="stretch"):
-        _keep(workspace, named)
+        _keep(workspace, named, origin)
         workspace.forget(Shown.scenario_name)
         st.toast(literal(f"Kept {named.name}. See Side by side."))
         st.rerun()
@@ -152,44 +156,54 @@ def _show_keeping(workspace: Workspace, scenario: Scenario) -> None:
     )
 
 
-def _keep(workspace: Workspace, scenario: Scenario) -> str:
-    if len(workspace.scenarios) >= MOST_KEPT:
+def _keep(workspace: Workspace, scenario: Scenario, origin: Origin) -> str:
+    if len(workspace.kept) >= MOST_KEPT:
         raise InputError(f"{MOST_KEPT} scenarios are kept already. Remove one under Side by side.")
     names = (scenario.name if copy == 1 else f"{scenario.name} ({copy})" for copy in range(1, MOST_KEPT + 2))
-    name = next(name for name in names if name not in workspace.scenarios)
+    name = next(name for name in names if name not in workspace.kept)
     _compared(workspace, {name: scenario})  # one that cannot be computed is refused, not kept
-    workspace.scenarios[name] = replace(scenario, name=name)
+    workspace.kept[name] = Question(origin, scenario.what_if)
     return name
 
 
-def show_side_by_side(workspace: Workspace, scenario: Scenario) -> None:
+def _show_kept(workspace: Workspace, scenarios: dict[str, Scenario], analysis: Analysis | None) -> None:
+    """Only the fit has a currency, so one row with its own parameters leaves all amounts bare."""
+    own = [name for name in scenarios if not workspace.kept[name].is_on_the_fit]
+    is_mixed = 0 < len(own) < len(scenarios)
+    views = {each.settings.view for each in scenarios.values()}
+
+    def label(name: str) -> str:
+        view = f", {VIEW_LABELS[scenarios[name].settings.view].lower()}" if len(views) > 1 else ""
+        return name + view + (" (own parameters)" if is_mixed and name in own else "")
+
+    show_amounts_in(analysis.unit if analysis and not own else "")
+    if is_mixed and analysis and analysis.unit:
+        show_warnings([f"The rows on the fit are in {analysis.unit}. Those with their own parameters may not be."])
+    named = {label(name): each for name, each in scenarios.items()}
+    _show_comparison(workspace, named, _compared(workspace, named))
+
+
+def show_side_by_side(workspace: Workspace, scenario: Scenario, analysis: Analysis | None) -> None:
     def load(name: str, content: bytes) -> None:
         loaded = read_scenario(content)
-        what_if.load_controls(workspace, _keep(workspace, replace(loaded, name=(loaded.name or name)[:40])))
+        named = replace(loaded, name=(loaded.name or name)[:40])
+        what_if.load_controls(workspace, _keep(workspace, named, OwnParameters(loaded.basis, loaded.settings)))
         if loaded.planning:
             restore_plans(workspace, loaded.planning)
 
     def remove(name: str) -> None:
-        workspace.scenarios.pop(name, None)
+        workspace.kept.pop(name, None)
 
-    if workspace.scenarios:
-        views = {each.settings.view for each in workspace.scenarios.values()}
-        named = {
-            name + (f", {VIEW_LABELS[each.settings.view].lower()}" if len(views) > 1 else ""): each
-            for name, each in workspace.scenarios.items()
-        }
-        _show_comparison(workspace, named, _compared(workspace, named))
-        with st.container(horizontal=True):
-            for name in workspace.scenarios:
-                st.button(
-                    literal(f"Remove {name}"),
-                    on_click=remove,
-                    args=(name,),
-                    type="tertiary",
-                    key=f"remove {name}",
-                )
-    else:
-        caption("Nothing is kept yet. Under What if, shape a scenario and press Keep to compare; or load a file.")
+    scenarios, refusals = what_if.kept_scenarios(workspace, analysis)
+    with st.container(), plain_errors():
+        show_warnings(refusals)
+        if scenarios:
+            _show_kept(workspace, scenarios, analysis)
+        elif not refusals:
+            caption("Nothing is kept yet. Under What if, shape a scenario and press Keep to compare; or load a file.")
+    with st.container(horizontal=True):
+        for name in workspace.kept:
+            st.button(literal(f"Remove {name}"), on_click=remove, args=(name,), type="tertiary", key=f"remove {name}")
     load_file("scenario", "Load a scenario file", load)
 
 

@@ -6,6 +6,7 @@ import streamlit as st
 
 from hagcore.charts.series import series_charts
 from hagcore.charts.study import study_charts
+from hagcore.errors import InputError
 from hagcore.jobs.study import MAX_REPLICATIONS, Study
 from hagcore.model.parameters import PAPER_PARAMETERS
 from hagcore.report.defaults_tables import COSTS, INTRODUCTION, defaults_table, verdicts_table
@@ -35,6 +36,11 @@ def _design(workspace: Workspace, experiment: str) -> StudyDesign:
     if experiment != _EXPERIMENTS[1]:
         return StudyDesign("paper" if experiment == _EXPERIMENTS[0] else "prior")
     run = inputs.simulation(workspace)
+    if run.cells:
+        raise InputError(
+            f"The study fits single histories, and the set-up has {len(run.cells)} cells. Give it one cell on the Data "
+            "page, or choose another experiment."
+        )
     return StudyDesign(
         "paper",
         {name: run.parameters[name] for name in PAPER_PARAMETERS},

@@ -6,13 +6,15 @@ from typing import Any
 import streamlit as st
 
 from hagcore.analysis.analysis import Analysis
+from hagcore.errors import InputError
 from hagcore.model.parameters import MECHANISM_LABELS, QUANTITIES, Mechanisms, has_mechanisms, has_stress
 from hagcore.model.presets import PRESETS
 from hagcore.model.process import simulate
 from hagcore.risk.inputs import MAX_STRESS, Basis, RiskSettings, WhatIf
 from hagcore.scenarios.file import Scenario
 from hagcore.ui.state import inputs
-from hagcore.ui.state.keys import Change, Start
+from hagcore.ui.state.kept import OnTheFit, Origin, OwnParameters, start_of
+from hagcore.ui.state.keys import Change, Figures, Start
 from hagcore.ui.state.plans import restore_changes
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.views.answer import choose_family
@@ -33,44 +35,60 @@ _INSURANCE = {
 _OWN_PARAMETERS = "The set-up on the Data page"
 
 
+def page_settings(workspace: Workspace) -> RiskSettings:
+    seed = workspace.run.seed if workspace.run else 0
+    return replace(inputs.risk_settings(workspace, seed), method="conditional")
+
+
+def kept_scenarios(workspace: Workspace, analysis: Analysis | None) -> tuple[dict[str, Scenario], list[str]]:
+    """Those that can be asked of this analysis, and why the others cannot."""
+    scenarios = {}
+    refusals = []
+    for name, question in workspace.kept.items():
+        try:
+            scenarios[name] = question.scenario(name, analysis, page_settings(workspace))
+        except InputError as error:
+            refusals.append(f"{name} is not priced. {error}")
+    return scenarios, refusals
+
+
 def _starts(workspace: Workspace, analysis: Analysis | None) -> list[str]:
     fits = [f"Fit: {analysis.name(model)}" for model in analysis.lead_first] if analysis else []
-    kept = [f"Kept: {name}" for name in workspace.scenarios]
+    kept = [f"Kept: {name}" for name in kept_scenarios(workspace, analysis)[0]]
     return [*fits, _OWN_PARAMETERS, *(f"Preset: {name}" for name in PRESETS), *kept]
 
 
-def _start(workspace: Workspace, analysis: Analysis | None, chosen: str) -> tuple[Basis, RiskSettings]:
+def origin_of(workspace: Workspace, analysis: Analysis | None, chosen: str) -> Origin:
+    """What an option of Start from stands for."""
     kind, _, name = chosen.partition(": ")
-    settings = replace(
-        inputs.risk_settings(workspace, workspace.run.seed if workspace.run else 0), method="conditional"
-    )
     if kind == "Kept":
-        return workspace.scenarios[name].basis, workspace.scenarios[name].settings
+        return workspace.kept[name].origin
     if kind == "Fit" and analysis:
-        model = next(model for model in analysis.fits if analysis.name(model) == name)
-        if analysis.awaits_views(model):
-            st.warning("The experts' views are still being fitted, and are not yet in these figures.")
-        return analysis.basis(model), replace(settings, experts=analysis.settings.experts)
+        return OnTheFit.of(next(model for model in analysis.fits if analysis.name(model) == name), analysis.source)
     if kind == "Preset":
-        return Basis.truth(simulate(PRESETS[name])), replace(settings, largest_loss=None)
-    return Basis.truth(inputs.simulation(workspace)), settings
+        return OwnParameters(Basis.truth(simulate(PRESETS[name])))
+    return OwnParameters(Basis.truth(inputs.simulation(workspace)), largest_loss=workspace[Figures.largest_loss])
 
 
 def load_controls(workspace: Workspace, name: str) -> None:
     """Start from a kept scenario, with the controls as it has them."""
-    restore_changes(workspace, workspace.scenarios[name].what_if)
+    restore_changes(workspace, workspace.kept[name].what_if)
     workspace[Start.chosen] = f"Kept: {name}"
 
 
 def show_controls(workspace: Workspace, analysis: Analysis | None) -> Scenario:
+    """The scenario is named after the option that it starts from."""
     chosen = choice(workspace, Start.chosen, "Start from", _starts(workspace, analysis))
     if chosen != workspace[Start.loaded] and chosen.startswith("Kept: "):
         load_controls(workspace, chosen.removeprefix("Kept: "))
     workspace[Start.loaded] = chosen
     with st.container():
-        basis, settings = _start(workspace, analysis, chosen)
-        if not chosen.startswith(("Fit: ", "Kept: ")):
+        origin = origin_of(workspace, analysis, chosen)
+        basis, settings = start_of(origin, analysis, page_settings(workspace))
+        if isinstance(origin, OwnParameters):
             show_amounts_in("")
+        elif analysis and analysis.awaits_views(origin.model):
+            st.warning("The experts' views are still being fitted, and are not yet in these figures.")
         changes = _model_controls(workspace, basis)
     with st.expander("Insurance", expanded=bool(workspace[Change.limit] or workspace[Change.aggregate_limit])):
         for name, (label, meaning) in _INSURANCE.items():
