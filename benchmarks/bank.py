@@ -18,7 +18,7 @@ from hagcore.inference.fitting import warm_up
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import CELL_PARAMETERS, MODEL_PARAMETERS, MODELS
 from hagcore.risk.bank import assess_cells
-from hagcore.risk.inputs import REPORT_LEVELS, Basis, RiskSettings
+from hagcore.risk.inputs import REPORT_LEVELS, ForecastState, RiskSettings
 
 FILES = {
     "simulated_bank.csv": ("event_type", 100_000),
@@ -68,7 +68,7 @@ def one_size(cells: int) -> None:
     with event.install_recorder("numba:compile") as compiling:
         result = fit(history)
         fitted_risk(result, history)
-        assess_cells(Basis.fitted(result.posterior, history), RiskSettings("next-year", levels=REPORT_LEVELS))
+        assess_cells(ForecastState.fitted(result.posterior, history), RiskSettings("next-year", levels=REPORT_LEVELS))
     print(json.dumps([time.perf_counter() - started, peak_megabytes(), bool(compiling.buffer), result.converged]))
 
 

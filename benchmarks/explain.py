@@ -15,7 +15,7 @@ from benchmarks.measuring import loss_file
 from hagcore import read_losses
 from hagcore.analysis.alternatives import vars_without
 from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.bridge import Bridge, Route
+from hagcore.analysis.attribution import Attribution, AttributionFits
 from hagcore.analysis.source import Source
 from hagcore.analysis.through_time import capital_by_year
 from hagcore.inference.fitting import fit
@@ -51,10 +51,10 @@ def fitted(pool: Pool, analysis: Analysis) -> None:
         ticket.result()
 
 
-def bridged(pool: Pool, old: Analysis, new: Analysis) -> Bridge:
-    route = Route(old, new)
+def attributed(pool: Pool, old: Analysis, new: Analysis) -> Attribution:
+    route = AttributionFits(old, new)
     tickets = [pool.submit(Task(priced_fit, each.request, each.settings)) for each in route.refits]
-    return route.bridge([ticket.result() for ticket in tickets])
+    return route.attribution([ticket.result() for ticket in tickets])
 
 
 def timed(work: Callable[[], Any]) -> tuple[float, Any]:
@@ -79,8 +79,8 @@ def main() -> None:
         fitting, _ = timed(lambda: fitted(pool, fresh))
         pricing, priced = timed(lambda: finished(pool, fresh))
         reviewing, new = timed(lambda: finished(pool, priced, review=True))
-        comparing, bridge = timed(lambda: bridged(pool, old, new))
-        steps = sum(bool(each.change) for each in bridge.steps)
+        comparing, attribution = timed(lambda: attributed(pool, old, new))
+        steps = sum(bool(each.change) for each in attribution.steps)
         print(f"Three fits {fitting:.1f} s, and their figures {pricing:.1f} s")
         print(f"The review with all that explains it {reviewing:.1f} s; comparing in {steps} steps {comparing:.1f} s")
         print(f"Review and comparison over the three fits: {(reviewing + comparing) / fitting:.1f}")

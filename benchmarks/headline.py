@@ -8,7 +8,7 @@ from benchmarks.measuring import history_of, row
 from hagcore import fit
 from hagcore.formatting import money
 from hagcore.risk.assess import pooled_figures
-from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings
+from hagcore.risk.inputs import NO_CHANGE, ForecastState, RiskSettings
 from hagcore.risk.year import priced_year
 from tests.shared_files import HEADLINES
 
@@ -21,8 +21,8 @@ def main(seeds: int) -> None:
         runs = []
         for seed in range(seeds):
             settings = RiskSettings("next-year", levels=(0.999, 0.99995), seed=seed, tail_only=True)
-            basis = Basis.fitted(fit(history, seed=seed).posterior, history)
-            found = pooled_figures(priced_year(basis, settings, NO_CHANGE), settings).figures
+            state = ForecastState.fitted(fit(history, seed=seed).posterior, history)
+            found = pooled_figures(priced_year(state, settings, NO_CHANGE), settings).figures
             runs.append([found.var.at(0), found.limited_cvar.at(0), found.limited_cvar.at(1)])
         for label, (values, errors), (wanted, spread) in zip(
             LABELS, np.transpose(runs, (1, 2, 0)), references, strict=True

@@ -12,10 +12,10 @@ from hagcore.inference.request import FitRequest
 from hagcore.losses.threshold import proposed_threshold
 from hagcore.model.priors import usual_priors
 from hagcore.risk.fft import cross_check
-from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings, WhatIf
+from hagcore.risk.inputs import NO_CHANGE, ForecastState, RiskSettings, WhatIf
 from hagcore.risk.plan import Plan
 from hagcore.risk.projection import USUAL_LEVELS, project
-from hagcore.scenarios.outlook import ADVERSE
+from hagcore.scenarios.plan_projections import ADVERSE
 from hagcore.scenarios.refits import fitted_draws, short_sampler
 from hagcore.study.series import FEWEST_EARLIER_LOSSES, FEWEST_EARLIER_YEARS
 from tests.risk.plain_paths import plain_totals, quantiles_with_errors
@@ -29,18 +29,18 @@ WINDOWS = 3
 def accuracy() -> None:
     far = replace(SETTINGS, levels=(*USUAL_LEVELS, 0.99995))
     for xi, horizon in ((0.2, 3), (0.7, 3), (0.7, 10)):
-        basis = Basis.fixed("independent", {"mu_lambda": 3.9, "mu_sigma": 13.8, "xi": xi}, 5e5)
-        exact = cross_check(basis, far, WhatIf(frequency_scale=horizon)).var
-        gaps = project(basis, far, NO_CHANGE, Plan(), horizon).total.var.value / exact - 1
+        state = ForecastState.fixed("independent", {"mu_lambda": 3.9, "mu_sigma": 13.8, "xi": xi}, 5e5)
+        exact = cross_check(state, far, WhatIf(frequency_scale=horizon)).var
+        gaps = project(state, far, NO_CHANGE, Plan(), horizon).total.var.value / exact - 1
         row(f"independent, xi {xi}, {horizon} years, over the FFT", " ".join(f"{each:+.2%}" for each in gaps))
     danish = history_of("danish_fire.csv")
-    fitted = Basis.fitted(fit(danish).posterior, danish)
-    bank = Basis.truth(simulate({"mu_lambda": 2.0}, cells=3))
-    for name, basis in (("Danish hag fit", replace(fitted, smaller=None)), ("bank of 3", bank)):
+    fitted = ForecastState.fitted(fit(danish).posterior, danish)
+    bank = ForecastState.truth(simulate({"mu_lambda": 2.0}, cells=3))
+    for name, state in (("Danish hag fit", replace(fitted, smaller=None)), ("bank of 3", bank)):
         rng = np.random.default_rng(0)
-        totals = np.concatenate([plain_totals(basis, YEARS, 100_000, rng)[0] for _ in range(50)])
+        totals = np.concatenate([plain_totals(state, YEARS, 100_000, rng)[0] for _ in range(50)])
         wanted, errors = quantiles_with_errors(totals, USUAL_LEVELS)
-        found = project(basis, SETTINGS, NO_CHANGE, Plan(), YEARS).total.var
+        found = project(state, SETTINGS, NO_CHANGE, Plan(), YEARS).total.var
         row(f"{name}, over 5 million plain paths", " ".join(f"{each:+.2%}" for each in found.value / wanted - 1))
         row("  its stated errors", " ".join(f"{each:.2%}" for each in found.error / found.value))
         row("  those of the plain paths", " ".join(f"{each:.2%}" for each in errors / wanted))
@@ -67,7 +67,7 @@ def series() -> None:
                 request = FitRequest(
                     history, model, usual_priors(history.threshold, False, "empirical"), settings=short_sampler(history)
                 )
-                projection = project(fitted_draws(request).basis, settings, NO_CHANGE, Plan(), YEARS)
+                projection = project(fitted_draws(request).state, settings, NO_CHANGE, Plan(), YEARS)
                 points = projection.total.var.value[list(map(projection.levels.index, SCORE_LEVELS))]
                 one = judge(points, observed, floor_of(totals[:start]))
                 found.append((one.score, one.over_90, one.over_99, observed < points[SCORE_LEVELS.index(0.1)]))

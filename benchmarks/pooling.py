@@ -23,7 +23,7 @@ from hagcore.model.posterior import evenly_spaced
 from hagcore.model.priors import sample_priors, usual_priors
 from hagcore.model.process import Simulation
 from hagcore.risk.assess import pooled_figures, pooled_sample
-from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings
+from hagcore.risk.inputs import NO_CHANGE, ForecastState, RiskSettings
 from hagcore.risk.result import PooledFigures
 from hagcore.risk.year import priced_year
 from tests.inference.smaller_banks import place_of_next_year
@@ -41,10 +41,12 @@ PRIOR_LOSSES = range(10, 5001)
 
 
 def figures_of(result: Fit, history: LossHistory) -> PooledFigures:
-    return pooled_figures(priced_year(Basis.fitted(result.posterior, history), SETTINGS, NO_CHANGE), SETTINGS).figures
+    return pooled_figures(
+        priced_year(ForecastState.fitted(result.posterior, history), SETTINGS, NO_CHANGE), SETTINGS
+    ).figures
 
 
-def true_chances(truth: Basis, amounts: np.ndarray) -> list[float]:
+def true_chances(truth: ForecastState, amounts: np.ndarray) -> list[float]:
     """From the true law, which says far more than one simulated next year would."""
     sample = pooled_sample(priced_year(truth, SETTINGS, NO_CHANGE), replace(SETTINGS, quick=True))
     return [sample.chance(amount).at()[0] for amount in amounts]
@@ -127,7 +129,7 @@ def prior() -> None:
         }
         for key, (draws, value) in pairs.items():
             ranks[key].append((draws[evenly_spaced(draws.size, CELLS - 1)] < value).sum())
-        chances.append(true_chances(Basis.truth(truth), figures_of(result, truth.history).var.value))
+        chances.append(true_chances(ForecastState.truth(truth), figures_of(result, truth.history).var.value))
         converged += result.converged
         empty += any(not each.amounts.size for each in truth.history.cells.values())
     row(f"{PRIOR_BANKS} banks from the prior: converged; with an empty cell", f"{converged}; {empty}")

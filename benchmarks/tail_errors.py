@@ -14,7 +14,7 @@ from hagcore.arrays import Floats
 from hagcore.model.parameters import PAPER_PARAMETERS, PAPER_THRESHOLD
 from hagcore.risk.assess import assess
 from hagcore.risk.fft import cross_check
-from hagcore.risk.inputs import Basis, RiskSettings
+from hagcore.risk.inputs import ForecastState, RiskSettings
 from hagcore.risk.result import Estimate
 
 LEVELS = (0.5, 0.99, 0.999, 0.99995)
@@ -33,9 +33,9 @@ def report(label: str, estimates: list[Estimate], truth: Floats | None = None) -
 def main(seeds: int) -> None:
     print("Results within two standard errors, where about 95% should be")
     for label, changes in (("the paper's parameters", {}), ("xi = 0.2", {"xi": 0.2})):
-        basis = Basis.fixed("hag", {**PAPER_PARAMETERS, **changes}, PAPER_THRESHOLD)
-        exact = cross_check(basis, RiskSettings(levels=LEVELS))
-        runs = [assess(basis, RiskSettings(levels=LEVELS, seed=seed)).pooled for seed in range(seeds)]
+        state = ForecastState.fixed("hag", {**PAPER_PARAMETERS, **changes}, PAPER_THRESHOLD)
+        exact = cross_check(state, RiskSettings(levels=LEVELS))
+        runs = [assess(state, RiskSettings(levels=LEVELS, seed=seed)).pooled for seed in range(seeds)]
         report(f"VaR at {label}", [run.var for run in runs], exact.var)
         report(f"CVaR at {label}", [run.cvar for run in runs], exact.cvar)
         report(f"Limited CVaR at {label}", [run.limited_cvar for run in runs], exact.limited_cvar)

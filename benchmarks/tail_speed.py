@@ -11,21 +11,21 @@ from benchmarks.measuring import peak_megabytes, row, seconds
 from hagcore.model.parameters import PAPER_PARAMETERS, PAPER_THRESHOLD
 from hagcore.risk.assess import assess
 from hagcore.risk.fft import cross_check
-from hagcore.risk.inputs import Basis, RiskSettings
+from hagcore.risk.inputs import ForecastState, RiskSettings
 
-PAPER = Basis.fixed("hag", PAPER_PARAMETERS, PAPER_THRESHOLD)
+PAPER = ForecastState.fixed("hag", PAPER_PARAMETERS, PAPER_THRESHOLD)
 TOP = RiskSettings(levels=(0.99995,))
 SEEDS = 20
 
 
-def spread_of_draws() -> Basis:
+def spread_of_draws() -> ForecastState:
     """4,000 draws, as widely spread as the paper's posterior."""
     rng = np.random.default_rng(0)
-    basis = PAPER.select(np.zeros(4000, dtype=int))
+    state = PAPER.select(np.zeros(4000, dtype=int))
     spreads = {"mu_lambda": 0.25, "mu_sigma": 0.12, "xi": 0.055}
-    moved = {name: basis.parameters[name] + rng.normal(0, sd, 4000) for name, sd in spreads.items()}
+    moved = {name: state.parameters[name] + rng.normal(0, sd, 4000) for name, sd in spreads.items()}
     drawn = {"phi": rng.beta(6, 2.5, 4000), "theta": 1 + rng.gamma(2.5, 0.45, 4000), "alpha": rng.gamma(8, 0.05, 4000)}
-    return replace(basis, parameters=basis.parameters | moved | drawn)
+    return replace(state, parameters=state.parameters | moved | drawn)
 
 
 def error_and_time(settings: RiskSettings, truth: float) -> tuple[float, float]:
@@ -52,7 +52,7 @@ def main() -> None:
     row("Both families for 4,000 draws, over the baseline", f"{share:.2f}", "3 or less", share <= 3)
     peak = float(subprocess.check_output([sys.executable, "-m", __spec__.name, "memory"]))
     row("Peak memory of a process that does so", f"{peak:.0f} MB", "under 1 GB", peak < 1024)
-    busy = Basis.fixed("hag", {**PAPER_PARAMETERS, "mu_lambda": math.log(200)}, PAPER_THRESHOLD)
+    busy = ForecastState.fixed("hag", {**PAPER_PARAMETERS, "mu_lambda": math.log(200)}, PAPER_THRESHOLD)
     usual, tenfold = (seconds(lambda each=each: assess(each, RiskSettings(rate_cap=None)), 5) for each in (PAPER, busy))
     row(
         "Ten times the rate, no cap: time over that at the paper's rate",

@@ -15,7 +15,7 @@ from hagcore.model.history import LossHistory
 from hagcore.model.parameters import BASELINE_MODEL, MODELS, Mechanisms
 from hagcore.model.priors import PriorSet
 from hagcore.risk.assess import pooled_sample, value_at_risk
-from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings
+from hagcore.risk.inputs import NO_CHANGE, ForecastState, RiskSettings
 from hagcore.risk.year import priced_year
 from hagcore.scenarios.refits import priced_fit, short_sampler
 
@@ -47,10 +47,10 @@ def unlike_history(seed: int, rule: Rule | None) -> LossHistory:
     return LossHistory.of_cells({str(index): cell for index, cell in enumerate(cells)})
 
 
-def true_bank() -> Basis:
+def true_bank() -> ForecastState:
     parameters = ({"mu_lambda": math.log(rate), "mu_sigma": math.log(scale), "xi": xi} for rate, scale, xi in CELLS)
-    cells = {str(index): Basis.fixed(BASELINE_MODEL, each, FLOOR) for index, each in enumerate(parameters)}
-    return Basis.bank(cells, np.ones(1))
+    cells = {str(index): ForecastState.fixed(BASELINE_MODEL, each, FLOOR) for index, each in enumerate(parameters)}
+    return ForecastState.bank(cells, np.ones(1))
 
 
 def unlike_cells(

@@ -146,7 +146,7 @@ def scenario(rng):
     text = (FIXTURES / "scenario-v1.json").read_text()
     text = mutated(rng, text) if rng.random() < 0.3 else json.dumps(with_odd_value(rng, json.loads(text)))
     read = read_scenario(text.encode())
-    encode(priced_year(read.basis, read.settings, read.what_if))
+    encode(priced_year(read.state, read.settings, read.what_if))
     read.name.encode()
 
 

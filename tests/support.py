@@ -15,7 +15,7 @@ from hagcore.cli import main
 from hagcore.inference.request import SamplerSettings
 from hagcore.jobs.run import failure_of
 from hagcore.model.parameters import PAPER_PARAMETERS, PAPER_THRESHOLD
-from hagcore.risk.inputs import Basis
+from hagcore.risk.inputs import ForecastState
 
 ROOT = Path(__file__).resolve().parents[1]
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -23,8 +23,8 @@ QUICK_SAMPLER = SamplerSettings(draws=1000)
 BRIEF_SAMPLER = SamplerSettings(chains=2, tune=200, draws=200, extend=False)
 
 
-def paper_basis(**changes):
-    return Basis.fixed("hag", {**PAPER_PARAMETERS, **changes}, PAPER_THRESHOLD, 1.0, [30, 45, 80])
+def paper_state(**changes):
+    return ForecastState.fixed("hag", {**PAPER_PARAMETERS, **changes}, PAPER_THRESHOLD, 1.0, [30, 45, 80])
 
 
 def wait_until(condition, seconds=240):

@@ -90,7 +90,7 @@ def test_a_large_fit_is_saved_with_fewer_draws_and_the_same_figures(reported, mo
     np.testing.assert_allclose(after.stress, before.stress[:, ::2], atol=0.004)
     np.testing.assert_allclose(after.smaller.level, before.smaller.level[::2], rtol=1e-6)
     again, stored = (
-        assess(small.basis("bank"), replace(small.settings, quick=True)).pooled.var,
+        assess(small.state("bank"), replace(small.settings, quick=True)).pooled.var,
         small.lead_risk.pooled.var,
     )
     assert np.all(np.abs(again.value - stored.value) < 4 * np.hypot(again.error, stored.error))

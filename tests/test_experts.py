@@ -14,9 +14,9 @@ from hagcore.model.parameters import Mechanisms
 from hagcore.report.document import html_report
 from hagcore.report.manifest import reproducing_words
 from hagcore.risk.experts import Expert
-from hagcore.risk.inputs import Basis, RiskSettings
+from hagcore.risk.inputs import ForecastState, RiskSettings
 from hagcore.risk.single_losses import expected_losses_above
-from hagcore.scenarios.experts import weigh_experts
+from hagcore.scenarios.experts import reweight_by_experts
 from tests.losses.registers import steady_register
 from tests.shared_files import shared_file
 from tests.support import FIXTURES, QUICK_SAMPLER, command, command_json, finish
@@ -112,12 +112,12 @@ def test_a_view_on_one_cell_moves_that_cell_and_an_added_scenario_gets_its_own()
     (first, second), raid = bank.history.cells, bank.risk.cells["Scenario: Raid"]
     np.testing.assert_allclose(sum(each.var.value for each in bank.risk.cells.values()), bank.risk.pooled.var.value)
     assert raid.var.value[bank.risk.index(0.999)] > 0
-    basis = Basis.fitted(bank.fits["bank"].posterior, bank.history)
-    before = {cell: expected_losses_above(basis, [2e7], cell).mean() for cell in (first, second)}
+    state = ForecastState.fitted(bank.fits["bank"].posterior, bank.history)
+    before = {cell: expected_losses_above(state, [2e7], cell).mean() for cell in (first, second)}
     view = Expert("View", 4 / before[first], 2e7, 6e7, "inform", first, weight_years=1 / before[first])
-    informed = weigh_experts(basis, (view,)).informed(basis)
+    informed = reweight_by_experts(state, (view,)).informed(state)
     assert expected_losses_above(informed, [2e7], first).mean() < 0.8 * before[first]
-    assert expected_losses_above(basis, [2e7]).mean() == pytest.approx(sum(before.values()))
+    assert expected_losses_above(state, [2e7]).mean() == pytest.approx(sum(before.values()))
 
 
 def test_experts_are_reported_saved_and_reproduced_with_their_text_as_text(tmp_path):

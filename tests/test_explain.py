@@ -23,7 +23,7 @@ from hagcore.inference.request import FitRequest
 from hagcore.losses.options import ReadOptions
 from hagcore.model.priors import usual_priors
 from hagcore.report.manifest import reproducing_words
-from hagcore.risk.inputs import Basis, RiskSettings
+from hagcore.risk.inputs import ForecastState, RiskSettings
 from hagcore.scenarios.loss_effects import PastLosses, log_weights_without, loss_effects
 from hagcore.scenarios.refits import priced_fit
 from hagcore.ui.state.navigation import STEPS
@@ -121,8 +121,8 @@ def test_the_draws_that_a_view_picks_take_their_own_weights_without_a_loss(simul
     past = PastLosses((("only", *loss),), {"only": posterior}, {"only": history})
     weights = np.exp(log_weights_without(posterior, history, *loss))
     rows = np.argsort(weights)[: weights.size // 2]
-    basis = Basis.fitted(posterior, history).select(rows)
-    effects = loss_effects(basis, RiskSettings("next-year", quick=True), past, rows)
+    state = ForecastState.fitted(posterior, history).select(rows)
+    effects = loss_effects(state, RiskSettings("next-year", quick=True), past, rows)
     assert effects.effective_shares == pytest.approx([weights[rows].mean() ** 2 / np.mean(weights[rows] ** 2)])
 
 

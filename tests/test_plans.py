@@ -20,9 +20,9 @@ from hagcore.risk.inputs import RiskSettings, WhatIf
 from hagcore.risk.plan import Event, Limit, Plan, Planning, PlanYear
 from hagcore.scenarios.expert_units import LossUnit
 from hagcore.scenarios.file import Scenario, read_scenario, write_scenario
-from hagcore.scenarios.outlook import replay
+from hagcore.scenarios.plan_projections import replay
 from hagcore.scenarios.plan_words import PlanReader, events_text, limit_text
-from tests.support import FIXTURES, command, command_json, finish, paper_basis
+from tests.support import FIXTURES, command, command_json, finish, paper_state
 
 READER = PlanReader(None, LossUnit("EUR m"), [Expert("Flood", 25, 30, 90, "add", "Retail")], ["Retail", "Fraud in IT"])
 
@@ -81,7 +81,7 @@ def test_a_scenario_file_keeps_its_plans_and_one_year_is_its_own_figure(tmp_path
     plan = Plan("Bad", (PlanYear(1.2, 1.0, (Event("Fine", 5e7),)),))
     planning = Planning(1.25, (Plan(), plan), (Limit(1e9, 10), Limit(1e8, 20, True, False)), what_if)
     scenario = Scenario(
-        "A", paper_basis(mu_lambda=1.0), RiskSettings("next-year", levels=(0.9, 0.999)), what_if, planning
+        "A", paper_state(mu_lambda=1.0), RiskSettings("next-year", levels=(0.9, 0.999)), what_if, planning
     )
     content = write_scenario(scenario)
     assert (read_scenario(content).planning, json.loads(content)["version"]) == (planning, 3)
@@ -124,8 +124,8 @@ def test_a_bank_of_an_earlier_release_is_projected_by_cell_with_its_scenario(poo
     bank = open_analysis((FIXTURES / "analysis-v2.hagcore").read_bytes())
     cell = next(iter(bank.history.cells))
     plan = plan_reader(bank).plan("Fined", [{}, {"events": f"Fine: 9e9 in {cell}"}])
-    outlook = finish(Run(pool, replace(bank, planning=Planning(2, (plan,), quick=True)))).outlook
-    (projection,) = outlook.projections
+    projected = finish(Run(pool, replace(bank, planning=Planning(2, (plan,), quick=True)))).projected_plans
+    (projection,) = projected.projections
     medians = {name: each.var.value[projection.levels.index(0.5)] for name, each in projection.cells.items()}
     assert {name for name, median in medians.items() if median > 9e9} == {cell}
-    assert (set(medians), bool(outlook.independent)) == ({*bank.history.cells, "Scenario: Raid"}, True)
+    assert (set(medians), bool(projected.independent)) == ({*bank.history.cells, "Scenario: Raid"}, True)

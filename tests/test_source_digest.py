@@ -13,7 +13,10 @@ def path_of(module):
 
 @pytest.mark.parametrize(
     ("module", "baked_in"),
-    [("hagcore.inference.compiled", "hagcore.model.views"), ("hagcore.risk.kernels.shares", "hagcore.inner_code")],
+    [
+        ("hagcore.inference.compiled", "hagcore.model.expert_views"),
+        ("hagcore.risk.kernels.shares", "hagcore.inner_code"),
+    ],
 )
 def test_the_digest_of_compiled_code_covers_every_module_that_it_imports(module, baked_in):
     imported = grimp.build_graph("hagcore", cache_dir=None).find_upstream_modules(module)

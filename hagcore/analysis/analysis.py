@@ -29,14 +29,14 @@ from hagcore.model.parameters import (
 from hagcore.risk.bank import BankRisks
 from hagcore.risk.basel import BaselCapital, BaselInputs, basel_capital
 from hagcore.risk.cautions import cap_warning, family_caution, noise_caution
-from hagcore.risk.headline import Family, Headline, headline
-from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings
+from hagcore.risk.headline import FigureFamily, Headline, headline
+from hagcore.risk.inputs import NO_CHANGE, ForecastState, RiskSettings
 from hagcore.risk.plan import Planning
 from hagcore.risk.result import Risk
 from hagcore.scenarios.expert_findings import expert_warnings, rival_warning, typing_warnings
-from hagcore.scenarios.experts import Influence, Weighing
+from hagcore.scenarios.experts import ExpertReweighting, Influence
 from hagcore.scenarios.loss_effects import LossEffects
-from hagcore.scenarios.outlook import Outlook
+from hagcore.scenarios.plan_projections import PlanProjections
 from hagcore.versions import versions
 
 EARLIER_PRIORS = (
@@ -51,7 +51,7 @@ class Choices:
     """How the results are read, and the user's reasons for limiting the tail. None of it changes a computation."""
 
     lead_model: ModelName | None = None
-    family: Family = "predictive"
+    family: FigureFamily = "predictive"
     largest_loss_reason: str = ""
     xi_limit_reason: str = ""
     unit: str = ""
@@ -87,14 +87,14 @@ class Analysis:
     versions: dict[str, str] = field(default_factory=versions)
     choices: Choices = Choices()
     bank_risks: tuple[BankRisks, ...] = ()
-    weighings: tuple[Weighing, ...] = ()
+    reweightings: tuple[ExpertReweighting, ...] = ()
     influences: tuple[Influence, ...] = ()
     one_history_risks: tuple[OneHistoryRisk, ...] = ()
     challengers: tuple[Challenge, ...] = ()
     variants: tuple[Variant, ...] = ()
     loss_effects: tuple[LossEffects, ...] = ()
     planning: Planning | None = None
-    outlooks: tuple[Outlook, ...] = ()
+    plan_projections: tuple[PlanProjections, ...] = ()
 
     @property
     def history(self) -> LossHistory:
@@ -164,16 +164,16 @@ class Analysis:
         return {kind: found[kind] for kind in get_args(Kind) if kind in found}
 
     @property
-    def outlook(self) -> Outlook | None:
+    def projected_plans(self) -> PlanProjections | None:
         """Of the plans, once they are priced for the figures on show."""
         wanted = self.planning and (self.lead, self.settings, self.planning)
-        found = (each for each in self.outlooks if (each.model, each.settings, each.planning) == wanted)
+        found = (each for each in self.plan_projections if (each.model, each.settings, each.planning) == wanted)
         return next(map(self.anchored, found), None)
 
-    def anchored(self, outlook: Outlook) -> Outlook:
+    def anchored(self, projected: PlanProjections) -> PlanProjections:
         """A first year that nothing changes is the headline."""
-        risks = self.fitted_risks() if outlook.planning.what_if == NO_CHANGE else {}
-        return outlook.starting_at(risks.get(self.lead), risks.get(BASELINE_MODEL))
+        risks = self.fitted_risks() if projected.planning.what_if == NO_CHANGE else {}
+        return projected.starting_at(risks.get(self.lead), risks.get(BASELINE_MODEL))
 
     def gap(self, level: float) -> Gap | None:
         """From the bank to the same losses as one history, once both are priced."""
@@ -183,15 +183,15 @@ class Analysis:
             return None
         return Gap.between(bank, one, self.source.large_losses_by_cell, level)
 
-    def weighing(self, model: ModelName) -> Weighing | None:
+    def reweighting(self, model: ModelName) -> ExpertReweighting | None:
         return next(
-            (each for each in self.weighings if (each.model, each.experts) == (model, self.settings.experts)), None
+            (each for each in self.reweightings if (each.model, each.experts) == (model, self.settings.experts)), None
         )
 
     def awaits_views(self, model: ModelName) -> bool:
         """Whether an expert's view is still to be taken into this model's draws."""
-        weighing = self.weighing(model)
-        return weighing.awaits_refit if weighing else any(each.weight for each in self.settings.experts)
+        reweighting = self.reweighting(model)
+        return reweighting.awaits_refit if reweighting else any(each.weight for each in self.settings.experts)
 
     @property
     def influence(self) -> Influence | None:
@@ -220,7 +220,7 @@ class Analysis:
             return self.headline()
         return headline({model: each.risk for model, each in self.one_history_figures().items()}, self.choices.family)
 
-    def risk_of(self, basis: Basis, settings: RiskSettings) -> Risk | None:
+    def risk_of(self, state: ForecastState, settings: RiskSettings) -> Risk | None:
         """The figures already computed for these very parameters, view, cap and largest loss."""
         own = replace(
             self.settings,
@@ -232,8 +232,8 @@ class Analysis:
         )
         simulation = self.source.simulation
         for risk in self._risks_with(own):
-            theirs = self.basis(risk.model) if risk.by_draw else simulation and Basis.truth(simulation)
-            if risk.model == basis.model and encode(theirs) == encode(basis):
+            theirs = self.state(risk.model) if risk.by_draw else simulation and ForecastState.truth(simulation)
+            if risk.model == state.model and encode(theirs) == encode(state):
                 return risk
         return None
 
@@ -278,11 +278,11 @@ class Analysis:
         left_out = self.source.losses.left_out if self.source.losses else ()
         return found + [Judgement(f"{each.loss}, is rightly left out", each.reason) for each in left_out]
 
-    def basis(self, model: ModelName) -> Basis:
+    def state(self, model: ModelName) -> ForecastState:
         """With the draws informed by the experts on show."""
-        basis = Basis.fitted(self.fits[model].posterior, self.history)
-        weighing = self.weighing(model)
-        return weighing.informed(basis) if weighing else basis
+        state = ForecastState.fitted(self.fits[model].posterior, self.history)
+        reweighting = self.reweighting(model)
+        return reweighting.informed(state) if reweighting else state
 
     def name(self, model: ModelName) -> str:
         return model_name(model, (self.fits.get(model) or self.one_history_figures()[model]).converged)
@@ -316,10 +316,10 @@ class Analysis:
         found += [cap_warning(risk, lifted.get(model), level) for model, risk in risks.items()]
         if lead := self.headline().figures.get(self.lead):
             found.append(noise_caution(lead, self.choices.family, self.settings.levels.index(level)))
-        found += expert_warnings(weighing) if (weighing := self.weighing(self.lead)) else []
+        found += expert_warnings(reweighting) if (reweighting := self.reweighting(self.lead)) else []
         found += typing_warnings(self.settings.experts, self.history)
         for model in (each for each in risks if each != self.lead):
-            found.append(rival_warning(MODEL_LABELS[model], self.weighing(model)))
+            found.append(rival_warning(MODEL_LABELS[model], self.reweighting(model)))
         found.append(EARLIER_PRIORS if self.has_earlier_priors else None)
         found.append(gap_finding(gap) if (gap := self.gap(self.settings.main_level)) and gap.is_far else None)
         found.append(self.source.losses.unconverted if self.source.losses else None)

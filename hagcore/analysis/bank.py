@@ -5,7 +5,7 @@ from functools import reduce
 
 from hagcore.analysis.analysis import Analysis
 from hagcore.model.history import LossHistory
-from hagcore.risk.headline import Capital, Family, Measure, capital_of
+from hagcore.risk.headline import Capital, FigureFamily, Measure, capital_of
 from hagcore.risk.result import Allocation, Estimate, Risk
 
 
@@ -16,7 +16,7 @@ class Breakdown:
     Medians by draw do not add up, so with those on show the `family` here is the predictive one.
     """
 
-    family: Family
+    family: FigureFamily
     level: float
     alone: dict[str, dict[Measure, Estimate]]
     shares: dict[str, dict[Measure, Estimate]]
@@ -33,7 +33,7 @@ def breakdown(analysis: Analysis, level: float) -> Breakdown | None:
     if not (risk and cells):
         return None
     index = risk.index(level)
-    family: Family = "unlimited" if analysis.choices.family == "unlimited" else "predictive"
+    family: FigureFamily = "unlimited" if analysis.choices.family == "unlimited" else "predictive"
 
     def at_level(var: Estimate, cvar: Estimate) -> dict[Measure, Estimate]:
         return {"var": var.take(index), "cvar": cvar.take(index)}

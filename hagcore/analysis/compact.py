@@ -14,7 +14,7 @@ from hagcore.model.posterior import Posterior
 from hagcore.model.smaller import SmallerLaw
 from hagcore.risk.assess import FEWEST_DRAWS
 from hagcore.risk.inputs import RiskSettings
-from hagcore.scenarios.experts import Weighing, resampled
+from hagcore.scenarios.experts import ExpertReweighting, resampled
 
 # A fit's draws are kept as they are up to the first size. Beyond it they lose digits, and are thinned to the second.
 _MOST_EXACT_BYTES = 8 * 2**20
@@ -68,20 +68,20 @@ def _step_for(posterior: Posterior) -> int:
     return max(1, min(math.ceil(draws * one_draw / _MOST_BYTES), chains * draws // FEWEST_DRAWS))
 
 
-def _thinned(weighing: Weighing, shape: tuple[int, ...], step: int) -> Weighing:
+def _thinned(reweighting: ExpertReweighting, shape: tuple[int, ...], step: int) -> ExpertReweighting:
     """Each draw that is kept is picked as often, in proportion, as it was."""
-    if weighing.rows is None or step == 1:
-        return weighing
-    picks = np.bincount(weighing.rows, minlength=math.prod(shape)).reshape(shape)[:, ::step].ravel()
-    return replace(weighing, rows=resampled(np.log(picks + 1e-300)))
+    if reweighting.rows is None or step == 1:
+        return reweighting
+    picks = np.bincount(reweighting.rows, minlength=math.prod(shape)).reshape(shape)[:, ::step].ravel()
+    return replace(reweighting, rows=resampled(np.log(picks + 1e-300)))
 
 
-def _with_small_refit(weighing: Weighing) -> Weighing:
-    if not weighing.refit:
-        return weighing
-    basis = weighing.refit.basis
-    step = min(math.ceil(len(encode(basis)) / _MOST_REFIT_BYTES), basis.draws // FEWEST_DRAWS)
-    return replace(weighing, refit=replace(weighing.refit, basis=basis.select(np.arange(0, basis.draws, step))))
+def _with_small_refit(reweighting: ExpertReweighting) -> ExpertReweighting:
+    if not reweighting.refit:
+        return reweighting
+    state = reweighting.refit.state
+    step = min(math.ceil(len(encode(state)) / _MOST_REFIT_BYTES), state.draws // FEWEST_DRAWS)
+    return replace(reweighting, refit=replace(reweighting.refit, state=state.select(np.arange(0, state.draws, step))))
 
 
 def _compact_review(cell: CellReview) -> CellReview:
@@ -105,7 +105,7 @@ def _in_use(analysis: Analysis) -> Analysis:
         risks=tuple(each for each in analysis.risks if in_use(each.settings)),
         bank_risks=tuple(each for each in analysis.bank_risks if in_use(each.settings)),
         one_history_risks=tuple(each for each in analysis.one_history_risks if in_use(each.risk.settings)),
-        outlooks=tuple(each for each in analysis.outlooks if each.planning == analysis.planning),
+        plan_projections=tuple(each for each in analysis.plan_projections if each.planning == analysis.planning),
         variants=tuple(each for each in analysis.variants if in_use(each.settings)),
         loss_effects=tuple(each for each in analysis.loss_effects if in_use(each.settings)),
     )
@@ -122,8 +122,8 @@ def compacted(analysis: Analysis) -> Analysis:
         analysis = replace(
             analysis,
             fits=analysis.fits | {model: replace(fit, posterior=_compact(fit.posterior, step, {}))},
-            weighings=tuple(
-                _thinned(each, shape, step) if each.model == model else each for each in analysis.weighings
+            reweightings=tuple(
+                _thinned(each, shape, step) if each.model == model else each for each in analysis.reweightings
             ),
         )
     reviews = {
@@ -132,4 +132,4 @@ def compacted(analysis: Analysis) -> Analysis:
         else review
         for model, review in analysis.reviews.items()
     }
-    return replace(analysis, reviews=reviews, weighings=tuple(map(_with_small_refit, analysis.weighings)))
+    return replace(analysis, reviews=reviews, reweightings=tuple(map(_with_small_refit, analysis.reweightings)))

@@ -15,7 +15,7 @@ FORMAT_VERSION = 4
 RECORDS = {
     "Analysis": (
         "source requests settings fits risks reviews forecasts basel_inputs versions choices bank_risks "
-        "weighings influences one_history_risks challengers variants loss_effects planning outlooks"
+        "reweightings influences one_history_risks challengers variants loss_effects planning plan_projections"
     ),
     "Source": "history losses simulation",
     "LossHistory": "threshold first_year counts amounts exposure smaller cells closed",
@@ -43,7 +43,7 @@ RECORDS = {
     "Lag": "column median_months most_months last_year complete",
     "Simulation": "parameters seed history stress frequency_shock severity_shock stress_rate excited_rate scale cells",
     "FitRequest": "history model priors mechanisms settings seed views prior_set",
-    "View": "cell amounts years between above",
+    "ExpertView": "cell amounts years between above",
     "Prior": "family arguments",
     "Mechanisms": "copula persistence excitation",
     "SamplerSettings": "chains tune draws target_accept centring extend",
@@ -84,9 +84,9 @@ RECORDS = {
     "BaselInputs": "business_indicator euros_per_unit ilm_is_one",
     "Choices": "lead_model family largest_loss_reason xi_limit_reason unit",
     "BankRisks": "settings alone independent lockstep",
-    "Weighing": "model experts verdicts rows effective_draws refit left_out",
-    "Refit": "basis problems",
-    "Basis": "model parameters threshold last_stress counts smaller cells last_exposure",
+    "ExpertReweighting": "model experts verdicts rows effective_draws refit left_out",
+    "Refit": "state problems",
+    "ForecastState": "model parameters threshold last_stress counts smaller cells last_exposure",
     "Verdicts": "typical severe conflicts",
     "ModelView": "once_in_years low high",
     "Influence": "model settings alone points",
@@ -102,7 +102,7 @@ RECORDS = {
         "stress burst frequency_scale severity_scale xi theta mechanisms deductible limit cell theta_bank "
         "aggregate_deductible aggregate_limit"
     ),
-    "Outlook": "model settings planning projections independent",
+    "PlanProjections": "model settings planning projections independent",
     "Projection": "levels years cumulated cells gross recovery runaway",
     "Spread": "var amounts chances band",
     "PricedFit": "var converged",
@@ -115,7 +115,7 @@ def _stored_names(record: type) -> list[str]:
 
 
 def _as_stored(record: Any, values: dict[str, Any]) -> Any:
-    """With no validator run, so that a limit on new input never locks out an old file. `soundness` checks instead."""
+    """With no validator run, so that a limit on new input never locks out an old file. `validation` checks instead."""
     built = object.__new__(record)
     vars(built).update({name: values[name] for name in _stored_names(record)})
     return built

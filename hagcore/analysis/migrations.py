@@ -123,8 +123,8 @@ def _experts_from_version_2(tree: Any) -> None:
     holders = [each["settings"] for each in (tree, *risks, *tree["bank_risks"], *tree["influences"])]
     for expert in (expert for holder in (*holders, *tree["weighings"]) for expert in holder["experts"]):
         expert |= {"comes_with": "", "conversion": "", "caution": ""}
-    for weighing in tree["weighings"]:
-        weighing |= {"refit": None, "left_out": any(each["conflicts"] for each in weighing["verdicts"])}
+    for reweighting in tree["weighings"]:
+        reweighting |= {"refit": None, "left_out": any(each["conflicts"] for each in reweighting["verdicts"])}
     for risk in risks:
         risk["scenarios"] = {}
         for expert in (each for each in risk["settings"]["experts"] if each["use"] == "add"):
@@ -146,6 +146,10 @@ def _from_version_3(tree: Any) -> None:
     if losses := tree["source"]["losses"]:
         losses["income"] = None
         losses["coverage"]["recorded"] = []
+    tree["reweightings"] = tree.pop("weighings")
+    tree["plan_projections"] = tree.pop("outlooks")
+    for refit in filter(None, (each["refit"] for each in tree["reweightings"])):
+        refit["state"] = refit.pop("basis")
 
 
 def with_gaps_recorded(analysis: Analysis) -> Analysis:

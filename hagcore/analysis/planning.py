@@ -12,7 +12,7 @@ from hagcore.model.parameters import BASELINE_MODEL, has_stress
 from hagcore.risk.inputs import INSURANCE, WhatIf
 from hagcore.risk.plan import Plan, Planning
 from hagcore.scenarios.expert_units import LossUnit
-from hagcore.scenarios.outlook import ADVERSE, replay
+from hagcore.scenarios.plan_projections import ADVERSE, replay
 from hagcore.scenarios.plan_words import PlanReader
 
 USUAL_PLANS = ("adverse", "replay")

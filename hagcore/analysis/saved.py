@@ -8,7 +8,7 @@ from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.compact import compacted
 from hagcore.analysis.format import FORMAT_VERSION, from_bytes, to_bytes
 from hagcore.analysis.migrations import with_every_year_recorded, with_gaps_recorded, with_smaller_losses
-from hagcore.analysis.soundness import unsound_part
+from hagcore.analysis.validation import invalid_part
 from hagcore.bounded_json import TooLargeError
 from hagcore.codec import DecodeError, UnknownFieldError
 from hagcore.errors import InputError
@@ -63,7 +63,7 @@ def open_analysis(content: bytes) -> Analysis:
         ) from error
     except (zlib.error, DecodeError) as error:
         raise InputError(_DAMAGED) from error
-    if part := unsound_part(analysis):
+    if part := invalid_part(analysis):
         raise InputError(f"The {part} of this saved analysis are not as hagcore writes them. Ask for another copy.")
     if version <= 3:
         analysis = with_gaps_recorded(analysis)

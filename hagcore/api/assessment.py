@@ -26,14 +26,14 @@ from hagcore.checks.remedies import with_remedy
 from hagcore.errors import InputError
 from hagcore.files import replace_file
 from hagcore.inference.result import Fit
-from hagcore.jobs.inline import bridged, completed
+from hagcore.jobs.inline import attributed, completed
 from hagcore.losses.units import amounts_in
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import ModelName
 from hagcore.report import document, table_sets
 from hagcore.report.answer import answer_paragraphs
 from hagcore.report.experts import alone_sentences
-from hagcore.report.plans import named, outlook_warnings
+from hagcore.report.plans import named, projections_warnings
 from hagcore.risk.basel import BaselInputs
 from hagcore.risk.plan import Plan, Planning
 from hagcore.risk.result import Risk
@@ -67,7 +67,11 @@ class Assessment:
             return [
                 *self._remarks,
                 *(all_warnings(analysis) if has_history(analysis) else scenario_warnings(analysis.settings)),
-                *(outlook_warnings(analysis.outlook, analysis.settings.main_level) if analysis.outlook else ()),
+                *(
+                    projections_warnings(analysis.projected_plans, analysis.settings.main_level)
+                    if analysis.projected_plans
+                    else ()
+                ),
             ]
 
     def __repr__(self) -> str:
@@ -153,8 +157,8 @@ class Assessment:
         """
         if has_history(self._analysis):
             self.review()
-        bridge = bridged(earlier._analysis, self._analysis) if earlier else None
-        replace_file(Path(path), document.html_report(self._analysis, bridge).encode())
+        attribution = attributed(earlier._analysis, self._analysis) if earlier else None
+        replace_file(Path(path), document.html_report(self._analysis, attribution).encode())
 
     def compare(self, earlier: "Assessment") -> Comparison:
         """Explain why 99.9% VaR moved, as `hagcore compare` does. Each step between the two takes a fit.
@@ -169,7 +173,7 @@ class Assessment:
             >>> float(assessment.compare(assessment).steps["change"].abs().sum())
             0.0
         """
-        return Comparison(bridged(earlier._analysis, self._analysis), self._analysis.unit)
+        return Comparison(attributed(earlier._analysis, self._analysis), self._analysis.unit)
 
     def updated(
         self, data: Tabular, *, exposure: Tabular = None, leave_out: Mapping[int, str] | None = None, **options: Any
@@ -299,8 +303,8 @@ class Assessment:
             >>> list(assessment.with_plans(1.5).projection().columns)
             ['var', 'var_se']
         """
-        outlook = self._analysis.outlook
-        found = {each.name: projection for each, projection in named(outlook)} if outlook else {}
+        projected = self._analysis.projected_plans
+        found = {each.name: projection for each, projection in named(projected)} if projected else {}
         if not (projection := found.get(plan or next(iter(found), ""))):
             raise InputError(f"There is no such plan. with_plans has given: {', '.join(found) or 'none'}.")
         var = projection.total.var

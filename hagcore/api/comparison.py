@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from hagcore.analysis.bridge import Bridge
+from hagcore.analysis.attribution import Attribution
 from hagcore.api.frames import table_frame
 from hagcore.losses.units import amounts_in
 from hagcore.report.movement import changed_losses_table, movement_sentence, steps_table
@@ -13,25 +13,28 @@ from hagcore.report.movement import changed_losses_table, movement_sentence, ste
 class Comparison:
     """`before` and `after` are 99.9% VaR. Printing it gives the steps between them."""
 
-    def __init__(self, bridge: Bridge, unit: str) -> None:
-        self._bridge = bridge
+    def __init__(self, attribution: Attribution, unit: str) -> None:
+        self._attribution = attribution
         self._unit = unit
-        self.before = bridge.before[0]
-        self.after = bridge.after[0]
-        self.warnings = bridge.warnings
+        self.before = attribution.before[0]
+        self.after = attribution.after[0]
+        self.warnings = attribution.warnings
 
     def __repr__(self) -> str:
         with amounts_in(self._unit):
-            blocks = [movement_sentence(self._bridge, self._unit), steps_table(self._bridge).in_currency().to_text()]
+            blocks = [
+                movement_sentence(self._attribution, self._unit),
+                steps_table(self._attribution).in_currency().to_text(),
+            ]
         return "\n\n".join([*blocks, *(f"Warning: {each}" for each in self.warnings)])
 
     @property
     def steps(self) -> pd.DataFrame:
         """A row for each cause, in the order of the steps, with its `change` and `change_se`."""
-        return pd.DataFrame(map(asdict, self._bridge.steps)).set_index("cause")
+        return pd.DataFrame(map(asdict, self._attribution.steps)).set_index("cause")
 
     @property
     def losses(self) -> pd.DataFrame:
         """Those that were added, changed or removed."""
-        table = changed_losses_table(self._bridge)
+        table = changed_losses_table(self._attribution)
         return table_frame(table) if table else pd.DataFrame()

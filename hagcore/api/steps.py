@@ -21,12 +21,12 @@ from hagcore.model.parameters import BANK_MODEL, FULL_MODEL, Mechanisms, check_m
 from hagcore.model.priors import PriorChoice, set_and_edits
 from hagcore.report.netcdf import posterior_groups
 from hagcore.risk.assess import assess
-from hagcore.risk.inputs import PAPER_RATE_CAP, REPORT_LEVELS, Basis, RiskSettings, View
+from hagcore.risk.inputs import PAPER_RATE_CAP, REPORT_LEVELS, ForecastState, RiskSettings, View
 from hagcore.risk.result import Risk
 from hagcore.scenarios.expert_findings import expert_warnings, typing_warnings
 from hagcore.scenarios.expert_table import checked_experts, own_unit
 from hagcore.scenarios.expert_units import LossUnit
-from hagcore.scenarios.experts import refit, weigh_experts, with_views
+from hagcore.scenarios.experts import refit, reweight_by_experts, with_views
 from hagcore.scenarios.file import read_scenario
 from hagcore.versions import versions
 
@@ -165,21 +165,21 @@ def fitted_risk(
         (2,)
     """
     settings = RiskSettings(view, rate_cap, tuple(levels), seed, tail_only=not whole)
-    basis = Basis.fitted(result.posterior, history)
+    state = ForecastState.fitted(result.posterior, history)
     rows, cautions = expert_rows(experts)
     checked = checked_experts(rows, history, LossUnit(unit))
-    weighing = weigh_experts(basis, tuple(expert for expert in checked if expert.weight))
-    if weighing.awaits_refit:
+    reweighting = reweight_by_experts(state, tuple(expert for expert in checked if expert.weight))
+    if reweighting.awaits_refit:
         if not result.priors:
             raise InputError(
                 "An expert's view conflicts with the data, and needs a new fit, which hagcore cannot make of your own "
                 "model. Give the view less weight, or add it to your model as a term."
             )
-        request = FitRequest(history, basis.model, result.priors, result.mechanisms, result.settings, seed)
-        weighing = replace(weighing, refit=refit(with_views(request, checked)))
-        cautions += expert_warnings(weighing)
+        request = FitRequest(history, state.model, result.priors, result.mechanisms, result.settings, seed)
+        reweighting = replace(reweighting, refit=refit(with_views(request, checked)))
+        cautions += expert_warnings(reweighting)
     warn_of([*cautions, *typing_warnings(checked, history)])
-    return assess(weighing.informed(basis), replace(settings, experts=checked))
+    return assess(reweighting.informed(state), replace(settings, experts=checked))
 
 
 def expert_risk(experts: Tabular, *, levels: Sequence[float] = REPORT_LEVELS, seed: int = 0) -> Risk:
@@ -201,7 +201,7 @@ def expert_risk(experts: Tabular, *, levels: Sequence[float] = REPORT_LEVELS, se
     settings = RiskSettings("next-year", None, tuple(levels), seed, experts=checked)
     check_some_added(settings)
     warn_of([*cautions, *typing_warnings(checked, None)])
-    return assess(Basis.no_losses(), settings)
+    return assess(ForecastState.no_losses(), settings)
 
 
 def scenario_risk(scenario: Mapping[str, Any] | str | PathLike[str], *, seed: int | None = None) -> Risk:
@@ -221,4 +221,4 @@ def scenario_risk(scenario: Mapping[str, Any] | str | PathLike[str], *, seed: in
     """
     content = json.dumps(scenario).encode() if isinstance(scenario, Mapping) else file_content(Path(scenario))
     read = read_scenario(content)
-    return assess(read.basis, read.settings if seed is None else replace(read.settings, seed=seed), read.what_if)
+    return assess(read.state, read.settings if seed is None else replace(read.settings, seed=seed), read.what_if)

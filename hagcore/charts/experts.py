@@ -21,7 +21,7 @@ from hagcore.charts.theme import (
 from hagcore.formatting import exact, level_label, money
 from hagcore.model.posterior import evenly_spaced
 from hagcore.risk.experts import Expert
-from hagcore.risk.inputs import Basis
+from hagcore.risk.inputs import ForecastState
 from hagcore.risk.result import INTERVAL
 from hagcore.risk.single_losses import cells_meant, expected_losses_above
 from hagcore.scenarios.experts import WEIGHT_MULTIPLES
@@ -31,11 +31,11 @@ _POINTS = 30
 _RAREST = 1e5
 
 
-def _fitted_traces(basis: Basis, cell: str, highest: float) -> tuple[list[go.Scatter], np.ndarray]:
-    lowest = max(each.threshold for each in cells_meant(basis, cell))
-    colour = MODEL_COLOURS[basis.model]
+def _fitted_traces(state: ForecastState, cell: str, highest: float) -> tuple[list[go.Scatter], np.ndarray]:
+    lowest = max(each.threshold for each in cells_meant(state, cell))
+    colour = MODEL_COLOURS[state.model]
     amounts = np.geomspace(lowest, max(highest, 10 * lowest), _POINTS)
-    thinned = basis.select(evenly_spaced(basis.draws, _DRAWS // min(len(cells_meant(basis, cell)), 8)))
+    thinned = state.select(evenly_spaced(state.draws, _DRAWS // min(len(cells_meant(state, cell)), 8)))
     rates = np.maximum(expected_losses_above(thinned, amounts, cell), 1e-30)
     years = 1 / rates.mean(axis=0)
     (high, low) = 1 / np.quantile(rates, INTERVAL, axis=0)
@@ -45,13 +45,15 @@ def _fitted_traces(basis: Basis, cell: str, highest: float) -> tuple[list[go.Sca
     return [band(amounts, low, high, colour, "94% of draws"), line], np.array([amounts, years])
 
 
-def return_period_chart(experts: Sequence[Expert], basis: Basis | None, cell: str, largest_seen: float) -> Chart:
+def return_period_chart(
+    experts: Sequence[Expert], state: ForecastState | None, cell: str, largest_seen: float
+) -> Chart:
     """Those of the scenarios that are about this cell, or all if there is no fit to set them against."""
-    shown = [each for each in experts if basis is None or each.cell == cell]
+    shown = [each for each in experts if state is None or each.cell == cell]
     traces = list[go.Scatter]()
     points = [np.zeros((2, 0))]
-    if basis:
-        traces, curve = _fitted_traces(basis, cell, max([5 * largest_seen, *(3 * each.severe_loss for each in shown)]))
+    if state:
+        traces, curve = _fitted_traces(state, cell, max([5 * largest_seen, *(3 * each.severe_loss for each in shown)]))
         points.append(curve)
     for index, expert in enumerate(shown):
         amounts = expert.typical_loss * np.exp(expert.log_sd * np.linspace(-1.5, 2.2, _POINTS))
@@ -88,7 +90,7 @@ def return_period_chart(experts: Sequence[Expert], basis: Basis | None, cell: st
     y_axis = count_axis("Comes once in so many years", years) | span(years, log=True)
     figure = new_figure(x_axis, y_axis, 400, showlegend=True).add_traces(traces)
     caption = "Each scenario's dots are its typical and its severe loss." + (
-        " Dots below the band come more often than the data suggest, and dots above it less often." if basis else ""
+        " Dots below the band come more often than the data suggest, and dots above it less often." if state else ""
     )
     return Chart("How often, and how large" + (f": {cell}" if cell else ""), figure, caption)
 
@@ -96,11 +98,11 @@ def return_period_chart(experts: Sequence[Expert], basis: Basis | None, cell: st
 def weight_chart(analysis: Analysis, level: float) -> Chart | None:
     influence = analysis.influence
     risk = analysis.lead_risk
-    weighing = analysis.weighing(analysis.lead)
-    if not (influence and influence.points and risk and risk.by_draw and weighing):
+    reweighting = analysis.reweighting(analysis.lead)
+    if not (influence and influence.points and risk and risk.by_draw and reweighting):
         return None
     index = risk.index(level)
-    total = sum(each.weight for each in weighing.in_force)
+    total = sum(each.weight for each in reweighting.in_force)
     own = {1.0: risk} | (
         {0.0: plain_risk} if (plain_risk := analysis.data_only().lead_risk) and not risk.scenarios else {}
     )
@@ -142,9 +144,9 @@ def weight_chart(analysis: Analysis, level: float) -> Chart | None:
 
 def expert_charts(analysis: Analysis, level: float) -> list[Chart]:
     experts = analysis.settings.experts
-    basis = analysis.data_only().basis(analysis.lead)
+    state = analysis.data_only().state(analysis.lead)
     largest = analysis.history.amounts.max()
     charts = [
-        return_period_chart(experts, basis, cell, largest) for cell in dict.fromkeys(each.cell for each in experts)
+        return_period_chart(experts, state, cell, largest) for cell in dict.fromkeys(each.cell for each in experts)
     ]
     return [*charts, *filter(None, [weight_chart(analysis, level)])]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.bridge import Bridge
+from hagcore.analysis.attribution import Attribution
 from hagcore.analysis.through_time import capital_by_year
 from hagcore.charts.capital import ANNUAL_LOSS
 from hagcore.charts.theme import (
@@ -65,12 +65,12 @@ def through_time_chart(analysis: Analysis) -> Chart | None:
     return Chart("Capital through time", figure, caption)
 
 
-def bridge_chart(bridge: Bridge, caption: str) -> Chart:
+def attribution_chart(attribution: Attribution, caption: str) -> Chart:
     """Of the steps that changed anything."""
-    steps = [each for each in bridge.steps if each.change]
+    steps = [each for each in attribution.steps if each.change]
     changes = np.array([each.change for each in steps])
-    starts = bridge.before[0] + np.cumsum(changes) - changes
-    reach = [0, *starts, bridge.after[0], 1.08 * max([*starts, bridge.after[0]])]
+    starts = attribution.before[0] + np.cumsum(changes) - changes
+    reach = [0, *starts, attribution.after[0], 1.08 * max([*starts, attribution.after[0]])]
     names = ["Before", *(capitalised(each.cause).replace(" losses", "<br>losses") for each in steps), "After"]
     figure = new_figure(
         axis("", type="category", range=(-0.6, len(names) - 0.4), tickangle=0),
@@ -80,13 +80,13 @@ def bridge_chart(bridge: Bridge, caption: str) -> Chart:
     )
     figure.add_bar(
         x=names,
-        y=[bridge.before[0], *np.abs(changes), bridge.after[0]],
+        y=[attribution.before[0], *np.abs(changes), attribution.after[0]],
         base=[0, *np.minimum(starts, starts + changes), 0],
         marker={"color": [PRIMARY, *(ALERT if each > 0 else _FALL for each in changes), PRIMARY]},
         text=[
-            money(*bridge.before),
+            money(*attribution.before),
             *(signed_money(each.change, each.change_se) for each in steps),
-            money(*bridge.after),
+            money(*attribution.after),
         ],
         textposition="outside",
         cliponaxis=False,

@@ -19,7 +19,7 @@ from hagcore.formatting import level_label, money, money_with_error, number, per
 from hagcore.model.parameters import BASELINE_MODEL, MODEL_LABELS
 from hagcore.risk.projection import Projection
 from hagcore.risk.result import MEDIAN_LEVEL
-from hagcore.scenarios.outlook import Outlook
+from hagcore.scenarios.plan_projections import PlanProjections
 
 _RAREST_SHOWN = 3e-4
 # By name, each with the style of its line.
@@ -52,20 +52,20 @@ def _independent_line(projection: Projection) -> _Lines:
     }
 
 
-def _colour(outlook: Outlook, index: int) -> str:
-    return SERIES_COLOURS[index % len(SERIES_COLOURS)] if index else MODEL_COLOURS[outlook.model]
+def _colour(projected: PlanProjections, index: int) -> str:
+    return SERIES_COLOURS[index % len(SERIES_COLOURS)] if index else MODEL_COLOURS[projected.model]
 
 
-def cumulated_chart(outlook: Outlook, level: float) -> Chart:
+def cumulated_chart(projected: PlanProjections, level: float) -> Chart:
     lines = {
-        plan.name: (each, {"color": _colour(outlook, index)})
-        for index, (plan, each) in enumerate(zip(outlook.planning.plans, outlook.projections, strict=True))
+        plan.name: (each, {"color": _colour(projected, index)})
+        for index, (plan, each) in enumerate(zip(projected.planning.plans, projected.projections, strict=True))
     }
     caption = "Each point is VaR of the total up to then."
-    if outlook.independent:
-        lines |= _independent_line(outlook.independent)
+    if projected.independent:
+        lines |= _independent_line(projected.independent)
         caption += " The gap from the dotted line to the first plan is what dependence adds, or takes away."
-    return Chart("The total, as the years add up", _cumulated_figure(lines, outlook.planning.horizon, level), caption)
+    return Chart("The total, as the years add up", _cumulated_figure(lines, projected.planning.horizon, level), caption)
 
 
 def horizon_lesson_chart(dependent: Projection, independent: Projection, level: float) -> Chart:
@@ -84,14 +84,14 @@ def horizon_lesson_chart(dependent: Projection, independent: Projection, level: 
     return Chart("VaR of the total", _cumulated_figure(lines, years, level), caption)
 
 
-def appetite_chart(outlook: Outlook, index: int) -> Chart:
+def appetite_chart(projected: PlanProjections, index: int) -> Chart:
     """One plan's chance of passing each amount, in its worst year and over the horizon."""
-    projection = outlook.projections[index]
-    horizon = outlook.planning.horizon
+    projection = projected.projections[index]
+    horizon = projected.planning.horizon
     worst = max(projection.years, key=lambda each: each.var.value[projection.levels.index(0.9)])
-    curves = {"In its worst year": (worst, NEUTRAL), "Over the horizon": (projection.total, _colour(outlook, index))}
+    curves = {"In its worst year": (worst, NEUTRAL), "Over the horizon": (projection.total, _colour(projected, index))}
     shown = {name: (each.amounts > 0) & (each.chances.value > _RAREST_SHOWN) for name, (each, _) in curves.items()}
-    limits = outlook.planning.limits
+    limits = projected.planning.limits
     amounts = np.concatenate(
         [*(each.amounts[shown[name]] for name, (each, _) in curves.items()), [each.amount for each in limits]]
     )
@@ -126,10 +126,10 @@ def appetite_chart(outlook: Outlook, index: int) -> Chart:
             marker={
                 "symbol": "x",
                 "size": 10,
-                "color": [_colour(outlook, index) if each.whole else NEUTRAL for each in limits],
+                "color": [_colour(projected, index) if each.whole else NEUTRAL for each in limits],
             },
             hoverinfo="name",
         )
     caption = "Shading holds 94% of the draws. " * (worst.band is not None)
     caption += "A limit holds if its cross is above the line of its colour." if limits else "Lower is safer."
-    return Chart(f"Chance of passing each amount: {outlook.planning.plans[index].name}", figure, caption)
+    return Chart(f"Chance of passing each amount: {projected.planning.plans[index].name}", figure, caption)

@@ -8,7 +8,7 @@ from hagcore.checks.verdict import CAUTION_BELOW
 from hagcore.formatting import capitalised, level_label, number, percent
 from hagcore.inference.result import HDI_PROBABILITY
 from hagcore.model.parameters import FULL_MODEL, MODEL_LABELS, MODELS, QUANTITIES
-from hagcore.study.summary import RATIO_LABELS, Basis, Measure, StudySummary
+from hagcore.study.summary import RATIO_LABELS, FigureKind, Measure, StudySummary
 
 _RATIO_TICKS = {"type": "log", "tickvals": [0.01, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 1000]}
 _REFERENCE = {"color": NEUTRAL, "dash": "dash"}
@@ -78,7 +78,7 @@ def _ratio_chart(summary: StudySummary) -> Chart:
     return Chart("The paper's ratio over many histories", figure.update_layout(boxmode="group"), caption)
 
 
-def _accuracy_chart(summary: StudySummary, measure: Measure, basis: Basis) -> Chart:
+def _accuracy_chart(summary: StudySummary, measure: Measure, basis: FigureKind) -> Chart:
     rows = [row for row in summary.accuracy if (row.measure, row.basis) == (measure, basis)]
     figure = new_figure(
         axis("Confidence level", type="category"), axis(f"{capitalised(measure)} over the true one", **_RATIO_TICKS)

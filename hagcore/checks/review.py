@@ -23,7 +23,7 @@ from hagcore.model.cells import ALL_LOSSES
 from hagcore.model.parameters import ModelName
 from hagcore.progress import Listener, Progress, ignore_progress
 from hagcore.risk.assess import pooled_sample
-from hagcore.risk.inputs import NO_CHANGE, REPORT_LEVELS, Basis
+from hagcore.risk.inputs import NO_CHANGE, REPORT_LEVELS, ForecastState
 from hagcore.risk.result import Risk
 from hagcore.risk.year import priced_year
 
@@ -102,7 +102,9 @@ def review_model(request: FitRequest, fit: Fit, risk: Risk, listener: Listener =
     )
     listener(Progress("reviewing", 2, 3))
     influence, learning = influence_check(posterior, request.priors, rng)
-    sample = pooled_sample(priced_year(Basis.fitted(posterior, history), risk.settings, NO_CHANGE), risk.settings)
+    sample = pooled_sample(
+        priced_year(ForecastState.fitted(posterior, history), risk.settings, NO_CHANGE), risk.settings
+    )
     sensitivity, scaled = sensitivity_check(
         posterior, request.priors, lambda weights: sample.reweighted_var(weights, 1 - REPORT_LEVELS[0])
     )

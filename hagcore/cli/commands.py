@@ -11,7 +11,7 @@ import click
 
 from hagcore import example
 from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.bridge import check_comparable
+from hagcore.analysis.attribution import check_comparable
 from hagcore.analysis.no_history import has_history, scenario_warnings
 from hagcore.analysis.planning import USUAL_PLANS, with_usual_plans
 from hagcore.analysis.saved import open_analysis, save_analysis
@@ -39,7 +39,7 @@ from hagcore.report.answer import answer_paragraphs, heavy_tail_sentences, simpl
 from hagcore.report.explanation import explaining_tables
 from hagcore.report.movement import movement_sentence, movement_tables
 from hagcore.report.netcdf import posterior_netcdf
-from hagcore.report.plans import outlook_warnings
+from hagcore.report.plans import projections_warnings
 from hagcore.report.table import Table
 from hagcore.report.yardsticks import unfit_sentence
 from hagcore.risk.cautions import insurance_caution
@@ -145,9 +145,9 @@ def _analyse(flags: inputs.Flags, levels: tuple[float, ...], review: bool) -> tu
         fitted = waiting.complete(replace(start, planning=None), compare=False)
         start = with_usual_plans(replace(fitted, planning=start.planning), usual)
     analysis = waiting.complete(start, review, cells_of_data=flags["as_json"] and not review)
-    if outlook := analysis.outlook:
-        remarks += [*cautions, *outlook_warnings(outlook, analysis.settings.main_level)]
-        remarks += filter(None, [insurance_caution(analysis.basis(analysis.lead), outlook.planning.what_if)])
+    if projected := analysis.projected_plans:
+        remarks += [*cautions, *projections_warnings(projected, analysis.settings.main_level)]
+        remarks += filter(None, [insurance_caution(analysis.state(analysis.lead), projected.planning.what_if)])
     unexplained = analysis.settings.largest_loss and not analysis.choices.largest_loss_reason
     remarks += ["The largest possible loss has no reason. Give one with --largest-loss-reason."] * bool(unexplained)
     if flags["as_json"]:  # the text has these in its answer
@@ -192,9 +192,9 @@ def fit(**flags: Any) -> None:
     analysis, warnings = _analyse(flags, _levels(flags) or REPORT_LEVELS, review=False)
     figures = _fit_tables(analysis) if has_history(analysis) else risk_tables.scenario_tables(analysis.risks[0])
     facts = objects.fit_object(analysis) if flags["as_json"] else {}
-    outlook = analysis.outlook
-    facts["projection"] = planning.outlook_object(outlook)
-    plans = planning.outlook_blocks(outlook, analysis.unit, analysis.history.last_year)
+    projected = analysis.projected_plans
+    facts["projection"] = planning.projections_object(projected)
+    plans = planning.projections_blocks(projected, analysis.unit, analysis.history.last_year)
     _show(flags, analysis, facts | {"warnings": warnings}, [*figures, *plans])
 
 
@@ -260,25 +260,25 @@ def report(**flags: Any) -> None:
     analysis, warnings = _analyse(flags, _curve_levels(flags), review=True)
     if flags["save"]:  # first, so that nothing which fails later costs the fits
         write_file(flags["save"], save_analysis(analysis))
-    bridge = waiting.bridged(earlier, analysis) if earlier else None
+    attribution = waiting.attributed(earlier, analysis) if earlier else None
     to_file = spreadsheet.to_excel if as_excel else spreadsheet.to_csv_archive
     contents = {
-        "out": lambda: html_report(analysis, bridge).encode(),
-        "tables": lambda: to_file(table_sets.all_tables(analysis, bridge)),
+        "out": lambda: html_report(analysis, attribution).encode(),
+        "tables": lambda: to_file(table_sets.all_tables(analysis, attribution)),
         "netcdf": lambda: posterior_netcdf(analysis, analysis.lead),
     }
     for name in (name for name in contents if name in paths):
         write_file(paths[name], contents[name]())
     written = list(map(str, paths.values()))
-    moved = [movement_sentence(bridge, analysis.unit)] if bridge else []
+    moved = [movement_sentence(attribution, analysis.unit)] if attribution else []
     sentences = [*moved, f"Wrote {', '.join(written)}."]
     facts = {
         "written": written,
         "experts": objects.experts_object(analysis),
         "headline": objects.headline_object(analysis),
-        "projection": planning.outlook_object(analysis.outlook),
-        "movement": bridge and objects.bridge_object(bridge),
-        "warnings": [*warnings, *(bridge.warnings if bridge else ())],
+        "projection": planning.projections_object(analysis.projected_plans),
+        "movement": attribution and objects.attribution_object(attribution),
+        "warnings": [*warnings, *(attribution.warnings if attribution else ())],
     }
     _show(flags, analysis, facts, sentences)
 
@@ -300,9 +300,12 @@ def compare(old: Path, new: Path, as_json: bool) -> None:
     """Explain why VaR moved from one saved analysis to another."""
     earlier, later = map(_comparable, (old, new))
     output.show_amounts_in(later.unit)
-    bridge = waiting.bridged(earlier, waiting.complete(later, compare=False))
-    blocks: list[Table | str] = [movement_sentence(bridge, later.unit), *movement_tables(bridge, _LOSSES_SHOWN)]
-    output.show(as_json, objects.bridge_object(bridge), blocks)
+    attribution = waiting.attributed(earlier, waiting.complete(later, compare=False))
+    blocks: list[Table | str] = [
+        movement_sentence(attribution, later.unit),
+        *movement_tables(attribution, _LOSSES_SHOWN),
+    ]
+    output.show(as_json, objects.attribution_object(attribution), blocks)
 
 
 main.add_command(scenario.risk)

@@ -31,7 +31,7 @@ from hagcore.model.priors import default_prior_set, resolved, with_xi_limit
 from hagcore.model.process import simulate
 from hagcore.risk.assess import assess
 from hagcore.risk.basel import BaselInputs
-from hagcore.risk.inputs import Basis, RiskSettings
+from hagcore.risk.inputs import ForecastState, RiskSettings
 from hagcore.scenarios import expert_file
 from hagcore.scenarios.expert_table import Row, checked_experts, own_unit
 from hagcore.scenarios.expert_units import LossUnit
@@ -242,7 +242,7 @@ def _scenarios_alone(flags: Flags, levels: tuple[float, ...], rows: list[Row]) -
         experts=experts,
     )
     check_some_added(settings)
-    return without_history(assess(Basis.no_losses(), settings), unit)
+    return without_history(assess(ForecastState.no_losses(), settings), unit)
 
 
 def _as_chosen(analysis: Analysis, flags: Flags) -> Analysis:

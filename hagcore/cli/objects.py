@@ -5,8 +5,8 @@ from typing import Any
 
 from hagcore.analysis.alternatives import alternatives, vars_without
 from hagcore.analysis.analysis import Analysis
+from hagcore.analysis.attribution import Attribution
 from hagcore.analysis.bank import expected_losses_of_cells, shares_of_cells, theta_bank_prior_share
-from hagcore.analysis.bridge import Bridge
 from hagcore.analysis.no_history import has_history
 from hagcore.analysis.through_time import capital_by_year
 from hagcore.analysis.yardsticks import is_fit_for_capital, yardsticks
@@ -17,7 +17,7 @@ from hagcore.losses.stamps import stamp_text
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import BANK_MODEL, BASELINE_MODEL, FULL_MODEL, MODELS, ModelName
 from hagcore.report.explanation import matters_most_sentence
-from hagcore.risk.headline import MEASURES, Family, headline
+from hagcore.risk.headline import MEASURES, FigureFamily, headline
 from hagcore.risk.result import RETURN_PERIODS, Allocation, Estimate, Risk
 from hagcore.scenarios.expert_findings import in_words
 from hagcore.scenarios.experts import Verdicts
@@ -153,7 +153,7 @@ def _one_history_object(analysis: Analysis) -> dict[str, Any] | None:
     }
 
 
-def _ratios(risks: dict[ModelName, Risk], family: Family) -> dict[ModelName, Any]:
+def _ratios(risks: dict[ModelName, Risk], family: FigureFamily) -> dict[ModelName, Any]:
     figures = headline(risks, family).figures
     base = figures.get(BASELINE_MODEL)
     ratios = {model: each.cvar.over(base.cvar) for model, each in figures.items() if base and each is not base}
@@ -181,7 +181,7 @@ def headline_object(analysis: Analysis) -> dict[str, Any]:
         alone = analysis.risks[0]
         standing = {"model": "experts", "with_experts": True, "worst_year": None, "fit_for_capital": True}
         return standing | risk_object(alone) | _budget(alone.pooled.var, alone.expected_loss)
-    weighing = analysis.weighing(analysis.lead)
+    reweighting = analysis.reweighting(analysis.lead)
     data = analysis.data_only().fitted_risks()[analysis.lead].pooled
     risk = risk_object(analysis.fitted_risks()[analysis.lead])
     figures = (f"{name}{suffix}" for name in ("var", "limited_cvar", "limit", "median") for suffix in ("", "_se"))
@@ -193,17 +193,17 @@ def headline_object(analysis: Analysis) -> dict[str, Any]:
         "var_by_draw": risk["by_draw"]["var"],
         "shares": risk.get("cells", {}),
         "judgements": analysis.judgements(),
-        "with_experts": bool(weighing and weighing.in_force),
+        "with_experts": bool(reweighting and reweighting.in_force),
         "data_alone": {"var": data.var.value, "limited_cvar": data.limited_cvar.value},
     }
 
 
 def experts_object(analysis: Analysis) -> list[dict[str, Any]]:
-    weighing = analysis.weighing(analysis.lead) if has_history(analysis) else None
+    reweighting = analysis.reweighting(analysis.lead) if has_history(analysis) else None
     risk = analysis.fitted_risks()[analysis.lead] if has_history(analysis) else analysis.risks[0]
     found = []
     for index, expert in enumerate(analysis.settings.experts):
-        verdicts = weighing.verdicts[index] if weighing else Verdicts(None, None, False)
+        verdicts = reweighting.verdicts[index] if reweighting else Verdicts(None, None, False)
         found.append(
             {
                 **asdict(expert),
@@ -267,18 +267,18 @@ def _loss_object(loss: Loss) -> dict[str, Any]:
     return {"line": loss.line or None, "date": stamp_text(loss.stamp), "amount": loss.amount, "cell": loss.cell or None}
 
 
-def bridge_object(bridge: Bridge) -> dict[str, Any]:
+def attribution_object(attribution: Attribution) -> dict[str, Any]:
     return {
-        "before": bridge.before[0],
-        "before_se": bridge.before[1],
-        "after": bridge.after[0],
-        "after_se": bridge.after[1],
-        "steps": bridge.steps,
+        "before": attribution.before[0],
+        "before_se": attribution.before[1],
+        "after": attribution.after[0],
+        "after_se": attribution.after[1],
+        "steps": attribution.steps,
         "losses": [
             {"kind": each.kind, **{side: loss and _loss_object(loss) for side, loss in vars(each).items()}}
-            for each in bridge.losses
+            for each in attribution.losses
         ],
-        "warnings": bridge.warnings,
+        "warnings": attribution.warnings,
     }
 
 

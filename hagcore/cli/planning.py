@@ -15,7 +15,7 @@ from hagcore.report.table import Table
 from hagcore.risk.plan import Planning
 from hagcore.risk.projection import Projection
 from hagcore.risk.spread import Spread
-from hagcore.scenarios.outlook import Outlook
+from hagcore.scenarios.plan_projections import PlanProjections
 
 _FLAGS = ("horizon", "plan", "appetite", "insurance")
 
@@ -66,38 +66,38 @@ def _projection_object(projection: Projection, levels: tuple[float, ...]) -> dic
     }
 
 
-def outlook_object(outlook: Outlook | None) -> dict[str, Any] | None:
+def projections_object(projected: PlanProjections | None) -> dict[str, Any] | None:
     """That of the first plan, with every plan's under `plans`."""
-    if outlook is None:
+    if projected is None:
         return None
-    levels = outlook.settings.levels
+    levels = projected.settings.levels
     by_plan = {}
-    for plan, each in plans.named(outlook):
+    for plan, each in plans.named(projected):
         limits = []
-        for limit in outlook.planning.limits:
-            chance, error, band = outlook.chance_under(each, limit)
+        for limit in projected.planning.limits:
+            chance, error, band = projected.chance_under(each, limit)
             facts = {
                 "chance": chance,
                 "chance_se": error,
                 "band": band,
-                "verdict": plans.standing(outlook, each, limit),
+                "verdict": plans.standing(projected, each, limit),
             }
-            limits.append(vars(limit) | {"allowed": limit.allowed(outlook.planning.horizon)} | facts)
+            limits.append(vars(limit) | {"allowed": limit.allowed(projected.planning.horizon)} | facts)
         by_plan[plan.name] = _projection_object(each, levels) | {"limits": limits}
-    beside = outlook.independent and _projection_object(outlook.independent, levels)
+    beside = projected.independent and _projection_object(projected.independent, levels)
     return {
-        "horizon": outlook.planning.horizon,
+        "horizon": projected.planning.horizon,
         **next(iter(by_plan.values())),
         "plans": by_plan,
         "independent": beside,
     }
 
 
-def outlook_blocks(outlook: Outlook | None, unit: str, last_year: int | None) -> list[Table | str]:
-    if outlook is None:
+def projections_blocks(projected: PlanProjections | None, unit: str, last_year: int | None) -> list[Table | str]:
+    if projected is None:
         return []
-    level = outlook.settings.main_level
+    level = projected.settings.main_level
     return [
-        plans.outlook_sentence(outlook, level, unit),
-        *plans.outlook_tables(outlook, level, plans.years_after(last_year)),
+        plans.projections_sentence(projected, level, unit),
+        *plans.projections_tables(projected, level, plans.years_after(last_year)),
     ]

@@ -10,7 +10,7 @@ from hagcore.cli import objects, options, output, planning
 from hagcore.formatting import level_label, money
 from hagcore.losses.reading.opening import file_content
 from hagcore.report import risk_tables
-from hagcore.report.plans import outlook_warnings
+from hagcore.report.plans import projections_warnings
 from hagcore.report.table import Table
 from hagcore.risk.assess import assess, expected_recovery
 from hagcore.risk.cautions import cap_warning, family_caution, insurance_caution
@@ -18,7 +18,7 @@ from hagcore.risk.fft import cross_check
 from hagcore.risk.inputs import METHODS
 from hagcore.risk.plan import Planning
 from hagcore.risk.year import priced_year
-from hagcore.scenarios.outlook import outlook as outlook_of
+from hagcore.scenarios.plan_projections import project_plans
 
 
 @click.command()
@@ -37,23 +37,23 @@ def risk(file: Path, check: bool, horizon: float | None, as_json: bool, **overri
     plans = scenario.planning
     if horizon is not None:
         plans = replace(plans, horizon=horizon) if plans else Planning(horizon, what_if=scenario.what_if)
-    second = cross_check(scenario.basis, settings, scenario.what_if) if check else None
-    result = assess(scenario.basis, settings, scenario.what_if)
+    second = cross_check(scenario.state, settings, scenario.what_if) if check else None
+    result = assess(scenario.state, settings, scenario.what_if)
     warnings = [
         family_caution(result, "unlimited"),
         cap_warning(result, None, settings.main_level),
-        insurance_caution(scenario.basis, scenario.what_if),
+        insurance_caution(scenario.state, scenario.what_if),
         *settings.cautions(),
     ]
-    ahead = outlook_of(scenario.basis, None, settings, plans).starting_at(result) if plans else None
-    warnings += outlook_warnings(ahead, settings.main_level) if ahead else []
-    tables: list[Table | str] = [*risk_tables.scenario_tables(result), *planning.outlook_blocks(ahead, "", None)]
+    ahead = project_plans(scenario.state, None, settings, plans).starting_at(result) if plans else None
+    warnings += projections_warnings(ahead, settings.main_level) if ahead else []
+    tables: list[Table | str] = [*risk_tables.scenario_tables(result), *planning.projections_blocks(ahead, "", None)]
     tables += [risk_tables.cross_check_table(result, second)] if second else []
     extras: dict[str, Any] = {"warnings": list(filter(None, warnings)), **({"fft": second} if second else {})}
-    extras["projection"] = planning.outlook_object(ahead)
+    extras["projection"] = planning.projections_object(ahead)
     if scenario.what_if.is_insured:
-        gross = assess(scenario.basis, settings, scenario.what_if.gross())
-        recovery = expected_recovery(priced_year(scenario.basis, settings, scenario.what_if), settings)
+        gross = assess(scenario.state, settings, scenario.what_if.gross())
+        recovery = expected_recovery(priced_year(scenario.state, settings, scenario.what_if), settings)
         extras |= {"gross": objects.risk_object(gross), "expected_recovery": recovery.value}
         extras["expected_recovery_se"] = recovery.error
         gross_var = money(*gross.pooled.var.at(gross.index(settings.main_level)))

@@ -9,7 +9,7 @@ from contextlib import closing
 import click
 
 from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.bridge import Bridge, Route
+from hagcore.analysis.attribution import Attribution, AttributionFits
 from hagcore.jobs.executor import open_executor
 from hagcore.jobs.pool import Pool
 from hagcore.jobs.run import Run, failure_of
@@ -70,10 +70,10 @@ def complete(analysis: Analysis, review: bool = False, cells_of_data: bool = Fal
         return completed(pool, Run(pool, analysis, review=review, compare=compare, cells_of_data=cells_of_data))
 
 
-def bridged(earlier: Analysis, later: Analysis) -> Bridge:
+def attributed(earlier: Analysis, later: Analysis) -> Attribution:
     """`later` must be complete."""
     with closing(Pool(Store())) as pool:
-        route = Route(completed(pool, Run(pool, earlier, compare=False)), later)
+        route = AttributionFits(completed(pool, Run(pool, earlier, compare=False)), later)
         tickets = [pool.submit(Task(priced_fit, each.request, each.settings)) for each in route.refits]
 
         def status() -> str | None:
@@ -81,7 +81,7 @@ def bridged(earlier: Analysis, later: Analysis) -> Bridge:
             return f"{done} of {len(tickets)} steps between the analyses fitted" if done < len(tickets) else None
 
         _wait(status, pool.store)
-        return route.bridge([ticket.result() for ticket in tickets])
+        return route.attribution([ticket.result() for ticket in tickets])
 
 
 def run_series_test(

@@ -9,6 +9,7 @@ import numpy as np
 from hagcore.errors import InputError
 from hagcore.formatting import counted, exact
 from hagcore.losses.options import quoted
+from hagcore.model.expert_views import ExpertView
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import (
     BANK_MODEL,
@@ -22,7 +23,6 @@ from hagcore.model.parameters import (
     has_mechanisms,
 )
 from hagcore.model.priors import Prior, PriorSet, edited_priors, usual_priors
-from hagcore.model.views import View
 
 FEWEST_LOSSES = 10
 FEWEST_YEARS = 2
@@ -89,7 +89,7 @@ class FitRequest:
     mechanisms: Mechanisms = field(default_factory=Mechanisms)
     settings: SamplerSettings = field(default_factory=SamplerSettings)
     seed: int = 0
-    views: tuple[View, ...] = ()
+    views: tuple[ExpertView, ...] = ()
     prior_set: PriorSet = "paper"
 
     def __post_init__(self) -> None:

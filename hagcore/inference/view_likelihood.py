@@ -14,8 +14,15 @@ from hagcore.arrays import Floats
 from hagcore.inference import terms
 from hagcore.inference.cell_data import FIRST_CELL, PULLS, CellData, Parameters, heading_of, next_cell
 from hagcore.inner_code import inner
+from hagcore.model.expert_views import (
+    SCORE_WEIGHTS,
+    SEVERITY_SHOCKS,
+    SEVERITY_WEIGHTS,
+    TABLE_STEPS,
+    ExpertView,
+    frequency_shocks,
+)
 from hagcore.model.history import LossHistory
-from hagcore.model.views import SCORE_WEIGHTS, SEVERITY_SHOCKS, SEVERITY_WEIGHTS, TABLE_STEPS, View, frequency_shocks
 
 _SHOCKS = SEVERITY_SHOCKS.size
 _SCORES = SCORE_WEIGHTS.size
@@ -37,7 +44,7 @@ class _Rates(NamedTuple):
     memory_by_kappa: float
 
 
-def flat_views(views: Sequence[View], history: LossHistory) -> Floats:
+def flat_views(views: Sequence[ExpertView], history: LossHistory) -> Floats:
     """The grid of shocks, then each view with its amounts as excesses in units of each cell's threshold."""
     parts: list[Sequence[float] | Floats] = [
         SEVERITY_SHOCKS,

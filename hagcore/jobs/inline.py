@@ -3,7 +3,7 @@
 from typing import TypeVar
 
 from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.bridge import Bridge, Route
+from hagcore.analysis.attribution import Attribution, AttributionFits
 from hagcore.codec import decode
 from hagcore.jobs.pool import Ticket
 from hagcore.jobs.run import Run
@@ -25,6 +25,6 @@ def completed(analysis: Analysis, review: bool = False) -> Analysis:
     return Run(_AtOnce(), analysis, review=review).snapshot()
 
 
-def bridged(earlier: Analysis, later: Analysis) -> Bridge:
-    route = Route(earlier, later)
-    return route.bridge([priced_fit(each.request, each.settings) for each in route.refits])
+def attributed(earlier: Analysis, later: Analysis) -> Attribution:
+    route = AttributionFits(earlier, later)
+    return route.attribution([priced_fit(each.request, each.settings) for each in route.refits])

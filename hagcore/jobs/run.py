@@ -18,7 +18,7 @@ from hagcore.jobs.steps import (
     Step,
     Wants,
     labelled,
-    weighing_step,
+    reweighting_step,
 )
 from hagcore.jobs.tasks import Task
 from hagcore.model.parameters import BANK_MODEL, ModelName
@@ -61,7 +61,7 @@ class Run:
             **{step: risk for step, risk in risks.items() if risk.budget},
             **{Step("checks", model, start.settings.data_only): review for model, review in start.reviews.items()},
             **{Step("cells", BANK_MODEL, each.settings): each for each in start.bank_risks},
-            **{weighing_step(each.model, each.experts): each for each in start.weighings},
+            **{reweighting_step(each.model, each.experts): each for each in start.reweightings},
             **{Step("influence", each.model, each.settings): each for each in start.influences},
             **{Step("backtest", model): result for model, result in start.forecasts.items()},
             **{
@@ -69,7 +69,10 @@ class Run:
             },
             **{Step(VARIANT_FIGURES, each.model, each.settings, each.kind): each for each in start.variants},
             **{Step("loss effects", each.model, each.settings): each for each in start.loss_effects},
-            **{Step("plans", each.model, each.settings, planning=each.planning): each for each in start.outlooks},
+            **{
+                Step("plans", each.model, each.settings, planning=each.planning): each
+                for each in start.plan_projections
+            },
             **({CHALLENGERS: Challenges(start.challengers)} if start.challengers else {}),
         }
         self._advance()
@@ -150,11 +153,11 @@ class Run:
                 reviews=self._by_model("checks", shown.data_only),
                 forecasts=self._by_model("backtest"),
                 bank_risks=tuple(result for step, result in results.items() if step.kind == "cells"),
-                weighings=tuple(result for step, result in results.items() if step.kind == "experts"),
+                reweightings=tuple(result for step, result in results.items() if step.kind == "experts"),
                 influences=tuple(result for step, result in results.items() if step.kind == "influence"),
                 one_history_risks=tuple(result for step, result in results.items() if step.kind == ONE_HISTORY_FIGURES),
                 challengers=results.get(CHALLENGERS, Challenges(())).all,
-                outlooks=tuple(result for step, result in results.items() if step.kind == "plans"),
+                plan_projections=tuple(result for step, result in results.items() if step.kind == "plans"),
                 variants=tuple(result for step, result in results.items() if step.kind == VARIANT_FIGURES),
                 loss_effects=tuple(result for step, result in results.items() if step.kind == "loss effects"),
             )
@@ -173,14 +176,14 @@ class Run:
         for step in finished:
             result = self._tickets.pop(step).result()
             if step.kind == REFIT:
-                self._complete_weighing(replace(step, kind="experts"), result)
+                self._complete_reweighting(replace(step, kind="experts"), result)
                 continue
             stored = self._incomplete.get(step)
             whole = stored.completed(result) if stored else labelled(step, result, self._results, self._start)
             self._results[step] = whole
         return bool(finished)
 
-    def _complete_weighing(self, step: Step, refit: Refit) -> None:
+    def _complete_reweighting(self, step: Step, refit: Refit) -> None:
         if step in self._results:  # unless the experts have changed meanwhile
             self._results[step] = replace(self._results[step], refit=refit)
 

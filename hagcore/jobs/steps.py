@@ -23,12 +23,12 @@ from hagcore.model.parameters import BANK_MODEL, FULL_MODEL, MODEL_LABELS, Model
 from hagcore.risk.assess import assess
 from hagcore.risk.bank import assess_cells
 from hagcore.risk.experts import Expert
-from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings
+from hagcore.risk.inputs import NO_CHANGE, ForecastState, RiskSettings
 from hagcore.risk.plan import Planning
 from hagcore.scenarios.expert_table import checked_experts
-from hagcore.scenarios.experts import influence, refit, weigh_experts, with_views
+from hagcore.scenarios.experts import influence, refit, reweight_by_experts, with_views
 from hagcore.scenarios.loss_effects import PastLosses, loss_effects
-from hagcore.scenarios.outlook import outlook
+from hagcore.scenarios.plan_projections import project_plans
 from hagcore.scenarios.refits import fitted_draws, priced_draws, shortened
 
 # A cap that binds more rarely than this changes no figure, so there is nothing to lift.
@@ -67,7 +67,7 @@ CHALLENGERS = Step("challengers", FULL_MODEL)
 Wanted = Iterator[tuple[Step, Callable[[], Task[Any]]]]
 
 
-def weighing_step(model: ModelName, experts: tuple[Expert, ...]) -> Step:
+def reweighting_step(model: ModelName, experts: tuple[Expert, ...]) -> Step:
     return Step("experts", model, RiskSettings(experts=experts))
 
 
@@ -127,17 +127,17 @@ class Plan:
         if simulation := self.start.source.simulation:
             plain = self.settings[0].data_only
             model = BANK_MODEL if simulation.cells else FULL_MODEL
-            yield Step("truth", model, plain), lambda: Task(assess, Basis.truth(simulation), plain, NO_CHANGE)
+            yield Step("truth", model, plain), lambda: Task(assess, ForecastState.truth(simulation), plain, NO_CHANGE)
 
     def _after_fit(self, model: ModelName) -> Wanted:
         request = self.start.requests[model]
         shown = self.settings[0]
         bare = tuple(map(Expert.without_reason, shown.experts))
         if bare:
-            yield weighing_step(model, shown.experts), lambda: Task(weigh_experts, self._basis(model), bare)
-            if not (weighing := self.results.get(weighing_step(model, shown.experts))):
+            yield reweighting_step(model, shown.experts), lambda: Task(reweight_by_experts, self._state(model), bare)
+            if not (reweighting := self.results.get(reweighting_step(model, shown.experts))):
                 return
-            if weighing.awaits_refit:
+            if reweighting.awaits_refit:
                 yield (
                     Step(REFIT, model, RiskSettings(experts=shown.experts)),
                     lambda: Task(refit, with_views(request, bare)),
@@ -148,7 +148,7 @@ class Plan:
         if any(Step("figures", each, shown) not in self.results for each in self.start.requests):
             return
         if (planning := self.start.planning) and model == self.start.lead:
-            yield Step("plans", model, shown, planning=planning), lambda: self._outlook(model, planning)
+            yield Step("plans", model, shown, planning=planning), lambda: self._projected(model, planning)
         yield from self._figures(model, shown.data_only)
         if self.wants.cells_of_data:
             yield from self._cells(model, shown.data_only)
@@ -174,10 +174,10 @@ class Plan:
             reweighted = any(step not in self.results or self.results[step].has_the_largest for step in effects)
             yield from self._variants(request, shown, "largest loss" if reweighted else None)
 
-    def _outlook(self, model: ModelName, planning: Planning) -> Task[Any]:
+    def _projected(self, model: ModelName, planning: Planning) -> Task[Any]:
         shown = self.settings[0]
         beside = independent_request(self.start, planning)
-        return Task(outlook, self._basis(model, shown.experts), beside, shown, planning)
+        return Task(project_plans, self._state(model, shown.experts), beside, shown, planning)
 
     def _variants(self, request: FitRequest, shown: RiskSettings, unwanted: Kind | None) -> Wanted:
         """A saved analysis keeps their figures and not their draws, so a fit is made only for figures it lacks."""
@@ -196,8 +196,8 @@ class Plan:
     def _loss_effects(self, model: ModelName, shown: RiskSettings) -> Wanted:
         """A fit with a view keeps too little to be reweighted."""
         source = self.start.source
-        weighing = self.results.get(weighing_step(model, shown.experts))
-        if not source.losses or (weighing and weighing.refit):
+        reweighting = self.results.get(reweighting_step(model, shown.experts))
+        if not source.losses or (reweighting and reweighting.refit):
             return
         years = source.losses.years
 
@@ -208,33 +208,33 @@ class Plan:
             past = PastLosses(
                 losses, {name: cells[name] for name in names}, {name: source.history.parts[name] for name in names}
             )
-            return Task(loss_effects, *self._priced(model, shown), past, weighing.rows if weighing else None)
+            return Task(loss_effects, *self._priced(model, shown), past, reweighting.rows if reweighting else None)
 
         yield Step("loss effects", model, shown), task
 
     def _influence(self, model: ModelName, settings: RiskSettings) -> Task[Any]:
-        weighing = self.results[weighing_step(model, self.settings[0].experts)]
-        return Task(influence, self._basis(model), weighing.refit and weighing.refit.basis, settings)
+        reweighting = self.results[reweighting_step(model, self.settings[0].experts)]
+        return Task(influence, self._state(model), reweighting.refit and reweighting.refit.state, settings)
 
     def _as_one_history(self, history: LossHistory, settings: RiskSettings) -> Wanted:
         """A saved analysis keeps these figures and not their draws, so a fit is made only for figures it lacks."""
         for model, request in reversed(one_history_requests(history, self.start.requests[BANK_MODEL]).items()):
             figures = Step(ONE_HISTORY_FIGURES, model, settings)
             if fitted := self.results.get(Step(ONE_HISTORY_FIT, model)):
-                basis = Basis.fitted(fitted.posterior, history)
-                yield figures, partial(Task, assess, basis, settings, NO_CHANGE)
+                state = ForecastState.fitted(fitted.posterior, history)
+                yield figures, partial(Task, assess, state, settings, NO_CHANGE)
             elif figures not in self.results:
                 yield Step(ONE_HISTORY_FIT, model), partial(Task, fit, request)
 
-    def _basis(self, model: ModelName, experts: tuple[Expert, ...] = ()) -> Basis:
-        basis = Basis.fitted(self.results[Step("fit", model)].posterior, self.start.history)
-        return self.results[weighing_step(model, experts)].informed(basis) if experts else basis
+    def _state(self, model: ModelName, experts: tuple[Expert, ...] = ()) -> ForecastState:
+        state = ForecastState.fitted(self.results[Step("fit", model)].posterior, self.start.history)
+        return self.results[reweighting_step(model, experts)].informed(state) if experts else state
 
     def _figures(self, model: ModelName, settings: RiskSettings) -> Wanted:
         yield Step("figures", model, settings), lambda: Task(assess, *self._priced(model, settings), NO_CHANGE)
 
-    def _priced(self, model: ModelName, settings: RiskSettings) -> tuple[Basis, RiskSettings]:
-        return self._basis(model, settings.experts), replace(settings, experts=settings.added)
+    def _priced(self, model: ModelName, settings: RiskSettings) -> tuple[ForecastState, RiskSettings]:
+        return self._state(model, settings.experts), replace(settings, experts=settings.added)
 
     def _in_full(self, model: ModelName, settings: RiskSettings) -> Wanted:
         """With the cap lifted where it binds, and for a bank with its cells."""

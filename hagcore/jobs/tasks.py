@@ -19,9 +19,9 @@ from hagcore.risk.bank import assess_cells
 from hagcore.risk.fft import cross_check
 from hagcore.risk.forecast import forecast_fan
 from hagcore.scenarios.decomposition import decompose
-from hagcore.scenarios.experts import influence, refit, weigh_experts
+from hagcore.scenarios.experts import influence, refit, reweight_by_experts
 from hagcore.scenarios.loss_effects import loss_effects
-from hagcore.scenarios.outlook import outlook, project_independent, project_plan
+from hagcore.scenarios.plan_projections import project_independent, project_plan, project_plans
 from hagcore.scenarios.refits import fitted_draws, priced_draws, priced_fit
 from hagcore.scenarios.sensitivity import bound_curve, stress_curve, tornado
 from hagcore.study.replication import run_replication
@@ -37,7 +37,7 @@ def _warm_up(step: str, listener: Listener) -> bool:
 
 # Most urgent first: figures that a page is waiting for go before other people's fits, and those before studies.
 _BY_URGENCY: tuple[tuple[Callable[..., Any], ...], ...] = (
-    (assess.assess, weigh_experts),
+    (assess.assess, reweight_by_experts),
     (
         assess_cells,
         influence,
@@ -51,7 +51,7 @@ _BY_URGENCY: tuple[tuple[Callable[..., Any], ...], ...] = (
         bound_curve,
         tornado,
         priced_fit,
-        outlook,
+        project_plans,
         project_plan,
         project_independent,
     ),

@@ -1,4 +1,4 @@
-"""A history, a simulation, a posterior and a basis each have one or more cells."""
+"""A history, a simulation, a posterior and a forecast state each have one or more cells."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace

@@ -19,7 +19,7 @@ from hagcore.model.parameters import (
     has_mechanisms,
 )
 
-Family = Literal["Normal", "HalfNormal", "1 + HalfNormal", "Beta", "TruncatedNormal"]
+PriorFamily = Literal["Normal", "HalfNormal", "1 + HalfNormal", "Beta", "TruncatedNormal"]
 PriorSet = Literal["empirical", "paper"]
 
 PRIOR_SETS: tuple[PriorSet, ...] = get_args(PriorSet)
@@ -37,7 +37,7 @@ PRIOR_SOURCES: dict[PriorSet, str] = {
     ),
 }
 
-ARGUMENT_NAMES: dict[Family, tuple[str, ...]] = {
+ARGUMENT_NAMES: dict[PriorFamily, tuple[str, ...]] = {
     "Normal": ("mean", "sd"),
     "HalfNormal": ("sd",),
     "1 + HalfNormal": ("sd",),
@@ -64,7 +64,7 @@ PriorChoice = PriorSet | PriorEdits | None
 class Prior:
     """A family with its arguments, in the order of `ARGUMENT_NAMES`."""
 
-    family: Family
+    family: PriorFamily
     arguments: tuple[float, ...]
 
     def __str__(self) -> str:

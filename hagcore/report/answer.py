@@ -113,8 +113,8 @@ def doubt_sentence(analysis: Analysis, level: float) -> str:
     value, error = analysis.headline().figures[analysis.lead].var.at(index)
     noise = f" The computation's own error is {percent(error / value)}." if value else ""
     exact = " That takes the added scenarios as exact." * bool(risk.settings.added)
-    weighing = analysis.weighing(analysis.lead)
-    source = "data and experts" if weighing and weighing.in_force else "data"
+    reweighting = analysis.reweighting(analysis.lead)
+    source = "data and experts" if reweighting and reweighting.in_force else "data"
     return (
         f"The {source} leave VaR anywhere from {low} to {high}, over 94% of the "
         f"{'' if analysis.history.cells else MODEL_LABELS[risk.model] + ' '}draws.{exact}{noise}"

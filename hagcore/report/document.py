@@ -10,8 +10,8 @@ import markupsafe
 from plotly.offline import get_plotlyjs
 
 from hagcore.analysis.analysis import Analysis
+from hagcore.analysis.attribution import Attribution
 from hagcore.analysis.bank import breakdown
-from hagcore.analysis.bridge import Bridge
 from hagcore.analysis.lower_threshold import is_too_low, safe_lower_threshold
 from hagcore.analysis.no_history import has_history, scenario_warnings
 from hagcore.analysis.warnings import all_warnings
@@ -19,7 +19,7 @@ from hagcore.analysis.yardsticks import is_fit_for_capital
 from hagcore.charts import bank, capital, posterior, stress, threshold, years
 from hagcore.charts.doubt import doubt_chart
 from hagcore.charts.experts import expert_charts, return_period_chart
-from hagcore.charts.explanation import bridge_chart, through_time_chart
+from hagcore.charts.explanation import attribution_chart, through_time_chart
 from hagcore.charts.plans import appetite_chart, cumulated_chart
 from hagcore.charts.review import check_charts
 from hagcore.charts.theme import Chart
@@ -87,28 +87,28 @@ def _results(analysis: Analysis) -> Iterator[Section]:
     )
     if analysis.settings.experts:
         yield Section("Experts", tables=experts.expert_tables(analysis, _LEVEL), charts=expert_charts(analysis, _LEVEL))
-    if outlook := analysis.outlook:
+    if projected := analysis.projected_plans:
         yield Section(
             "Plans and risk appetite",
-            plans.outlook_warnings(outlook, _LEVEL),
-            [plans.outlook_sentence(outlook, _LEVEL, analysis.unit), *plans.changes_sentences(outlook)],
-            plans.outlook_tables(outlook, _LEVEL, plans.years_after(analysis.history.last_year)),
+            plans.projections_warnings(projected, _LEVEL),
+            [plans.projections_sentence(projected, _LEVEL, analysis.unit), *plans.changes_sentences(projected)],
+            plans.projections_tables(projected, _LEVEL, plans.years_after(analysis.history.last_year)),
             [
-                cumulated_chart(outlook, _LEVEL),
-                *(appetite_chart(outlook, at) for at in range(len(outlook.projections))),
+                cumulated_chart(projected, _LEVEL),
+                *(appetite_chart(projected, at) for at in range(len(projected.projections))),
             ],
         )
     if basel:
         yield Section("Basel comparison", tables=fit_tables.basel_tables(basel, shown_currency().name))
 
 
-def _explanation(analysis: Analysis, bridge: Bridge | None) -> Iterator[Section]:
+def _explanation(analysis: Analysis, attribution: Attribution | None) -> Iterator[Section]:
     charts = [] if is_fit_for_capital(analysis, _LEVEL) else [_doubt(analysis)]  # else it is on the first page
     charts += filter(None, [through_time_chart(analysis)])
     yield Section("What it rests on", tables=explaining_tables(analysis), charts=charts)
-    if bridge:
-        chart = bridge_chart(bridge, movement_sentence(bridge, analysis.unit))
-        yield Section("Why it moved", bridge.warnings, [], movement_tables(bridge, _MOST_ROWS_SHOWN), [chart])
+    if attribution:
+        chart = attribution_chart(attribution, movement_sentence(attribution, analysis.unit))
+        yield Section("Why it moved", attribution.warnings, [], movement_tables(attribution, _MOST_ROWS_SHOWN), [chart])
 
 
 def _review(analysis: Analysis) -> Section:
@@ -190,12 +190,12 @@ def _scenarios_alone(analysis: Analysis) -> Section:
     )
 
 
-def _sections(analysis: Analysis, bridge: Bridge | None) -> list[Section]:
+def _sections(analysis: Analysis, attribution: Attribution | None) -> list[Section]:
     if not has_history(analysis):
         return [_scenarios_alone(analysis)]
     return [
         *_results(analysis),
-        *_explanation(analysis, bridge),
+        *_explanation(analysis, attribution),
         _review(analysis),
         _data(analysis),
         _fits(analysis),
@@ -208,7 +208,7 @@ def _doubt(analysis: Analysis) -> Chart:
     return doubt_chart(analysis, _LEVEL, f"{doubt_sentence(analysis, _LEVEL)} {BARS}")
 
 
-def html_report(analysis: Analysis, bridge: Bridge | None = None) -> str:
+def html_report(analysis: Analysis, attribution: Attribution | None = None) -> str:
     """It holds all that it needs and may load nothing, so it opens offline and sends nothing out."""
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["table"] = lambda table: markupsafe.Markup(table.to_html())
@@ -218,8 +218,8 @@ def html_report(analysis: Analysis, bridge: Bridge | None = None) -> str:
         return template.render(
             name=analysis.source.name if has_history(analysis) else "expert scenarios",
             subtitle=f"{VIEW_LABELS[analysis.settings.view]} view, made on {datetime.date.today():%Y-%m-%d}. {PURPOSE}",
-            sections=[section.in_unit(analysis.unit) for section in _sections(analysis, bridge)],
-            summary=summary(analysis, _LEVEL, bridge) if has_history(analysis) else None,
+            sections=[section.in_unit(analysis.unit) for section in _sections(analysis, attribution)],
+            summary=summary(analysis, _LEVEL, attribution) if has_history(analysis) else None,
             doubt=_doubt(analysis).in_unit(analysis.unit) if is_offered else None,
             unit=shown_currency().name,
             plotly=markupsafe.Markup(get_plotlyjs()),

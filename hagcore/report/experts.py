@@ -25,11 +25,11 @@ from hagcore.scenarios.expert_findings import agreement, in_words
 
 def experts_sentence(analysis: Analysis, level: float) -> str | None:
     """For the headline, if any expert is in it."""
-    weighing = analysis.weighing(analysis.lead)
+    reweighting = analysis.reweighting(analysis.lead)
     data = analysis.data_only().headline().figures.get(analysis.lead)
-    if not (weighing and weighing.in_force):
+    if not (reweighting and reweighting.in_force):
         return None
-    uses = [expert.use for expert in weighing.in_force]
+    uses = [expert.use for expert in reweighting.in_force]
     kinds = (
         counted(uses.count(use), noun)
         for use, noun in (("add", "added scenario"), ("inform", "informing view"))
@@ -114,21 +114,21 @@ def _effect(analysis: Analysis, expert: Expert, left_out: bool, level: float) ->
 
 
 def findings_table(analysis: Analysis, level: float) -> Table | None:
-    if not (weighing := analysis.weighing(analysis.lead)):
+    if not (reweighting := analysis.reweighting(analysis.lead)):
         return None
     rows: list[Row] = [
         (
             expert.name,
             expert.use,
             agreement(expert, verdicts),
-            _effect(analysis, expert, expert.changes_capital and expert not in weighing.in_force, level),
+            _effect(analysis, expert, expert.changes_capital and expert not in reweighting.in_force, level),
         )
-        for expert, verdicts in zip(weighing.experts, weighing.verdicts, strict=True)
+        for expert, verdicts in zip(reweighting.experts, reweighting.verdicts, strict=True)
     ]
     note = (
         ""
-        if weighing.rows is None
-        else f"{weighing.effective_draws:,.0f} of {weighing.rows.size:,} draws stay effective."
+        if reweighting.rows is None
+        else f"{reweighting.effective_draws:,.0f} of {reweighting.rows.size:,} draws stay effective."
     )
     return Table(
         "What each scenario does",
@@ -140,11 +140,11 @@ def findings_table(analysis: Analysis, level: float) -> Table | None:
 
 def before_and_after_table(analysis: Analysis, level: float) -> Table | None:
     risks = {"The data alone": analysis.data_only().lead_risk, "With the experts": analysis.lead_risk}
-    weighing = analysis.weighing(analysis.lead)
+    reweighting = analysis.reweighting(analysis.lead)
     family = analysis.choices.family
     rows = list[Row]()
     for name, risk in risks.items():
-        if not (risk and risk.by_draw and weighing and weighing.in_force):
+        if not (risk and risk.by_draw and reweighting and reweighting.in_force):
             return None
         capital = capital_of(risk, family)
         index = risk.index(level)

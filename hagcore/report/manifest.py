@@ -17,7 +17,7 @@ from hagcore.model.parameters import BANK_PARAMETERS, MODELS, PAPER_PARAMETERS, 
 from hagcore.model.priors import XI_LIMIT
 from hagcore.model.process import Simulation
 from hagcore.report.data_tables import threshold_words
-from hagcore.report.shells import command_lines
+from hagcore.report.shell_quoting import command_lines
 from hagcore.report.table import Table
 from hagcore.risk.headline import FAMILIES
 from hagcore.risk.inputs import CURVE_LEVELS, PAPER_RATE_CAP, VIEW_LABELS

@@ -15,7 +15,7 @@ from hagcore.risk.plan import Limit, Plan
 from hagcore.risk.projection import Projection
 from hagcore.risk.result import MEDIAN_LEVEL
 from hagcore.risk.spread import Spread
-from hagcore.scenarios.outlook import Outlook
+from hagcore.scenarios.plan_projections import PlanProjections
 from hagcore.scenarios.plan_words import events_text, limit_text
 
 INDEPENDENT = f"{MODEL_LABELS[BASELINE_MODEL]} model"
@@ -24,36 +24,36 @@ _RUNAWAY_OF_NOTE = 0.25
 _NO_FORMULA = "These are the model's own predictive figures, and follow no regulator's formula."
 
 
-def horizon_words(outlook: Outlook) -> str:
-    return f"{outlook.planning.horizon:g} year{'s' * (outlook.planning.horizon != 1)}"
+def horizon_words(projected: PlanProjections) -> str:
+    return f"{projected.planning.horizon:g} year{'s' * (projected.planning.horizon != 1)}"
 
 
-def named(outlook: Outlook) -> list[tuple[Plan, Projection]]:
-    return list(zip(outlook.planning.plans, outlook.projections, strict=True))
+def named(projected: PlanProjections) -> list[tuple[Plan, Projection]]:
+    return list(zip(projected.planning.plans, projected.projections, strict=True))
 
 
 def _var(projection: Projection, spread: Spread, level: float) -> tuple[float, float]:
     return spread.var.at(projection.levels.index(level))
 
 
-def outlook_sentence(outlook: Outlook, level: float, unit: str) -> str:
-    (plan, first), *others = named(outlook)
-    net = ", net of insurance," * outlook.planning.what_if.is_insured
+def projections_sentence(projected: PlanProjections, level: float, unit: str) -> str:
+    (plan, first), *others = named(projected)
+    net = ", net of insurance," * projected.planning.what_if.is_insured
     sentence = (
-        f"Over {horizon_words(outlook)}{net} under {plan.name}, the median total is "
+        f"Over {horizon_words(projected)}{net} under {plan.name}, the median total is "
         f"{money_in(unit, *_var(first, first.total, MEDIAN_LEVEL))} and VaR at {level_label(level)} is "
         f"{money_in(unit, *_var(first, first.total, level))}"
     )
-    if outlook.independent:
-        ratio = first.total.var.over(outlook.independent.total.var).at(first.levels.index(level))
+    if projected.independent:
+        ratio = first.total.var.over(projected.independent.total.var).at(first.levels.index(level))
         sentence += f", {number(*ratio)} times that of the {INDEPENDENT}"
     rest = [f"{money(*_var(each, each.total, level))} under {its.name}" for its, each in others]
     return f"{sentence}." + (f" It is {listed(rest)}." if rest else "")
 
 
-def changes_sentences(outlook: Outlook) -> list[str]:
+def changes_sentences(projected: PlanProjections) -> list[str]:
     """What a reader of the figures could not otherwise know."""
-    given = asdict(outlook.planning.what_if)
+    given = asdict(projected.planning.what_if)
     off = [f"{name} off" for name, on in given.pop("mechanisms").items() if not on]
     changes = [
         f"{name.replace('_', ' ')} {value if isinstance(value, str) else exact(value)}"
@@ -63,12 +63,12 @@ def changes_sentences(outlook: Outlook) -> list[str]:
     return [f"Every plan has this what-if: {listed([*changes, *off])}."] if changes or off else []
 
 
-def outlook_warnings(outlook: Outlook, level: float) -> list[str]:
+def projections_warnings(projected: PlanProjections, level: float) -> list[str]:
     found = []
-    for plan, each in named(outlook):
+    for plan, each in named(projected):
         at = each.levels.index(level)
         value, error = each.total.var.at(at)
-        subject = f"Under {quoted([plan.name])}, VaR at {level_label(level)} over {horizon_words(outlook)}"
+        subject = f"Under {quoted([plan.name])}, VaR at {level_label(level)} over {horizon_words(projected)}"
         if each.runaway[at] >= _RUNAWAY_OF_NOTE:
             found.append(
                 f"{subject} is carried by stress that runs away: in {percent(min(each.runaway[at], 1))} of the paths "
@@ -77,28 +77,30 @@ def outlook_warnings(outlook: Outlook, level: float) -> list[str]:
             )
         if error > NOISY_ERROR * value > 0:
             found.append(f"{subject} has an error of {percent(error / value)}. Do not rely on it.")
-        if not has_stress(outlook.model) and any(year.stress for year in plan.over(outlook.planning.horizon)):
+        if not has_stress(projected.model) and any(year.stress for year in plan.over(projected.planning.horizon)):
             found.append(f"The independent model has no stress, so that of {quoted([plan.name])} changes nothing.")
-    if outlook.settings.view == "paper" and has_stress(outlook.model):
+    if projected.settings.view == "paper" and has_stress(projected.model):
         found.append("A plan starts from the last year's stress and counts and has no rate cap, whatever the view.")
     return found
 
 
-def plans_table(outlook: Outlook, level: float) -> Table:
+def plans_table(projected: PlanProjections, level: float) -> Table:
     levels = sorted({0.9, 0.99, level} - {MEDIAN_LEVEL})
-    shown = [(plan.name, each) for plan, each in named(outlook)]
-    shown += [(INDEPENDENT, outlook.independent)] if outlook.independent else []
+    shown = [(plan.name, each) for plan, each in named(projected)]
+    shown += [(INDEPENDENT, projected.independent)] if projected.independent else []
     rows: list[Row] = [
         (name, *(amount(*_var(each, each.total, at)) for at in (MEDIAN_LEVEL, *levels))) for name, each in shown
     ]
     columns = ("Plan", "Median", *(f"VaR at {level_label(each)}" for each in levels))
-    beside = f"The independent model follows {quoted([shown[0][0]])}, but for its stress. " * bool(outlook.independent)
-    return Table(f"The total over {horizon_words(outlook)}", columns, rows, beside + _NO_FORMULA)
+    beside = f"The independent model follows {quoted([shown[0][0]])}, but for its stress. " * bool(
+        projected.independent
+    )
+    return Table(f"The total over {horizon_words(projected)}", columns, rows, beside + _NO_FORMULA)
 
 
-def years_table(outlook: Outlook, index: int, level: float, year_name: YearName) -> Table:
-    plan, each = named(outlook)[index]
-    horizon = outlook.planning.horizon
+def years_table(projected: PlanProjections, index: int, level: float, year_name: YearName) -> Table:
+    plan, each = named(projected)[index]
+    horizon = projected.planning.horizon
     years = plan.over(horizon)
     at = level_label(level)
     columns: dict[str, list[Cell]] = {
@@ -113,15 +115,15 @@ def years_table(outlook: Outlook, index: int, level: float, year_name: YearName)
         "Cumulated median": [amount(*_var(each, own, MEDIAN_LEVEL)) for own in each.cumulated],
         "Cumulated VaR": [amount(*_var(each, own, level)) for own in each.cumulated],
     }
-    if outlook.independent and not index:
-        ratios = (a.var.over(b.var) for a, b in zip(each.cumulated, outlook.independent.cumulated, strict=True))
+    if projected.independent and not index:
+        ratios = (a.var.over(b.var) for a, b in zip(each.cumulated, projected.independent.cumulated, strict=True))
         columns["Times independent"] = [figure(*ratio.at(each.levels.index(level))) for ratio in ratios]
     shown = {title: cells for title, cells in columns.items() if any(cells)}
     return Table(f"Year by year: {plan.name}", tuple(shown), list(zip(*shown.values(), strict=True)))
 
 
-def cells_table(outlook: Outlook, index: int, level: float) -> Table | None:
-    plan, each = named(outlook)[index]
+def cells_table(projected: PlanProjections, index: int, level: float) -> Table | None:
+    plan, each = named(projected)[index]
     rows: list[Row] = [
         (name, *(amount(*_var(each, own, at)) for at in (MEDIAN_LEVEL, level))) for name, own in each.cells.items()
     ]
@@ -131,19 +133,19 @@ def cells_table(outlook: Outlook, index: int, level: float) -> Table | None:
     )
 
 
-def insurance_table(outlook: Outlook, level: float) -> Table | None:
+def insurance_table(projected: PlanProjections, level: float) -> Table | None:
     rows: list[Row] = [
         (plan.name, *(amount(*_var(each, own, level)) for own in (each.gross, each.total)), amount(*each.recovery.at()))
-        for plan, each in named(outlook)
+        for plan, each in named(projected)
         if each.gross and each.recovery
     ]
     columns = ("Plan", f"Gross VaR at {level_label(level)}", "Net", "Expected recovery")
-    return Table(f"Insurance over {horizon_words(outlook)}", columns, rows, "It renews each year.") if rows else None
+    return Table(f"Insurance over {horizon_words(projected)}", columns, rows, "It renews each year.") if rows else None
 
 
-def standing(outlook: Outlook, projection: Projection, limit: Limit) -> str:
-    chance, error, _ = outlook.chance_under(projection, limit)
-    allowed = limit.allowed(outlook.planning.horizon)
+def standing(projected: PlanProjections, projection: Projection, limit: Limit) -> str:
+    chance, error, _ = projected.chance_under(projection, limit)
+    allowed = limit.allowed(projected.planning.horizon)
     return "too close to tell" if abs(chance - allowed) < 2 * error else "holds" if chance < allowed else "fails"
 
 
@@ -151,25 +153,25 @@ def _chance(value: float, error: float | None = None) -> Figure:
     return Figure(percent(value), value, error)
 
 
-def appetite_table(outlook: Outlook) -> Table | None:
+def appetite_table(projected: PlanProjections) -> Table | None:
     rows: list[Row] = []
-    for limit in outlook.planning.limits:
-        for plan, each in named(outlook):
-            chance, error, band = outlook.chance_under(each, limit)
-            allowed = _chance(limit.allowed(outlook.planning.horizon))
+    for limit in projected.planning.limits:
+        for plan, each in named(projected):
+            chance, error, band = projected.chance_under(each, limit)
+            allowed = _chance(limit.allowed(projected.planning.horizon))
             words = " to ".join(map(percent, band))
             rows.append(
-                (limit_text(limit), plan.name, standing(outlook, each, limit), _chance(chance, error), allowed, words)
+                (limit_text(limit), plan.name, standing(projected, each, limit), _chance(chance, error), allowed, words)
             )
     columns = ("Limit", "Plan", "Verdict", "Chance of passing", "Allowed", "94% of draws")
     note = "A limit on a year goes by the plan's worst year. The verdict is that of the predictive chance."
     return Table("Risk appetite", columns, rows, note) if rows else None
 
 
-def chances_table(outlook: Outlook, year_name: YearName) -> Table:
+def chances_table(projected: PlanProjections, year_name: YearName) -> Table:
     """What the charts show, for a spreadsheet."""
     rows: list[Row] = []
-    for plan, each in named(outlook):
+    for plan, each in named(projected):
         periods = {year_name(at): year for at, year in enumerate(each.years)} | {"In total": each.total}
         for period, own in periods.items():
             for value in own.amounts[own.amounts > 0].tolist():
@@ -178,10 +180,10 @@ def chances_table(outlook: Outlook, year_name: YearName) -> Table:
     return Table("Chance of passing", ("Plan", "Period", "Amount", "Chance", "94% of draws from", "to"), rows)
 
 
-def outlook_tables(outlook: Outlook, level: float, year_name: YearName) -> list[Table]:
-    tables = [plans_table(outlook, level), appetite_table(outlook), insurance_table(outlook, level)]
-    for index in range(len(outlook.projections)):
-        tables += [years_table(outlook, index, level, year_name), cells_table(outlook, index, level)]
+def projections_tables(projected: PlanProjections, level: float, year_name: YearName) -> list[Table]:
+    tables = [plans_table(projected, level), appetite_table(projected), insurance_table(projected, level)]
+    for index in range(len(projected.projections)):
+        tables += [years_table(projected, index, level, year_name), cells_table(projected, index, level)]
     return list(filter(None, tables))
 
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from hagcore.analysis.analysis import EARLIER_PRIORS, Analysis
+from hagcore.analysis.attribution import Attribution
 from hagcore.analysis.bank import breakdown, driving_cell
-from hagcore.analysis.bridge import Bridge
 from hagcore.analysis.warnings import all_warnings
 from hagcore.analysis.yardsticks import is_fit_for_capital
 from hagcore.formatting import bare_money, capitalised, counted, level_label, listed, number, percent
@@ -113,7 +113,7 @@ def _assumptions(analysis: Analysis) -> list[str | None]:
     ]
 
 
-def summary(analysis: Analysis, level: float, bridge: Bridge | None = None) -> Summary:
+def summary(analysis: Analysis, level: float, attribution: Attribution | None = None) -> Summary:
     points: dict[str, list[str | None]]
     if is_fit_for_capital(analysis, level):
         figures = _figures(analysis, level)
@@ -124,7 +124,7 @@ def summary(analysis: Analysis, level: float, bridge: Bridge | None = None) -> S
             yardsticks.budget_sentence(analysis, level),
             answer.family_sentence(analysis, level),
         ]
-        points = {"Why it moved": [movement_sentence(bridge, analysis.unit)]} if bridge else {}
+        points = {"Why it moved": [movement_sentence(attribution, analysis.unit)]} if attribution else {}
         points["What drives it"] = _drivers(analysis, level)
     else:
         figures = {

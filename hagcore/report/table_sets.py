@@ -1,8 +1,8 @@
 """Which tables belong together, in the terminal, the report and a spreadsheet."""
 
 from hagcore.analysis.analysis import Analysis
+from hagcore.analysis.attribution import Attribution
 from hagcore.analysis.bank import breakdown
-from hagcore.analysis.bridge import Bridge
 from hagcore.analysis.no_history import has_history
 from hagcore.analysis.warnings import all_warnings
 from hagcore.losses.units import amounts_in
@@ -56,17 +56,19 @@ def tables_without_a_history(analysis: Analysis) -> list[Table]:
     return [*figures, experts.words_table(rows, analysis.unit), experts.rows_table(rows)]
 
 
-def all_tables(analysis: Analysis, bridge: Bridge | None = None) -> list[Table]:
+def all_tables(analysis: Analysis, attribution: Attribution | None = None) -> list[Table]:
     """For files. Their numbers are in the data's unit, and their sentences in its currency."""
     with amounts_in(analysis.unit):
-        tables = _tables_of_a_history(analysis, bridge) if has_history(analysis) else tables_without_a_history(analysis)
+        tables = (
+            _tables_of_a_history(analysis, attribution) if has_history(analysis) else tables_without_a_history(analysis)
+        )
     return [table.in_unit(analysis.unit) for table in tables]
 
 
-def _tables_of_a_history(analysis: Analysis, bridge: Bridge | None) -> list[Table]:
+def _tables_of_a_history(analysis: Analysis, attribution: Attribution | None) -> list[Table]:
     losses = analysis.source.losses
     basel = analysis.basel()
-    outlook = analysis.outlook
+    projected = analysis.projected_plans
     ahead = plans.years_after(analysis.history.last_year)
     return [
         *figure_tables(analysis),
@@ -74,8 +76,12 @@ def _tables_of_a_history(analysis: Analysis, bridge: Bridge | None) -> list[Tabl
         Table("The answer", ("In words",), [(text,) for text in answer_paragraphs(analysis, _LEVEL)]),
         Table("Warnings", ("Read with the figures",), [(warning,) for warning in all_warnings(analysis)]),
         *explaining_tables(analysis),
-        *([*plans.outlook_tables(outlook, _LEVEL, ahead), plans.chances_table(outlook, ahead)] if outlook else []),
-        *(movement_tables(bridge) if bridge else []),
+        *(
+            [*plans.projections_tables(projected, _LEVEL, ahead), plans.chances_table(projected, ahead)]
+            if projected
+            else []
+        ),
+        *(movement_tables(attribution) if attribution else []),
         *(fit_tables.basel_tables(basel, analysis.unit) if basel else []),
         *posterior_tables(analysis),
         fit_tables.priors_table(analysis),

@@ -13,7 +13,7 @@ from hagcore.progress import Listener, Progress, ignore_progress
 from hagcore.risk.allocation import allocate
 from hagcore.risk.budget import expected_losses, return_levels
 from hagcore.risk.conditional import BATCH_SIZE, BODY_TAIL, Pooled, PooledSample, by_draw
-from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings, WhatIf
+from hagcore.risk.inputs import NO_CHANGE, ForecastState, RiskSettings, WhatIf
 from hagcore.risk.kernels.loss_laws import Family
 from hagcore.risk.mixture import body_mixture, find_mixture
 from hagcore.risk.plain import plain
@@ -42,10 +42,10 @@ _BY_DRAW_TIED = (256, 1024)
 
 
 def assess(
-    basis: Basis, settings: RiskSettings, what_if: WhatIf = NO_CHANGE, listener: Listener = ignore_progress
+    state: ForecastState, settings: RiskSettings, what_if: WhatIf = NO_CHANGE, listener: Listener = ignore_progress
 ) -> Risk:
     """VaR and CVaR of the annual loss. With draws as the basis, both families of figures."""
-    return assess_year(priced_year(basis, settings, what_if), basis.model, settings, listener)
+    return assess_year(priced_year(state, settings, what_if), state.model, settings, listener)
 
 
 def assess_year(year: Year, model: ModelName, settings: RiskSettings, listener: Listener = ignore_progress) -> Risk:
@@ -218,5 +218,5 @@ def _falling_tails(settings: RiskSettings) -> tuple[Floats, np.ndarray]:
 
 def warm_up() -> None:
     """Compile the kernels, or load them from numba's cache."""
-    fixed = Basis.fixed(FULL_MODEL, PAPER_PARAMETERS, PAPER_THRESHOLD)
+    fixed = ForecastState.fixed(FULL_MODEL, PAPER_PARAMETERS, PAPER_THRESHOLD)
     assess(fixed.select(np.zeros(FEWEST_DRAWS, dtype=int)), RiskSettings(quick=True))

@@ -10,8 +10,8 @@ from functools import reduce
 from hagcore.model.parameters import FULL_MODEL
 from hagcore.progress import Listener, Progress, ignore_progress
 from hagcore.risk.assess import assess_year, pooled_figures
-from hagcore.risk.headline import Capital, Family, capital_of
-from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings, WhatIf
+from hagcore.risk.headline import Capital, FigureFamily, capital_of
+from hagcore.risk.inputs import NO_CHANGE, ForecastState, RiskSettings, WhatIf
 from hagcore.risk.result import Estimate, PooledFigures, Risk
 from hagcore.risk.year import Year, priced_year
 
@@ -27,7 +27,7 @@ class BankRisks:
     independent: PooledFigures
     lockstep: PooledFigures
 
-    def sum_of_cells(self, family: Family) -> Capital:
+    def sum_of_cells(self, family: FigureFamily) -> Capital:
         parts = (vars(capital_of(risk, family)).values() for risk in self.alone.values())
         return Capital(*(reduce(Estimate.plus, figures) for figures in zip(*parts, strict=True)))
 
@@ -47,12 +47,12 @@ def _each_alone(year: Year, settings: RiskSettings, report: Callable[[int], None
         threads.shutdown(cancel_futures=True)
 
 
-def assess_cells(basis: Basis, settings: RiskSettings, listener: Listener = ignore_progress) -> BankRisks:
-    year = priced_year(basis, settings, NO_CHANGE)
+def assess_cells(state: ForecastState, settings: RiskSettings, listener: Listener = ignore_progress) -> BankRisks:
+    year = priced_year(state, settings, NO_CHANGE)
     steps = len(year.charged) + 2
     alone = _each_alone(year, settings, lambda done: listener(Progress("each cell alone", done, steps)))
     ends: list[PooledFigures] = []
     for theta in (1.0, math.inf):
         listener(Progress("other ties", steps - 2 + len(ends), steps))
-        ends.append(pooled_figures(priced_year(basis, settings, WhatIf(theta_bank=theta)), settings).figures)
+        ends.append(pooled_figures(priced_year(state, settings, WhatIf(theta_bank=theta)), settings).figures)
     return BankRisks(settings, alone, *ends)

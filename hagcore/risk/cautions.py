@@ -2,8 +2,8 @@
 
 from hagcore.formatting import capitalised, exact, level_label, money, percent
 from hagcore.model.parameters import MODEL_LABELS, ModelName
-from hagcore.risk.headline import MEASURES, WORDING, Capital, Family
-from hagcore.risk.inputs import Basis, WhatIf
+from hagcore.risk.headline import MEASURES, WORDING, Capital, FigureFamily
+from hagcore.risk.inputs import ForecastState, WhatIf
 from hagcore.risk.result import Risk
 
 # The cap is worth a warning from where it binds in this share of years, or moves VaR by this share.
@@ -14,7 +14,7 @@ NOISY_ERROR = 0.15
 INFINITE_MEAN = "With tail heaviness ξ at 1 or more, the mean and CVaR are infinite. VaR still holds."
 
 
-def family_caution(risk: Risk, family: Family) -> str | None:
+def family_caution(risk: Risk, family: FigureFamily) -> str | None:
     """Why this family's CVaR cannot be used, or what it hides. Limited CVaR always can be."""
     if risk.by_draw is None:
         return INFINITE_MEAN if risk.infinite and family != "predictive" else None
@@ -30,7 +30,7 @@ def family_caution(risk: Risk, family: Family) -> str | None:
     return None
 
 
-def noise_caution(capital: Capital, family: Family, index: int) -> str | None:
+def noise_caution(capital: Capital, family: FigureFamily, index: int) -> str | None:
     """The error of the computation is kept out of sight only while it is small."""
     for measure in MEASURES:
         value, error = capital.measure(measure).at(index)
@@ -68,8 +68,8 @@ def cap_warning(capped: Risk, lifted: Risk | None, level: float) -> str | None:
     )
 
 
-def insurance_caution(basis: Basis, what_if: WhatIf) -> str | None:
-    thresholds = [cell.threshold * what_if.severity_scale for cell in basis.parts.values() if cell.smaller]
+def insurance_caution(state: ForecastState, what_if: WhatIf) -> str | None:
+    thresholds = [cell.threshold * what_if.severity_scale for cell in state.parts.values() if cell.smaller]
     if not what_if.is_insured and (what_if.deductible or what_if.aggregate_deductible):
         return "A deductible with no limit insures nothing. Give a limit on each loss or on the year."
     if what_if.is_insured and what_if.deductible < max(thresholds, default=0):

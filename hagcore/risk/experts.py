@@ -11,7 +11,7 @@ from hagcore.arrays import Floats
 from hagcore.errors import InputError
 from hagcore.formatting import exact
 from hagcore.losses.options import quoted
-from hagcore.model.views import View
+from hagcore.model.expert_views import ExpertView
 
 Use = Literal["compare", "add", "inform"]
 
@@ -104,11 +104,13 @@ class Expert:
         return self.once_in_years / np.maximum(ndtr(np.log(self.typical_loss / amounts) / self.log_sd), 1e-30)
 
     @property
-    def view(self) -> View:
+    def view(self) -> ExpertView:
         """So many years in which its losses came as often as it says."""
         events = self.weight / self.once_in_years
         amounts = self.typical_loss, self.severe_loss
-        return View(self.cell, amounts, self.weight, (ABOVE_TYPICAL - ABOVE_SEVERE) * events, ABOVE_SEVERE * events)
+        return ExpertView(
+            self.cell, amounts, self.weight, (ABOVE_TYPICAL - ABOVE_SEVERE) * events, ABOVE_SEVERE * events
+        )
 
     def without_reason(self) -> "Expert":
         """With no text that changes no figure."""

@@ -13,7 +13,7 @@ from hagcore.arrays import Floats
 from hagcore.errors import InputError
 from hagcore.model import copula
 from hagcore.progress import Listener, Progress, ignore_progress
-from hagcore.risk.inputs import HIGHEST_LEVEL, NO_CHANGE, Basis, RiskSettings, WhatIf
+from hagcore.risk.inputs import HIGHEST_LEVEL, NO_CHANGE, ForecastState, RiskSettings, WhatIf
 from hagcore.risk.kernels.loss_laws import Family
 from hagcore.risk.result import limit_tails
 from hagcore.risk.year import CellYear, priced_year
@@ -157,11 +157,11 @@ def _rough_var(year: CellYear, nodes: Nodes, tail: float, guess: float) -> float
 
 
 def cross_check(
-    basis: Basis, settings: RiskSettings, what_if: WhatIf = NO_CHANGE, listener: Listener = ignore_progress
+    state: ForecastState, settings: RiskSettings, what_if: WhatIf = NO_CHANGE, listener: Listener = ignore_progress
 ) -> CrossCheck:
-    if basis.draws > 1:
+    if state.draws > 1:
         raise InputError("The FFT cross-check is for one set of parameters, not for the draws of a fit.")
-    priced = priced_year(basis, settings, what_if)
+    priced = priced_year(state, settings, what_if)
     if priced.aggregate:
         raise InputError("The FFT cross-check takes insurance on each loss, and no yearly terms. Leave those out.")
     year = priced.only_cell

@@ -10,7 +10,7 @@ from hagcore.model.posterior import evenly_spaced
 from hagcore.progress import Listener, Progress, ignore_progress
 from hagcore.risk.assess import pooled_figures
 from hagcore.risk.headline import Capital, capital_of
-from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings
+from hagcore.risk.inputs import NO_CHANGE, ForecastState, RiskSettings
 from hagcore.risk.result import Estimate, Risk
 from hagcore.risk.year import priced_year
 
@@ -43,12 +43,12 @@ class Fan:
         return replace(self, years=(start, *self.years[1:]))
 
 
-def forecast_fan(basis: Basis, settings: RiskSettings, listener: Listener = ignore_progress) -> Fan:
+def forecast_fan(state: ForecastState, settings: RiskSettings, listener: Listener = ignore_progress) -> Fan:
     """Stress and counts follow exact paths; given a path so far, a year's loss is a next-year problem."""
     levels = tuple(sorted({*FAN_LEVELS, *settings.levels}))
     settings = replace(settings, view="next-year", levels=levels, method="conditional", quick=True)
-    size = _PATHS // min(len(basis.parts), 8)
-    paths = priced_year(basis, settings, NO_CHANGE).select(evenly_spaced(basis.draws, size))
+    size = _PATHS // min(len(state.parts), 8)
+    paths = priced_year(state, settings, NO_CHANGE).select(evenly_spaced(state.draws, size))
     rows = np.arange(size)
     rng = np.random.default_rng(settings.seed)
     years = []

@@ -6,12 +6,12 @@ from typing import Generic, Literal, TypeVar
 
 from hagcore.risk.result import Estimate, Figures, PooledFigures, Risk
 
-Family = Literal["predictive", "unlimited", "by-draw", "fixed"]
+FigureFamily = Literal["predictive", "unlimited", "by-draw", "fixed"]
 Measure = Literal["var", "cvar"]
 Key = TypeVar("Key")
 
 # The families of a fit, the default first. At fixed parameters there is nothing to choose.
-FAMILIES: tuple[Family, ...] = ("predictive", "unlimited", "by-draw")
+FAMILIES: tuple[FigureFamily, ...] = ("predictive", "unlimited", "by-draw")
 MEASURES: tuple[Measure, ...] = ("var", "cvar")
 
 
@@ -28,7 +28,7 @@ class Wording:
         return getattr(self, measure)
 
 
-WORDING: dict[Family, Wording] = {
+WORDING: dict[FigureFamily, Wording] = {
     "predictive": Wording("predictive", "limited CVaR", "median year"),
     "unlimited": Wording("predictive", "unlimited CVaR", "mean loss"),
     "by-draw": Wording("median by draw", "CVaR", "mean loss"),
@@ -45,7 +45,7 @@ class Capital:
     centre: Estimate
 
     @classmethod
-    def of(cls, figures: Figures, family: Family) -> "Capital":
+    def of(cls, figures: Figures, family: FigureFamily) -> "Capital":
         if family == "predictive":
             assert isinstance(figures, PooledFigures)
             return cls(figures.var, figures.limited_cvar, figures.median)
@@ -61,7 +61,7 @@ class Capital:
         return Capital(*(each.rescaled(getattr(old, name), getattr(new, name)) for name, each in vars(self).items()))
 
 
-def capital_of(risk: Risk, family: Family) -> Capital:
+def capital_of(risk: Risk, family: FigureFamily) -> Capital:
     """Fixed parameters follow the family of the fits beside them, so that like is set against like."""
     return Capital.of(risk.by_draw.median if risk.by_draw and family == "by-draw" else risk.pooled, family)
 
@@ -70,7 +70,7 @@ def capital_of(risk: Risk, family: Family) -> Capital:
 class Headline(Generic[Key]):
     """Comparable figures, all of one family."""
 
-    family: Family
+    family: FigureFamily
     figures: dict[Key, Capital]
 
     @property
@@ -78,5 +78,5 @@ class Headline(Generic[Key]):
         return WORDING[self.family]
 
 
-def headline(risks: Mapping[Key, Risk], family: Family) -> Headline[Key]:
+def headline(risks: Mapping[Key, Risk], family: FigureFamily) -> Headline[Key]:
     return Headline(family, {key: capital_of(risk, family) for key, risk in risks.items()})

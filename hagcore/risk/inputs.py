@@ -45,7 +45,7 @@ INSURANCE = ("deductible", "limit", "aggregate_deductible", "aggregate_limit")
 
 
 @dataclass(frozen=True, eq=False)
-class Basis(HasCells):
+class ForecastState(HasCells):
     """One set of parameters, or many posterior draws in chain order, with the state after the last year.
 
     `counts` are for each unit of exposure, of which the last year had `last_exposure`.
@@ -58,7 +58,7 @@ class Basis(HasCells):
     last_stress: Floats
     counts: Floats
     smaller: SmallerLaw | None = None
-    cells: dict[str, "Basis"] = field(default_factory=dict)
+    cells: dict[str, "ForecastState"] = field(default_factory=dict)
     last_exposure: float = 1.0
 
     @classmethod
@@ -69,14 +69,14 @@ class Basis(HasCells):
         threshold: float,
         last_stress: float = 0.0,
         counts: Sequence[float] = (),
-    ) -> "Basis":
+    ) -> "ForecastState":
         if not 0 <= threshold < math.inf:
             raise InputError(f"The threshold is {threshold:g}. Set it to zero or more.")
         values = {name: np.array([value]) for name, value in check_parameters(model, parameters).items()}
         return cls(model, values, float(threshold), np.array([float(last_stress)]), np.array(counts, dtype=float))
 
     @classmethod
-    def truth(cls, simulation: Simulation) -> "Basis":
+    def truth(cls, simulation: Simulation) -> "ForecastState":
         def values(run: Simulation) -> dict[str, Floats]:
             return {name: np.array([value]) for name, value in run.parameters.items()}
 
@@ -87,7 +87,7 @@ class Basis(HasCells):
         return cls._joined(cells, values(simulation).get("theta_bank"))
 
     @classmethod
-    def fitted(cls, posterior: Posterior, history: LossHistory) -> "Basis":
+    def fitted(cls, posterior: Posterior, history: LossHistory) -> "ForecastState":
         def values(fit: Posterior) -> dict[str, Floats]:
             return {name: fit.pooled(name) for name in fit.parameters}
 
@@ -105,7 +105,7 @@ class Basis(HasCells):
         values: dict[str, Floats],
         last_stress: Floats,
         smaller: SmallerLaw | None = None,
-    ) -> "Basis":
+    ) -> "ForecastState":
         """One cell's, for the year after its history."""
         if cell.closed:
             return cls.no_losses(last_stress.size, cell.threshold)
@@ -114,17 +114,17 @@ class Basis(HasCells):
         return cls(model, values, cell.threshold, last_stress, cell.full_counts, smaller, last_exposure=last_exposure)
 
     @classmethod
-    def _joined(cls, cells: dict[str, "Basis"], theta_bank: Floats | None) -> "Basis":
+    def _joined(cls, cells: dict[str, "ForecastState"], theta_bank: Floats | None) -> "ForecastState":
         return cells[ALL_LOSSES] if theta_bank is None else cls.bank(cells, theta_bank)
 
     @classmethod
-    def no_losses(cls, draws: int = 1, threshold: float = 0.0) -> "Basis":
+    def no_losses(cls, draws: int = 1, threshold: float = 0.0) -> "ForecastState":
         """That of a closed cell, or of a firm with no loss history."""
         values = {name: np.full(draws, value) for name, value in NO_TAIL.items()}
         return cls(BASELINE_MODEL, values, threshold, np.zeros(draws), np.zeros(0))
 
     @classmethod
-    def bank(cls, cells: dict[str, "Basis"], theta_bank: Floats) -> "Basis":
+    def bank(cls, cells: dict[str, "ForecastState"], theta_bank: Floats) -> "ForecastState":
         lowest = min(cell.threshold for cell in cells.values())
         return cls(BANK_MODEL, {"theta_bank": theta_bank}, lowest, 0 * theta_bank, np.zeros(0), cells=cells)
 
@@ -136,7 +136,7 @@ class Basis(HasCells):
     def draws(self) -> int:
         return self.last_stress.size
 
-    def select(self, indices: np.ndarray) -> "Basis":
+    def select(self, indices: np.ndarray) -> "ForecastState":
         values = {name: draws[indices] for name, draws in self.parameters.items()}
         smaller = self.smaller and self.smaller[indices]
         cells = {name: cell.select(indices) for name, cell in self.cells.items()}
@@ -203,7 +203,7 @@ class RiskSettings:
             )
         return found
 
-    def check_for(self, data: Basis | LossHistory) -> None:
+    def check_for(self, data: ForecastState | LossHistory) -> None:
         threshold = max(each.threshold for each in data.parts.values())
         if self.largest_loss and self.largest_loss <= threshold:
             raise InputError(

@@ -6,7 +6,7 @@ import numpy as np
 
 from hagcore.arrays import Floats
 from hagcore.risk.assess import assess
-from hagcore.risk.inputs import HIGHEST_LEVEL, Basis, RiskSettings
+from hagcore.risk.inputs import HIGHEST_LEVEL, ForecastState, RiskSettings
 
 _TAILS = np.geomspace(2e-3, 1.001 * (1 - HIGHEST_LEVEL), 12)
 
@@ -30,6 +30,6 @@ class FarTail:
         return np.exp(log_losses).mean(axis=1)
 
 
-def far_tail(basis: Basis, level: float) -> FarTail:
-    figures = assess(basis, RiskSettings(levels=(level, *(1 - _TAILS)), quick=True)).pooled
-    return FarTail(level, float(basis.parameters["xi"][0]), figures.var.value[1:], float(figures.cvar.value[0]))
+def far_tail(state: ForecastState, level: float) -> FarTail:
+    figures = assess(state, RiskSettings(levels=(level, *(1 - _TAILS)), quick=True)).pooled
+    return FarTail(level, float(state.parameters["xi"][0]), figures.var.value[1:], float(figures.cvar.value[0]))

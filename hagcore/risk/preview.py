@@ -9,7 +9,7 @@ from hagcore.losses.tail_fit import fit_tail
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import BASELINE_MODEL
 from hagcore.risk.fft import cross_check
-from hagcore.risk.inputs import Basis, RiskSettings
+from hagcore.risk.inputs import ForecastState, RiskSettings
 
 _LEVELS = (0.5, 0.9, 0.99, 0.999)
 
@@ -35,7 +35,7 @@ def preview(history: LossHistory) -> Preview | None:
     }
     try:
         found = cross_check(
-            Basis.fixed(BASELINE_MODEL, values, history.threshold), RiskSettings("next-year", None, _LEVELS)
+            ForecastState.fixed(BASELINE_MODEL, values, history.threshold), RiskSettings("next-year", None, _LEVELS)
         )
     except InputError:
         return None

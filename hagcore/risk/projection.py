@@ -11,7 +11,7 @@ from hagcore.losses.cells import find_cell
 from hagcore.model.posterior import evenly_spaced
 from hagcore.progress import Listener, Progress, ignore_progress
 from hagcore.risk.conditional import BODY_TAIL
-from hagcore.risk.inputs import Basis, RiskSettings, WhatIf
+from hagcore.risk.inputs import ForecastState, RiskSettings, WhatIf
 from hagcore.risk.kernels.insurance import EACH_LOSS_ONLY, UNINSURED, Aggregate
 from hagcore.risk.paths import EVENTS, Course, Paths
 from hagcore.risk.plan import Plan, PlanYear
@@ -114,9 +114,9 @@ def _totals(course: Course, is_bank: bool, insured: bool) -> dict[tuple[str, int
     return found | ({("gross", 0): _Total(everything, everything, UNINSURED)} if insured else {})
 
 
-def _in_its_cells(year: PlanYear, basis: Basis) -> PlanYear:
+def _in_its_cells(year: PlanYear, state: ForecastState) -> PlanYear:
     """A single history takes every event as its own."""
-    names = list(basis.cells)
+    names = list(state.cells)
     events = (replace(each, cell=find_cell(each.cell, names) if each.cell and names else "") for each in year.events)
     return replace(year, events=tuple(events))
 
@@ -128,7 +128,7 @@ def projection_settings(settings: RiskSettings, quick: bool = False) -> RiskSett
 
 
 def project(
-    basis: Basis,
+    state: ForecastState,
     settings: RiskSettings,
     what_if: WhatIf,
     plan: Plan,
@@ -137,13 +137,13 @@ def project(
 ) -> Projection:
     """A draw's parameters stay the same along its path. Each batch of paths has its own stretch of the chains."""
     settings = projection_settings(settings)
-    years = tuple(_in_its_cells(each, basis) for each in plan.over(horizon))
-    course = Course(priced_year(basis, settings, what_if), years, horizon, cover_of(what_if.of_cell(""), settings))
-    totals = _totals(course, bool(basis.cells), what_if.is_insured)
+    years = tuple(_in_its_cells(each, state) for each in plan.over(horizon))
+    course = Course(priced_year(state, settings, what_if), years, horizon, cover_of(what_if.of_cell(""), settings))
+    totals = _totals(course, bool(state.cells), what_if.is_insured)
     whole = ("up to" if len(years) > 1 else "year", len(years) - 1)
     size = _path_count(course, settings.quick)
     rng = np.random.default_rng(settings.seed)
-    pilot = course.paths(rng, evenly_spaced(basis.draws, min(size // 4, 2**13)))
+    pilot = course.paths(rng, evenly_spaced(state.draws, min(size // 4, 2**13)))
     nodes = {key: _nodes(pilot.part(*each[:2]), each.aggregate, settings.levels) for key, each in totals.items()}
     if gross := nodes.get(("gross", 0)):  # at the same amounts, so that their difference is not that of two grids
         both = np.union1d(gross.amounts, nodes[whole].amounts)
@@ -155,7 +155,7 @@ def project(
     by_batch: dict[tuple[str, int | str], list[Floats]] = {key: [] for key in totals}
     paid = []
     ran_away = np.zeros(nodes[whole].amounts.size)
-    for batch, draws in enumerate(np.split(evenly_spaced(basis.draws, size), BATCHES)):
+    for batch, draws in enumerate(np.split(evenly_spaced(state.draws, size), BATCHES)):
         listener(Progress("simulating paths", batch, BATCHES))
         paths = course.paths(rng, draws)
         for key, found in by_batch.items():
@@ -164,9 +164,9 @@ def project(
             ran_away += own[paths.runaway].sum(axis=0) / size if key == whole else 0.0
         paid.append(np.mean(paths.weights * paths.paid(totals[whole].aggregate)))
     bands = {}
-    if basis.draws > 1:
+    if state.draws > 1:
         some = 128 if size <= _QUICK[2] else 256
-        paths = course.paths(rng, evenly_spaced(basis.draws, some).repeat(min(size // 2, 2**17) // some))
+        paths = course.paths(rng, evenly_spaced(state.draws, some).repeat(min(size // 2, 2**17) // some))
         for key in (key for key, each in totals.items() if each.with_band):
             bands[key] = _band(chances(paths, key), paths.weights, some, nodes[key].plain)
     spreads = {

@@ -6,9 +6,9 @@ import numpy as np
 
 from hagcore.arrays import Floats
 from hagcore.model import gpd
+from hagcore.model.expert_views import SCORE_WEIGHTS, SEVERITY_SHOCKS, SEVERITY_WEIGHTS, TABLE_STEPS, frequency_shocks
 from hagcore.model.law import Law
-from hagcore.model.views import SCORE_WEIGHTS, SEVERITY_SHOCKS, SEVERITY_WEIGHTS, TABLE_STEPS, frequency_shocks
-from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings
+from hagcore.risk.inputs import NO_CHANGE, ForecastState, RiskSettings
 from hagcore.risk.year import priced_year
 
 _DRAWS_AT_ONCE = 2048
@@ -27,17 +27,17 @@ def _rates_of(law: Law, excesses: Floats) -> Floats:
     )
 
 
-def cells_meant(basis: Basis, cell: str) -> list[Basis]:
+def cells_meant(state: ForecastState, cell: str) -> list[ForecastState]:
     """One cell of a bank, or with no name all of them."""
-    return [basis.cells[cell]] if cell else list(basis.parts.values())
+    return [state.cells[cell]] if cell else list(state.parts.values())
 
 
-def expected_losses_above(basis: Basis, amounts: Sequence[float] | Floats, cell: str = "") -> Floats:
+def expected_losses_above(state: ForecastState, amounts: Sequence[float] | Floats, cell: str = "") -> Floats:
     """As (draw, amount). No amount may lie below a threshold."""
-    found = np.zeros((basis.draws, len(amounts)))
-    for part in (each for each in cells_meant(basis, cell) if each.has_tail):
+    found = np.zeros((state.draws, len(amounts)))
+    for part in (each for each in cells_meant(state, cell) if each.has_tail):
         (year,) = priced_year(part, RiskSettings("next-year"), NO_CHANGE).cells.values()
-        for start in range(0, basis.draws, _DRAWS_AT_ONCE):
+        for start in range(0, state.draws, _DRAWS_AT_ONCE):
             rows = slice(start, start + _DRAWS_AT_ONCE)
             found[rows] += _rates_of(year.law[rows], np.asarray(amounts) - part.threshold)
     return found

@@ -17,7 +17,7 @@ from hagcore.model.law import Law
 from hagcore.model.parameters import BASELINE_MODEL, Mechanisms, branching_ratio, has_mechanisms, has_stress
 from hagcore.model.smaller import SmallerLaw
 from hagcore.risk.experts import BAD_YEARS, Expert
-from hagcore.risk.inputs import INSURANCE, Basis, RiskSettings, WhatIf
+from hagcore.risk.inputs import INSURANCE, ForecastState, RiskSettings, WhatIf
 from hagcore.risk.kernels.insurance import NO_COVER, Aggregate, Cover
 from hagcore.risk.kernels.loss_laws import Family
 from hagcore.risk.kernels.years import Terms
@@ -215,48 +215,48 @@ def year_of(law: Law, thresholds: dict[str, float], smaller: dict[str, SmallerLa
     return Year(cells, law.theta_bank[:, 0])
 
 
-def _changed_law(basis: Basis, what_if: WhatIf) -> Law:
-    if not has_mechanisms(basis.model) and (what_if.burst or what_if.theta or what_if.mechanisms != Mechanisms()):
+def _changed_law(state: ForecastState, what_if: WhatIf) -> Law:
+    if not has_mechanisms(state.model) and (what_if.burst or what_if.theta or what_if.mechanisms != Mechanisms()):
         raise InputError(
-            f"The {basis.model} model has no self-excitation, persistence or copula. "
+            f"The {state.model} model has no self-excitation, persistence or copula. "
             "Use the hag model for a burst, another theta or a mechanism off."
         )
-    if not has_stress(basis.model) and what_if.stress:
+    if not has_stress(state.model) and what_if.stress:
         raise InputError("The independent model has no stress. Use the shared or hag model to stress it.")
     chosen = {name: value for name in ("xi", "theta") if (value := getattr(what_if, name)) is not None}
-    return Law.of({**basis.parameters, **chosen, **what_if.mechanisms.fixed_values(), "stress": basis.last_stress})[
+    return Law.of({**state.parameters, **chosen, **what_if.mechanisms.fixed_values(), "stress": state.last_stress})[
         :, 0
     ]
 
 
-def _smaller_law(basis: Basis, settings: RiskSettings, what_if: WhatIf) -> SmallerLaw | None:
-    if basis.smaller is None or settings.tail_only:
+def _smaller_law(state: ForecastState, settings: RiskSettings, what_if: WhatIf) -> SmallerLaw | None:
+    if state.smaller is None or settings.tail_only:
         return None
-    law = basis.smaller.long_run() if settings.view == "paper" else basis.smaller
+    law = state.smaller.long_run() if settings.view == "paper" else state.smaller
     log_count = law.log_count + math.log(what_if.frequency_scale)
     return replace(law, log_count=log_count, size=law.size * what_if.severity_scale)
 
 
-def priced_year(basis: Basis, settings: RiskSettings, what_if: WhatIf) -> Year:
-    settings.check_for(basis)
-    if not basis.cells and (what_if.cell or what_if.theta_bank):
+def priced_year(state: ForecastState, settings: RiskSettings, what_if: WhatIf) -> Year:
+    settings.check_for(state)
+    if not state.cells and (what_if.cell or what_if.theta_bank):
         raise InputError("A what-if on one cell, or on the tie between cells, needs a bank. Leave it out.")
-    what_if = replace(what_if, cell=what_if.cell and find_cell(what_if.cell, list(basis.cells)))
-    parts = basis.parts if basis.has_tail else {}
+    what_if = replace(what_if, cell=what_if.cell and find_cell(what_if.cell, list(state.cells)))
+    parts = state.parts if state.has_tail else {}
     cells = {name: _cell_year(cell, settings, what_if.of_cell(name)) for name, cell in parts.items()}
-    causes = _causes(settings.added, has_stress(basis.model))
+    causes = _causes(settings.added, has_stress(state.model))
     for expert in settings.added:
         own = what_if.of_cell(expert.cell)
-        added = _added_year(expert, basis.draws, settings, own)
+        added = _added_year(expert, state.draws, settings, own)
         cause = causes[expert.name]
         cells[expert.stream] = replace(added, cause=cause, stress=own.stress if cause == BAD_YEARS else 0.0)
-    theta_bank = what_if.theta_bank or basis.parameters.get("theta_bank", 1.0)
+    theta_bank = what_if.theta_bank or state.parameters.get("theta_bank", 1.0)
     if len(parts) == 1 and BAD_YEARS in causes.values():
         theta_bank = math.inf  # the one cell's shock is the bank's
-    hosts = {expert.stream: expert.cell for expert in settings.added if expert.cell in basis.cells}
+    hosts = {expert.stream: expert.cell for expert in settings.added if expert.cell in state.cells}
     has_terms = what_if.aggregate_limit or (what_if.limit and what_if.aggregate_deductible)
     aggregate = Aggregate(float(what_if.aggregate_deductible), float(what_if.aggregate_limit or math.inf))
-    return Year(cells, np.full(basis.draws, theta_bank, dtype=float), hosts, aggregate if has_terms else None)
+    return Year(cells, np.full(state.draws, theta_bank, dtype=float), hosts, aggregate if has_terms else None)
 
 
 def cover_of(what_if: WhatIf, settings: RiskSettings) -> Cover:
@@ -277,7 +277,7 @@ def _causes(added: tuple[Expert, ...], has_bad_years: bool) -> dict[str, str]:
 def _added_year(expert: Expert, draws: int, settings: RiskSettings, what_if: WhatIf) -> CellYear:
     """A Poisson stream by itself. Scales, insurance and a largest loss apply to it; stress and the cap do not."""
     values = {"mu_lambda": -math.log(expert.once_in_years), "mu_sigma": math.log(expert.typical_loss), "xi": 0.0}
-    basis = Basis(
+    state = ForecastState(
         BASELINE_MODEL,
         {name: np.full(draws, value) for name, value in values.items()},
         0.0,
@@ -286,21 +286,21 @@ def _added_year(expert: Expert, draws: int, settings: RiskSettings, what_if: Wha
     )
     changes = {name: getattr(what_if, name) for name in ("frequency_scale", "severity_scale", *INSURANCE)}
     return replace(
-        _cell_year(basis, settings, WhatIf(**changes)), cap=math.inf, family=Family.LOGNORMAL, log_sd=expert.log_sd
+        _cell_year(state, settings, WhatIf(**changes)), cap=math.inf, family=Family.LOGNORMAL, log_sd=expert.log_sd
     )
 
 
-def _cell_year(basis: Basis, settings: RiskSettings, what_if: WhatIf) -> CellYear:
-    law = _changed_law(basis, what_if if basis.has_tail else WhatIf())
-    zero = np.zeros(basis.draws)
+def _cell_year(state: ForecastState, settings: RiskSettings, what_if: WhatIf) -> CellYear:
+    law = _changed_law(state, what_if if state.has_tail else WhatIf())
+    zero = np.zeros(state.draws)
     # The memory takes a year's count for each unit of its exposure, which is 1 before a long-run year.
-    burst = law.remembering([what_if.burst / (1.0 if settings.view == "paper" else basis.last_exposure)]).memory
+    burst = law.remembering([what_if.burst / (1.0 if settings.view == "paper" else state.last_exposure)]).memory
     if settings.view == "paper":
         long_run = law.mu_lambda - np.log1p(-branching_ratio(law.eta, law.kappa))
         law = replace(law, mu_lambda=long_run, stress=zero)
         past_sd = law.phi / np.sqrt(1 - law.phi**2)
     else:
-        law = law.remembering(basis.counts)
+        law = law.remembering(state.counts)
         past_sd = zero
     scaled = replace(
         law,
@@ -308,7 +308,7 @@ def _cell_year(basis: Basis, settings: RiskSettings, what_if: WhatIf) -> CellYea
         memory=(law.memory + burst) * what_if.frequency_scale,
         mu_sigma=law.mu_sigma + math.log(what_if.severity_scale),
     )
-    threshold = basis.threshold * what_if.severity_scale
+    threshold = state.threshold * what_if.severity_scale
     return CellYear(
         scaled,
         past_sd,
@@ -316,6 +316,6 @@ def _cell_year(basis: Basis, settings: RiskSettings, what_if: WhatIf) -> CellYea
         settings.rate_cap or math.inf,
         what_if.stress,
         cover_of(what_if, settings),
-        _smaller_law(basis, settings, what_if),
-        basis.has_tail,
+        _smaller_law(state, settings, what_if),
+        state.has_tail,
     )

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 
 from hagcore.model.parameters import SWITCHES, Mechanisms
 from hagcore.progress import Listener, Progress, ignore_progress
-from hagcore.risk.headline import Family, Measure
+from hagcore.risk.headline import FigureFamily, Measure
 from hagcore.risk.inputs import WhatIf
 from hagcore.risk.result import Estimate
-from hagcore.scenarios.lens import Lens, finite_measure
+from hagcore.scenarios.what_if_pricer import WhatIfPricer, finite_measure
 
 
 @dataclass(frozen=True, eq=False)
 class Decomposition:
     """At each level, `base` (every mechanism off) and the `shares` add up to `total`."""
 
-    family: Family
+    family: FigureFamily
     measure: Measure
     levels: tuple[float, ...]
     base: Estimate
@@ -24,13 +24,13 @@ class Decomposition:
     total: Estimate
 
 
-def decompose(lens: Lens, listener: Listener = ignore_progress) -> Decomposition:
+def decompose(pricer: WhatIfPricer, listener: Listener = ignore_progress) -> Decomposition:
     """Shapley values: each mechanism's gain, averaged over the orders in which the three can be switched on."""
     subsets = [frozenset(on) for size in range(4) for on in itertools.combinations(SWITCHES, size)]
     figures = []
     for done, on in enumerate(subsets):
         listener(Progress("switching mechanisms", done, len(subsets)))
-        figures.append(lens.capital(WhatIf(mechanisms=Mechanisms.without(set(SWITCHES) - on))))
+        figures.append(pricer.capital(WhatIf(mechanisms=Mechanisms.without(set(SWITCHES) - on))))
     measure = finite_measure(figures)
     worth: dict[frozenset[str], Estimate] = {
         on: each.measure(measure) for on, each in zip(subsets, figures, strict=True)
@@ -46,4 +46,4 @@ def decompose(lens: Lens, listener: Listener = ignore_progress) -> Decomposition
         )
 
     shares = {name: share(name) for name in SWITCHES}
-    return Decomposition(lens.family, measure, lens.settings.levels, worth[subsets[0]], shares, worth[subsets[-1]])
+    return Decomposition(pricer.family, measure, pricer.settings.levels, worth[subsets[0]], shares, worth[subsets[-1]])

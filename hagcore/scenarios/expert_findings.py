@@ -9,7 +9,7 @@ from hagcore.losses.options import quoted
 from hagcore.losses.units import money_in
 from hagcore.model.history import LossHistory
 from hagcore.risk.experts import ABOVE_SEVERE, ABOVE_TYPICAL, BAD_YEARS, Expert
-from hagcore.scenarios.experts import Verdicts, Weighing
+from hagcore.scenarios.experts import ExpertReweighting, Verdicts
 
 _RAREST_SHOWN = 1e6
 _SUSPECT_TIMES = 100
@@ -44,13 +44,13 @@ def agreement(expert: Expert, verdicts: Verdicts) -> str:
     )
 
 
-def expert_warnings(weighing: Weighing) -> list[str]:
+def expert_warnings(reweighting: ExpertReweighting) -> list[str]:
     found = []
-    for expert, verdicts in zip(weighing.experts, weighing.verdicts, strict=True):
+    for expert, verdicts in zip(reweighting.experts, reweighting.verdicts, strict=True):
         subject = capitalised(expert.label)
         view = verdicts.typical
         if verdicts.conflicts:
-            found.append(f"{subject} and the data conflict: {_LEFT_OUT if weighing.left_out else _REFITTED}")
+            found.append(f"{subject} and the data conflict: {_LEFT_OUT if reweighting.left_out else _REFITTED}")
         if expert.weight and expert.weight_years is None:
             found.append(f"{subject} has no weight, and counts as {expert.weight:g} years of data. Give it one.")
         if expert.use == "add" and view and view.once_in_years <= expert.once_in_years / ABOVE_TYPICAL:
@@ -60,19 +60,19 @@ def expert_warnings(weighing: Weighing) -> list[str]:
                 f"in {years_text(view.once_in_years)} years, as often as it adds them. If they are the same events, "
                 "choose inform."
             )
-    if weighing.refit and weighing.refit.problems:
+    if reweighting.refit and reweighting.refit.problems:
         found.append(
-            f"The fit with the experts' views has not converged: {'; '.join(weighing.refit.problems)}. Do not set "
+            f"The fit with the experts' views has not converged: {'; '.join(reweighting.refit.problems)}. Do not set "
             "capital by it; lower their weight, or fit again with more draws."
         )
     return found
 
 
-def rival_warning(name: str, weighing: Weighing | None) -> str | None:
+def rival_warning(name: str, reweighting: ExpertReweighting | None) -> str | None:
     """For a model that does not lead."""
-    if weighing and weighing.left_out:
+    if reweighting and reweighting.left_out:
         return f"The {name} draws conflict with an expert's view, so an earlier release left it out of their figures."
-    if weighing and weighing.refit and weighing.refit.problems:
+    if reweighting and reweighting.refit and reweighting.refit.problems:
         return f"The {name} fit with the experts' views has not converged. Do not rely on that model's figures."
     return None
 

@@ -14,7 +14,7 @@ from hagcore.model.parameters import ModelName
 from hagcore.progress import Listener, Progress, ignore_progress
 from hagcore.risk.assess import draw_figures, value_at_risk
 from hagcore.risk.experts import Expert
-from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings
+from hagcore.risk.inputs import NO_CHANGE, ForecastState, RiskSettings
 from hagcore.risk.result import INTERVAL, Estimate
 from hagcore.risk.single_losses import cells_meant, expected_losses_above
 from hagcore.risk.year import Year, priced_year
@@ -52,12 +52,12 @@ class Verdicts:
 class Refit:
     """The draws of a fit with the views in its density, and each way in which it has not converged."""
 
-    basis: Basis
+    state: ForecastState
     problems: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Weighing:
+class ExpertReweighting:
     """`verdicts` go with `experts`. `rows` picks the informed draws, and is None if nothing informs them that way.
 
     Where a view conflicts with the data, all views count through a `refit`. An earlier release `left_out` that view.
@@ -75,8 +75,8 @@ class Weighing:
     def awaits_refit(self) -> bool:
         return any(each.conflicts for each in self.verdicts) and not (self.refit or self.left_out)
 
-    def informed(self, basis: Basis) -> Basis:
-        return self.refit.basis if self.refit else basis if self.rows is None else basis.select(self.rows)
+    def informed(self, state: ForecastState) -> ForecastState:
+        return self.refit.state if self.refit else state if self.rows is None else state.select(self.rows)
 
     @property
     def in_force(self) -> list[Expert]:
@@ -87,10 +87,10 @@ class Weighing:
         ]
 
 
-def _rates(basis: Basis, expert: Expert) -> Floats | None:
-    if expert.typical_loss < max(each.threshold for each in cells_meant(basis, expert.cell)):
+def _rates(state: ForecastState, expert: Expert) -> Floats | None:
+    if expert.typical_loss < max(each.threshold for each in cells_meant(state, expert.cell)):
         return None
-    return expected_losses_above(basis, (expert.typical_loss, expert.severe_loss), expert.cell)
+    return expected_losses_above(state, (expert.typical_loss, expert.severe_loss), expert.cell)
 
 
 def _usable(log_weights: Floats) -> bool:
@@ -120,13 +120,15 @@ def _total(terms: dict[str, Floats], draws: int) -> Floats:
     return np.sum([np.zeros(draws), *terms.values()], axis=0)
 
 
-def weigh_experts(basis: Basis, experts: tuple[Expert, ...], listener: Listener = ignore_progress) -> Weighing:
+def reweight_by_experts(
+    state: ForecastState, experts: tuple[Expert, ...], listener: Listener = ignore_progress
+) -> ExpertReweighting:
     rates = []
     for done, expert in enumerate(experts):
-        listener(Progress("weighing", done, len(experts)))
-        rates.append(_rates(basis, expert))
+        listener(Progress("reweighting", done, len(experts)))
+        rates.append(_rates(state, expert))
     terms = _terms(experts, rates)
-    total = _total(terms, basis.draws)
+    total = _total(terms, state.draws)
     # Views that pass one by one and fail together all conflict.
     failing = [name for name, term in terms.items() if not _usable(term)] or list(terms)
     conflicts = [] if _usable(total) else failing
@@ -134,7 +136,7 @@ def weigh_experts(basis: Basis, experts: tuple[Expert, ...], listener: Listener 
         Verdicts(_view(own, 0), _view(own, 1), each.name in conflicts) for each, own in zip(experts, rates, strict=True)
     )
     rows = resampled(total) if terms and not conflicts else None
-    return Weighing(basis.model, experts, verdicts, rows, effective_draws(total))
+    return ExpertReweighting(state.model, experts, verdicts, rows, effective_draws(total))
 
 
 def with_views(request: FitRequest, experts: Sequence[Expert]) -> FitRequest:
@@ -143,7 +145,7 @@ def with_views(request: FitRequest, experts: Sequence[Expert]) -> FitRequest:
 
 def refit(request: FitRequest, listener: Listener = ignore_progress) -> Refit:
     result = fit(request, listener)
-    return Refit(Basis.fitted(result.posterior, request.history), tuple(result.problems))
+    return Refit(ForecastState.fitted(result.posterior, request.history), tuple(result.problems))
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,14 +169,14 @@ class Influence:
 
 
 def influence(
-    basis: Basis, refitted: Basis | None, settings: RiskSettings, listener: Listener = ignore_progress
+    state: ForecastState, refitted: ForecastState | None, settings: RiskSettings, listener: Listener = ignore_progress
 ) -> Influence:
     """Each figure reweights the data's draws or the `refitted` ones, whichever leave more. Some may have neither."""
     views = [each for each in settings.experts if each.weight]
     quick = replace(settings, quick=True, method="conditional")
     starts = [
         (priced_year(each, quick, NO_CHANGE), _terms(views, [_rates(each, view) for view in views]), counted)
-        for each, counted in ((basis, 0.0), (refitted, 1.0))
+        for each, counted in ((state, 0.0), (refitted, 1.0))
         if each
     ]
 
@@ -195,4 +197,4 @@ def influence(
             points.append(WeightPoint(multiple, value_at_risk(year, quick), doubt.low.var, doubt.high.var))
     years = {name: informed({name: 1.0}) for name in names}
     alone = {name: value_at_risk(year, quick).over(points[0].var) for name, year in years.items() if year}
-    return Influence(basis.model, settings, alone, tuple(points))
+    return Influence(state.model, settings, alone, tuple(points))

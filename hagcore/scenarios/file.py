@@ -1,4 +1,4 @@
-"""The scenario file: a basis, settings and a what-if as versioned JSON."""
+"""The scenario file: a forecast state, settings and a what-if as versioned JSON."""
 
 import json
 from collections.abc import Collection, Mapping
@@ -34,7 +34,7 @@ from hagcore.risk.inputs import (
     NO_CHANGE,
     PAPER_RATE_CAP,
     REPORT_LEVELS,
-    Basis,
+    ForecastState,
     Method,
     RiskSettings,
     View,
@@ -59,7 +59,7 @@ _Parameters = dict[str, float | Annotated[list[float], _DRAWS]]
 @dataclass(frozen=True, eq=False)
 class Scenario:
     name: str
-    basis: Basis
+    state: ForecastState
     settings: RiskSettings
     what_if: WhatIf = NO_CHANGE
     planning: Planning | None = None
@@ -168,11 +168,11 @@ def read_scenario(content: bytes) -> Scenario:
     changes = file.what_if.model_dump()
     mechanisms = Mechanisms(**{name: changes.pop(name) for name in asdict(Mechanisms())})
     settings = RiskSettings(file.view, file.rate_cap, tuple(file.levels), file.seed, file.method, file.largest_loss)
-    basis = _bank(file, file.cells) if file.cells else _single(file)
+    forecast_state = _bank(file, file.cells) if file.cells else _single(file)
     added = checked_experts([each.model_dump() | {"use": "add"} for each in file.added], None)
-    settings = replace(settings, experts=tuple(in_its_cell(each, list(basis.cells)) for each in added))
+    settings = replace(settings, experts=tuple(in_its_cell(each, list(forecast_state.cells)) for each in added))
     what_if = WhatIf(mechanisms=mechanisms, **changes)
-    return Scenario(_whole_text(file.name), basis, settings, what_if, _planning(file, what_if))
+    return Scenario(_whole_text(file.name), forecast_state, settings, what_if, _planning(file, what_if))
 
 
 def _whole_text(text: str) -> str:
@@ -230,19 +230,19 @@ def _draws(*groups: Mapping[str, Any]) -> int:
     return max(sizes)
 
 
-def _single(file: _File) -> Basis:
+def _single(file: _File) -> ForecastState:
     if file.model == BANK_MODEL:
         raise InputError("A bank needs its cells. List them under cells.")
     if file.threshold is None:
         raise InputError("The scenario file needs mending. threshold: field required.")
     state = file.state or _State()
     draws = _draws(file.parameters, {"z": state.z})
-    return _basis(file.model, file.parameters, file.threshold, state, _smaller(file.smaller, draws), draws)
+    return _forecast_state(file.model, file.parameters, file.threshold, state, _smaller(file.smaller, draws), draws)
 
 
-def _basis(
+def _forecast_state(
     model: ModelName, given: Mapping[str, Any], threshold: float, state: _State, smaller: SmallerLaw | None, draws: int
-) -> Basis:
+) -> ForecastState:
     values = {name: np.full(draws, value, dtype=float) for name, value in given.items()}
     suspects = {int(pick(each)) for each in values.values() for pick in (np.argmin, np.argmax)} | {0}
     if "eta" in values and "kappa" in values:
@@ -253,10 +253,10 @@ def _basis(
     ordered = {name: values[name] for name in MODEL_PARAMETERS[model]}
     last_stress = np.full(draws, state.z, dtype=float)
     counts = np.array(state.counts, dtype=float)
-    return Basis(model, ordered, threshold, last_stress, counts, smaller, last_exposure=state.exposure)
+    return ForecastState(model, ordered, threshold, last_stress, counts, smaller, last_exposure=state.exposure)
 
 
-def _bank(file: _File, cells: list[_Cell]) -> Basis:
+def _bank(file: _File, cells: list[_Cell]) -> ForecastState:
     """Each cell takes the bank's parameters where it has none of its own."""
     if not has_mechanisms(file.model) or {"threshold", "state", "smaller"} & file.model_fields_set:
         raise InputError("A bank's model is hag, and each threshold and state goes in its cell. Mend that.")
@@ -278,12 +278,12 @@ def _bank(file: _File, cells: list[_Cell]) -> Basis:
         name = _whole_text(cell.name)
         model, given = (FULL_MODEL, shared | cell.parameters) if cell.parameters else (BASELINE_MODEL, NO_TAIL)
         try:
-            found[name] = _basis(model, given, cell.threshold, state, _smaller(cell.smaller, draws), draws)
+            found[name] = _forecast_state(model, given, cell.threshold, state, _smaller(cell.smaller, draws), draws)
         except InputError as error:
             raise InputError(f"In the cell {quoted([name])}: {error}") from error
     if not any(cell.has_tail for cell in found.values()):
         raise InputError("No cell has parameters. Give them for at least one.")
-    return Basis.bank(found, theta)
+    return ForecastState.bank(found, theta)
 
 
 def _smaller(given: dict[str, Any] | None, draws: int) -> SmallerLaw | None:
@@ -317,15 +317,15 @@ def write_scenario(scenario: Scenario) -> bytes:
 
     Only a bank too large for the limits is thinned.
     """
-    basis = scenario.basis
+    forecast_state = scenario.state
     settings = scenario.settings
     changes = asdict(scenario.what_if)
     mechanisms = changes.pop("mechanisms")
 
     def listed(values: Mapping[str, np.ndarray]) -> dict[str, Any]:
-        return {name: each.tolist() if basis.draws > 1 else each.item() for name, each in values.items()}
+        return {name: each.tolist() if forecast_state.draws > 1 else each.item() for name, each in values.items()}
 
-    def part(cell: Basis, left_out: Collection[str] = ()) -> dict[str, Any]:
+    def part(cell: ForecastState, left_out: Collection[str] = ()) -> dict[str, Any]:
         own = {name: values for name, values in cell.parameters.items() if name not in left_out and cell.has_tail}
         state = listed({"z": cell.last_stress}) | {"counts": cell.counts.tolist()}
         state |= {"exposure": cell.last_exposure} if cell.last_exposure != 1 else {}
@@ -335,17 +335,17 @@ def write_scenario(scenario: Scenario) -> bytes:
             found["smaller"] = listed(used)
         return found
 
-    if basis.cells:
-        first, *others = (cell.parameters for cell in basis.parts.values() if cell.has_tail)
+    if forecast_state.cells:
+        first, *others = (cell.parameters for cell in forecast_state.parts.values() if cell.has_tail)
         shared = {
             name: first[name]
             for name in SHARED_PARAMETERS
             if all(np.array_equal(first[name], each[name]) for each in others)
         }
-        cells = [{"name": name, **part(cell, shared)} for name, cell in basis.cells.items()]
-        body = {"model": FULL_MODEL, "parameters": listed(shared | basis.parameters), "cells": cells}
+        cells = [{"name": name, **part(cell, shared)} for name, cell in forecast_state.cells.items()]
+        body = {"model": FULL_MODEL, "parameters": listed(shared | forecast_state.parameters), "cells": cells}
     else:
-        body = {"model": basis.model, **part(basis)}
+        body = {"model": forecast_state.model, **part(forecast_state)}
     if settings.added:
         body["added"] = [
             {name: getattr(each, name) for name in _Added.model_fields if getattr(each, name)}
@@ -353,7 +353,7 @@ def write_scenario(scenario: Scenario) -> bytes:
         ]
     if planning := scenario.planning:
         body |= {name: asdict(planning)[name] for name in ("horizon", "plans", "limits")}
-    unused = [] if basis.cells else ["cell", "theta_bank"]
+    unused = [] if forecast_state.cells else ["cell", "theta_bank"]
     unused += [] if changes["aggregate_deductible"] or changes["aggregate_limit"] else INSURANCE[2:]
     body = {"what_if": {name: value for name, value in changes.items() if name not in unused} | mechanisms, **body}
     document = {
@@ -362,7 +362,7 @@ def write_scenario(scenario: Scenario) -> bytes:
         **{name: value for name, value in asdict(settings).items() if name not in ("quick", "tail_only", "experts")},
         **body,
     }
-    content = (json.dumps(document, indent=2 if basis.draws == 1 else None) + "\n").encode()
-    if len(content) > _MAX_BYTES or basis.draws * len(basis.parts) > MAX_CELL_DRAWS:
-        return write_scenario(replace(scenario, basis=basis.select(np.arange(0, basis.draws, 2))))
+    content = (json.dumps(document, indent=2 if forecast_state.draws == 1 else None) + "\n").encode()
+    if len(content) > _MAX_BYTES or forecast_state.draws * len(forecast_state.parts) > MAX_CELL_DRAWS:
+        return write_scenario(replace(scenario, state=forecast_state.select(np.arange(0, forecast_state.draws, 2))))
     return content

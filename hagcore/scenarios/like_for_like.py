@@ -9,15 +9,15 @@ from scipy.special import ndtri
 
 from hagcore.model.copula import partner_shock
 from hagcore.model.parameters import BASELINE_MODEL, FULL_MODEL, branching_ratio
-from hagcore.risk.inputs import Basis
+from hagcore.risk.inputs import ForecastState
 
 _STATES = 512
 _REMEMBERED_YEARS = 60
 
 
-def like_for_like(parameters: Mapping[str, float], threshold: float) -> tuple[Basis, Basis]:
+def like_for_like(parameters: Mapping[str, float], threshold: float) -> tuple[ForecastState, ForecastState]:
     """The first has a draw for each of many equally likely stresses of the last year."""
-    one = Basis.fixed(FULL_MODEL, parameters, threshold)
+    one = ForecastState.fixed(FULL_MODEL, parameters, threshold)
     alpha, phi = parameters["alpha"], parameters["phi"]
     stress_sd = 1 / math.sqrt(1 - phi**2)
     base_rate = math.exp(parameters["mu_lambda"] + (alpha * stress_sd) ** 2 / 2)
@@ -36,4 +36,4 @@ def like_for_like(parameters: Mapping[str, float], threshold: float) -> tuple[Ba
     many = replace(
         one.select(np.zeros(_STATES, dtype=int)), last_stress=stresses, counts=np.full(_REMEMBERED_YEARS, rate)
     )
-    return many, Basis.fixed(BASELINE_MODEL, matched, threshold)
+    return many, ForecastState.fixed(BASELINE_MODEL, matched, threshold)

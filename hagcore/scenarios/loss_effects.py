@@ -13,7 +13,7 @@ from hagcore.model.parameters import ModelName
 from hagcore.model.posterior import Posterior
 from hagcore.progress import Listener, ignore_progress
 from hagcore.risk.assess import pooled_sample
-from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings
+from hagcore.risk.inputs import NO_CHANGE, ForecastState, RiskSettings
 from hagcore.risk.year import priced_year
 
 _LEAST_EFFECTIVE_SHARE = 0.1
@@ -72,21 +72,25 @@ def log_weights_without(cell: Posterior, history: LossHistory, year: int, amount
 
 
 def loss_effects(
-    basis: Basis, settings: RiskSettings, past: PastLosses, rows: Ints | None, listener: Listener = ignore_progress
+    state: ForecastState,
+    settings: RiskSettings,
+    past: PastLosses,
+    rows: Ints | None,
+    listener: Listener = ignore_progress,
 ) -> LossEffects:
     """`rows` are the fit's draws in the basis, if not all. Every figure comes from the same simulated years."""
     log_weights = [
         log_weights_without(past.posteriors[cell], past.histories[cell], year, amount)[... if rows is None else rows]
         for cell, year, amount in past.losses
     ]
-    sample = pooled_sample(priced_year(basis, settings, NO_CHANGE), settings)
+    sample = pooled_sample(priced_year(state, settings, NO_CHANGE), settings)
     tail = 1 - settings.main_level
-    with_all = sample.reweighted_var(np.ones(basis.draws), tail)
-    shares = [effective_draws(each) / basis.draws if np.isfinite(each).all() else 0.0 for each in log_weights]
+    with_all = sample.reweighted_var(np.ones(state.draws), tail)
+    shares = [effective_draws(each) / state.draws if np.isfinite(each).all() else 0.0 for each in log_weights]
     ratios = [
         sample.reweighted_var(softmax(each), tail) / with_all
         if with_all and share >= _LEAST_EFFECTIVE_SHARE
         else np.nan
         for each, share in zip(log_weights, shares, strict=True)
     ]
-    return LossEffects(basis.model, settings, np.array(ratios), np.array(shares))
+    return LossEffects(state.model, settings, np.array(ratios), np.array(shares))

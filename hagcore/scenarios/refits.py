@@ -7,10 +7,10 @@ from hagcore.inference.request import FitRequest, SamplerSettings, longest_chain
 from hagcore.model.history import LossHistory
 from hagcore.progress import Listener, ignore_progress
 from hagcore.risk.assess import value_at_risk
-from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings
+from hagcore.risk.inputs import NO_CHANGE, ForecastState, RiskSettings
 from hagcore.risk.result import Estimate
 from hagcore.risk.year import priced_year
-from hagcore.scenarios.experts import weigh_experts, with_views
+from hagcore.scenarios.experts import reweight_by_experts, with_views
 
 _SHORT_DRAWS = 1000
 _SHORT_TUNE = 400
@@ -30,7 +30,7 @@ class PricedFit:
 class Draws:
     """What pricing needs of a fit."""
 
-    basis: Basis
+    state: ForecastState
     converged: bool
 
 
@@ -49,23 +49,23 @@ def shortened(request: FitRequest) -> FitRequest:
 
 def fitted_draws(request: FitRequest, listener: Listener = ignore_progress) -> Draws:
     result = fit(request, listener)
-    return Draws(Basis.fitted(result.posterior, request.history), result.worst_r_hat < _HIGHEST_R_HAT)
+    return Draws(ForecastState.fitted(result.posterior, request.history), result.worst_r_hat < _HIGHEST_R_HAT)
 
 
 def informed_draws(draws: Draws, request: FitRequest, settings: RiskSettings, listener: Listener) -> Draws:
     """By the views of the settings. One that conflicts with the data takes the request's fit once more."""
     views = tuple(each for each in settings.experts if each.weight)
-    weighing = weigh_experts(draws.basis, views, listener)
-    if weighing.awaits_refit:
+    reweighting = reweight_by_experts(draws.state, views, listener)
+    if reweighting.awaits_refit:
         return fitted_draws(with_views(request, views), listener)
-    return replace(draws, basis=weighing.informed(draws.basis))
+    return replace(draws, state=reweighting.informed(draws.state))
 
 
 def priced_draws(
     draws: Draws, request: FitRequest, settings: RiskSettings, listener: Listener = ignore_progress
 ) -> PricedFit:
     informed = informed_draws(draws, request, settings, listener)
-    return PricedFit(value_at_risk(priced_year(informed.basis, settings, NO_CHANGE), settings), informed.converged)
+    return PricedFit(value_at_risk(priced_year(informed.state, settings, NO_CHANGE), settings), informed.converged)
 
 
 def priced_fit(request: FitRequest, settings: RiskSettings, listener: Listener = ignore_progress) -> PricedFit:

@@ -13,13 +13,13 @@ from hagcore.model.parameters import BASELINE_MODEL, MAX_BRANCHING_RATIO, QUANTI
 from hagcore.progress import Listener, Progress, ignore_progress
 from hagcore.risk.assess import pooled_sample
 from hagcore.risk.conditional import PooledSample
-from hagcore.risk.headline import Capital, Family, Measure
-from hagcore.risk.inputs import MAX_STRESS, Basis, RiskSettings, WhatIf
+from hagcore.risk.headline import Capital, FigureFamily, Measure
+from hagcore.risk.inputs import MAX_STRESS, ForecastState, RiskSettings, WhatIf
 from hagcore.risk.mixture import find_mixture
 from hagcore.risk.result import Estimate, Figures
 from hagcore.risk.year import Year, priced_year
-from hagcore.scenarios.lens import Lens, finite_measure
 from hagcore.scenarios.shock_rarity import shock_scores
+from hagcore.scenarios.what_if_pricer import WhatIfPricer, finite_measure
 
 TORNADO_STEP = 0.1
 _ROUGH_BATCH_SIZE = 128
@@ -56,22 +56,26 @@ class StressCurve:
         return float(stress), math.hypot(per_log * self.var_se[after] / self.var[after], 0.01)
 
 
-def stress_curve(lens: Lens, level: float, what_if: WhatIf, listener: Listener = ignore_progress) -> StressCurve:
+def stress_curve(
+    pricer: WhatIfPricer, level: float, what_if: WhatIf, listener: Listener = ignore_progress
+) -> StressCurve:
     found = []
-    lens = lens.at_levels(level)
+    pricer = pricer.at_levels(level)
     for done, stress in enumerate(_STRESSES):
         listener(Progress("raising the stress", done, _STRESSES.size))
-        found.append(lens.capital(replace(what_if, stress=float(stress))).var.at(0))
+        found.append(pricer.capital(replace(what_if, stress=float(stress))).var.at(0))
     var, var_se = np.array(found).T
-    scores = _STRESSES if what_if.cell else shock_scores(lens.year(replace(what_if, stress=0.0)), _STRESSES)
+    scores = _STRESSES if what_if.cell else shock_scores(pricer.year(replace(what_if, stress=0.0)), _STRESSES)
     return StressCurve(level, _STRESSES, var, var_se, scores)
 
 
-def return_period(basis: Basis, settings: RiskSettings, what_if: WhatIf, annual_loss: float) -> tuple[float, float]:
+def return_period(
+    state: ForecastState, settings: RiskSettings, what_if: WhatIf, annual_loss: float
+) -> tuple[float, float]:
     """One over the chance that a year's loss is larger, and its error. For a fit the chance is predictive."""
     if not 0 <= annual_loss < math.inf:
         raise InputError(f"The annual loss is {annual_loss:g}. Set it to zero or more.")
-    year = priced_year(basis, settings, what_if)
+    year = priced_year(state, settings, what_if)
     chance, error = pooled_sample(year, settings).chance(annual_loss).at()
     return (max(1 / chance, 1.0), error / chance / chance) if chance > 1e-150 else (math.inf, 0.0)
 
@@ -89,45 +93,45 @@ class Swing:
 class Tornado:
     """Swings from the widest down."""
 
-    family: Family
+    family: FigureFamily
     measure: Measure
     level: float
     base: Estimate
     swings: tuple[Swing, ...]
 
 
-def _moved(basis: Basis, name: str, factor: float) -> Basis:
+def _moved(state: ForecastState, name: str, factor: float) -> ForecastState:
     """One parameter scaled in every draw and cell, within its range. For a log, the quantity itself is scaled."""
-    if name not in basis.parameters or not basis.has_tail:
-        return replace(basis, cells={key: _moved(cell, name, factor) for key, cell in basis.cells.items()})
-    values = dict(basis.parameters)
+    if name not in state.parameters or not state.has_tail:
+        return replace(state, cells={key: _moved(cell, name, factor) for key, cell in state.cells.items()})
+    values = dict(state.parameters)
     quantity = QUANTITIES[name]
     moved = values[name] + math.log(factor) if name.startswith("mu_") else values[name] * factor
     values[name] = np.clip(moved, quantity.low, np.maximum(quantity.high, values[name]))
     if name in ("eta", "kappa"):
         values["eta"] = np.minimum(values["eta"], MAX_BRANCHING_RATIO * np.expm1(values["kappa"]))
-    return replace(basis, parameters=values)
+    return replace(state, parameters=values)
 
 
-def _with_chosen(basis: Basis, what_if: WhatIf) -> Basis:
+def _with_chosen(state: ForecastState, what_if: WhatIf) -> ForecastState:
     """With the parameters that the what-if sets."""
-    chosen = {name: value for name in basis.parameters if (value := getattr(what_if, name, None)) is not None}
-    cells = {name: _with_chosen(cell, what_if.of_cell(name)) for name, cell in basis.cells.items()}
-    values = {name: np.full(basis.draws, value) for name, value in chosen.items() if basis.has_tail}
-    return replace(basis, parameters=basis.parameters | values, cells=cells)
+    chosen = {name: value for name in state.parameters if (value := getattr(what_if, name, None)) is not None}
+    cells = {name: _with_chosen(cell, what_if.of_cell(name)) for name, cell in state.cells.items()}
+    values = {name: np.full(state.draws, value) for name, value in chosen.items() if state.has_tail}
+    return replace(state, parameters=state.parameters | values, cells=cells)
 
 
-def tornado(lens: Lens, level: float, what_if: WhatIf, listener: Listener = ignore_progress) -> Tornado:
+def tornado(pricer: WhatIfPricer, level: float, what_if: WhatIf, listener: Listener = ignore_progress) -> Tornado:
     """Each parameter a tenth lower and a tenth higher, after the what-if has set any."""
-    lens = lens.at_levels(level)
-    basis = _with_chosen(lens.basis, what_if)
-    figures = [lens.capital(what_if)]
-    names = list(dict.fromkeys(name for part in (*basis.parts.values(), basis) for name in part.parameters))
+    pricer = pricer.at_levels(level)
+    state = _with_chosen(pricer.state, what_if)
+    figures = [pricer.capital(what_if)]
+    names = list(dict.fromkeys(name for part in (*state.parts.values(), state) for name in part.parameters))
     what_if = replace(what_if, xi=None, theta=None, theta_bank=None)
     for done, name in enumerate(names):
         listener(Progress("moving parameters", done, len(names)))
         for factor in (1 - TORNADO_STEP, 1 + TORNADO_STEP):
-            figures.append(lens.capital_under(priced_year(_moved(basis, name, factor), lens.settings, what_if)))
+            figures.append(pricer.capital_under(priced_year(_moved(state, name, factor), pricer.settings, what_if)))
     measure = finite_measure(figures)
     base, *others = (each.measure(measure) for each in figures)
     labels = {"mu_lambda": "Base rate of losses", "mu_sigma": "Loss scale"}
@@ -136,29 +140,33 @@ def tornado(lens: Lens, level: float, what_if: WhatIf, listener: Listener = igno
         for name, down, up in zip(names, others[::2], others[1::2], strict=True)
     ]
     swings.sort(key=lambda swing: -abs(swing.up.value[0] - swing.down.value[0]))
-    return Tornado(lens.family, measure, level, base, tuple(swings))
+    return Tornado(pricer.family, measure, level, base, tuple(swings))
 
 
 @dataclass(frozen=True, eq=False)
 class BoundCurve:
     """Capital at one level, for each of several largest possible losses."""
 
-    family: Family
+    family: FigureFamily
     level: float
     bounds: Floats
     capital: tuple[Capital, ...]
 
 
-def bound_curve(lens: Lens, level: float, largest_seen: float, listener: Listener = ignore_progress) -> BoundCurve:
+def bound_curve(
+    pricer: WhatIfPricer, level: float, largest_seen: float, listener: Listener = ignore_progress
+) -> BoundCurve:
     """From the largest loss seen up to ten thousand times that, and at the lens's own bound."""
-    chosen = lens.settings.largest_loss
-    lens = lens.at_levels(level)
+    chosen = pricer.settings.largest_loss
+    pricer = pricer.at_levels(level)
     found = []
     bounds = np.unique([*(largest_seen * _BOUND_MULTIPLES), *([chosen] if chosen else [])])
     for done, bound in enumerate(bounds):
         listener(Progress("raising the bound", done, bounds.size))
-        found.append(lens.capital_under(priced_year(lens.basis, replace(lens.settings, largest_loss=bound), WhatIf())))
-    return BoundCurve(lens.family, level, bounds, tuple(found))
+        found.append(
+            pricer.capital_under(priced_year(pricer.state, replace(pricer.settings, largest_loss=bound), WhatIf()))
+        )
+    return BoundCurve(pricer.family, level, bounds, tuple(found))
 
 
 @dataclass(frozen=True)
@@ -179,14 +187,14 @@ def var_by_threshold(scan: ThresholdScan, years: float, level: float) -> list[Th
     found = []
     for threshold, fit in fitted[:: math.ceil(len(fitted) / 12) or 1]:
         values = {"mu_lambda": math.log(fit.count / years), "mu_sigma": math.log(fit.sigma), "xi": max(fit.xi, 0.0)}
-        year = priced_year(Basis.fixed(BASELINE_MODEL, values, threshold), settings, WhatIf())
+        year = priced_year(ForecastState.fixed(BASELINE_MODEL, values, threshold), settings, WhatIf())
         found.append(ThresholdVar(threshold, *_rough_figures(year, level).var.at(0)))
     return found
 
 
-def figures_by_xi(basis: Basis, xis: Floats, level: float) -> tuple[Floats, Floats]:
+def figures_by_xi(state: ForecastState, xis: Floats, level: float) -> tuple[Floats, Floats]:
     """VaR and CVaR in the paper's view at each tail heaviness."""
-    figures = [_rough_figures(priced_year(basis, RiskSettings(), WhatIf(xi=float(xi))), level) for xi in xis]
+    figures = [_rough_figures(priced_year(state, RiskSettings(), WhatIf(xi=float(xi))), level) for xi in xis]
     return np.array([each.var.value[0] for each in figures]), np.array([each.cvar.value[0] for each in figures])
 
 

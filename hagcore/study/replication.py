@@ -24,7 +24,7 @@ from hagcore.model.priors import Prior, paper_priors, sample_priors
 from hagcore.model.process import Simulation, simulate
 from hagcore.progress import Listener, Progress, ignore_progress
 from hagcore.risk.assess import assess, pooled_sample
-from hagcore.risk.inputs import NO_CHANGE, REPORT_LEVELS, Basis, RiskSettings
+from hagcore.risk.inputs import NO_CHANGE, REPORT_LEVELS, ForecastState, RiskSettings
 from hagcore.risk.year import priced_year
 
 MOST_LOSSES = 5000
@@ -111,9 +111,9 @@ def run_replication(design: StudyDesign, index: int, listener: Listener = ignore
         listener(Progress("replicating", done, len(models), model))
         fits[model] = fit(FitRequest(history, model, design.priors, settings=design.settings, seed=seed), listener)
         if paper:
-            basis = Basis.fitted(fits[model].posterior, history)
+            state = ForecastState.fitted(fits[model].posterior, history)
             risks[model] = RiskFigures.of(
-                assess(basis, RiskSettings(levels=REPORT_LEVELS, seed=seed), listener=listener)
+                assess(state, RiskSettings(levels=REPORT_LEVELS, seed=seed), listener=listener)
             )
     hag = fits[FULL_MODEL]
     return Replication(
@@ -130,7 +130,7 @@ def run_replication(design: StudyDesign, index: int, listener: Listener = ignore
 
 
 def _truth(simulation: Simulation) -> Truth:
-    figures = assess(Basis.truth(simulation), RiskSettings(levels=REPORT_LEVELS)).pooled
+    figures = assess(ForecastState.truth(simulation), RiskSettings(levels=REPORT_LEVELS)).pooled
     return Truth(*(tuple(each.value.tolist()) for each in (figures.var, figures.cvar, figures.limited_cvar)))
 
 
@@ -138,9 +138,11 @@ def _passes(simulation: Simulation, fits: dict[ModelName, Fit], seed: int) -> di
     """Each chance is computed from the true law, which says far more than one simulated next year would."""
     settings = RiskSettings("next-year", levels=PASS_LEVELS, seed=seed)
     found = {}
-    truth = pooled_sample(priced_year(Basis.truth(simulation), settings, NO_CHANGE), replace(settings, quick=True))
+    truth = pooled_sample(
+        priced_year(ForecastState.truth(simulation), settings, NO_CHANGE), replace(settings, quick=True)
+    )
     for model, result in fits.items():
-        risk = assess(Basis.fitted(result.posterior, simulation.history), settings)
+        risk = assess(ForecastState.fitted(result.posterior, simulation.history), settings)
         assert risk.by_draw is not None
         families = (risk.pooled.var.value, risk.by_draw.median.var.value)
         found[model] = Passes(*(tuple(truth.chance(var).at()[0] for var in family) for family in families))

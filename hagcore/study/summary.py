@@ -18,9 +18,9 @@ from hagcore.study.replication import MOST_LOSSES, PASS_LEVELS, Replication, Stu
 
 PAPER_RATIOS = (1.16, 1.17, 1.43)
 
-Basis = Literal["headline", "predictive", "by draw"]
+FigureKind = Literal["headline", "predictive", "by draw"]
 Measure = Literal["VaR", "CVaR", "limited CVaR"]
-RATIO_LABELS: dict[Basis, str] = {"headline": "Limited", "predictive": "Unlimited", "by draw": "Median by draw"}
+RATIO_LABELS: dict[FigureKind, str] = {"headline": "Limited", "predictive": "Unlimited", "by draw": "Median by draw"}
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Accuracy:
 
     model: ModelName
     measure: Measure
-    basis: Basis
+    basis: FigureKind
     level: float
     over_truth: Spread
     share_below: float
@@ -65,7 +65,7 @@ class Ratio:
     `headline` is the ratio of limited CVaRs, and `predictive` that of unlimited ones where both are usable.
     """
 
-    basis: Basis
+    basis: FigureKind
     level: float
     spread: Spread
     paper: float
@@ -77,7 +77,7 @@ class PassRate:
     """How often next year's true loss passes a model's VaR, as a mean over histories with its standard error."""
 
     model: ModelName
-    basis: Basis
+    basis: FigureKind
     level: float
     rate: float
     se: float
@@ -135,7 +135,7 @@ def _coverage(name: str, runs: Sequence[Replication]) -> Coverage:
     return Coverage(name, share, se, (centre - reach) / (1 + pull), (centre + reach) / (1 + pull), bias)
 
 
-def _figures(run: Replication, model: ModelName, measure: Measure, basis: Basis) -> tuple[float, ...]:
+def _figures(run: Replication, model: ModelName, measure: Measure, basis: FigureKind) -> tuple[float, ...]:
     risk = run.risks[model]
     if basis == "headline" or measure == "limited CVaR":
         return risk.limited_cvar
@@ -167,7 +167,7 @@ def _accuracy(runs: Sequence[Replication]) -> tuple[Accuracy, ...]:
         "CVaR": [run.truth.cvar for run in runs if run.truth],
         "limited CVaR": [run.truth.limited_cvar for run in runs if run.truth],
     }
-    bases: tuple[Basis, ...] = ("predictive", "by draw")
+    bases: tuple[FigureKind, ...] = ("predictive", "by draw")
     return tuple(
         Accuracy(model, measure, basis, level, spread, _share(spread.values < 1))
         for model in MODELS
@@ -182,7 +182,7 @@ def _accuracy(runs: Sequence[Replication]) -> tuple[Accuracy, ...]:
 
 
 def _ratios(runs: Sequence[Replication]) -> tuple[Ratio, ...]:
-    bases: tuple[Basis, ...] = ("headline", "predictive", "by draw")
+    bases: tuple[FigureKind, ...] = ("headline", "predictive", "by draw")
     ratios = []
     for basis in bases:
         hag = [_figures(run, FULL_MODEL, "CVaR", basis) for run in runs]
@@ -195,7 +195,7 @@ def _ratios(runs: Sequence[Replication]) -> tuple[Ratio, ...]:
 def _pass_rates(runs: Sequence[Replication]) -> tuple[PassRate, ...]:
     rates = []
     for model in runs[0].passes:
-        families: dict[Basis, Floats] = {
+        families: dict[FigureKind, Floats] = {
             "predictive": np.array([run.passes[model].predictive for run in runs]),
             "by draw": np.array([run.passes[model].by_draw for run in runs]),
         }

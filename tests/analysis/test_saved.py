@@ -133,7 +133,7 @@ def test_an_earlier_bank_says_that_a_refit_would_differ_and_is_not_refitted(pool
 def test_version_3_files_keep_their_figures_and_gain_an_expected_loss(pool):
     stored = open_analysis((FIXTURES / "analysis-v3.hagcore").read_bytes())
     assert (stored.richest_request.prior_set, stored.richest_request.prior_edits) == ("paper", {"alpha": (0.6,)})
-    assert (stored.lead_risk.budget, stored.is_reviewed, len(stored.outlook.projections)) == (None, True, 2)
+    assert (stored.lead_risk.budget, stored.is_reviewed, len(stored.projected_plans.projections)) == (None, True, 2)
     assert "Capital by cell" in html_report(stored)
     analysis = finish(Run(pool, stored, review=True))
     assert encode(replace(analysis.lead_risk, budget=None)) == encode(stored.lead_risk)

@@ -13,7 +13,7 @@ import hagcore
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import CELL_PARAMETERS, MODEL_PARAMETERS
 from hagcore.risk.assess import value_at_risk
-from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings
+from hagcore.risk.inputs import NO_CHANGE, ForecastState, RiskSettings
 from hagcore.risk.year import priced_year
 
 STORED = Path(__file__).with_suffix(".json")
@@ -31,12 +31,12 @@ def histories():
     return {"hag": hagcore.simulate(years=6).history, "bank": LossHistory.of_cells(cells)}
 
 
-def var_of(basis):
+def var_of(state):
     settings = RiskSettings("next-year", levels=(0.5, 0.99, 0.999))
-    return value_at_risk(priced_year(basis, settings, NO_CHANGE), settings).value.tolist()
+    return value_at_risk(priced_year(state, settings, NO_CHANGE), settings).value.tolist()
 
 
-def bank_basis(draws, history):
+def bank_state(draws, history):
     def pooled(values):
         return values.to_numpy().reshape(-1)
 
@@ -44,8 +44,10 @@ def bank_basis(draws, history):
     for name, cell in history.cells.items():
         own = draws.sel(cell=name)
         values = {key: pooled(own[f"cell_{key}" if key in CELL_PARAMETERS else key]) for key in MODEL_PARAMETERS["hag"]}
-        cells[name] = Basis("hag", values, cell.threshold, pooled(own["stress"].isel(year=-1)), cell.full_counts)
-    return Basis.bank(cells, pooled(draws["theta_bank"]))
+        cells[name] = ForecastState(
+            "hag", values, cell.threshold, pooled(own["stress"].isel(year=-1)), cell.full_counts
+        )
+    return ForecastState.bank(cells, pooled(draws["theta_bank"]))
 
 
 def sampled(model, history):
@@ -61,7 +63,7 @@ def sampled(model, history):
             for cell in history.cells
         },
     }
-    return found | ({"var": var_of(bank_basis(draws, history))} if history.cells else {})
+    return found | ({"var": var_of(bank_state(draws, history))} if history.cells else {})
 
 
 if __name__ == "__main__":

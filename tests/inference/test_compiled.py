@@ -16,12 +16,12 @@ from scipy.differentiate import jacobian
 from hagcore import fit, pymc_model
 from hagcore.inference.inputs import graph_data
 from hagcore.inference.request import FitRequest
+from hagcore.model.expert_views import ExpertView
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import MODEL_PARAMETERS, MODELS
 from hagcore.model.priors import edited_priors
 from hagcore.model.process import simulate
-from hagcore.model.views import View
-from hagcore.risk.inputs import Basis
+from hagcore.risk.inputs import ForecastState
 from hagcore.risk.single_losses import expected_losses_above
 from tests.inference import plain_posteriors
 
@@ -193,7 +193,9 @@ def test_a_fit_has_the_posterior_of_the_plain_graph_and_a_bank_its_var(model):
         for name, mean in means.items():
             assert mean == pytest.approx(summary[name].mean, abs=0.25 * summary[name].sd), (cell, name)
     if history.cells:
-        assert plain_posteriors.var_of(Basis.fitted(ours.posterior, history)) == pytest.approx(plain["var"], rel=0.1)
+        assert plain_posteriors.var_of(ForecastState.fitted(ours.posterior, history)) == pytest.approx(
+            plain["var"], rel=0.1
+        )
 
 
 def test_models_compiled_by_different_processes_stay_apart_in_one(tmp_path):
@@ -217,12 +219,12 @@ def test_views_add_the_term_that_reweighting_uses_with_its_gradient(model):
     from hagcore.inference.sampling import _Run
 
     history = BANK if model == "bank" else HISTORY
-    views = (View("", (20.0, 90.0), 10, 2.0, 0.5), View("b" * bool(history.cells), (5.0, 9.0), 3, 4.0, 1.0))
+    views = (ExpertView("", (20.0, 90.0), 10, 2.0, 0.5), ExpertView("b" * bool(history.cells), (5.0, 9.0), 3, 4.0, 1.0))
     plain, plain_data, points = compiled_for(model)
     informed, data, _ = compiled_for(model, views)
     request = FitRequest(history, model, edited_priors(1.0, EDITS, bank=bool(history.cells)))
-    basis = Basis.fitted(_Run(request, plain, plain_data).posterior(np.array([points])), history)
-    wanted = sum(view.log_likelihood(expected_losses_above(basis, view.amounts, view.cell)) for view in views)
+    state = ForecastState.fitted(_Run(request, plain, plain_data).posterior(np.array([points])), history)
+    wanted = sum(view.log_likelihood(expected_losses_above(state, view.amounts, view.cell)) for view in views)
     for point, term in zip(points, wanted, strict=True):
         value, gradient = evaluate(informed, point, data)
         assert value - evaluate(plain, point, plain_data)[0] == pytest.approx(term)

@@ -29,7 +29,7 @@ from hagcore.model.priors import edited_priors, paper_priors
 from hagcore.model.process import simulate
 from hagcore.risk.assess import assess
 from hagcore.risk.inputs import NO_CHANGE, RiskSettings
-from tests.support import BRIEF_SAMPLER, paper_basis, wait_until
+from tests.support import BRIEF_SAMPLER, paper_state, wait_until
 
 HISTORY = simulate().history
 REQUEST = FitRequest(HISTORY, "hag", paper_priors(HISTORY.threshold), settings=BRIEF_SAMPLER)
@@ -40,7 +40,7 @@ def long_fit(seed, draws=10_000):
 
 
 def figures(seed=0, **options):
-    return Task(assess, paper_basis(), RiskSettings(levels=(0.99,), seed=seed, quick=True, **options), NO_CHANGE)
+    return Task(assess, paper_state(), RiskSettings(levels=(0.99,), seed=seed, quick=True, **options), NO_CHANGE)
 
 
 def until_sampling(pool, ticket):
@@ -104,7 +104,7 @@ def test_a_cancel_stops_the_sampler_and_stores_nothing(pool, monkeypatch):
 
 def test_a_worker_that_ignores_a_cancel_is_ended(tmp_path):
     with closing(Pool(Store(tmp_path), workers=1)) as own:
-        ticket = own.submit(Task(assess, paper_basis(), RiskSettings(rate_cap=None, method="plain"), NO_CHANGE))
+        ticket = own.submit(Task(assess, paper_state(), RiskSettings(rate_cap=None, method="plain"), NO_CHANGE))
         wait_until(lambda: own.progress(ticket).total)
         (pid,) = own.worker_ids()
         psutil.Process(pid).suspend()

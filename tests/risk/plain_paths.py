@@ -23,12 +23,12 @@ def _year_of(rng, values, state, shock, exposure, threshold):
     return counts, rows, threshold + scale * np.expm1(xi * rng.standard_exponential(rows.size)) / xi
 
 
-def plain_totals(basis, horizon, paths, rng, plan=(), insurance=(0, 0, 0, np.inf)):
+def plain_totals(start, horizon, paths, rng, plan=(), insurance=(0, 0, 0, np.inf)):
     """Net totals and recoveries. `insurance` is each loss's deductible and limit, and then the year's."""
-    draws = rng.integers(basis.draws, size=paths)
-    values = {name: {key: each[draws] for key, each in cell.parameters.items()} for name, cell in basis.parts.items()}
+    draws = rng.integers(start.draws, size=paths)
+    values = {name: {key: each[draws] for key, each in cell.parameters.items()} for name, cell in start.parts.items()}
     states = {}
-    for name, cell in basis.parts.items():
+    for name, cell in start.parts.items():
         lags = np.arange(cell.counts.size, 0, -1)
         memory = (np.exp(-cell.parameters["kappa"][:, None] * lags) @ cell.counts)[draws]
         states[name] = {"stress": cell.last_stress[draws], "memory": memory}
@@ -38,13 +38,13 @@ def plain_totals(basis, horizon, paths, rng, plan=(), insurance=(0, 0, 0, np.inf
         exposure = year.size * min(horizon - at, 1)
         bank = rng.standard_normal(paths)
         recovery = np.zeros(paths)
-        for name, cell in basis.parts.items():
+        for name, cell in start.parts.items():
             own = (
-                partner_shock(bank, rng.standard_normal(paths), basis.parameters["theta_bank"][draws])
-                if basis.cells
+                partner_shock(bank, rng.standard_normal(paths), start.parameters["theta_bank"][draws])
+                if start.cells
                 else bank
             )
-            shock = own + year.stress if basis.cells or year.stress else None
+            shock = own + year.stress if start.cells or year.stress else None
             counts, rows, losses = _year_of(rng, values[name], states[name], shock, exposure, cell.threshold)
             events = np.array([each.amount for each in year.events if each.cell in ("", name)])
             totals += np.bincount(rows, losses, paths) + events.sum()

@@ -18,28 +18,28 @@ from hagcore.risk.assess import assess, pooled_figures
 from hagcore.risk.cautions import family_caution, noise_caution
 from hagcore.risk.fft import cross_check
 from hagcore.risk.headline import headline
-from hagcore.risk.inputs import Basis, RiskSettings, WhatIf
+from hagcore.risk.inputs import ForecastState, RiskSettings, WhatIf
 from hagcore.risk.year import priced_year
 from tests.shared_files import reference
-from tests.support import FIXTURES, paper_basis
+from tests.support import FIXTURES, paper_state
 
 WIDE = (0.5, 0.95, 0.999, 0.99999)
 QUICK = RiskSettings(levels=(0.99, 0.999), quick=True)
 
 
 def independent(rate, xi, threshold=0.5):
-    return Basis.fixed("independent", {"mu_lambda": math.log(rate), "mu_sigma": 0.0, "xi": xi}, threshold)
+    return ForecastState.fixed("independent", {"mu_lambda": math.log(rate), "mu_sigma": 0.0, "xi": xi}, threshold)
 
 
 def all_figures(figures):
     return np.array([figures.mean.value, *figures.var.value, *figures.cvar.value])
 
 
-def assert_agrees_with_the_fft(basis, settings, what_if=None):
+def assert_agrees_with_the_fft(state, settings, what_if=None):
     what_if = what_if or WhatIf()
-    exact = cross_check(basis, settings, what_if)
-    tolerance = 0.01 if basis.parameters["xi"][0] <= 0.3 else 0.003
-    found = assess(basis, settings, what_if).pooled
+    exact = cross_check(state, settings, what_if)
+    tolerance = 0.01 if state.parameters["xi"][0] <= 0.3 else 0.003
+    found = assess(state, settings, what_if).pooled
     np.testing.assert_allclose(all_figures(found), [exact.mean, *exact.var, *exact.cvar], rtol=tolerance)
     np.testing.assert_allclose(found.limited_cvar.value, exact.limited_cvar, rtol=0.003)
 
@@ -71,20 +71,22 @@ def test_the_range_of_rates_and_tails_agrees_with_the_fft(rate, xi):
     ids=["strong dependence", "stressed and insured", "a largest loss"],
 )
 def test_dependence_and_what_ifs_agree_with_the_fft(changes, settings, what_if):
-    assert_agrees_with_the_fft(paper_basis(**changes), settings, what_if)
+    assert_agrees_with_the_fft(paper_state(**changes), settings, what_if)
 
 
 def test_the_published_var_of_schaller_and_temnov():
-    basis = Basis.fixed("independent", {"mu_lambda": math.log(18), "mu_sigma": math.log(12_000), "xi": 1.0}, 7000)
+    state = ForecastState.fixed(
+        "independent", {"mu_lambda": math.log(18), "mu_sigma": math.log(12_000), "xi": 1.0}, 7000
+    )
     settings = RiskSettings(levels=(0.9,))
-    assert assess(basis, settings).pooled.var.value[0] == pytest.approx(3_132_643, rel=0.002)
-    assert cross_check(basis, settings).var[0] == pytest.approx(3_132_643, rel=1e-4)
+    assert assess(state, settings).pooled.var.value[0] == pytest.approx(3_132_643, rel=0.002)
+    assert cross_check(state, settings).var[0] == pytest.approx(3_132_643, rel=1e-4)
 
 
 @pytest.mark.parametrize(("level", "limit_tail"), [(0.999, 1e-6), (0.99995, 1e-6), (0.99999, 2e-7)])
 def test_limited_cvar_is_the_mean_of_the_var_curve_held_at_its_limit(level, limit_tail):
-    basis, tails = draws_of_xi(np.random.default_rng(0).normal(0.9, 0.15, 800)), np.geomspace(limit_tail, 1 - level, 33)
-    curve = pooled_figures(priced_year(basis, QUICK, WhatIf()), replace(QUICK, levels=tuple(1 - tails))).figures
+    state, tails = draws_of_xi(np.random.default_rng(0).normal(0.9, 0.15, 800)), np.geomspace(limit_tail, 1 - level, 33)
+    curve = pooled_figures(priced_year(state, QUICK, WhatIf()), replace(QUICK, levels=tuple(1 - tails))).figures
     area = limit_tail * curve.var.value[0] + integrate.simpson(curve.var.value * tails, x=np.log(tails))
     assert (curve.limited_cvar.value[-1], curve.limit.value[-1]) == pytest.approx(
         (area / (1 - level), curve.var.value[0]), rel=1e-3
@@ -104,30 +106,30 @@ def test_the_error_of_limited_cvar_is_its_spread_between_posterior_samples():
 
 
 def test_exponential_losses_match_the_closed_form():
-    basis, counts = independent(3, 0.0, threshold=0), np.arange(1, 80)
+    state, counts = independent(3, 0.0, threshold=0), np.arange(1, 80)
 
     def exact(tail):
         return optimize.brentq(lambda at: stats.poisson.pmf(counts, 3) @ stats.gamma.sf(at, counts) - tail, 1, 99)
 
-    risk = assess(basis, RiskSettings(levels=(0.01, 0.6, 0.99999))).pooled
+    risk = assess(state, RiskSettings(levels=(0.01, 0.6, 0.99999))).pooled
     np.testing.assert_allclose(risk.var.value, [0, exact(0.4), exact(1e-5)], rtol=0.003)
     assert risk.cvar.value[0] == pytest.approx(3 / 0.99, rel=0.003)
-    far_out, error = assess(basis, replace(QUICK, levels=(1 - 1e-8,))).pooled.var.at(0)
+    far_out, error = assess(state, replace(QUICK, levels=(1 - 1e-8,))).pooled.var.at(0)
     assert abs(far_out - exact(1e-8)) < 4 * error < 0.1 * far_out
 
 
 def test_the_mean_is_exact_where_high_persistence_hides_it_from_any_sample():
-    basis = paper_basis(phi=0.999, theta=1)
+    state = paper_state(phi=0.999, theta=1)
     ratio, variance = 0.3 / math.expm1(0.5), 1 / (1 - 0.999**2)
     exact = 20 / (1 - ratio) * math.exp(0.125 * variance) * (5e5 + 1e6 * math.exp(0.08) / 0.3)
-    assert assess(basis, replace(QUICK, rate_cap=None)).pooled.mean.value == pytest.approx(exact, rel=0.03)
+    assert assess(state, replace(QUICK, rate_cap=None)).pooled.mean.value == pytest.approx(exact, rel=0.03)
 
 
 def test_about_nineteen_in_twenty_results_lie_within_two_standard_errors():
-    basis, settings = independent(20, 0.6), RiskSettings(levels=(0.5, 0.99, 0.9999), quick=True)
-    exact, inside, limited = cross_check(basis, settings), [], []
+    state, settings = independent(20, 0.6), RiskSettings(levels=(0.5, 0.99, 0.9999), quick=True)
+    exact, inside, limited = cross_check(state, settings), [], []
     for seed in range(50):
-        found = assess(basis, replace(settings, seed=seed)).pooled
+        found = assess(state, replace(settings, seed=seed)).pooled
         inside += [
             *(abs(found.var.value - exact.var) < 2 * found.var.error),
             *(abs(found.cvar.value - exact.cvar) < 2 * found.cvar.error),
@@ -140,7 +142,7 @@ def test_about_nineteen_in_twenty_results_lie_within_two_standard_errors():
 def test_the_papers_plain_method_agrees_within_its_errors_and_never_hides_an_infinite_cvar():
     settings = RiskSettings(levels=(0.5, 0.99, 0.999))
     exact, plain = (
-        assess(paper_basis(xi=0.3), replace(settings, method=method)).pooled for method in ("conditional", "plain")
+        assess(paper_state(xi=0.3), replace(settings, method=method)).pooled for method in ("conditional", "plain")
     )
     for measure in ("var", "cvar", "limited_cvar", "median"):
         gap = getattr(plain, measure).minus(getattr(exact, measure))
@@ -150,7 +152,7 @@ def test_the_papers_plain_method_agrees_within_its_errors_and_never_hides_an_inf
 
 def test_threads_do_not_change_the_answer():
     with ThreadPoolExecutor(3) as threads:
-        assert len(set(threads.map(lambda _: encode(assess(paper_basis(), QUICK)), range(3)))) == 1
+        assert len(set(threads.map(lambda _: encode(assess(paper_state(), QUICK)), range(3)))) == 1
     outputs = [
         subprocess.run(
             [sys.executable, "-m", "hagcore", "risk", FIXTURES / "scenario-v1.json", "--json"],
@@ -167,8 +169,8 @@ def test_threads_do_not_change_the_answer():
 
 
 def draws_of_xi(xis):
-    basis = independent(10, 0.5).select(np.zeros(len(xis), dtype=int))
-    return replace(basis, parameters=basis.parameters | {"xi": np.array(xis)})
+    state = independent(10, 0.5).select(np.zeros(len(xis), dtype=int))
+    return replace(state, parameters=state.parameters | {"xi": np.array(xis)})
 
 
 def test_both_families_match_a_mixture_worked_out_draw_by_draw():
@@ -223,7 +225,7 @@ def test_a_headline_that_one_draw_carries_is_warned_of():
 def test_the_share_of_capped_years_matches_simulation():
     rng = np.random.default_rng(0)
     rates = 20 * np.exp(0.5 * rng.normal(0, 1 / math.sqrt(0.51), 10**6)) / (1 - 0.3 / math.expm1(0.5))
-    assert assess(paper_basis(), replace(QUICK, rate_cap=100)).cap_share == pytest.approx(
+    assert assess(paper_state(), replace(QUICK, rate_cap=100)).cap_share == pytest.approx(
         np.mean(rates > 100), rel=0.02
     )
 
@@ -231,17 +233,17 @@ def test_the_share_of_capped_years_matches_simulation():
 @pytest.mark.parametrize(
     ("what_if", "same_as"),
     [
-        (WhatIf(mechanisms=Mechanisms(False, False, False)), paper_basis(phi=0, eta=0, theta=1)),
-        (WhatIf(xi=0.4, theta=5), paper_basis(xi=0.4, theta=5)),
-        (WhatIf(burst=20), replace(paper_basis(), counts=np.array([30.0, 45, 100]))),
-        (WhatIf(severity_scale=1e3), replace(paper_basis(mu_sigma=math.log(1e9)), threshold=5e8)),
-        (WhatIf(frequency_scale=2), replace(paper_basis(mu_lambda=math.log(40)), counts=np.array([60.0, 90, 160]))),
+        (WhatIf(mechanisms=Mechanisms(False, False, False)), paper_state(phi=0, eta=0, theta=1)),
+        (WhatIf(xi=0.4, theta=5), paper_state(xi=0.4, theta=5)),
+        (WhatIf(burst=20), replace(paper_state(), counts=np.array([30.0, 45, 100]))),
+        (WhatIf(severity_scale=1e3), replace(paper_state(mu_sigma=math.log(1e9)), threshold=5e8)),
+        (WhatIf(frequency_scale=2), replace(paper_state(mu_lambda=math.log(40)), counts=np.array([60.0, 90, 160]))),
     ],
 )
 def test_a_what_if_is_the_change_that_it_names(what_if, same_as):
     settings = replace(QUICK, view="next-year")
     np.testing.assert_allclose(
-        all_figures(assess(paper_basis(), settings, what_if).pooled),
+        all_figures(assess(paper_state(), settings, what_if).pooled),
         all_figures(assess(same_as, settings).pooled),
         rtol=1e-4,
     )
@@ -259,7 +261,7 @@ def test_insurance_takes_its_expected_payout_off_the_mean():
     [
         (lambda: RiskSettings(levels=(99.9,)), "as a fraction"),
         (lambda: RiskSettings(rate_cap=0), "rate cap is 0"),
-        (lambda: assess(paper_basis(), replace(QUICK, largest_loss=1.0)), "not above the threshold"),
+        (lambda: assess(paper_state(), replace(QUICK, largest_loss=1.0)), "not above the threshold"),
         (lambda: assess(independent(1, 0.5), QUICK, WhatIf(stress=1)), "has no stress"),
         (lambda: assess(independent(1e6, 0.5), RiskSettings(rate_cap=None, method="plain")), "use the conditional"),
     ],

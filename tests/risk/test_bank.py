@@ -13,14 +13,14 @@ from hagcore.model.law import Law
 from hagcore.risk.assess import assess, pooled_sample
 from hagcore.risk.bank import assess_cells
 from hagcore.risk.conditional import PooledSample
-from hagcore.risk.inputs import NO_CHANGE, Basis, RiskSettings, WhatIf
+from hagcore.risk.inputs import NO_CHANGE, ForecastState, RiskSettings, WhatIf
 from hagcore.risk.kernels.shares import beyond_limit, cell_means
 from hagcore.risk.mixture import find_mixture
 from hagcore.risk.year import priced_year
 from hagcore.scenarios.file import Scenario, read_scenario, write_scenario
-from hagcore.scenarios.lens import Lens
 from hagcore.scenarios.sensitivity import stress_curve
 from hagcore.scenarios.shock_rarity import shock_scores
+from hagcore.scenarios.what_if_pricer import WhatIfPricer
 from tests.shared_files import reference
 
 QUICK = RiskSettings("next-year", levels=(0.9, 0.999), quick=True)
@@ -34,7 +34,7 @@ def cell(name, rate, xi, alpha=0.5, threshold=1.0):
 
 def bank(*cells, **changes):
     document = {"model": "hag", "view": "next-year", "parameters": SHARED, "cells": list(cells)} | changes
-    return read_scenario(json.dumps(document).encode()).basis
+    return read_scenario(json.dumps(document).encode()).state
 
 
 @pytest.mark.parametrize("index", range(4))
@@ -64,8 +64,8 @@ def test_each_kind_of_share_matches_years_simulated_loss_by_loss():
         losses.append(np.bincount(np.repeat(np.arange(size), counts), sizes - np.clip(sizes - 2, 0, cover), size))
     total = np.sum(losses, axis=0)
     weights = [(low < total) & (total <= high), total > var, (total > var) * limit / np.maximum(total, limit)]
-    basis = bank(cell("a", 0.4, 0.3, threshold=3.0), cell("b", 1.0, 0.2))
-    year = priced_year(basis, QUICK, WhatIf(cell="B", deductible=2, limit=1.5, theta_bank=math.inf))
+    state = bank(cell("a", 0.4, 0.3, threshold=3.0), cell("b", 1.0, 0.2))
+    year = priced_year(state, QUICK, WhatIf(cell="B", deductible=2, limit=1.5, theta_bank=math.inf))
     years = pooled_sample(year, replace(QUICK, quick=False)).sample.years
     means = cell_means(years, low, var, high, beyond_limit(years, limit), 1)
     found = np.concatenate([means.near, means.above, means.limited])
@@ -74,7 +74,7 @@ def test_each_kind_of_share_matches_years_simulated_loss_by_loss():
 
 def test_independent_cells_with_one_tail_are_one_cell_at_their_summed_rate():
     cells = [cell(name, rate, 0.6, alpha=0.0) for name, rate in zip("abc", (1, 3, 6), strict=True)]
-    whole, lumped = (assess(basis, QUICK) for basis in (bank(*cells), bank(cell("all", 10, 0.6, alpha=0.0))))
+    whole, lumped = (assess(state, QUICK) for state in (bank(*cells), bank(cell("all", 10, 0.6, alpha=0.0))))
     np.testing.assert_allclose(whole.pooled.var.value, lumped.pooled.var.value, rtol=0.01)
     shares = [each.limited_cvar.value / whole.pooled.limited_cvar.value for each in whole.cells.values()]
     np.testing.assert_allclose(shares, [[0.1] * 2, [0.3] * 2, [0.6] * 2], atol=0.01)
@@ -82,28 +82,28 @@ def test_independent_cells_with_one_tail_are_one_cell_at_their_summed_rate():
 
 @pytest.mark.parametrize(("xi", "diversifies"), [(0.2, True), (1.4, False)])
 def test_a_tie_raises_capital_and_a_tail_with_no_mean_turns_diversification_negative(xi, diversifies):
-    basis = bank(*(cell(name, 20, xi) for name in "abcd"))
-    risk, cells = assess(basis, QUICK), assess_cells(basis, QUICK)
+    state = bank(*(cell(name, 20, xi) for name in "abcd"))
+    risk, cells = assess(state, QUICK), assess_cells(state, QUICK)
     assert cells.independent.var.value[0] < risk.pooled.var.value[0] < cells.lockstep.var.value[0]
     assert (risk.pooled.var.value[1] < cells.sum_of_cells("predictive").var.value[1]) == diversifies
     assert np.isinf(risk.cells["a"].cvar.value).all() != diversifies
 
 
 def test_the_long_run_view_and_a_stress_agree_with_the_plain_method():
-    basis, settings = bank(cell("a", 3, 0.2), cell("b", 6, 0.1)), RiskSettings("paper", levels=(0.9, 0.999))
+    state, settings = bank(cell("a", 3, 0.2), cell("b", 6, 0.1)), RiskSettings("paper", levels=(0.9, 0.999))
     ours, plain = (
-        assess(basis, each, WhatIf(stress=1, cell="a")).pooled.var
+        assess(state, each, WhatIf(stress=1, cell="a")).pooled.var
         for each in (settings, replace(settings, method="plain"))
     )
     assert np.all(np.abs(ours.value - plain.value) < 4 * np.hypot(ours.error, plain.error))
 
 
 def test_a_cell_with_no_tail_takes_no_share_and_a_bank_survives_its_file():
-    basis = bank(cell("a", 3, 0.2), cell("b", 6, 0.1), {"name": "none", "threshold": 5})
-    risk = assess(basis, QUICK, WhatIf(xi=0.5, stress=1))
+    state = bank(cell("a", 3, 0.2), cell("b", 6, 0.1), {"name": "none", "threshold": 5})
+    risk = assess(state, QUICK, WhatIf(xi=0.5, stress=1))
     assert not risk.cells["none"].var.value.any()
-    assert not assess_cells(basis, QUICK).alone["none"].pooled.var.value.any()
-    assert encode(read_scenario(write_scenario(Scenario("", basis, QUICK, NO_CHANGE))).basis) == encode(basis)
+    assert not assess_cells(state, QUICK).alone["none"].pooled.var.value.any()
+    assert encode(read_scenario(write_scenario(Scenario("", state, QUICK, NO_CHANGE))).state) == encode(state)
 
 
 @pytest.mark.parametrize("method", ["conditional", "plain"])
@@ -112,14 +112,14 @@ def test_smaller_losses_move_together_by_their_common_share(common, method):
     """So many that they have no Poisson noise, and so steady that their total is normal."""
     smaller = {"log_count": 20, "elasticity": 0, "size": math.exp(-20) * 1e4, "dispersion": 1, "level": 1}
     smaller |= {"persistence": 0, "spread": 0.003, "last": 0, "common": common}
-    basis = bank(*(cell(name, 1e-4, 0.0) | {"smaller": smaller} for name in "abcd"))
-    risk = assess(basis, RiskSettings("next-year", levels=(0.5, 0.97), method=method, quick=True))
+    state = bank(*(cell(name, 1e-4, 0.0) | {"smaller": smaller} for name in "abcd"))
+    risk = assess(state, RiskSettings("next-year", levels=(0.5, 0.97), method=method, quick=True))
     expected = stats.norm.ppf(0.97) * 1e4 * 3 * 0.003 * math.sqrt(4 + 12 * common)
     assert np.diff(risk.pooled.var.value)[0] == pytest.approx(expected, rel=0.04)
     assert np.diff(risk.smaller.value)[1] == pytest.approx(expected, rel=0.04)
-    written = write_scenario(Scenario("", basis, QUICK))
+    written = write_scenario(Scenario("", state, QUICK))
     assert json.loads(written)["version"] == (3 if common else 2)
-    assert encode(read_scenario(written).basis) == encode(basis)
+    assert encode(read_scenario(written).state) == encode(state)
 
 
 def test_a_burst_counts_as_losses_of_the_last_year_at_its_exposure():
@@ -129,9 +129,9 @@ def test_a_burst_counts_as_losses_of_the_last_year_at_its_exposure():
     for _ in range(3):
         history = history.with_loss(history.last_year, 1e6)
     after = replace(run, cells=run.cells | {name: replace(before, history=history)})
-    through_a_file = read_scenario(write_scenario(Scenario("", Basis.truth(run), QUICK))).basis
+    through_a_file = read_scenario(write_scenario(Scenario("", ForecastState.truth(run), QUICK))).state
     found = priced_year(through_a_file, QUICK, WhatIf(burst=3, cell=name))
-    wanted = priced_year(Basis.truth(after), QUICK, NO_CHANGE)
+    wanted = priced_year(ForecastState.truth(after), QUICK, NO_CHANGE)
     for ours, theirs in zip(found.cells.values(), wanted.cells.values(), strict=True):
         np.testing.assert_allclose(ours.law.memory, theirs.law.memory)
 
@@ -161,8 +161,8 @@ def test_a_stress_on_every_cell_is_as_rare_as_their_mean_shock(theta_bank, cells
 
 
 def test_a_stress_on_one_cell_is_as_rare_as_its_own_shock():
-    lens = Lens(bank(cell("a", 5, 0.3), cell("b", 15, 0.3)), QUICK, "fixed")
-    one, every = (stress_curve(lens, 0.999, each).chance_of(1.8) for each in (WhatIf(cell="a"), NO_CHANGE))
+    pricer = WhatIfPricer(bank(cell("a", 5, 0.3), cell("b", 15, 0.3)), QUICK, "fixed")
+    one, every = (stress_curve(pricer, 0.999, each).chance_of(1.8) for each in (WhatIf(cell="a"), NO_CHANGE))
     law = Law.of(SHARED | cell("a", 5, 0.3)["parameters"] | {"xi": np.full((1, 2), 0.3)})
     shocks = law.shocks(np.random.default_rng(0), 400_000).frequency[0]
     assert one == pytest.approx(stats.norm.sf(1.8))

@@ -8,11 +8,11 @@ from scipy import stats
 
 from hagcore.risk.assess import assess
 from hagcore.risk.fft import cross_check
-from hagcore.risk.inputs import Basis, RiskSettings, WhatIf
+from hagcore.risk.inputs import ForecastState, RiskSettings, WhatIf
 
 
 def cell(rate, scale, xi):
-    return Basis.fixed("independent", {"mu_lambda": math.log(rate), "mu_sigma": math.log(scale), "xi": xi}, 1.0)
+    return ForecastState.fixed("independent", {"mu_lambda": math.log(rate), "mu_sigma": math.log(scale), "xi": xi}, 1.0)
 
 
 def plain_totals(rng, rate, scale, xi, years=1_000_000):
@@ -28,10 +28,10 @@ def test_with_a_light_tail_and_a_far_level_it_is_the_mean():
 
 @pytest.mark.parametrize("method", ["conditional", "plain"])
 def test_with_no_mean_it_is_the_mean_of_the_quantiles_held_at_var(method):
-    basis = cell(6, 1, 1.2)
-    risk = assess(basis, RiskSettings(levels=(0.99, 0.999), method=method))
+    state = cell(6, 1, 1.2)
+    risk = assess(state, RiskSettings(levels=(0.99, 0.999), method=method))
     tails = np.geomspace(0.99, 5e-4, 100)
-    quantiles = np.minimum(cross_check(basis, RiskSettings(levels=tuple(1 - tails))).var, risk.pooled.var.value[1])
+    quantiles = np.minimum(cross_check(state, RiskSettings(levels=tuple(1 - tails))).var, risk.pooled.var.value[1])
     expected = -np.trapezoid(quantiles * tails, np.log(tails)) + tails[-1] * quantiles[-1]
     assert risk.infinite
     assert risk.expected_loss.value[1] == pytest.approx(expected, rel=0.02)
@@ -40,7 +40,7 @@ def test_with_no_mean_it_is_the_mean_of_the_quantiles_held_at_var(method):
 
 def test_the_cells_contributions_are_those_of_a_plain_simulation_and_add_up():
     laws = {"heavy": (1, 3, 0.9), "light": (4, 1, 0.2)}
-    bank = Basis.bank({name: cell(*law) for name, law in laws.items()}, np.ones(1))
+    bank = ForecastState.bank({name: cell(*law) for name, law in laws.items()}, np.ones(1))
     risk = assess(bank, RiskSettings(levels=(0.999, 0.9)))
     rng = np.random.default_rng(0)
     own = np.array([plain_totals(rng, *law) for law in laws.values()])
@@ -68,8 +68,8 @@ def test_its_stated_error_is_its_spread_between_seeds():
 
 
 def test_the_bad_years_are_var_at_their_levels_whether_or_not_those_are_asked_for():
-    basis = cell(6, 1, 0.7)
-    expected = cross_check(basis, RiskSettings(levels=(0.9, 0.99))).var
-    assert assess(basis, RiskSettings(levels=(0.999,))).budget.return_levels.value == pytest.approx(expected, rel=0.01)
-    asked = assess(basis, RiskSettings(levels=(0.99, 0.999, 0.9)))
+    state = cell(6, 1, 0.7)
+    expected = cross_check(state, RiskSettings(levels=(0.9, 0.99))).var
+    assert assess(state, RiskSettings(levels=(0.999,))).budget.return_levels.value == pytest.approx(expected, rel=0.01)
+    asked = assess(state, RiskSettings(levels=(0.99, 0.999, 0.9)))
     assert asked.budget.return_levels.value.tolist() == asked.pooled.var.value[[2, 0]].tolist()

@@ -10,7 +10,7 @@ from hagcore.risk.assess import assess
 from hagcore.risk.inputs import METHODS, VIEWS, RiskSettings
 from hagcore.risk.sample import random_totals
 from hagcore.scenarios.file import Scenario, read_scenario, write_scenario
-from tests.support import paper_basis
+from tests.support import paper_state
 
 YEARS = 5000
 
@@ -37,12 +37,12 @@ def test_the_whole_year_matches_plain_simulation_also_where_many_years_have_no_l
         "common": 0.0,
     }
     smaller = SmallerLaw(**{name: np.array([value]) for name, value in (values | {"spread": 0.1, "last": 0.2}).items()})
-    basis = replace(paper_basis(mu_lambda=mu_lambda, eta=0.0, xi=0.3), smaller=smaller)
+    state = replace(paper_state(mu_lambda=mu_lambda, eta=0.0, xi=0.3), smaller=smaller)
     settings = RiskSettings(view, levels=(0.2, 0.5, 0.9, 0.999))
-    ours, plain = (assess(basis, replace(settings, method=method)).pooled for method in METHODS)
+    ours, plain = (assess(state, replace(settings, method=method)).pooled for method in METHODS)
     for name in ("mean", "var", "cvar"):
         found, wanted = getattr(ours, name), getattr(plain, name)
         assert np.all(np.abs(found.value - wanted.value) < 4 * np.hypot(found.error, wanted.error)), name
-    assert ours.median.value > assess(basis, replace(settings, tail_only=True)).pooled.median.value + 3e6
-    again = read_scenario(write_scenario(Scenario("", basis, settings)))
-    assert encode(again.basis) == encode(basis)
+    assert ours.median.value > assess(state, replace(settings, tail_only=True)).pooled.median.value + 3e6
+    again = read_scenario(write_scenario(Scenario("", state, settings)))
+    assert encode(again.state) == encode(state)

@@ -48,7 +48,7 @@ def test_a_cause_that_nothing_shares_changes_nothing():
 
 def quickly(scenario):
     read = read_scenario(json.dumps(scenario).encode())
-    return assess(read.basis, replace(read.settings, quick=True), read.what_if)
+    return assess(read.state, replace(read.settings, quick=True), read.what_if)
 
 
 @cache
@@ -94,7 +94,7 @@ def test_a_scenario_is_charged_to_the_cell_that_it_names():
     )
     by_itself = {"model": "hag", "threshold": 10, "levels": LEVELS, "added": [RAID]}
     by_itself["parameters"] = CELL | {name: BANK["parameters"][name] for name in ("phi", "eta", "kappa", "theta")}
-    cells = assess_cells(named.basis, replace(named.settings, quick=True)).alone
+    cells = assess_cells(named.state, replace(named.settings, quick=True)).alone
     assert list(cells) == ["Fraud", "Systems"]
     np.testing.assert_allclose(cells["Fraud"].pooled.var.value, quickly(by_itself).pooled.var.value, rtol=0.01)
 

@@ -9,11 +9,11 @@ from hagcore.inference.request import FitRequest
 from hagcore.model.law import Law
 from hagcore.model.parameters import PAPER_PARAMETERS, PAPER_THRESHOLD
 from hagcore.risk.experts import Expert
-from hagcore.risk.inputs import Basis
+from hagcore.risk.inputs import ForecastState
 from hagcore.risk.single_losses import expected_losses_above
 from hagcore.scenarios.expert_findings import agreement, expert_warnings
-from hagcore.scenarios.experts import refit, weigh_experts, with_views
-from tests.support import paper_basis
+from hagcore.scenarios.experts import refit, reweight_by_experts, with_views
+from tests.support import paper_state
 
 Z90 = stats.norm.ppf(0.9)
 
@@ -58,12 +58,12 @@ def test_added_scenarios_match_an_fft(added):
 
 @pytest.mark.parametrize("theta", [1.0, 2.0, 7.0])
 def test_expected_large_losses_match_simulated_shocks(theta):
-    amounts, basis = np.array([2e6, 3e7, 1e9]), paper_basis(theta=theta)
-    law = Law.of({**PAPER_PARAMETERS, "theta": theta, "stress": 1.0}).remembering(basis.counts)
+    amounts, state = np.array([2e6, 3e7, 1e9]), paper_state(theta=theta)
+    law = Law.of({**PAPER_PARAMETERS, "theta": theta, "stress": 1.0}).remembering(state.counts)
     shocks = law.shocks(np.random.default_rng(0), 400_000)
     rates, scales = law.rate(shocks.frequency[0]), np.exp(law.log_scale(shocks.severity[0]))
     wanted = (rates * stats.genpareto.sf(amounts - PAPER_THRESHOLD, PAPER_PARAMETERS["xi"], scale=scales)).mean(axis=0)
-    np.testing.assert_allclose(expected_losses_above(basis, amounts)[0], wanted, rtol=0.01)
+    np.testing.assert_allclose(expected_losses_above(state, amounts)[0], wanted, rtol=0.01)
 
 
 @pytest.fixture(scope="module")
@@ -84,15 +84,15 @@ def test_inform_agrees_with_a_plain_pymc_fit_with_the_same_term(fitted):
         events = weight / years
         pm.Potential("expert", 0.4 * events * pm.math.log(a - b) + 0.1 * events * pm.math.log(b) - weight * a)
         trace = pm.sample(3000, chains=2, nuts_sampler="nutpie", target_accept=0.95, random_seed=0, progressbar=False)
-    basis = Basis.fitted(result.posterior, history)
+    state = ForecastState.fitted(result.posterior, history)
     view = Expert("View", years, 50, 200, "inform", weight_years=weight)
-    reweighted, moves = weigh_experts(basis, (view,)).informed(basis), []
-    refitted = refit(with_views(FitRequest(history, "shared", result.priors), [view])).basis
+    reweighted, moves = reweight_by_experts(state, (view,)).informed(state), []
+    refitted = refit(with_views(FitRequest(history, "shared", result.priors), [view])).state
     for name, draws in (*reweighted.parameters.items(), *refitted.parameters.items()):
         wanted = trace.posterior[name].values
         assert draws.mean() == pytest.approx(wanted.mean(), abs=0.1 * wanted.std()), name
         assert draws.std() == pytest.approx(wanted.std(), rel=0.1), name
-        moves.append(abs(basis.parameters[name].mean() - wanted.mean()) / wanted.std())
+        moves.append(abs(state.parameters[name].mean() - wanted.mean()) / wanted.std())
     assert max(moves) > 0.25
 
 
@@ -118,16 +118,16 @@ def test_a_view_that_few_draws_fit_counts_through_a_new_fit(fitted):
 
 def test_agreement_and_double_counting_follow_the_models_own_rate(fitted):
     history, result = fitted
-    basis = Basis.fitted(result.posterior, history)
-    once_in = 1 / expected_losses_above(basis, [50])[:, 0].mean()
+    state = ForecastState.fitted(result.posterior, history)
+    once_in = 1 / expected_losses_above(state, [50])[:, 0].mean()
     views = tuple(
         Expert(name, once_in / 2 * factor, typical, 100, "add")
         for name, factor, typical in (("same", 1.1, 50), ("new", 0.01, 50), ("small", 1, 1))
     )
-    weighing = weigh_experts(basis, views)
-    same, new, small = map(agreement, views, weighing.verdicts)
+    reweighting = reweight_by_experts(state, views)
+    same, new, small = map(agreement, views, reweighting.verdicts)
     assert same.startswith("Expert and data agree")
     assert new.startswith("The expert is more fearful")
     assert "below the threshold" in small
-    (warning,) = expert_warnings(weighing)
+    (warning,) = expert_warnings(reweighting)
     assert warning.startswith("The scenario 'same' may be counted twice")

@@ -33,7 +33,7 @@ def test_a_version_3_file_opens_whole():
 
 @pytest.mark.parametrize("model", ["independent", "hag"])
 def test_a_scenario_from_a_fit_keeps_every_draw(simulated_analysis, model):
-    scenario = Scenario("From a fit", simulated_analysis.basis(model), RiskSettings(), WhatIf(severity_scale=2))
+    scenario = Scenario("From a fit", simulated_analysis.state(model), RiskSettings(), WhatIf(severity_scale=2))
     assert encode(read_scenario(write_scenario(scenario))) == encode(scenario)
 
 

@@ -69,7 +69,7 @@ def test_it_takes_the_pages_view_and_is_refused_where_its_model_or_its_cell_is_g
     question = Question(OnTheFit.of("shared", simulated_analysis.source), WhatIf(stress=1))
     for view in ("paper", "next-year"):
         scenario = question.scenario("Stress", simulated_analysis, RiskSettings(view))
-        assert (scenario.settings.view, scenario.basis.model, scenario.what_if.stress) == (view, "shared", 1)
+        assert (scenario.settings.view, scenario.state.model, scenario.what_if.stress) == (view, "shared", 1)
     with pytest.raises(InputError, match="fit of Shared factor"):
         question.scenario("Stress", replace(simulated_analysis, fits={}), RiskSettings())
     with pytest.raises(InputError, match="no cell 'Fraud'"):

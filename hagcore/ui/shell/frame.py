@@ -32,7 +32,7 @@ _STYLE = Path(__file__).with_name("style.css").read_text()
 def page(name: str) -> Iterator[Workspace]:
     transfers.keep_through_reruns()
     navigation.arrive(name)
-    step = navigation.STEPS[name]
+    shown = navigation.PAGES[name]
     st.set_page_config(f"{name.capitalize()} · hagcore", layout="wide", initial_sidebar_state="expanded")
     st.html(f"<style>{_STYLE}</style>")
     with st.sidebar, st.container():
@@ -40,7 +40,7 @@ def page(name: str) -> Iterator[Workspace]:
     workspace.awaited = []
     sharing.apply_link(workspace)
     show_amounts_in("")
-    st.title(step.heading, anchor=False)
+    st.title(shown.heading, anchor=False)
     notices = st.container()
     with st.sidebar:
         problem = sidebar.show(workspace)
@@ -49,7 +49,7 @@ def page(name: str) -> Iterator[Workspace]:
             show_error(problem)
     with plain_errors():
         yield workspace
-    navigation.link(step.next_page, f"Next: {step.next_hint}")
+    navigation.link(shown.next_page, f"Next: {shown.next_hint}")
     with notices:
         show_warnings(filter(None, (workspace.notice, workspace.pool.store.take_problem())))
         _ask_about_experts(workspace)

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.bridge import Bridge, Route, check_comparable
+from hagcore.analysis.attribution import Attribution, AttributionFits, check_comparable
 from hagcore.analysis.roll_forward import rolled_forward
 from hagcore.jobs.run import Run, succeeded
 from hagcore.jobs.tasks import Task
@@ -43,21 +43,21 @@ def is_compared(workspace: Workspace) -> bool:
     return bool(workspace.earlier and workspace.earlier.compared)
 
 
-def bridge(workspace: Workspace, analysis: Analysis) -> Bridge | None:
+def attribution(workspace: Workspace, analysis: Analysis) -> Attribution | None:
     """None until there is an earlier analysis and the steps between are fitted."""
     old = workspace.snapshot(workspace.earlier.run) if workspace.earlier and is_compared(workspace) else None
     if not (old and old.lead_risk and analysis.lead_risk):
         return None
 
-    def planned() -> tuple[Route, list[Task[Any]]]:
-        route = Route(old, analysis)
+    def planned() -> tuple[AttributionFits, list[Task[Any]]]:
+        route = AttributionFits(old, analysis)
         return route, [Task(priced_fit, each.request, each.settings) for each in route.refits]
 
     route, tasks = workspace.memo("route", (old.lead_risk, analysis.lead_risk, analysis.unit), planned)
     tickets = [workspace.background(f"Step {at} from the earlier analysis", each) for at, each in enumerate(tasks, 1)]
     if not all(map(succeeded, tickets)):
         return None
-    return workspace.memo("bridge", route, lambda: route.bridge([ticket.result() for ticket in tickets]))
+    return workspace.memo("attribution", route, lambda: route.attribution([ticket.result() for ticket in tickets]))
 
 
 def _restore_reading(workspace: Workspace, losses: LossData) -> None:

@@ -7,7 +7,7 @@ from hagcore.analysis.source import Source
 from hagcore.errors import InputError
 from hagcore.losses.cells import find_cell
 from hagcore.model.parameters import MODEL_LABELS, ModelName
-from hagcore.risk.inputs import Basis, RiskSettings, WhatIf
+from hagcore.risk.inputs import ForecastState, RiskSettings, WhatIf
 from hagcore.scenarios.file import Scenario
 
 
@@ -33,7 +33,7 @@ class OnTheFit:
 class OwnParameters:
     """A start that no fit changes. A scenario file has its own `settings`; without them it follows the page's."""
 
-    basis: Basis
+    state: ForecastState
     settings: RiskSettings | None = None
     largest_loss: float | None = None
 
@@ -57,18 +57,18 @@ class Question:
 
     def scenario(self, name: str, analysis: Analysis | None, settings: RiskSettings) -> Scenario:
         """Raises if it cannot be asked of this analysis. `settings` are those of the page."""
-        basis, settings = start_of(self.origin, analysis, settings)
+        state, settings = start_of(self.origin, analysis, settings)
         what_if = self.what_if
         if what_if.cell:
-            what_if = replace(what_if, cell=find_cell(what_if.cell, list(basis.cells)))
-        return Scenario(name, basis, settings, what_if)
+            what_if = replace(what_if, cell=find_cell(what_if.cell, list(state.cells)))
+        return Scenario(name, state, settings, what_if)
 
 
-def start_of(origin: Origin, analysis: Analysis | None, settings: RiskSettings) -> tuple[Basis, RiskSettings]:
+def start_of(origin: Origin, analysis: Analysis | None, settings: RiskSettings) -> tuple[ForecastState, RiskSettings]:
     if isinstance(origin, OwnParameters):
-        return origin.basis, origin.settings or replace(settings, largest_loss=origin.largest_loss)
+        return origin.state, origin.settings or replace(settings, largest_loss=origin.largest_loss)
     if not analysis or data_key(analysis.source) != origin.data:
         raise InputError(f"It was kept for other data, {origin.data_name}. Fit those again, or remove it.")
     if origin.model not in analysis.fits:
         raise InputError(f"It starts from the fit of {MODEL_LABELS[origin.model]}, which these results do not have.")
-    return analysis.basis(origin.model), replace(settings, experts=analysis.settings.experts)
+    return analysis.state(origin.model), replace(settings, experts=analysis.settings.experts)

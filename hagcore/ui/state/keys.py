@@ -11,7 +11,7 @@ from hagcore.losses.reading.side_tables import Remarks
 from hagcore.losses.single import LeftOut, Loss
 from hagcore.model.parameters import MODELS, PAPER_PARAMETERS, PAPER_THRESHOLD, PAPER_YEARS, ModelName
 from hagcore.model.priors import default_prior_set
-from hagcore.risk.headline import Family
+from hagcore.risk.headline import FigureFamily
 from hagcore.risk.inputs import PAPER_RATE_CAP, REPORT_LEVELS, Method, View
 from hagcore.risk.plan import Planning
 from hagcore.ui.server import QUICK_SERVER
@@ -116,7 +116,7 @@ class Choice(Group):
     """The fields of `Choices`."""
 
     lead_model = Key[ModelName | None](None)
-    family = Key[Family]("predictive")
+    family = Key[FigureFamily]("predictive")
     largest_loss_reason = Key("")
     xi_limit_reason = Key("")
     unit = Key("")

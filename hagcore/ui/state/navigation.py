@@ -8,7 +8,7 @@ import streamlit as st
 
 
 @dataclass(frozen=True)
-class Step:
+class Page:
     heading: str
     menu: str
     next_page: str
@@ -16,21 +16,21 @@ class Step:
 
 
 # Next leads a newcomer along Data, Results, Review and Export. Every other page leads on, and back to that path.
-STEPS = {
-    "data": Step("Operational-risk capital", "", "results", "see the results"),
-    "results": Step("Results at a glance", "", "review", "judge the model"),
-    "threshold": Step("Where does the tail begin?", "Refine", "results", "fit the models and see the results"),
-    "experts": Step("What the experts expect", "Refine", "results", "see the results with the experts"),
-    "settings": Step("Settings", "Refine", "results", "fit again and see the results"),
-    "capital": Step("How much capital?", "Explore", "stress", "the stress behind the history, and the years ahead"),
-    "stress": Step("The stress behind the losses", "Explore", "posterior", "what the fit learnt about each parameter"),
-    "posterior": Step("What the fit learnt", "Explore", "scenarios", "ask what if"),
-    "scenarios": Step("What if?", "Explore", "review", "judge the model"),
-    "review": Step("Can the model be trusted?", "Defend", "export", "take the report away"),
-    "explain": Step("What does the figure rest on?", "Defend", "export", "take the report away"),
-    "export": Step("Take it away", "Defend", "data", "analyse other data"),
-    "lessons": Step("Lessons", "Learn", "study", "see how the method does on real losses"),
-    "study": Step("The method put to the test", "Learn", "data", "try the model on your own losses"),
+PAGES = {
+    "data": Page("Operational-risk capital", "", "results", "see the results"),
+    "results": Page("Results at a glance", "", "review", "judge the model"),
+    "threshold": Page("Where does the tail begin?", "Refine", "results", "fit the models and see the results"),
+    "experts": Page("What the experts expect", "Refine", "results", "see the results with the experts"),
+    "settings": Page("Settings", "Refine", "results", "fit again and see the results"),
+    "capital": Page("How much capital?", "Explore", "stress", "the stress behind the history, and the years ahead"),
+    "stress": Page("The stress behind the losses", "Explore", "posterior", "what the fit learnt about each parameter"),
+    "posterior": Page("What the fit learnt", "Explore", "scenarios", "ask what if"),
+    "scenarios": Page("What if?", "Explore", "review", "judge the model"),
+    "review": Page("Can the model be trusted?", "Defend", "export", "take the report away"),
+    "explain": Page("What does the figure rest on?", "Defend", "export", "take the report away"),
+    "export": Page("Take it away", "Defend", "data", "analyse other data"),
+    "lessons": Page("Lessons", "Learn", "study", "see how the method does on real losses"),
+    "study": Page("The method put to the test", "Learn", "data", "try the model on your own losses"),
 }
 _NAVIGATED = "navigated"
 # In the session state: the page on show, and how many page switches led to it.
@@ -44,8 +44,8 @@ def script(name: str) -> str:
 def current_page() -> Any:
     st.session_state[_NAVIGATED] = True
     menus: dict[str, list[Any]] = {}
-    for name, step in STEPS.items():
-        menus.setdefault(step.menu, []).append(st.Page(script(name), title=name.capitalize(), default=name == "data"))
+    for name, page in PAGES.items():
+        menus.setdefault(page.menu, []).append(st.Page(script(name), title=name.capitalize(), default=name == "data"))
     return st.navigation(menus, position="top")
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from hagcore.risk.inputs import WhatIf
 from hagcore.risk.plan import LONGEST_HORIZON, Plan, Planning
-from hagcore.scenarios.outlook import REPLAY
+from hagcore.scenarios.plan_projections import REPLAY
 from hagcore.scenarios.plan_words import events_text, limit_text
 from hagcore.ui.state.keys import Change, Plans
 from hagcore.ui.state.workspace import Workspace

@@ -7,62 +7,64 @@ from hagcore.analysis.analysis import Analysis
 from hagcore.codec import decode, encode
 from hagcore.model.parameters import ModelName
 from hagcore.risk.assess import assess, expected_recovery
-from hagcore.risk.headline import Capital, Family
-from hagcore.risk.inputs import Basis, RiskSettings, WhatIf
+from hagcore.risk.headline import Capital, FigureFamily
+from hagcore.risk.inputs import ForecastState, RiskSettings, WhatIf
 from hagcore.risk.plan import Planning
 from hagcore.risk.projection import Projection
 from hagcore.risk.result import Estimate, Risk
 from hagcore.risk.year import priced_year
-from hagcore.scenarios.lens import Lens
-from hagcore.scenarios.outlook import project_plan
+from hagcore.scenarios.plan_projections import project_plan
+from hagcore.scenarios.what_if_pricer import WhatIfPricer
 
 
 @lru_cache(maxsize=128)
-def _assess(basis: bytes, settings: RiskSettings) -> Risk:
-    return assess(decode(basis, Basis), settings)
+def _assess(state: bytes, settings: RiskSettings) -> Risk:
+    return assess(decode(state, ForecastState), settings)
 
 
-def quick_risk(basis: Basis, settings: RiskSettings) -> Risk:
-    return _assess(encode(basis), settings)
+def quick_risk(state: ForecastState, settings: RiskSettings) -> Risk:
+    return _assess(encode(state), settings)
 
 
 @lru_cache(maxsize=32)
-def _shared_lens(packed: bytes) -> Lens:
-    return decode(packed, Lens)
+def _shared_pricer(packed: bytes) -> WhatIfPricer:
+    return decode(packed, WhatIfPricer)
 
 
-_capital = lru_cache(maxsize=128)(Lens.capital)
+_capital = lru_cache(maxsize=128)(WhatIfPricer.capital)
 
 
-def quick_capital(lens: Lens, what_if: WhatIf) -> Capital:
-    return _capital(_shared_lens(encode(lens)), what_if)
+def quick_capital(pricer: WhatIfPricer, what_if: WhatIf) -> Capital:
+    return _capital(_shared_pricer(encode(pricer)), what_if)
 
 
 @lru_cache(maxsize=64)
-def _projection(basis: bytes, settings: RiskSettings, planning: Planning) -> Projection:
-    return project_plan(decode(basis, Basis), settings, planning)
+def _projection(state: bytes, settings: RiskSettings, planning: Planning) -> Projection:
+    return project_plan(decode(state, ForecastState), settings, planning)
 
 
-def quick_projection(basis: Basis, settings: RiskSettings, planning: Planning) -> Projection:
-    return _projection(encode(basis), settings, planning)
+def quick_projection(state: ForecastState, settings: RiskSettings, planning: Planning) -> Projection:
+    return _projection(encode(state), settings, planning)
 
 
 @lru_cache(maxsize=32)
-def _recovery(basis: bytes, settings: RiskSettings, what_if: WhatIf) -> Estimate:
-    return expected_recovery(priced_year(decode(basis, Basis), settings, what_if), settings)
+def _recovery(state: bytes, settings: RiskSettings, what_if: WhatIf) -> Estimate:
+    return expected_recovery(priced_year(decode(state, ForecastState), settings, what_if), settings)
 
 
-def quick_recovery(basis: Basis, settings: RiskSettings, what_if: WhatIf) -> Estimate:
-    return _recovery(encode(basis), settings, what_if)
+def quick_recovery(state: ForecastState, settings: RiskSettings, what_if: WhatIf) -> Estimate:
+    return _recovery(encode(state), settings, what_if)
 
 
-def quick_lens(analysis: Analysis | None, basis: Basis, settings: RiskSettings, family: Family) -> Lens:
+def quick_pricer(
+    analysis: Analysis | None, state: ForecastState, settings: RiskSettings, family: FigureFamily
+) -> WhatIfPricer:
     """Anchored to the analysis's own figures if it has them. All share one seed, and so their random numbers."""
-    lens = Lens(basis, replace(settings, seed=0, method="conditional", quick=True), family)
-    return lens.anchored(analysis.risk_of(basis, settings) if analysis else None)
+    pricer = WhatIfPricer(state, replace(settings, seed=0, method="conditional", quick=True), family)
+    return pricer.anchored(analysis.risk_of(state, settings) if analysis else None)
 
 
-def fitted_lens(analysis: Analysis, model: ModelName, levels: tuple[float, ...]) -> Lens:
-    return quick_lens(
-        analysis, analysis.basis(model), replace(analysis.settings, levels=levels), analysis.choices.family
+def fitted_pricer(analysis: Analysis, model: ModelName, levels: tuple[float, ...]) -> WhatIfPricer:
+    return quick_pricer(
+        analysis, analysis.state(model), replace(analysis.settings, levels=levels), analysis.choices.family
     )

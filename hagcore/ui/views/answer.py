@@ -27,7 +27,7 @@ from hagcore.report.yardsticks import (
     unfit_sentence,
     ways_to_a_figure,
 )
-from hagcore.risk.headline import FAMILIES, WORDING, Capital, Family
+from hagcore.risk.headline import FAMILIES, WORDING, Capital, FigureFamily
 from hagcore.ui.shell import monitor
 from hagcore.ui.state import inputs, navigation
 from hagcore.ui.state.experts import typed_experts
@@ -71,7 +71,12 @@ def _show_tile(name: str, label: str, figure: tuple[float, float], against: Yard
 
 
 def show_figures(
-    capital: Capital, family: Family, level: float, index: int, prefix: str = "", against: Yardsticks | None = None
+    capital: Capital,
+    family: FigureFamily,
+    level: float,
+    index: int,
+    prefix: str = "",
+    against: Yardsticks | None = None,
 ) -> None:
     """VaR, CVaR and the ordinary year in a row. The Monte Carlo error is in each one's help."""
     wording = WORDING[family]

@@ -17,11 +17,11 @@ from hagcore.report.yardsticks import yardstick_table
 from hagcore.risk.headline import MEASURES
 from hagcore.risk.inputs import METHODS, REPORT_LEVELS
 from hagcore.scenarios.decomposition import decompose
-from hagcore.scenarios.lens import Lens
+from hagcore.scenarios.what_if_pricer import WhatIfPricer
 from hagcore.ui.shell.monitor import in_background
 from hagcore.ui.state.inputs import shown_level
 from hagcore.ui.state.keys import Figures, Shown
-from hagcore.ui.state.quick import fitted_lens
+from hagcore.ui.state.quick import fitted_pricer
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.views import bank
 from hagcore.ui.widgets.controls import choice, control, tabs
@@ -76,8 +76,8 @@ def _tables(workspace: Workspace, analysis: Analysis) -> None:
         show_table(risk_tables.cap_table(analysis, shown_level(workspace, analysis)))
 
 
-def show_decomposition(workspace: Workspace, lens: Lens) -> None:
-    if parts := in_background(workspace, "Mechanisms", Task(decompose, lens)):
+def show_decomposition(workspace: Workspace, pricer: WhatIfPricer) -> None:
+    if parts := in_background(workspace, "Mechanisms", Task(decompose, pricer)):
         show_chart(waterfall_chart(parts))
         show_table(risk_tables.decomposition_table(parts))
         caption(
@@ -90,7 +90,7 @@ def _mechanisms(workspace: Workspace, analysis: Analysis) -> None:
     if model := next(filter(has_mechanisms, analysis.fitted_risks()), None):
         if analysis.lead != model:
             caption("These are the figures of Hawkes-AR-Gumbel, the only model with mechanisms.")
-        show_decomposition(workspace, fitted_lens(analysis, model, DECOMPOSED_LEVELS))
+        show_decomposition(workspace, fitted_pricer(analysis, model, DECOMPOSED_LEVELS))
     else:
         caption("This needs a fit of the Hawkes-AR-Gumbel model.")
 

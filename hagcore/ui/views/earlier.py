@@ -6,7 +6,7 @@ import streamlit as st
 
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.saved import open_analysis
-from hagcore.charts.explanation import bridge_chart
+from hagcore.charts.explanation import attribution_chart
 from hagcore.report.movement import changed_losses_table, movement_sentence, movement_tables
 from hagcore.report.spreadsheet import to_csv
 from hagcore.ui.shell import monitor
@@ -68,19 +68,19 @@ def show_movement(workspace: Workspace, analysis: Analysis | None) -> None:
         st.button("Put it away", on_click=earlier.keep_earlier, args=(workspace, None), type="tertiary")
     show_offer(workspace)
     with plain_errors():
-        if not (analysis and (bridge := earlier.bridge(workspace, analysis))):
+        if not (analysis and (attribution := earlier.attribution(workspace, analysis))):
             show_placeholder("Why VaR moved", f"Each step between the two is fitted. {monitor.prompt(workspace)}")
             return
-        show_warnings(bridge.warnings)
-        show_chart(bridge_chart(bridge, movement_sentence(bridge, analysis.unit)))
-        tables = movement_tables(bridge, _LOSSES_SHOWN)
+        show_warnings(attribution.warnings)
+        show_chart(attribution_chart(attribution, movement_sentence(attribution, analysis.unit)))
+        tables = movement_tables(attribution, _LOSSES_SHOWN)
         for column, table in zip(st.columns([1, 1.3]), tables, strict=False):
             with column:
                 show_table(table)
-        if len(bridge.losses) > _LOSSES_SHOWN:
+        if len(attribution.losses) > _LOSSES_SHOWN:
             st.download_button(
                 "Download all the changed losses",
-                lambda: to_csv(changed_losses_table(bridge) or tables[-1]),
+                lambda: to_csv(changed_losses_table(attribution) or tables[-1]),
                 "changed-losses.csv",
                 "text/csv",
                 on_click="ignore",

@@ -20,7 +20,7 @@ from hagcore.report.spreadsheet import to_csv
 from hagcore.risk.assess import assess
 from hagcore.risk.experts import BAD_YEARS, LONGEST_NAME, LONGEST_REASON, USES, USUAL_WEIGHT_YEARS
 from hagcore.risk.headline import capital_of
-from hagcore.risk.inputs import NO_CHANGE, Basis
+from hagcore.risk.inputs import NO_CHANGE, ForecastState
 from hagcore.scenarios.expert_file import KIND, read_expert_rows
 from hagcore.scenarios.expert_findings import expert_warnings, in_words, typing_warnings
 from hagcore.scenarios.expert_table import COLUMNS, TEMPLATE, own_unit
@@ -146,7 +146,7 @@ def _show_alone(workspace: Workspace) -> None:
     if not settings.added:
         show_placeholder("No added scenario yet", "Capital appears here once a row's use is add.")
         return
-    task = Task(assess, Basis.no_losses(), replace(settings, experts=settings.added), NO_CHANGE)
+    task = Task(assess, ForecastState.no_losses(), replace(settings, experts=settings.added), NO_CHANGE)
     if risk := in_background(workspace, "Capital from the scenarios", task):
         analysis = without_history(replace(risk, settings=settings), unit)
         show_figures(capital_of(risk, "fixed"), "fixed", level, risk.index(level))
@@ -172,7 +172,7 @@ def _show_effects(workspace: Workspace, analysis: Analysis) -> None:
     with st.container():
         if sentence := experts.experts_sentence(analysis, level):
             st.markdown(literal(sentence))
-        show_warnings(expert_warnings(weighing) if (weighing := analysis.weighing(analysis.lead)) else [])
+        show_warnings(expert_warnings(reweighting) if (reweighting := analysis.reweighting(analysis.lead)) else [])
         for table in filter(
             None, [experts.before_and_after_table(analysis, level), experts.findings_table(analysis, level)]
         ):
@@ -188,10 +188,10 @@ def _show_effects(workspace: Workspace, analysis: Analysis) -> None:
             format_func=lambda name: name or "The whole bank",
             width=360,
         )
-    basis = analysis.data_only().basis(analysis.lead)
+    state = analysis.data_only().state(analysis.lead)
     key = (analysis.fits[analysis.lead], sound, cell, analysis.unit)
     curves = workspace.memo(
-        "return periods", key, lambda: return_period_chart(sound, basis, cell, float(history.amounts.max()))
+        "return periods", key, lambda: return_period_chart(sound, state, cell, float(history.amounts.max()))
     )
     show_charts([curves, *filter(None, [weight_chart(analysis, level)])])
 

@@ -41,12 +41,12 @@ def _show_readiness(missing: str) -> None:
 
 
 def show_downloads(workspace: Workspace, analysis: Analysis) -> None:
-    bridge = None
+    attribution = None
     lacks_steps = False
     with st.container():
         with plain_errors():
-            bridge = earlier.bridge(workspace, analysis)
-            lacks_steps = earlier.is_compared(workspace) and not bridge
+            attribution = earlier.attribution(workspace, analysis)
+            lacks_steps = earlier.is_compared(workspace) and not attribution
         _show_readiness(_missing(workspace, lacks_steps))
     with st.container(border=True):
         st.markdown("**The report**")
@@ -55,7 +55,10 @@ def show_downloads(workspace: Workspace, analysis: Analysis) -> None:
             "offline; print it from the browser."
         )
         download(
-            "Download the report", lambda: document.html_report(analysis, bridge), "hagcore-report.html", type="primary"
+            "Download the report",
+            lambda: document.html_report(analysis, attribution),
+            "hagcore-report.html",
+            type="primary",
         )
     saved, tables, draws = (column.container(border=True, height="stretch") for column in st.columns(3))
     with saved:
@@ -67,12 +70,12 @@ def show_downloads(workspace: Workspace, analysis: Analysis) -> None:
         caption("Every table with unrounded figures and their standard errors.")
         download(
             "Excel workbook",
-            lambda: spreadsheet.to_excel(table_sets.all_tables(analysis, bridge)),
+            lambda: spreadsheet.to_excel(table_sets.all_tables(analysis, attribution)),
             "hagcore-tables.xlsx",
         )
         download(
             "CSV files",
-            lambda: spreadsheet.to_csv_archive(table_sets.all_tables(analysis, bridge)),
+            lambda: spreadsheet.to_csv_archive(table_sets.all_tables(analysis, attribution)),
             "hagcore-tables.zip",
         )
     with draws:

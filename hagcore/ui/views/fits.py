@@ -64,7 +64,7 @@ def show_stress(workspace: Workspace, analysis: Analysis, model: ModelName) -> N
 def show_forecast(workspace: Workspace, analysis: Analysis, model: ModelName) -> None:
     level = shown_level(workspace, analysis)
     next_year = replace(analysis.settings, view="next-year")
-    task = Task(forecast_fan, analysis.basis(model), replace(next_year, levels=(level,)))
+    task = Task(forecast_fan, analysis.state(model), replace(next_year, levels=(level,)))
     fan = in_background(workspace, "Forecast", task)
     first_year = analysis.fitted_risks(next_year).get(model)
     if fan and first_year:

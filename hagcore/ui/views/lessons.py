@@ -12,7 +12,7 @@ from hagcore.charts.plans import horizon_lesson_chart
 from hagcore.charts.theme import Chart
 from hagcore.model.parameters import FULL_MODEL, PAPER_PARAMETERS, PAPER_THRESHOLD
 from hagcore.risk.headline import capital_of
-from hagcore.risk.inputs import REPORT_LEVELS, Basis, RiskSettings
+from hagcore.risk.inputs import REPORT_LEVELS, ForecastState, RiskSettings
 from hagcore.risk.plain_spread import FarTail, far_tail
 from hagcore.risk.plan import LONGEST_HORIZON, Planning
 from hagcore.scenarios.like_for_like import like_for_like
@@ -29,8 +29,8 @@ _XIS = np.array([0.01, 0.2, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99, 1.0, 1.25,
 _RUNS = 40
 
 
-def _paper(xi: float) -> Basis:
-    return Basis.fixed(FULL_MODEL, {**PAPER_PARAMETERS, "xi": xi}, PAPER_THRESHOLD)
+def _paper(xi: float) -> ForecastState:
+    return ForecastState.fixed(FULL_MODEL, {**PAPER_PARAMETERS, "xi": xi}, PAPER_THRESHOLD)
 
 
 def _projected(shown: Sequence[Chart]) -> None:
@@ -137,8 +137,8 @@ def _horizon(workspace: Workspace) -> None:
         eta = _slider(workspace, "eta")
     planning = Planning(LONGEST_HORIZON, quick=True)
     with plain_errors():
-        bases = like_for_like({**PAPER_PARAMETERS, "phi": phi, "eta": eta, "xi": 0.3}, PAPER_THRESHOLD)
-        dependent, independent = (quick_projection(each, RiskSettings(levels=(0.99,)), planning) for each in bases)
+        states = like_for_like({**PAPER_PARAMETERS, "phi": phi, "eta": eta, "xi": 0.3}, PAPER_THRESHOLD)
+        dependent, independent = (quick_projection(each, RiskSettings(levels=(0.99,)), planning) for each in states)
         _projected([horizon_lesson_chart(dependent, independent, 0.99)])
 
 

@@ -17,7 +17,15 @@ from hagcore.risk.plan import LONGEST_HORIZON, MOST_PLANS, SHORTEST_HORIZON, Pla
 from hagcore.risk.projection import Projection
 from hagcore.scenarios.expert_units import LossUnit
 from hagcore.scenarios.file import Scenario, write_scenario
-from hagcore.scenarios.outlook import ADVERSE, Outlook, beside_settings, only, project_independent, project_plan, replay
+from hagcore.scenarios.plan_projections import (
+    ADVERSE,
+    PlanProjections,
+    beside_settings,
+    only,
+    project_independent,
+    project_plan,
+    replay,
+)
 from hagcore.scenarios.plan_words import PLAN_COLUMNS, PlanReader
 from hagcore.ui.state import inputs
 from hagcore.ui.state.keys import Plans
@@ -49,7 +57,7 @@ def _fit_behind(analysis: Analysis | None, scenario: Scenario) -> Analysis | Non
 
 
 def _typed_plans(workspace: Workspace, fitted: Analysis | None, scenario: Scenario) -> dict[str, Rows]:
-    usual = [Plan(), *[ADVERSE] * has_stress(scenario.basis.model)]
+    usual = [Plan(), *[ADVERSE] * has_stress(scenario.state.model)]
     if fitted:
         posterior = fitted.fits[fitted.lead].posterior
         horizon = workspace[Plans.horizon]
@@ -103,26 +111,28 @@ def _as_typed(planning: Planning) -> Planning:
     return replace(planning, plans=plans, quick=True)
 
 
-def _outlook(workspace: Workspace, fitted: Analysis | None, scenario: Scenario, planning: Planning) -> Outlook | None:
+def _projected(
+    workspace: Workspace, fitted: Analysis | None, scenario: Scenario, planning: Planning
+) -> PlanProjections | None:
     """One history's is worked out while the page waits. A bank's, and the independent model's, come when ready."""
-    basis = scenario.basis
+    state = scenario.state
     settings = scenario.settings
-    if fitted and (stored := fitted.outlook) and _as_typed(stored.planning) == planning:
+    if fitted and (stored := fitted.projected_plans) and _as_typed(stored.planning) == planning:
         return stored
     alone = [only(planning, each) for each in planning.plans]
     projections = [
-        _in_background(workspace, f"Plan {at}", Task(project_plan, basis, settings, each))
-        if basis.cells
-        else quick_projection(basis, settings, each)
+        _in_background(workspace, f"Plan {at}", Task(project_plan, state, settings, each))
+        if state.cells
+        else quick_projection(state, settings, each)
         for at, each in enumerate(alone, 1)
     ]
     beside = None
     if fitted and (request := independent_request(fitted, planning)):
-        task = Task(project_independent, request, beside_settings(basis, settings), alone[0])
+        task = Task(project_independent, request, beside_settings(state, settings), alone[0])
         beside = _in_background(workspace, "The plan under the independent model", task)
     if not all(projections):
         return None
-    found = Outlook(basis.model, settings, planning, tuple(filter(None, projections)), beside)
+    found = PlanProjections(state.model, settings, planning, tuple(filter(None, projections)), beside)
     return fitted.anchored(found) if fitted else found
 
 
@@ -133,24 +143,24 @@ def show_plans(workspace: Workspace, scenario: Scenario, analysis: Analysis | No
     index = list(typed).index(_show_editor(workspace, typed, year_name))
     unit = LossUnit(shown_unit(), whole=True)
     reader = (
-        plan_reader(fitted) if fitted else PlanReader(None, unit, scenario.settings.experts, list(scenario.basis.cells))
+        plan_reader(fitted) if fitted else PlanReader(None, unit, scenario.settings.experts, list(scenario.state.cells))
     )
     horizon = workspace[Plans.horizon]
     plans = tuple(reader.plan(name, rows[: math.ceil(horizon)]) for name, rows in typed.items())
     limits = tuple(reader.limit(line) for line in workspace[Plans.limits].splitlines() if line.strip())
     planning = Planning(horizon, plans, limits, scenario.what_if, quick=True)
-    found = _outlook(workspace, fitted, scenario, planning)
+    found = _projected(workspace, fitted, scenario, planning)
     if fitted and analysis and fitted.lead == analysis.lead:
         workspace[Plans.of_the_fit] = found.planning if found else planning
     if not found:
         show_placeholder("Working on the plans", "A bank's take some seconds each.")
         return
     level = inputs.level(workspace) if inputs.level(workspace) in found.projections[0].levels else 0.999
-    st.markdown(f"**{literal(tables.outlook_sentence(found, level, shown_unit()))}**")
+    st.markdown(f"**{literal(tables.projections_sentence(found, level, shown_unit()))}**")
     cautions = [
         *reader.cautions,
-        *tables.outlook_warnings(found, level),
-        insurance_caution(scenario.basis, scenario.what_if),
+        *tables.projections_warnings(found, level),
+        insurance_caution(scenario.state, scenario.what_if),
     ]
     show_warnings(filter(None, cautions))
     for table in filter(None, (tables.plans_table(found, level), tables.appetite_table(found))):

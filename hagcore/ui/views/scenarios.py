@@ -16,18 +16,18 @@ from hagcore.report import risk_tables
 from hagcore.risk.assess import assess
 from hagcore.risk.cautions import INFINITE_MEAN, cap_sentence, insurance_caution, noise_caution
 from hagcore.risk.fft import cross_check
-from hagcore.risk.headline import WORDING, Family, Headline
+from hagcore.risk.headline import WORDING, FigureFamily, Headline
 from hagcore.risk.inputs import NO_CHANGE, REPORT_LEVELS, VIEW_LABELS
 from hagcore.risk.year import priced_year
 from hagcore.scenarios.file import Scenario, read_scenario, write_scenario
-from hagcore.scenarios.lens import Lens, finite_measure
 from hagcore.scenarios.sensitivity import return_period, stress_curve, tornado
+from hagcore.scenarios.what_if_pricer import WhatIfPricer, finite_measure
 from hagcore.ui.shell.monitor import in_background
 from hagcore.ui.state import inputs
 from hagcore.ui.state.kept import Origin, OwnParameters, Question
 from hagcore.ui.state.keys import Change, Shown
 from hagcore.ui.state.plans import restore_plans
-from hagcore.ui.state.quick import quick_capital, quick_lens, quick_recovery
+from hagcore.ui.state.quick import quick_capital, quick_pricer, quick_recovery
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.views import what_if
 from hagcore.ui.views.answer import show_figures
@@ -59,23 +59,26 @@ def _levels(workspace: Workspace) -> tuple[float, ...]:
     return tuple(sorted({*_CURVE_LEVELS, inputs.level(workspace)}))
 
 
-def _family(workspace: Workspace, *scenarios: Scenario) -> Family:
-    return inputs.choices(workspace).family if any(each.basis.draws > 1 for each in scenarios) else "fixed"
+def _family(workspace: Workspace, *scenarios: Scenario) -> FigureFamily:
+    return inputs.choices(workspace).family if any(each.state.draws > 1 for each in scenarios) else "fixed"
 
 
-def _lens(
-    workspace: Workspace, scenario: Scenario, levels: tuple[float, ...] = (), family: Family | None = None
-) -> Lens:
+def _pricer(
+    workspace: Workspace, scenario: Scenario, levels: tuple[float, ...] = (), family: FigureFamily | None = None
+) -> WhatIfPricer:
     analysis = workspace.run.snapshot() if workspace.run else None
     settings = replace(scenario.settings, levels=levels or _levels(workspace))
-    return quick_lens(analysis, scenario.basis, settings, family or _family(workspace, scenario))
+    return quick_pricer(analysis, scenario.state, settings, family or _family(workspace, scenario))
 
 
 def _compared(workspace: Workspace, scenarios: dict[str, Scenario]) -> Headline[str]:
     family = _family(workspace, *scenarios.values())
     return Headline(
         family,
-        {name: quick_capital(_lens(workspace, each, family=family), each.what_if) for name, each in scenarios.items()},
+        {
+            name: quick_capital(_pricer(workspace, each, family=family), each.what_if)
+            for name, each in scenarios.items()
+        },
     )
 
 
@@ -85,11 +88,11 @@ def _show_comparison(workspace: Workspace, scenarios: dict[str, Scenario], shown
     measure = finite_measure(shown.figures.values())
     warnings = []
     for name, each in scenarios.items():
-        share = priced_year(each.basis, each.settings, each.what_if).cap_share()
-        cap = cap_sentence(each.basis.model, each.settings.rate_cap, share, level)
+        share = priced_year(each.state, each.settings, each.what_if).cap_share()
+        cap = cap_sentence(each.state.model, each.settings.rate_cap, share, level)
         noise = noise_caution(shown.figures[name], shown.family, levels.index(level))
         warnings += [
-            f"{name}: {sentence}" for sentence in (cap, noise, insurance_caution(each.basis, each.what_if)) if sentence
+            f"{name}: {sentence}" for sentence in (cap, noise, insurance_caution(each.state, each.what_if)) if sentence
         ]
         warnings += each.settings.cautions()
     show_warnings([*warnings, *([INFINITE_MEAN] if measure == "var" else [])])
@@ -100,7 +103,7 @@ def _show_comparison(workspace: Workspace, scenarios: dict[str, Scenario], shown
 def _yardsticks(workspace: Workspace, scenario: Scenario) -> Yardsticks | None:
     """Those of the losses that were fitted, if the scenario starts from their fit."""
     analysis = workspace.run.snapshot() if workspace.run else None
-    if not (analysis and analysis.risk_of(scenario.basis, scenario.settings)):
+    if not (analysis and analysis.risk_of(scenario.state, scenario.settings)):
         return None
     return yardsticks(replace(analysis, basel_inputs=inputs.basel_inputs(workspace), choices=inputs.choices(workspace)))
 
@@ -120,7 +123,7 @@ def show_effect(workspace: Workspace, scenario: Scenario, analysis: Analysis | N
     against = _yardsticks(workspace, scenario)
     show_figures(shown.figures[name], shown.family, level, _levels(workspace).index(level), against=against)
     if change.is_insured:
-        recovery = quick_recovery(scenario.basis, scenario.settings, change)
+        recovery = quick_recovery(scenario.state, scenario.settings, change)
         st.markdown(literal(risk_tables.recovery_sentence(recovery)))
     _show_comparison(workspace, variants, shown)
     _show_keeping(workspace, scenario, what_if.origin_of(workspace, analysis, scenario.name))
@@ -187,7 +190,7 @@ def show_side_by_side(workspace: Workspace, scenario: Scenario, analysis: Analys
     def load(name: str, content: bytes) -> None:
         loaded = read_scenario(content)
         named = replace(loaded, name=(loaded.name or name)[:40])
-        what_if.load_controls(workspace, _keep(workspace, named, OwnParameters(loaded.basis, loaded.settings)))
+        what_if.load_controls(workspace, _keep(workspace, named, OwnParameters(loaded.state, loaded.settings)))
         if loaded.planning:
             restore_plans(workspace, loaded.planning)
 
@@ -209,29 +212,29 @@ def show_side_by_side(workspace: Workspace, scenario: Scenario, analysis: Analys
 
 def show_reverse(workspace: Workspace, scenario: Scenario) -> None:
     level = inputs.level(workspace)
-    lens = _lens(workspace, scenario)
-    var = quick_capital(lens, scenario.what_if).var.value[lens.settings.levels.index(level)]
+    pricer = _pricer(workspace, scenario)
+    var = quick_capital(pricer, scenario.what_if).var.value[pricer.settings.levels.index(level)]
     heading("How rare is a given year?")
     loss = amount_input(workspace, Change.annual_loss.starting_at(float(f"{var / 2:.2g}")), typed_in("Annual loss"))
-    key = inputs.fingerprint(scenario.basis, lens.settings, scenario.what_if, loss)
+    key = inputs.fingerprint(scenario.state, pricer.settings, scenario.what_if, loss)
     years, error = workspace.memo(
-        "return period", key, lambda: return_period(scenario.basis, lens.settings, scenario.what_if, loss)
+        "return period", key, lambda: return_period(scenario.state, pricer.settings, scenario.what_if, loss)
     )
     if years > 1e9 or error > years / 3:
         st.markdown(f"A year's loss above {_named(loss)} is too rare to put a figure on.")
     else:
-        family = " (predictive)" if scenario.basis.draws > 1 else ""
+        family = " (predictive)" if scenario.state.draws > 1 else ""
         st.markdown(
             f"A year's loss above {_named(loss)} comes **once in {number_with_error(years, error)} years**{family}."
         )
     heading("How much stress breaks a given capital?")
-    if not has_stress(scenario.basis.model):
+    if not has_stress(scenario.state.model):
         caption("The independent model has no stress. Start from another model.")
         return
     capital = amount_input(workspace, Change.capital.starting_at(float(f"{2 * var:.2g}")), typed_in("Capital"))
     unstressed = replace(scenario.what_if, stress=0.0)
-    if curve := in_background(workspace, "Reverse stress", Task(stress_curve, lens, level, unstressed)):
-        subject = f"VaR at {level_label(level)} ({WORDING[lens.family].family})"
+    if curve := in_background(workspace, "Reverse stress", Task(stress_curve, pricer, level, unstressed)):
+        subject = f"VaR at {level_label(level)} ({WORDING[pricer.family].family})"
         found = curve.stress_to_reach(capital)
         if found is None:
             st.markdown(
@@ -240,7 +243,7 @@ def show_reverse(workspace: Workspace, scenario: Scenario) -> None:
         elif found[0] == 0:
             st.markdown(f"{subject} is above {_named(capital)} **with no stress at all**.")
         else:
-            every_cell = len(scenario.basis.cells) > 1 and not scenario.what_if.cell
+            every_cell = len(scenario.state.cells) > 1 and not scenario.what_if.cell
             where = " in every cell" * every_cell
             shock = "The cells' mean shock is that large" if every_cell else "A shock that large comes"
             st.markdown(
@@ -251,19 +254,19 @@ def show_reverse(workspace: Workspace, scenario: Scenario) -> None:
 
 
 def show_sensitivities(workspace: Workspace, scenario: Scenario) -> None:
-    lens = _lens(workspace, scenario)
+    pricer = _pricer(workspace, scenario)
     if result := in_background(
-        workspace, "Sensitivities", Task(tornado, lens, inputs.level(workspace), scenario.what_if)
+        workspace, "Sensitivities", Task(tornado, pricer, inputs.level(workspace), scenario.what_if)
     ):
         show_chart(charts.tornado_chart(result))
-    if has_mechanisms(scenario.basis.model):
+    if has_mechanisms(scenario.state.model):
         if scenario.what_if != NO_CHANGE:
             caption("The mechanisms below are those of the starting point, without your changes.")
-        show_decomposition(workspace, _lens(workspace, scenario, DECOMPOSED_LEVELS))
+        show_decomposition(workspace, _pricer(workspace, scenario, DECOMPOSED_LEVELS))
 
 
 def show_cross_check(workspace: Workspace, scenario: Scenario) -> None:
-    if scenario.basis.draws > 1 or scenario.basis.cells:
+    if scenario.state.draws > 1 or scenario.state.cells:
         caption(
             "The FFT is a second method for one cell at one set of parameters. Start from a preset or from "
             "the set-up on the Data page."
@@ -272,7 +275,7 @@ def show_cross_check(workspace: Workspace, scenario: Scenario) -> None:
     settings = replace(
         scenario.settings, levels=tuple(sorted({*REPORT_LEVELS, inputs.level(workspace)})), method="conditional"
     )
-    arguments = (scenario.basis, settings, scenario.what_if)
+    arguments = (scenario.state, settings, scenario.what_if)
     risk = in_background(workspace, "Simulation", Task(assess, *arguments))
     if (check := in_background(workspace, "FFT", Task(cross_check, *arguments))) and risk:
         show_table(risk_tables.cross_check_table(risk, check))

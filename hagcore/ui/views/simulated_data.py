@@ -12,7 +12,7 @@ from hagcore.model.parameters import PAPER_PARAMETERS, with_derived
 from hagcore.model.presets import PRESETS
 from hagcore.risk.cautions import cap_warning, family_caution
 from hagcore.risk.headline import capital_of
-from hagcore.risk.inputs import Basis
+from hagcore.risk.inputs import ForecastState
 from hagcore.ui.state import inputs, sharing
 from hagcore.ui.state.keys import Process
 from hagcore.ui.state.quick import quick_risk
@@ -60,10 +60,10 @@ def show_history(workspace: Workspace) -> None:
     with left:
         show_chart(counts_map(simulation.history) if simulation.cells else history_chart(simulation))
     with figures, st.spinner("Computing the true figures"):
-        basis = Basis.truth(simulation)
+        state = ForecastState.truth(simulation)
         settings = inputs.quick_settings(workspace)
-        known = workspace.run.snapshot().risk_of(basis, settings) if workspace.run else None
-        risk = known if known and level in known.levels else quick_risk(basis, settings)
+        known = workspace.run.snapshot().risk_of(state, settings) if workspace.run else None
+        risk = known if known and level in known.levels else quick_risk(state, settings)
     with figures:
         show_figures(capital_of(risk, "fixed"), "fixed", level, risk.index(level), "True ")
         show_warnings(

@@ -17,7 +17,7 @@ from hagcore.ui.shell.monitor import in_background
 from hagcore.ui.state import inputs
 from hagcore.ui.state.inputs import shown_level
 from hagcore.ui.state.keys import XI_UPPER, Choice, Figures, LimitForm
-from hagcore.ui.state.quick import fitted_lens
+from hagcore.ui.state.quick import fitted_pricer
 from hagcore.ui.state.runs import start_run
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.widgets.controls import amount_input, choice, control
@@ -109,7 +109,7 @@ def show(workspace: Workspace, analysis: Analysis | None) -> None:
         if analysis and analysis.lead_risk and (called_for or kind == _BOUND):
             level = shown_level(workspace, analysis)
             largest = float(analysis.history.amounts.max())
-            task = Task(bound_curve, fitted_lens(analysis, analysis.lead, (level,)), level, largest)
+            task = Task(bound_curve, fitted_pricer(analysis, analysis.lead, (level,)), level, largest)
             with chart:
                 if curve := in_background(workspace, "Capital against the largest possible loss", task):
                     drawn = bound_chart(curve, analysis.settings.largest_loss)

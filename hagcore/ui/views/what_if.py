@@ -10,7 +10,7 @@ from hagcore.errors import InputError
 from hagcore.model.parameters import MECHANISM_LABELS, QUANTITIES, Mechanisms, has_mechanisms, has_stress
 from hagcore.model.presets import PRESETS
 from hagcore.model.process import simulate
-from hagcore.risk.inputs import MAX_STRESS, Basis, RiskSettings, WhatIf
+from hagcore.risk.inputs import MAX_STRESS, ForecastState, RiskSettings, WhatIf
 from hagcore.scenarios.file import Scenario
 from hagcore.ui.state import inputs
 from hagcore.ui.state.kept import OnTheFit, Origin, OwnParameters, start_of
@@ -66,8 +66,10 @@ def origin_of(workspace: Workspace, analysis: Analysis | None, chosen: str) -> O
     if kind == "Fit" and analysis:
         return OnTheFit.of(next(model for model in analysis.fits if analysis.name(model) == name), analysis.source)
     if kind == "Preset":
-        return OwnParameters(Basis.truth(simulate(PRESETS[name])))
-    return OwnParameters(Basis.truth(inputs.simulation(workspace)), largest_loss=workspace[Figures.largest_loss])
+        return OwnParameters(ForecastState.truth(simulate(PRESETS[name])))
+    return OwnParameters(
+        ForecastState.truth(inputs.simulation(workspace)), largest_loss=workspace[Figures.largest_loss]
+    )
 
 
 def load_controls(workspace: Workspace, name: str) -> None:
@@ -84,30 +86,30 @@ def show_controls(workspace: Workspace, analysis: Analysis | None) -> Scenario:
     workspace[Start.loaded] = chosen
     with st.container():
         origin = origin_of(workspace, analysis, chosen)
-        basis, settings = start_of(origin, analysis, page_settings(workspace))
+        state, settings = start_of(origin, analysis, page_settings(workspace))
         if isinstance(origin, OwnParameters):
             show_amounts_in("")
         elif analysis and analysis.awaits_views(origin.model):
             st.warning("The experts' views are still being fitted, and are not yet in these figures.")
-        changes = _model_controls(workspace, basis)
+        changes = _model_controls(workspace, state)
     with st.expander("Insurance", expanded=bool(workspace[Change.limit] or workspace[Change.aggregate_limit])):
         for name, (label, meaning) in _INSURANCE.items():
             changes[name] = amount_input(workspace, Change.named(name), typed_in(label), help=meaning)
     st.button("Reset the changes", on_click=workspace.forget, args=(Change,))
-    return Scenario(chosen, basis, settings, WhatIf(**changes))
+    return Scenario(chosen, state, settings, WhatIf(**changes))
 
 
-def _model_controls(workspace: Workspace, basis: Basis) -> dict[str, Any]:
-    if basis.draws > 1:
+def _model_controls(workspace: Workspace, state: ForecastState) -> dict[str, Any]:
+    if state.draws > 1:
         choose_family(workspace)
     changes: dict[str, Any] = {}
-    if basis.cells:
+    if state.cells:
         options = {"default": None, "index": None, "placeholder": "All cells"}
-        changes["cell"] = choice(workspace, Change.cell, "Apply the changes to", list(basis.cells), **options)
-    changes |= _common_controls(workspace, has_stress(basis.model))
-    if basis.cells:
+        changes["cell"] = choice(workspace, Change.cell, "Apply the changes to", list(state.cells), **options)
+    changes |= _common_controls(workspace, has_stress(state.model))
+    if state.cells:
         changes["theta_bank"] = _optional_parameter(workspace, "theta_bank")
-    if has_mechanisms(basis.model):
+    if has_mechanisms(state.model):
         changes |= _mechanism_controls(workspace)
     return changes
 

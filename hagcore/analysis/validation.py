@@ -17,13 +17,13 @@ from hagcore.model.parameters import (
     shocks_a_year,
 )
 from hagcore.model.posterior import Posterior
-from hagcore.risk.inputs import Basis, RiskSettings
+from hagcore.risk.inputs import ForecastState, RiskSettings
 from hagcore.risk.plan import Planning
 from hagcore.risk.points import BATCHES
 from hagcore.risk.projection import projection_settings
 from hagcore.risk.result import RETURN_LEVELS, SMALLER_LEVELS, Risk
 from hagcore.scenarios.expert_table import checked_experts
-from hagcore.scenarios.outlook import Outlook
+from hagcore.scenarios.plan_projections import PlanProjections
 
 MAX_DRAWS = 200_000
 MAX_RISKS = 1_000
@@ -32,7 +32,7 @@ _LATER_PRIORS = {"tau_lambda", "tau_sigma"}
 _LATER_PARAMETERS = _LATER_PRIORS | {"mu_lambda", "mu_sigma"}
 
 
-def _history_is_sound(history: LossHistory) -> bool:
+def _history_is_valid(history: LossHistory) -> bool:
     counts = history.counts
     amounts = history.amounts
     smaller = history.smaller
@@ -52,14 +52,14 @@ def _history_is_sound(history: LossHistory) -> bool:
         and not counts[~history.recorded].any()
         and len(history.cells) <= MAX_CELLS
         and all(
-            not cell.cells and cell.counts.shape == counts.shape and _history_is_sound(cell)
+            not cell.cells and cell.counts.shape == counts.shape and _history_is_valid(cell)
             for cell in history.cells.values()
         )
         and np.all((amounts > history.threshold) & np.isfinite(amounts))
     )
 
 
-def _posterior_is_sound(posterior: Posterior, years: int, lacking: Set[str] = frozenset()) -> bool:
+def _posterior_is_valid(posterior: Posterior, years: int, lacking: Set[str] = frozenset()) -> bool:
     shapes = {draws.shape for draws in posterior.parameters.values()}
     if set(posterior.parameters) != set(MODEL_PARAMETERS[posterior.model]) - lacking or len(shapes) != 1:
         return False
@@ -70,7 +70,7 @@ def _posterior_is_sound(posterior: Posterior, years: int, lacking: Set[str] = fr
         and 0 < shape[0] * shape[1] <= MAX_DRAWS
         and len(series) == (1 if posterior.cells else shocks_a_year(posterior.model))
         and all(
-            _posterior_is_sound(cell, years) and cell.parameters["xi"].shape == shape
+            _posterior_is_valid(cell, years) and cell.parameters["xi"].shape == shape
             for cell in posterior.cells.values()
         )
         and (posterior.stress is not None) == has_stress(posterior.model)
@@ -83,7 +83,7 @@ def _posterior_is_sound(posterior: Posterior, years: int, lacking: Set[str] = fr
     )
 
 
-def _risk_is_sound(risk: Risk) -> bool:
+def _risk_is_valid(risk: Risk) -> bool:
     by_level = (len(risk.levels),)
     families = [risk.pooled, *(vars(risk.by_draw).values() if risk.by_draw else ())]
     shapes = [(each.mean, ()) for each in families] + [
@@ -106,34 +106,34 @@ def _risk_is_sound(risk: Risk) -> bool:
     )
 
 
-def _refit_is_sound(basis: Basis, fitted: Basis) -> bool:
-    """It is as the data's own basis but for the values and the number of its draws."""
-    arrays = [*basis.parameters.values(), basis.last_stress, *(vars(basis.smaller).values() if basis.smaller else ())]
+def _refit_is_valid(state: ForecastState, fitted: ForecastState) -> bool:
+    """It is as the data's own forecast state but for the values and the number of its draws."""
+    arrays = [*state.parameters.values(), state.last_stress, *(vars(state.smaller).values() if state.smaller else ())]
     return (
-        (list(basis.cells), basis.threshold, basis.last_exposure)
+        (list(state.cells), state.threshold, state.last_exposure)
         == (list(fitted.cells), fitted.threshold, fitted.last_exposure)
-        and set(basis.parameters) == ({"theta_bank"} if basis.cells else set(MODEL_PARAMETERS[basis.model]))
-        and np.array_equal(basis.counts, fitted.counts)
-        and 0 < basis.draws <= MAX_DRAWS
-        and all(each.shape == (basis.draws,) and np.isfinite(each).all() for each in arrays)
+        and set(state.parameters) == ({"theta_bank"} if state.cells else set(MODEL_PARAMETERS[state.model]))
+        and np.array_equal(state.counts, fitted.counts)
+        and 0 < state.draws <= MAX_DRAWS
+        and all(each.shape == (state.draws,) and np.isfinite(each).all() for each in arrays)
         and all(
-            cell.draws == basis.draws and _refit_is_sound(cell, fitted.cells[name])
-            for name, cell in basis.cells.items()
+            cell.draws == state.draws and _refit_is_valid(cell, fitted.cells[name])
+            for name, cell in state.cells.items()
         )
     )
 
 
-def _outlook_is_sound(outlook: Outlook) -> bool:
-    levels = projection_settings(outlook.settings).levels
-    projections = [*outlook.projections, *filter(None, [outlook.independent])]
+def _projections_are_valid(projected: PlanProjections) -> bool:
+    levels = projection_settings(projected.settings).levels
+    projections = [*projected.projections, *filter(None, [projected.independent])]
     spreads = [
         spread
         for each in projections
         for spread in (*each.years, *each.cumulated, *each.cells.values(), *filter(None, [each.gross]))
     ]
-    years = math.ceil(outlook.planning.horizon)
+    years = math.ceil(projected.planning.horizon)
     return (
-        len(outlook.projections) == len(outlook.planning.plans)
+        len(projected.projections) == len(projected.planning.plans)
         and all(
             (each.levels, each.runaway.shape, len(each.years), len(each.cumulated))
             == (levels, (len(levels),), years, years)
@@ -149,7 +149,7 @@ def _outlook_is_sound(outlook: Outlook) -> bool:
     )
 
 
-def _settings_are_sound(settings: RiskSettings) -> bool:
+def _settings_are_valid(settings: RiskSettings) -> bool:
     bounds = (each for each in (settings.rate_cap, settings.largest_loss) if each is not None)
     return (
         0 < len(settings.levels) <= MAX_RISKS
@@ -170,22 +170,22 @@ def _conditions(analysis: Analysis) -> Iterator[tuple[str, bool]]:
         (risk,) = analysis.risks
         yield (
             "figures",
-            _risk_is_sound(risk) and _settings_are_sound(risk.settings) and risk.settings == analysis.settings,
+            _risk_is_valid(risk) and _settings_are_valid(risk.settings) and risk.settings == analysis.settings,
         )
         yield "figures", bool(risk.cells) and list(risk.cells) == [expert.stream for expert in risk.settings.added]
         return
-    yield "years", _history_is_sound(history) and history.amounts.size > 0
+    yield "years", _history_is_valid(history) and history.amounts.size > 0
     yield "cells", not all(cell.closed for cell in history.parts.values())
-    yield "settings", all(map(_settings_are_sound, [analysis.settings, *(risk.settings for risk in analysis.risks)]))
+    yield "settings", all(map(_settings_are_valid, [analysis.settings, *(risk.settings for risk in analysis.risks)]))
     if losses:
         years = losses.years
-        sound = (
+        valid = (
             {each.shape for each in (years, losses.amounts, losses.stamps, losses.cells, losses.lines)}
             == {(losses.rows,)}
             and years.dtype.kind == "i"
             and losses.rows > 0
         )
-        yield "losses", sound and (losses.first_year, losses.last_year) == (history.first_year, history.last_year)
+        yield "losses", valid and (losses.first_year, losses.last_year) == (history.first_year, history.last_year)
         yield "losses", bool(np.all((years >= losses.first_year) & (years <= losses.last_year) & (losses.amounts > 0)))
         yield "years", 1 <= losses.period.year_end <= 12 and losses.period.first_year == history.first_year
         yield "years", losses.period.last_year == history.last_year and losses.exposure.shape == history.counts.shape
@@ -218,26 +218,26 @@ def _conditions(analysis: Analysis) -> Iterator[tuple[str, bool]]:
             and all(tuple(each) == CELL_PARAMETERS for each in fit.cell_summaries.values())
             and fit.settings.chains * fit.settings.draws > 0
             and set(fit.summary) <= set(QUANTITIES)
-            and _posterior_is_sound(fit.posterior, history.counts.size, _LATER_PARAMETERS if earlier else set())
+            and _posterior_is_valid(fit.posterior, history.counts.size, _LATER_PARAMETERS if earlier else set())
             for model, fit in analysis.fits.items()
         ),
     )
     yield (
         "figures",
         len(analysis.risks) <= MAX_RISKS
-        and all((risk.model in analysis.fits or not risk.by_draw) and _risk_is_sound(risk) for risk in analysis.risks),
+        and all((risk.model in analysis.fits or not risk.by_draw) and _risk_is_valid(risk) for risk in analysis.risks),
     )
-    yield "figures", all(_risk_is_sound(risk) for each in analysis.bank_risks for risk in each.alone.values())
+    yield "figures", all(_risk_is_valid(risk) for each in analysis.bank_risks for risk in each.alone.values())
     banks = (risk for risk in analysis.risks if risk.model == BANK_MODEL)
     yield "figures", all(risk.cells.keys() >= history.cells.keys() for risk in banks)
     beside = [each.risk for each in analysis.one_history_risks]
     yield (
         "figures",
-        len(beside) <= MAX_RISKS and all(risk.by_draw and risk.complete and _risk_is_sound(risk) for risk in beside),
+        len(beside) <= MAX_RISKS and all(risk.by_draw and risk.complete and _risk_is_valid(risk) for risk in beside),
     )
     yield "figures", all(len(each.years) == len(each.judged) for each in analysis.challengers)
     yield "plans", analysis.planning is None or decode(encode(analysis.planning), Planning) == analysis.planning
-    yield "plans", all(map(_outlook_is_sound, analysis.outlooks))
+    yield "plans", all(map(_projections_are_valid, analysis.plan_projections))
     for variant in analysis.variants:
         var = variant.priced.var
         levels = len(variant.settings.levels)
@@ -248,9 +248,9 @@ def _conditions(analysis: Analysis) -> Iterator[tuple[str, bool]]:
             "figures",
             effects.ratios.shape == (shares.size,) and bool(np.all(shares[np.isfinite(effects.ratios)] > 0)),
         )
-    for each in analysis.weighings:
-        fitted = Basis.fitted(analysis.fits[each.model].posterior, history)
-        yield "scenarios", each.refit is None or _refit_is_sound(each.refit.basis, fitted)
+    for each in analysis.reweightings:
+        fitted = ForecastState.fitted(analysis.fits[each.model].posterior, history)
+        yield "scenarios", each.refit is None or _refit_is_valid(each.refit.state, fitted)
         draws = fitted.draws
         rows = np.arange(draws) if each.rows is None else each.rows
         yield (
@@ -261,9 +261,9 @@ def _conditions(analysis: Analysis) -> Iterator[tuple[str, bool]]:
         )
 
 
-def unsound_part(analysis: Analysis) -> str | None:
+def invalid_part(analysis: Analysis) -> str | None:
     """The first part that no hagcore would have written."""
     try:
-        return next((part for part, sound in _conditions(analysis) if not sound), None)
+        return next((part for part, valid in _conditions(analysis) if not valid), None)
     except (ValueError, TypeError, LookupError, OverflowError):  # arrays of shapes that cannot even be compared
         return "arrays"

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hagcore.analysis.between import INPUTS, Chain
+from hagcore.analysis.attribution_stages import INPUTS, Chain
 from tests.analysis.examples import BANK, FLOOD, LATER, REGISTER, SIZES, analysis
 
 

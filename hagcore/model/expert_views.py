@@ -17,7 +17,7 @@ TABLE_STEPS = 64
 
 
 @dataclass(frozen=True)
-class View:
+class ExpertView:
     """As if `years` years like the next had shown so many losses `between` two amounts, and so many `above` both.
 
     It is about one `cell`, or with no name about all losses.

@@ -11,7 +11,7 @@ from hagcore.model.history import LossHistory
 from hagcore.model.parameters import ModelName
 from hagcore.model.posterior import Posterior
 from hagcore.progress import Listener, ignore_progress
-from hagcore.risk.inputs import INSURANCE, MAX_STRESS, Basis, RiskSettings, WhatIf
+from hagcore.risk.inputs import INSURANCE, MAX_STRESS, ForecastState, RiskSettings, WhatIf
 from hagcore.risk.plan import Limit, Plan, Planning, PlanYear
 from hagcore.risk.projection import Projection, project, projection_settings
 from hagcore.risk.result import Risk
@@ -23,7 +23,7 @@ ADVERSE = Plan("Adverse", tuple(PlanYear(stress=round(float(-ndtri(1 / years)), 
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class PlanProjections:
     """`projections` go with the plans. `independent` is that model's, under the first plan."""
 
     model: ModelName
@@ -32,7 +32,7 @@ class Outlook:
     projections: tuple[Projection, ...]
     independent: Projection | None = None
 
-    def starting_at(self, risk: Risk | None, independent: Risk | None = None) -> "Outlook":
+    def starting_at(self, risk: Risk | None, independent: Risk | None = None) -> "PlanProjections":
         """A first year that a plan leaves as it is has the VaR of `risk`, which must have the same what-if."""
 
         def anchored(projection: Projection, plan: Plan, own: Risk | None) -> Projection:
@@ -74,11 +74,11 @@ def replay(posterior: Posterior, history: LossHistory, horizon: float) -> Plan |
 
 
 def project_plan(
-    basis: Basis, settings: RiskSettings, planning: Planning, listener: Listener = ignore_progress
+    state: ForecastState, settings: RiskSettings, planning: Planning, listener: Listener = ignore_progress
 ) -> Projection:
     """The first plan."""
     own = projection_settings(settings, planning.quick)
-    return project(basis, own, planning.what_if, planning.plans[0], planning.horizon, listener)
+    return project(state, own, planning.what_if, planning.plans[0], planning.horizon, listener)
 
 
 def only(planning: Planning, plan: Plan) -> Planning:
@@ -92,23 +92,23 @@ def project_independent(
     """It has no stress and no mechanism, so it takes a what-if's sizes, tail and insurance alone."""
     kept = {name: getattr(planning.what_if, name) for name in ("frequency_scale", "severity_scale", "xi", *INSURANCE)}
     draws = informed_draws(fitted_draws(request, listener), request, settings, listener)
-    return project_plan(draws.basis, settings, replace(planning, what_if=WhatIf(**kept)), listener)
+    return project_plan(draws.state, settings, replace(planning, what_if=WhatIf(**kept)), listener)
 
 
-def outlook(
-    basis: Basis,
+def project_plans(
+    state: ForecastState,
     independent: FitRequest | None,
     settings: RiskSettings,
     planning: Planning,
     listener: Listener = ignore_progress,
-) -> Outlook:
-    projections = tuple(project_plan(basis, settings, only(planning, each), listener) for each in planning.plans)
+) -> PlanProjections:
+    projections = tuple(project_plan(state, settings, only(planning, each), listener) for each in planning.plans)
     beside = None
     if independent:
-        beside = project_independent(independent, beside_settings(basis, settings), planning, listener)
-    return Outlook(basis.model, settings, planning, projections, beside)
+        beside = project_independent(independent, beside_settings(state, settings), planning, listener)
+    return PlanProjections(state.model, settings, planning, projections, beside)
 
 
-def beside_settings(basis: Basis, settings: RiskSettings) -> RiskSettings:
+def beside_settings(state: ForecastState, settings: RiskSettings) -> RiskSettings:
     """A bank's views are on its cells, which the independent model does not have."""
-    return replace(settings, experts=settings.added) if basis.cells else settings
+    return replace(settings, experts=settings.added) if state.cells else settings

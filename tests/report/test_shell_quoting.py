@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from hagcore.report.shells import command_lines
+from hagcore.report.shell_quoting import command_lines
 
 PRINT = [sys.executable, "-c", "import json, sys; print(json.dumps(sys.argv[1:]))"]
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.between import CAUSES, INPUTS, Cause, Chain, Stage
+from hagcore.analysis.attribution_stages import CAUSES, INPUTS, Cause, Chain, Stage
 from hagcore.analysis.no_history import has_history
 from hagcore.checks.pinball import CAPITAL_LEVEL
 from hagcore.errors import InputError
@@ -28,7 +28,7 @@ class Move:
 
 
 @dataclass(frozen=True, eq=False)
-class Bridge:
+class Attribution:
     """Predictive 99.9% VaR, each with its error, and a move for every cause in its order."""
 
     before: Figure
@@ -45,8 +45,8 @@ def _stored(analysis: Analysis) -> Figure:
 
 def _cause_of_gap(analysis: Analysis) -> Cause:
     """What lies between a stored figure and today's refit of the same inputs."""
-    weighing = analysis.weighing(analysis.lead)
-    return "settings" if analysis.has_earlier_priors else "experts" if weighing and weighing.left_out else "noise"
+    reweighting = analysis.reweighting(analysis.lead)
+    return "settings" if analysis.has_earlier_priors else "experts" if reweighting and reweighting.left_out else "noise"
 
 
 def _is_todays(analysis: Analysis) -> bool:
@@ -58,8 +58,8 @@ def check_comparable(analysis: Analysis) -> None:
         raise InputError("An analysis of experts' scenarios alone has no fit to compare. Choose one with losses.")
 
 
-class Route:
-    """The fits that a bridge needs, in `refits`. A stage that the user has already computed needs none.
+class AttributionFits:
+    """The fits that an attribution needs, in `refits`. A stage that the user has already computed needs none.
 
     Both analyses must have their leading model's figures.
     """
@@ -91,7 +91,7 @@ class Route:
         ours, theirs = ((each.seed, each.method, each.quick) for each in (last.settings, self._new.settings))
         return ours == theirs and (last.request.settings, last.request.seed) == (request.settings, request.seed)
 
-    def bridge(self, priced: Sequence[PricedFit]) -> Bridge:
+    def attribution(self, priced: Sequence[PricedFit]) -> Attribution:
         """`priced` go with `refits`."""
         figures = self._known | {stage.key: each.var.at(0) for stage, each in zip(self.refits, priced, strict=True)}
         values = [figures[stage.key] if stage else None for stage in self._stages]
@@ -110,7 +110,9 @@ class Route:
             moves[cause] = Move(cause, so_far.change + value[0] - now[0], error, (*so_far.includes, *waiting))
             now = value
             waiting = []
-        return Bridge(_stored(self._old), now, tuple(moves.values()), self._matching.changes(), self._warnings(priced))
+        return Attribution(
+            _stored(self._old), now, tuple(moves.values()), self._matching.changes(), self._warnings(priced)
+        )
 
     def _warnings(self, priced: Sequence[PricedFit]) -> list[str]:
         both = (self._old, self._new)
