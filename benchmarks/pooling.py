@@ -122,9 +122,9 @@ def prior() -> None:
         truth = bank_from_the_prior(rng)
         result = fit(truth.history, seed=seed, **SHORT)
         name, cell = next(iter(truth.cells.items()))
-        pairs = {key: (result.posterior.pooled(key), truth.parameters[key]) for key in result.posterior.parameters}
+        pairs = {key: (result.posterior.flat_draws(key), truth.parameters[key]) for key in result.posterior.parameters}
         pairs |= {
-            f"a cell's {key}": (result.posterior.cells[name].pooled(key), cell.parameters[key])
+            f"a cell's {key}": (result.posterior.cells[name].flat_draws(key), cell.parameters[key])
             for key in CELL_PARAMETERS
         }
         for key, (draws, value) in pairs.items():

@@ -144,6 +144,6 @@ def test_cells_that_move_against_the_model_are_caught():
 
 def test_a_cells_tail_by_itself_is_that_of_the_independent_fit():
     history = hagcore.simulate({"mu_lambda": 0.5}, years=8).history
-    draws = hagcore.fit(history, "independent").posterior.pooled("xi")
+    draws = hagcore.fit(history, "independent").posterior.flat_draws("xi")
     found = xi_alone(history, paper_priors(history.threshold), history.threshold)
     np.testing.assert_allclose(found, np.quantile(draws, [0.03, 0.5, 0.97]), atol=0.03)

@@ -113,9 +113,9 @@ def forest_chart(analysis: Analysis) -> Chart:
     cells = {name: history.cells[name] for name in by_size}
     priors = analysis.requests[analysis.lead].priors
     alone = np.array([xi_alone(cell, priors, history.threshold) for cell in cells.values()])
-    pooled = np.array([np.quantile(posterior.cells[name].pooled("xi"), BAND) for name in cells])
+    pooled = np.array([np.quantile(posterior.cells[name].flat_draws("xi"), BAND) for name in cells])
     centre = upright(
-        float(np.median(posterior.pooled("xi"))),
+        float(np.median(posterior.flat_draws("xi"))),
         {"color": _COLOUR, "dash": "dot"},
         name="The bank's centre",
         showlegend=True,

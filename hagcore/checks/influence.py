@@ -54,7 +54,9 @@ def influence_check(
     For xi, which sets capital, the check fails if the data contradict its prior, or leave it to the paper's vague one.
     """
     prior_draws = sample_priors(rng, posterior.model, priors, _PRIOR_DRAWS)
-    lessons = tuple(_learning(name, prior_draws[name], posterior.pooled(name)) for name in free_parameters(posterior))
+    lessons = tuple(
+        _learning(name, prior_draws[name], posterior.flat_draws(name)) for name in free_parameters(posterior)
+    )
     untaught = [lesson.parameter for lesson in lessons if lesson.mostly_prior]
     conflicts = [lesson.parameter for lesson in lessons if lesson.conflict]
     findings = [

@@ -39,7 +39,7 @@ def sensitivity_check(
     posterior: Posterior, priors: Mapping[str, Prior], weighted_var: WeightedVar
 ) -> tuple[Check, tuple[ScaledPrior, ...]]:
     log_prior = np.sum(
-        [priors[name].distribution().logpdf(posterior.pooled(name)) for name in free_parameters(posterior)],
+        [priors[name].distribution().logpdf(posterior.flat_draws(name)) for name in free_parameters(posterior)],
         axis=0,
     )
     scaled = tuple(_scaled(power, (power - 1) * log_prior, weighted_var) for power in POWERS)

@@ -68,7 +68,7 @@ def rough_tails(history: LossHistory, pilot: Posterior | None, bounds: tuple[flo
     """With no pilot, a cell that has no large loss takes the tail of all the others."""
     if pilot:
         return [
-            Tail(fitted.pooled("mu_sigma").mean() - math.log(cell.threshold), fitted.pooled("xi").mean())
+            Tail(fitted.flat_draws("mu_sigma").mean() - math.log(cell.threshold), fitted.flat_draws("xi").mean())
             for cell, fitted in zip(history.parts.values(), pilot.parts.values(), strict=True)
         ]
     excesses = [_scaled_excesses(cell) for cell in history.parts.values()]
@@ -119,11 +119,11 @@ def _first_hints(cell: LossHistory, tail: Tail, bounds: tuple[float, float], cel
 def _pooled_scales(posterior: Posterior, threshold: float, bounds: tuple[float, float]) -> dict[str, Floats]:
     """The draws of a bank's centres or of a cell, on the scales to which departures are added."""
     return {
-        "mu_lambda": posterior.pooled("mu_lambda"),
-        "alpha": np.log(posterior.pooled("alpha")),
-        "mu_sigma": posterior.pooled("mu_sigma") - math.log(threshold),
-        "beta_s": np.log(posterior.pooled("beta_s")),
-        "xi": xi_logit(posterior.pooled("xi"), bounds),
+        "mu_lambda": posterior.flat_draws("mu_lambda"),
+        "alpha": np.log(posterior.flat_draws("alpha")),
+        "mu_sigma": posterior.flat_draws("mu_sigma") - math.log(threshold),
+        "beta_s": np.log(posterior.flat_draws("beta_s")),
+        "xi": xi_logit(posterior.flat_draws("xi"), bounds),
     }
 
 
@@ -132,12 +132,12 @@ def _sampled_offsets(pilot: Posterior) -> dict[str, Floats]:
     assert pilot.stress is not None
     years = pilot.stress.shape[-1]
     shocks = pilot.stress.reshape(-1, years)
-    untriggered = log_untriggered.py_func(pilot.pooled("eta"), pilot.pooled("kappa"), years)[0]
-    lasting = lasting_stress.py_func(pilot.pooled("phi"), shocks[:, 0], shocks[:, 1:].sum(axis=1), years)[0]
-    correlation = np.cos(np.pi / 2 / pilot.pooled("theta_bank"))
+    untriggered = log_untriggered.py_func(pilot.flat_draws("eta"), pilot.flat_draws("kappa"), years)[0]
+    lasting = lasting_stress.py_func(pilot.flat_draws("phi"), shocks[:, 0], shocks[:, 1:].sum(axis=1), years)[0]
+    correlation = np.cos(np.pi / 2 / pilot.flat_draws("theta_bank"))
     return {
-        "mu_lambda": pilot.pooled("alpha") * correlation * lasting - untriggered,
-        "mu_sigma": np.log1p(pilot.pooled("xi")),
+        "mu_lambda": pilot.flat_draws("alpha") * correlation * lasting - untriggered,
+        "mu_sigma": np.log1p(pilot.flat_draws("xi")),
     }
 
 
@@ -153,7 +153,7 @@ def _pilots_hints(pilot: Posterior, history: LossHistory, bounds: tuple[float, f
             _likeliest_hint(
                 centres[name] + offsets.get(name, 0.0),
                 pooling.stretched(own[name] - centres[name]),
-                pilot.pooled(pooling.spread) ** -2,
+                pilot.flat_draws(pooling.spread) ** -2,
             )
             for name, pooling in POOLING.items()
         ]

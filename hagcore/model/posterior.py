@@ -31,7 +31,7 @@ class Posterior(HasCells):
     smaller: SmallerLaw | None = None
     cells: dict[str, "Posterior"] = field(default_factory=dict)
 
-    def pooled(self, name: str) -> Floats:
+    def flat_draws(self, name: str) -> Floats:
         """One parameter's draws, chain after chain."""
         return self.parameters[name].reshape(-1)
 
@@ -47,8 +47,8 @@ class Posterior(HasCells):
     def law(self) -> Law:
         """Of the first year: no stress yet, and no past losses."""
         cells = list(self.fitted_parts.values())
-        values = {name: np.transpose([cell.pooled(name) for cell in cells]) for name in cells[0].parameters}
-        return Law.of(values | {name: self.pooled(name) for name in self.parameters.keys() & {"theta_bank"}})
+        values = {name: np.transpose([cell.flat_draws(name) for cell in cells]) for name in cells[0].parameters}
+        return Law.of(values | {name: self.flat_draws(name) for name in self.parameters.keys() & {"theta_bank"}})
 
     @property
     def last_stress(self) -> Floats:
@@ -80,7 +80,7 @@ class Posterior(HasCells):
     @property
     def share_xi_at_least_1(self) -> float:
         """For a bank, in any cell."""
-        return float(np.any([each.pooled("xi") >= 1 for each in self.parts.values()], axis=0).mean())
+        return float(np.any([each.flat_draws("xi") >= 1 for each in self.parts.values()], axis=0).mean())
 
 
 def evenly_spaced(size: int, wanted: int) -> Ints:

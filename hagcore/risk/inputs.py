@@ -89,7 +89,7 @@ class ForecastState(HasCells):
     @classmethod
     def fitted(cls, posterior: Posterior, history: LossHistory) -> "ForecastState":
         def values(fit: Posterior) -> dict[str, Floats]:
-            return {name: fit.pooled(name) for name in fit.parameters}
+            return {name: fit.flat_draws(name) for name in fit.parameters}
 
         cells = {
             name: cls._after(history.parts[name], cell.model, values(cell), cell.last_stress, cell.smaller)

@@ -150,7 +150,7 @@ def _passes(simulation: Simulation, fits: dict[ModelName, Fit], seed: int) -> di
 
 
 def _estimate(result: Fit, name: str, truth: float) -> Recovery:
-    draws = result.posterior.pooled(name)
+    draws = result.posterior.flat_draws(name)
     summary = result.summary[name]
     rank = int((draws[evenly_spaced(draws.size, CELLS - 1)] < truth).sum())
     return Recovery(truth, summary.mean, summary.hdi_low, summary.hdi_high, rank)

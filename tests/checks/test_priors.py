@@ -41,7 +41,7 @@ def test_leaning_on_an_informative_prior_of_xi_is_a_caution_and_contradicting_it
 
 def test_the_weight_of_informative_priors_is_a_caution_however_far_it_moves_var():
     posterior = normal_posterior(mu_lambda=(4.5, 0.8))
-    rates = np.exp(posterior.pooled("mu_lambda"))
+    rates = np.exp(posterior.flat_draws("mu_lambda"))
     assert sensitivity_check(posterior, EMPIRICAL, lambda weights: weights @ rates)[0].verdict == "caution"
 
 
@@ -53,7 +53,7 @@ def test_parameters_of_a_switched_off_mechanism_are_not_judged():
 @pytest.mark.parametrize(("normal", "verdict"), [((3.2, 0.05), "pass"), ((4.5, 0.8), "fail")])
 def test_power_scaling_matches_the_conjugate_answer(normal, verdict):
     posterior = normal_posterior(mu_lambda=normal)
-    rates = np.exp(posterior.pooled("mu_lambda"))
+    rates = np.exp(posterior.flat_draws("mu_lambda"))
     check, scaled = sensitivity_check(posterior, PRIORS, lambda weights: weights @ rates)
     assert check.verdict == verdict
     for each in scaled:

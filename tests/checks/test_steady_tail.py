@@ -52,7 +52,7 @@ def test_the_quadrature_agrees_with_the_sampler():
     amounts = pareto(1, 40)
     history = read_losses(pd.DataFrame({"year": 2000 + np.arange(40) % 8, "loss": amounts})).history(1e4)
     draws = fit(history, "independent", priors="empirical").posterior
-    xi, scale = draws.pooled("xi"), np.exp(draws.pooled("mu_sigma"))
+    xi, scale = draws.flat_draws("xi"), np.exp(draws.flat_draws("mu_sigma"))
     found = tail_posterior(amounts, 1e4, usual_priors(1e4, False, "empirical"))
     assert found.xi_band() == pytest.approx(np.quantile(xi, [0.03, 0.5, 0.97]), abs=0.025)
     assert stats.genpareto.sf(found.predictive_loss(1e-3), xi, 1e4, scale).mean() == pytest.approx(1e-3, rel=0.06)

@@ -42,7 +42,7 @@ def test_the_added_term_of_the_docs_moves_xi_as_reweighting_by_it_does():
     names = {}
     with warnings.catch_warnings(action="ignore"):
         exec(re.search("```python\n(.*?)```", page, re.DOTALL)[1], names)
-    xi = fit(names["history"], "independent").posterior.pooled("xi")
+    xi = fit(names["history"], "independent").posterior.flat_draws("xi")
     wanted = np.average(xi, weights=stats.norm.pdf(0.5, xi, 0.05))
     found = names["fit"].summary["xi"]
     assert abs(found.mean - wanted) < 0.01 < abs(xi.mean() - wanted) / 5
