@@ -7,24 +7,14 @@ from typing import Any, Protocol, TypeVar
 
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.source import Source
-from hagcore.checks.challenge import Challenges
+from hagcore.jobs.kinds.declaration import KINDS
 from hagcore.jobs.pool import Ticket
-from hagcore.jobs.steps import (
-    CHALLENGERS,
-    ONE_HISTORY_FIGURES,
-    REFIT,
-    VARIANT_FIGURES,
-    Plan,
-    Step,
-    Wants,
-    labelled,
-    reweighting_step,
-)
+from hagcore.jobs.schedule import due_steps
+from hagcore.jobs.steps import RunState, Step, Wants
 from hagcore.jobs.tasks import Task
-from hagcore.model.parameters import BANK_MODEL, ModelName
+from hagcore.model.parameters import ModelName
 from hagcore.risk.inputs import RiskSettings
 from hagcore.risk.plan import Planning
-from hagcore.scenarios.experts import Refit
 
 R = TypeVar("R")
 
@@ -34,8 +24,9 @@ class Submitter(Protocol):
 
 
 class Run:
-    """Results already in `start`, as from a saved file, are kept. Only figures that they lack are computed.
+    """A run submits the steps that `jobs/kinds/` declares as they fall due, and gathers their results.
 
+    Results already in `start`, as from a saved file, are kept. Only figures that they lack are computed.
     With `compare`, a bank's losses are also fitted as one history.
     """
 
@@ -54,27 +45,9 @@ class Run:
         self._wants = Wants(review, compare, cells_of_data)
         self._lock = threading.RLock()
         self._tickets: dict[Step, Ticket[Any]] = {}
-        risks = {Step("figures" if risk.by_draw else "truth", risk.model, risk.settings): risk for risk in start.risks}
-        self._incomplete = {step: risk for step, risk in risks.items() if not risk.budget}
-        self._results: dict[Step, Any] = {
-            **{Step("fit", model): result for model, result in start.fits.items()},
-            **{step: risk for step, risk in risks.items() if risk.budget},
-            **{Step("checks", model, start.settings.data_only): review for model, review in start.reviews.items()},
-            **{Step("cells", BANK_MODEL, each.settings): each for each in start.bank_risks},
-            **{reweighting_step(each.model, each.experts): each for each in start.reweightings},
-            **{Step("influence", each.model, each.settings): each for each in start.influences},
-            **{Step("backtest", model): result for model, result in start.forecasts.items()},
-            **{
-                Step(ONE_HISTORY_FIGURES, each.risk.model, each.risk.settings): each for each in start.one_history_risks
-            },
-            **{Step(VARIANT_FIGURES, each.model, each.settings, each.kind): each for each in start.variants},
-            **{Step("loss effects", each.model, each.settings): each for each in start.loss_effects},
-            **{
-                Step("plans", each.model, each.settings, planning=each.planning): each
-                for each in start.plan_projections
-            },
-            **({CHALLENGERS: Challenges(start.challengers)} if start.challengers else {}),
-        }
+        self._results: dict[Step, Any] = {}
+        self._incomplete: dict[Step, Any] = {}
+        self._take_kept_results()
         self._advance()
 
     @property
@@ -125,46 +98,26 @@ class Run:
         """Every job without a result, by name: queued, running, failed or cancelled."""
         with self._lock:
             self._advance()
-            return {self._name(step): ticket for step, ticket in self._tickets.items()}
-
-    def _name(self, step: Step) -> str:
-        shown = self._settings[0]
-        if step.settings in (None, shown) or step.kind not in ("figures", "cells"):
-            return str(step)
-        assert step.settings is not None
-        whole = replace(step.settings, tail_only=False, experts=shown.experts)
-        part = (
-            ", large losses alone"
-            if step.settings.tail_only
-            else ", data alone" * (step.settings.experts != shown.experts)
-        )
-        variant = "" if whole == shown else ", other view" if whole in self._settings else ", cap lifted"
-        return f"{step}{variant}{part}"
+            return {KINDS[step.kind].title(step, self._state): ticket for step, ticket in self._tickets.items()}
 
     def snapshot(self) -> Analysis:
+        """Return the analysis with every result so far."""
         with self._lock:
-            shown = self._settings[0]
-            results = self._incomplete | self._results
-            return replace(
-                self._start,
-                settings=shown,
-                fits=self._by_model("fit"),
-                risks=tuple(result for step, result in results.items() if step.kind in ("figures", "truth")),
-                reviews=self._by_model("checks", shown.data_only),
-                forecasts=self._by_model("backtest"),
-                bank_risks=tuple(result for step, result in results.items() if step.kind == "cells"),
-                reweightings=tuple(result for step, result in results.items() if step.kind == "experts"),
-                influences=tuple(result for step, result in results.items() if step.kind == "influence"),
-                one_history_risks=tuple(result for step, result in results.items() if step.kind == ONE_HISTORY_FIGURES),
-                challengers=results.get(CHALLENGERS, Challenges(())).all,
-                plan_projections=tuple(result for step, result in results.items() if step.kind == "plans"),
-                variants=tuple(result for step, result in results.items() if step.kind == VARIANT_FIGURES),
-                loss_effects=tuple(result for step, result in results.items() if step.kind == "loss effects"),
-            )
+            state = self._state
+            kept = {kind.field: kind.to_field(state) for kind in KINDS.values() if kind.field}
+            return replace(self._start, settings=state.shown, **kept)
 
-    def _by_model(self, kind: str, settings: RiskSettings | None = None) -> dict[ModelName, Any]:
-        steps = (Step(kind, model, settings) for model in self._start.requests)
-        return {step.model: self._results[step] for step in steps if step in self._results}
+    @property
+    def _state(self) -> RunState:
+        return RunState(self._start, self._settings, self._wants, self._results, self._incomplete)
+
+    def _take_kept_results(self) -> None:
+        for kind in KINDS.values():
+            if not kind.field:
+                continue
+            for step, result in kind.from_field(getattr(self._start, kind.field), self._state).items():
+                results = self._results if kind.is_complete(result) else self._incomplete
+                results[step] = result
 
     def _advance(self) -> None:
         with self._lock:
@@ -175,28 +128,23 @@ class Run:
         finished = [step for step, ticket in self._tickets.items() if succeeded(ticket)]
         for step in finished:
             result = self._tickets.pop(step).result()
-            if step.kind == REFIT:
-                self._complete_reweighting(replace(step, kind="experts"), result)
-                continue
-            stored = self._incomplete.get(step)
-            whole = stored.completed(result) if stored else labelled(step, result, self._results, self._start)
-            self._results[step] = whole
+            self._results |= KINDS[step.kind].recorded(step, result, self._state)
         return bool(finished)
 
-    def _complete_reweighting(self, step: Step, refit: Refit) -> None:
-        if step in self._results:  # unless the experts have changed meanwhile
-            self._results[step] = replace(self._results[step], refit=refit)
-
     def _submit(self) -> bool:
-        wanted = dict(Plan(self._start, self._settings, self._wants, self._results).steps())
+        wanted = due_steps(self._state)
         for step in [step for step in self._tickets if step.settings and step not in wanted]:
             self._tickets.pop(step).cancel()
         missing = [step for step in wanted if step not in self._results and step not in self._tickets]
-        tickets = {step: self._pool.submit(wanted[step]()) for step in missing}
+        tickets = {step: self._pool.submit(self._task(step)) for step in missing}
         self._tickets |= tickets
         for ticket in (ticket for ticket in tickets.values() if not succeeded(ticket)):  # the caller collects the rest
             ticket.add_done_callback(self._finished)
         return bool(missing)
+
+    def _task(self, step: Step) -> Task[Any]:
+        kind = KINDS[step.kind]
+        return Task(kind.function, *kind.arguments(step, self._state), urgency=kind.urgency)
 
     def _finished(self, ticket: Future[Any]) -> None:
         if succeeded(ticket):

@@ -5,24 +5,20 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar, get_type_hints
 
-from hagcore.checks.challenge import challenge
-from hagcore.checks.forecast import forecast_years
-from hagcore.checks.review import review_model
 from hagcore.codec import decode, encode
 from hagcore.inference import fitting
 from hagcore.inference.request import FitRequest
 from hagcore.jobs.environment import computation_version
+from hagcore.jobs.kinds.declaration import KINDS
+from hagcore.jobs.steps import Urgency
 from hagcore.model.parameters import MODELS, check_model
 from hagcore.progress import Listener
 from hagcore.risk import assess
-from hagcore.risk.bank import assess_cells
 from hagcore.risk.fft import cross_check
 from hagcore.risk.forecast import forecast_fan
 from hagcore.scenarios.decomposition import decompose
-from hagcore.scenarios.experts import influence, refit, reweight_by_experts
-from hagcore.scenarios.loss_effects import loss_effects
-from hagcore.scenarios.plan_projections import project_independent, project_plan, project_plans
-from hagcore.scenarios.refits import fitted_draws, priced_draws, priced_fit
+from hagcore.scenarios.plan_projections import project_independent, project_plan
+from hagcore.scenarios.refits import priced_fit
 from hagcore.scenarios.sensitivity import bound_curve, stress_curve, tornado
 from hagcore.study.replication import run_replication
 from hagcore.study.series import predict
@@ -35,30 +31,29 @@ def _warm_up(step: str, listener: Listener) -> bool:
     return True
 
 
-# Most urgent first: figures that a page is waiting for go before other people's fits, and those before studies.
-_BY_URGENCY: tuple[tuple[Callable[..., Any], ...], ...] = (
-    (assess.assess, reweight_by_experts),
-    (
-        assess_cells,
-        influence,
-        fitting.fit,
-        refit,
-        review_model,
-        forecast_fan,
-        decompose,
-        cross_check,
-        stress_curve,
-        bound_curve,
-        tornado,
-        priced_fit,
-        project_plans,
-        project_plan,
-        project_independent,
-    ),
-    (forecast_years, challenge, fitted_draws, priced_draws, loss_effects),
-    (run_replication, predict, _warm_up),
-)
-_FUNCTIONS = {function.__name__: function for group in _BY_URGENCY for function in group}
+# What pages, commands and studies submit outside a run. They may also submit the function of any kind of step.
+_SIDE_JOBS: dict[Callable[..., Any], Urgency] = {
+    forecast_fan: Urgency.USUAL,
+    decompose: Urgency.USUAL,
+    cross_check: Urgency.USUAL,
+    stress_curve: Urgency.USUAL,
+    bound_curve: Urgency.USUAL,
+    tornado: Urgency.USUAL,
+    priced_fit: Urgency.USUAL,
+    project_plan: Urgency.USUAL,
+    project_independent: Urgency.USUAL,
+    run_replication: Urgency.STUDY,
+    predict: Urgency.STUDY,
+    _warm_up: Urgency.STUDY,
+}
+
+
+def listed_functions() -> dict[Callable[..., Any], Urgency]:
+    """Return every function that a worker may run, with the greatest urgency that is declared for it."""
+    listed = dict(_SIDE_JOBS)
+    for kind in KINDS.values():
+        listed[kind.function] = min(kind.urgency, listed.get(kind.function, kind.urgency))
+    return listed
 
 
 @dataclass(frozen=True)
@@ -70,8 +65,11 @@ class _Call:
 class Task(Generic[R]):
     """A call with every argument but the listener. The function's annotations say how to decode them."""
 
-    def __init__(self, function: Callable[..., R], *arguments: object) -> None:
-        self.urgency = [function in group for group in _BY_URGENCY].index(True)
+    def __init__(self, function: Callable[..., R], *arguments: object, urgency: Urgency | None = None) -> None:
+        listed = listed_functions()
+        if function not in listed:
+            raise ValueError(f"No worker may run {function.__name__}. Declare a step for it, or list it as a side job.")
+        self.urgency = listed[function] if urgency is None else urgency
         self.result_type: type[R] = get_type_hints(function)["return"]
         self.packed = encode(_Call(function.__name__, tuple(map(encode, arguments))))
 
@@ -87,10 +85,8 @@ def first_tasks(requests: Iterable[FitRequest]) -> list[Task[Any]]:
     One worker compiles the tail kernels, and not each when its fit ends. Fits go before figures, so that the last jobs
     can run side by side.
     """
-    tasks: list[Task[Any]] = [Task(_warm_up, "risk"), *(Task(fitting.fit, request) for request in requests)]
-    for task in tasks:
-        task.urgency = 0
-    return tasks
+    fits = [Task(fitting.fit, request, urgency=Urgency.ANSWER) for request in requests]
+    return [Task(_warm_up, "risk", urgency=Urgency.ANSWER), *fits]
 
 
 def warm_up_tasks(slot: int) -> list[Task[bool]]:
@@ -100,7 +96,9 @@ def warm_up_tasks(slot: int) -> list[Task[bool]]:
 
 
 def execute(packed: bytes, listener: Listener) -> bytes:
+    """Run a packed call. Its bytes only choose among the listed functions, and can name no other."""
     call = decode(packed, _Call)
-    function = _FUNCTIONS[call.function]
+    by_name = {function.__name__: function for function in listed_functions()}
+    function = by_name[call.function]
     kinds = get_type_hints(function).values()
     return encode(function(*map(decode, call.arguments, kinds), listener=listener))
