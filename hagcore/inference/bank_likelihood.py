@@ -14,15 +14,20 @@ from typing import NamedTuple
 import numpy as np
 
 from hagcore.arrays import Floats
-from hagcore.inference.cell_data import FIRST_CELL, POOLED, Heading, Hints, Parameters, heading_of, next_cell
+from hagcore.inference.cell_data import FIRST_CELL, PER_CELL, CellEstimates, Header, Parameters, header_of, next_cell
 from hagcore.inference.cell_likelihood import cell_density, work_for
-from hagcore.inference.guess import Guess, place, place_slopes, tie_at
-from hagcore.inference.shocks import SHOCK, standard_normal, tighten
+from hagcore.inference.gaussian_approximation import (
+    GaussianApproximation,
+    approximation_gradient,
+    dependence_at,
+    from_standard_score,
+)
+from hagcore.inference.shocks import SHOCK, set_tightening, standard_normal
 from hagcore.inner_code import inner
 from hagcore.model.pooling import POOLING
 
 # Arrays of the pooled parameters are in this order.
-_RATE, _ALPHA, _SCALE, _BETA, _XI = range(POOLED)
+_RATE, _ALPHA, _SCALE, _BETA, _XI = range(PER_CELL)
 _BOUNDS = tuple(each.bound for each in POOLING.values())
 
 
@@ -49,13 +54,13 @@ class BankParameters(NamedTuple):
 @inner
 def log_untriggered(eta: float, kappa: float, years: int) -> tuple[float, float, float]:
     """The log of the share of a steady count that past losses do not explain, and its slopes by eta and kappa."""
-    memory = memory_by_kappa = 0.0
+    memory = dmemory_dkappa = 0.0
     for lag in range(1, years):
         weight = (1 - lag / years) * np.exp(-kappa * lag)
         memory = memory + weight
-        memory_by_kappa = memory_by_kappa - lag * weight
+        dmemory_dkappa = dmemory_dkappa - lag * weight
     share = 1 - eta * memory
-    return np.log(share), -memory / share, -eta * memory_by_kappa / share
+    return np.log(share), -memory / share, -eta * dmemory_dkappa / share
 
 
 @inner
@@ -64,18 +69,18 @@ def lasting_stress(phi: float, first_shock: float, later_shocks: float, years: i
 
     Counts cannot tell it from a higher base rate. Also gives its slopes by phi and by the first shock.
     """
-    by_first_shock = 1 / (1 + (years - 1) * (1 - phi) ** 2)
-    stress = (first_shock + (1 - phi) * later_shocks) * by_first_shock
-    return stress, (2 * (years - 1) * (1 - phi) * stress - later_shocks) * by_first_shock, by_first_shock
+    dstress_dfirst = 1 / (1 + (years - 1) * (1 - phi) ** 2)
+    stress = (first_shock + (1 - phi) * later_shocks) * dstress_dfirst
+    return stress, (2 * (years - 1) * (1 - phi) * stress - later_shocks) * dstress_dfirst, dstress_dfirst
 
 
-class _Pool(NamedTuple):
+class _Hierarchy(NamedTuple):
     """For each pooled parameter, its centre as the sampler has it and its spread. Each cell adds to their slopes."""
 
     centres: Floats
     spreads: Floats
-    by_centres: Floats
-    by_spreads: Floats
+    grad_centres: Floats
+    grad_spreads: Floats
 
 
 class _Departure(NamedTuple):
@@ -84,80 +89,96 @@ class _Departure(NamedTuple):
     score: float
     sd: float
     size: float
-    size_by_stretched: float
+    dsize_dunbounded: float
 
 
 @inner
-def _departure(guess: Guess, raw: float, bound: float) -> _Departure:
-    score, sd = place(guess, raw)
-    stretched = guess.effect * score
+def _departure(gaussian: GaussianApproximation, raw: float, bound: float) -> _Departure:
+    score, sd = from_standard_score(gaussian, raw)
+    unbounded = gaussian.effect * score
     if bound == math.inf:
-        return _Departure(score, sd, stretched, 1.0)
-    share = math.tanh(stretched / bound)
+        return _Departure(score, sd, unbounded, 1.0)
+    share = math.tanh(unbounded / bound)
     return _Departure(score, sd, bound * share, 1 - share**2)
 
 
 @inner
-def _departure_guess(pool: _Pool, hints: Hints, which: int) -> Guess:
-    return Guess(0.0, 1.0, pool.spreads[which], hints.seen[which] - pool.centres[which], hints.information[which])
+def _departure_approximation(hierarchy: _Hierarchy, estimates: CellEstimates, which: int) -> GaussianApproximation:
+    return GaussianApproximation(
+        0.0,
+        1.0,
+        hierarchy.spreads[which],
+        estimates.observed[which] - hierarchy.centres[which],
+        estimates.information[which],
+    )
 
 
 @inner
-def _cell_parameters(natural: BankParameters, heading: Heading, pool: _Pool, hints: Hints, raw: Floats) -> Parameters:
-    apart = np.empty(POOLED)
-    for which in range(POOLED):
-        apart[which] = _departure(_departure_guess(pool, hints, which), raw[which], _BOUNDS[which]).size
-    xi_place = 1 / (1 + math.exp(-pool.centres[_XI] - apart[_XI]))
+def _cell_parameters(
+    natural: BankParameters, header: Header, hierarchy: _Hierarchy, estimates: CellEstimates, raw: Floats
+) -> Parameters:
+    departures = np.empty(PER_CELL)
+    for which in range(PER_CELL):
+        departures[which] = _departure(
+            _departure_approximation(hierarchy, estimates, which), raw[which], _BOUNDS[which]
+        ).size
+    xi_place = 1 / (1 + math.exp(-hierarchy.centres[_XI] - departures[_XI]))
     return Parameters(
         phi=natural.phi,
-        mu_lambda=natural.mu_lambda - math.log(heading.cells) + apart[_RATE],
-        alpha=natural.alpha * math.exp(apart[_ALPHA]),
+        mu_lambda=natural.mu_lambda - math.log(header.cells) + departures[_RATE],
+        alpha=natural.alpha * math.exp(departures[_ALPHA]),
         eta=natural.eta,
         kappa=natural.kappa,
-        mu_sigma=natural.mu_sigma + apart[_SCALE],
-        beta_s=natural.beta_s * math.exp(apart[_BETA]),
-        xi=heading.lowest_xi + (heading.highest_xi - heading.lowest_xi) * xi_place,
+        mu_sigma=natural.mu_sigma + departures[_SCALE],
+        beta_s=natural.beta_s * math.exp(departures[_BETA]),
+        xi=header.lowest_xi + (header.highest_xi - header.lowest_xi) * xi_place,
         theta=natural.theta,
     )
 
 
 @inner
-def _xi_by_logit(heading: Heading, xi: float) -> float:
-    return (xi - heading.lowest_xi) * (heading.highest_xi - xi) / (heading.highest_xi - heading.lowest_xi)
+def _dxi_dlogit(header: Header, xi: float) -> float:
+    return (xi - header.lowest_xi) * (header.highest_xi - xi) / (header.highest_xi - header.lowest_xi)
 
 
 @inner
 def _departures_density(
-    p: Parameters, by: Parameters, heading: Heading, pool: _Pool, hints: Hints, raw: Floats, by_raw: Floats
+    p: Parameters,
+    grad: Parameters,
+    header: Header,
+    hierarchy: _Hierarchy,
+    estimates: CellEstimates,
+    raw: Floats,
+    grad_raw: Floats,
 ) -> float:
     """The log-density of a cell's scores. It chains the slopes `by` its parameters into `by_raw` and the pool."""
-    by_apart = (
-        by.mu_lambda,
-        by.alpha * p.alpha,
-        by.mu_sigma,
-        by.beta_s * p.beta_s,
-        by.xi * _xi_by_logit(heading, p.xi),
+    grad_departures = (
+        grad.mu_lambda,
+        grad.alpha * p.alpha,
+        grad.mu_sigma,
+        grad.beta_s * p.beta_s,
+        grad.xi * _dxi_dlogit(header, p.xi),
     )
     value = 0.0
-    for which in range(POOLED):
-        guess = _departure_guess(pool, hints, which)
-        departure = _departure(guess, raw[which], _BOUNDS[which])
+    for which in range(PER_CELL):
+        gaussian = _departure_approximation(hierarchy, estimates, which)
+        departure = _departure(gaussian, raw[which], _BOUNDS[which])
         value += math.log(departure.sd) - departure.score**2 / 2
-        by_stretched = by_apart[which] * departure.size_by_stretched
-        by_score = by_stretched * pool.spreads[which] - departure.score
-        by_guess = place_slopes(guess, raw[which], departure.score, departure.sd, by_score)
-        by_raw[which] = by_score * departure.sd
-        pool.by_centres[which] += by_apart[which] - by_guess.seen
-        pool.by_spreads[which] += by_stretched * departure.score + by_guess.effect
+        grad_unbounded = grad_departures[which] * departure.dsize_dunbounded
+        grad_score = grad_unbounded * hierarchy.spreads[which] - departure.score
+        grad_gaussian = approximation_gradient(gaussian, raw[which], departure.score, departure.sd, grad_score)
+        grad_raw[which] = grad_score * departure.sd
+        hierarchy.grad_centres[which] += grad_departures[which] - grad_gaussian.observed
+        hierarchy.grad_spreads[which] += grad_unbounded * departure.score + grad_gaussian.effect
     return value
 
 
 @inner
-def _pool(sampled: BankParameters, heading: Heading) -> _Pool:
-    xi_logit = math.log((sampled.xi - heading.lowest_xi) / (heading.highest_xi - sampled.xi))
+def _hierarchy(sampled: BankParameters, header: Header) -> _Hierarchy:
+    xi_logit = math.log((sampled.xi - header.lowest_xi) / (header.highest_xi - sampled.xi))
     centres = (sampled.mu_lambda, math.log(sampled.alpha), sampled.mu_sigma, math.log(sampled.beta_s), xi_logit)
     spreads = (sampled.tau_lambda, sampled.tau_alpha, sampled.tau_sigma, sampled.tau_beta, sampled.tau_xi)
-    return _Pool(np.array(centres), np.array(spreads), np.zeros(POOLED), np.zeros(POOLED))
+    return _Hierarchy(np.array(centres), np.array(spreads), np.zeros(PER_CELL), np.zeros(PER_CELL))
 
 
 @inner
@@ -165,83 +186,85 @@ def bank(
     sampled: BankParameters, raw: Floats, series: Floats
 ) -> tuple[float, BankParameters, Floats, Floats, BankParameters]:
     """The log-density, its slopes by `sampled` and by `raw`, the states, and the parameters in natural units."""
-    heading = heading_of(series)
-    years = int(heading.years)
-    by_raw = np.empty(raw.size)
+    header = header_of(series)
+    years = int(header.years)
+    grad_raw = np.empty(raw.size)
     states = np.empty(raw.size)
     shocks = np.empty(years, SHOCK)
     for year in range(years):
         shocks[year].shock = raw[year]
-    tighten(shocks)
-    tie = tie_at(sampled.theta_bank)
+    set_tightening(shocks)
+    dependence = dependence_at(sampled.theta_bank)
 
     # The centres of the log rate and the log scale, with their priors.
-    untriggered, untriggered_by_eta, untriggered_by_kappa = log_untriggered(sampled.eta, sampled.kappa, years)
+    untriggered, duntriggered_deta, duntriggered_dkappa = log_untriggered(sampled.eta, sampled.kappa, years)
     later_shocks = 0.0
     for year in range(1, years):
         later_shocks += raw[year]
-    lasting, lasting_by_phi, lasting_by_first = lasting_stress(sampled.phi, raw[0], later_shocks, years)
-    mu_lambda = sampled.mu_lambda + untriggered - sampled.alpha * tie.correlation * lasting
+    lasting, dlasting_dphi, dlasting_dfirst = lasting_stress(sampled.phi, raw[0], later_shocks, years)
+    mu_lambda = sampled.mu_lambda + untriggered - sampled.alpha * dependence.correlation * lasting
     mu_sigma = sampled.mu_sigma - math.log1p(sampled.xi)
-    rate_score = (mu_lambda - heading.rate_mean) / heading.rate_sd
-    scale_score = (mu_sigma - heading.scale_mean) / heading.scale_sd
+    rate_score = (mu_lambda - header.rate_mean) / header.rate_sd
+    scale_score = (mu_sigma - header.scale_mean) / header.scale_sd
     value = standard_normal(shocks) - (rate_score**2 + scale_score**2) / 2
-    by_mu_lambda = -rate_score / heading.rate_sd
-    by_mu_sigma = -scale_score / heading.scale_sd
+    grad_mu_lambda = -rate_score / header.rate_sd
+    grad_mu_sigma = -scale_score / header.scale_sd
     natural = BankParameters(*sampled[:5], mu_lambda, sampled.alpha, mu_sigma, *sampled[8:])
 
     # The cells.
-    pool = _pool(sampled, heading)
+    hierarchy = _hierarchy(sampled, header)
     work = work_for(shocks)
-    by_phi = by_eta = by_kappa = by_theta = by_theta_bank = 0.0
+    grad_phi = grad_eta = grad_kappa = grad_theta = grad_theta_bank = 0.0
     start = FIRST_CELL
-    for first in range(years, raw.size, POOLED + 2 * years):
-        own = slice(first, first + POOLED)
-        yearly = slice(first + POOLED, first + POOLED + 2 * years)
-        hints, data, start = next_cell(series, start)
-        p = _cell_parameters(natural, heading, pool, hints, raw[own])
-        cell_value, by, by_tie = cell_density(p, tie, work, data, raw[yearly], by_raw[yearly], states[yearly])
-        value += cell_value + _departures_density(p, by, heading, pool, hints, raw[own], by_raw[own])
-        by_phi += by.phi
-        by_mu_lambda += by.mu_lambda
-        by_eta += by.eta
-        by_kappa += by.kappa
-        by_mu_sigma += by.mu_sigma
-        by_theta += by.theta
-        by_theta_bank += by_tie
+    for first in range(years, raw.size, PER_CELL + 2 * years):
+        own = slice(first, first + PER_CELL)
+        yearly = slice(first + PER_CELL, first + PER_CELL + 2 * years)
+        estimates, data, start = next_cell(series, start)
+        p = _cell_parameters(natural, header, hierarchy, estimates, raw[own])
+        cell_value, grad, grad_dependence = cell_density(
+            p, dependence, work, data, raw[yearly], grad_raw[yearly], states[yearly]
+        )
+        value += cell_value + _departures_density(p, grad, header, hierarchy, estimates, raw[own], grad_raw[own])
+        grad_phi += grad.phi
+        grad_mu_lambda += grad.mu_lambda
+        grad_eta += grad.eta
+        grad_kappa += grad.kappa
+        grad_mu_sigma += grad.mu_sigma
+        grad_theta += grad.theta
+        grad_theta_bank += grad_dependence
         for which, each in enumerate((p.mu_lambda, p.alpha, p.mu_sigma, p.beta_s, p.xi)):
             states[first + which] = each
 
     # The bank's shocks, which also moved the centre of the log rate.
-    by_lasting = -by_mu_lambda * sampled.alpha * tie.correlation
+    grad_lasting = -grad_mu_lambda * sampled.alpha * dependence.correlation
     for year in range(years):
-        by_raw[year] = shocks[year].slope + by_lasting * lasting_by_first * (1 - sampled.phi if year else 1.0)
+        grad_raw[year] = shocks[year].grad + grad_lasting * dlasting_dfirst * (1 - sampled.phi if year else 1.0)
         states[year] = raw[year]
 
-    slopes = BankParameters(
-        phi=by_phi + by_lasting * lasting_by_phi,
-        eta=by_eta + by_mu_lambda * untriggered_by_eta,
-        kappa=by_kappa + by_mu_lambda * untriggered_by_kappa,
-        theta=by_theta,
-        theta_bank=by_theta_bank - by_mu_lambda * sampled.alpha * lasting * tie.correlation_by_theta,
-        mu_lambda=pool.by_centres[_RATE] - rate_score / heading.rate_sd,
-        alpha=pool.by_centres[_ALPHA] / sampled.alpha - by_mu_lambda * tie.correlation * lasting,
-        mu_sigma=pool.by_centres[_SCALE] - scale_score / heading.scale_sd,
-        beta_s=pool.by_centres[_BETA] / sampled.beta_s,
-        xi=pool.by_centres[_XI] / _xi_by_logit(heading, sampled.xi) - by_mu_sigma / (1 + sampled.xi),
-        tau_lambda=pool.by_spreads[_RATE],
-        tau_alpha=pool.by_spreads[_ALPHA],
-        tau_sigma=pool.by_spreads[_SCALE],
-        tau_beta=pool.by_spreads[_BETA],
-        tau_xi=pool.by_spreads[_XI],
+    gradient = BankParameters(
+        phi=grad_phi + grad_lasting * dlasting_dphi,
+        eta=grad_eta + grad_mu_lambda * duntriggered_deta,
+        kappa=grad_kappa + grad_mu_lambda * duntriggered_dkappa,
+        theta=grad_theta,
+        theta_bank=grad_theta_bank - grad_mu_lambda * sampled.alpha * lasting * dependence.dcorrelation_dtheta,
+        mu_lambda=hierarchy.grad_centres[_RATE] - rate_score / header.rate_sd,
+        alpha=hierarchy.grad_centres[_ALPHA] / sampled.alpha - grad_mu_lambda * dependence.correlation * lasting,
+        mu_sigma=hierarchy.grad_centres[_SCALE] - scale_score / header.scale_sd,
+        beta_s=hierarchy.grad_centres[_BETA] / sampled.beta_s,
+        xi=hierarchy.grad_centres[_XI] / _dxi_dlogit(header, sampled.xi) - grad_mu_sigma / (1 + sampled.xi),
+        tau_lambda=hierarchy.grad_spreads[_RATE],
+        tau_alpha=hierarchy.grad_spreads[_ALPHA],
+        tau_sigma=hierarchy.grad_spreads[_SCALE],
+        tau_beta=hierarchy.grad_spreads[_BETA],
+        tau_xi=hierarchy.grad_spreads[_XI],
     )
-    return value, slopes, by_raw, states, natural
+    return value, gradient, grad_raw, states, natural
 
 
 @inner
 def cells_in(natural: BankParameters, states: Floats, years: int) -> tuple[list[Parameters], Floats]:
     """Each cell's parameters and last stress, from the results of `bank`."""
-    firsts = range(years, states.size, POOLED + 2 * years)
+    firsts = range(years, states.size, PER_CELL + 2 * years)
     cells = [
         Parameters(
             phi=natural.phi,
@@ -256,4 +279,4 @@ def cells_in(natural: BankParameters, states: Floats, years: int) -> tuple[list[
         )
         for first in firsts
     ]
-    return cells, states[2 * years + POOLED - 1 :: POOLED + 2 * years].copy()
+    return cells, states[2 * years + PER_CELL - 1 :: PER_CELL + 2 * years].copy()

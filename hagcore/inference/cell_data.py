@@ -8,7 +8,7 @@ from hagcore.arrays import Floats
 from hagcore.inner_code import inner
 from hagcore.model.pooling import POOLING
 
-POOLED = len(POOLING)
+PER_CELL = len(POOLING)
 
 
 class Parameters(NamedTuple):
@@ -26,7 +26,7 @@ class Parameters(NamedTuple):
 
 
 # Slopes by each of a cell's parameters, and by its last stress.
-PULLS = len(Parameters._fields) + 1
+VIEW_GRADIENT_SIZE = len(Parameters._fields) + 1
 
 
 class CellData(NamedTuple):
@@ -44,17 +44,17 @@ class CellData(NamedTuple):
     log_scale: Floats
     scale_information: Floats
     excesses: Floats
-    pull: Floats = np.zeros(PULLS)
+    view_gradient: Floats = np.zeros(VIEW_GRADIENT_SIZE)
 
 
-class Hints(NamedTuple):
+class CellEstimates(NamedTuple):
     """What a cell's own data show of each pooled parameter, on the scale of the sampled centres, and how surely."""
 
-    seen: Floats
+    observed: Floats
     information: Floats
 
 
-class Heading(NamedTuple):
+class Header(NamedTuple):
     """The sizes of the data, and what a bank's density needs of the priors. A scale is in units of the threshold."""
 
     years: float
@@ -67,26 +67,26 @@ class Heading(NamedTuple):
     highest_xi: float
 
 
-FIRST_CELL = len(Heading._fields)
+FIRST_CELL = len(Header._fields)
 
 
-def flat_series(heading: Heading, cells: list[tuple[Hints, CellData]]) -> Floats:
+def flat_series(header: Header, cells: list[tuple[CellEstimates, CellData]]) -> Floats:
     """The heading, then each cell's number of losses, hints and data."""
-    parts = [np.concatenate([[data.excesses.size], *hints, *data]) for hints, data in cells]
-    return np.concatenate([heading, *parts], dtype=float)
+    parts = [np.concatenate([[data.excesses.size], *estimates, *data]) for estimates, data in cells]
+    return np.concatenate([header, *parts], dtype=float)
 
 
 @inner
-def heading_of(series: Floats) -> Heading:
-    return Heading(series[0], series[1], series[2], series[3], series[4], series[5], series[6], series[7])
+def header_of(series: Floats) -> Header:
+    return Header(series[0], series[1], series[2], series[3], series[4], series[5], series[6], series[7])
 
 
 @inner
-def next_cell(series: Floats, start: int) -> tuple[Hints, CellData, int]:
+def next_cell(series: Floats, start: int) -> tuple[CellEstimates, CellData, int]:
     """The cell at `start` of a `flat_series`, and the start of the next."""
-    years = int(heading_of(series).years)
-    hints = series[start + 1 : start + 1 + 2 * POOLED]
-    data = series[start + 1 + 2 * POOLED :]
+    years = int(header_of(series).years)
+    estimates = series[start + 1 : start + 1 + 2 * PER_CELL]
+    data = series[start + 1 + 2 * PER_CELL :]
     size = 6 * years + int(series[start])
     named = CellData(
         counts=data[:years],
@@ -96,21 +96,25 @@ def next_cell(series: Floats, start: int) -> tuple[Hints, CellData, int]:
         log_scale=data[4 * years : 5 * years],
         scale_information=data[5 * years : 6 * years],
         excesses=data[6 * years : size],
-        pull=data[size : size + PULLS],
+        view_gradient=data[size : size + VIEW_GRADIENT_SIZE],
     )
-    return Hints(hints[:POOLED], hints[POOLED:]), named, start + 1 + hints.size + size + PULLS
+    return (
+        CellEstimates(estimates[:PER_CELL], estimates[PER_CELL:]),
+        named,
+        start + 1 + estimates.size + size + VIEW_GRADIENT_SIZE,
+    )
 
 
 @inner
-def pulled(by: Parameters, pull: Floats) -> Parameters:
+def plus_view_gradient(grad: Parameters, view_gradient: Floats) -> Parameters:
     return Parameters(
-        by.phi + pull[0],
-        by.mu_lambda + pull[1],
-        by.alpha + pull[2],
-        by.eta + pull[3],
-        by.kappa + pull[4],
-        by.mu_sigma + pull[5],
-        by.beta_s + pull[6],
-        by.xi + pull[7],
-        by.theta + pull[8],
+        grad.phi + view_gradient[0],
+        grad.mu_lambda + view_gradient[1],
+        grad.alpha + view_gradient[2],
+        grad.eta + view_gradient[3],
+        grad.kappa + view_gradient[4],
+        grad.mu_sigma + view_gradient[5],
+        grad.beta_s + view_gradient[6],
+        grad.xi + view_gradient[7],
+        grad.theta + view_gradient[8],
     )

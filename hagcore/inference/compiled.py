@@ -24,10 +24,10 @@ from hagcore.arrays import Floats
 from hagcore.inference import likelihood
 from hagcore.inference.arviz_import import import_arviz
 from hagcore.inference.bank_likelihood import BankParameters, bank, cells_in
-from hagcore.inference.cell_data import FIRST_CELL, Parameters, heading_of, next_cell
+from hagcore.inference.cell_data import FIRST_CELL, Parameters, header_of, next_cell
 from hagcore.inference.inputs import SETTINGS, GraphData
 from hagcore.inference.scalar_code import Program, typed_code
-from hagcore.inference.view_likelihood import pull_cells
+from hagcore.inference.view_likelihood import views_density
 from hagcore.inner_code import inner
 from hagcore.machine_code import kept_callback, kept_result
 from hagcore.model.parameters import BANK_MODEL, MODEL_PARAMETERS, MODELS, ModelName
@@ -161,12 +161,14 @@ def _density(model: ModelName) -> Any:
         series = packed[_SERIES_START:]
         values = forward((point, settings))
         if is_bank:
-            value, by_parameter, by_raw, states, natural = bank(BankParameters(*values), point[count:], series)
+            value, grad_parameter, grad_raw, states, natural = bank(BankParameters(*values), point[count:], series)
         else:
             natural = Parameters(*values)
-            value, by_parameter, by_raw, states = one_history(natural, point[count:], next_cell(series, FIRST_CELL)[1])
-        prior = backward((point, settings, by_parameter))
-        return value + prior[0], prior[1:], by_raw, natural, states
+            value, grad_parameter, grad_raw, states = one_history(
+                natural, point[count:], next_cell(series, FIRST_CELL)[1]
+            )
+        prior = backward((point, settings, grad_parameter))
+        return value + prior[0], prior[1:], grad_raw, natural, states
 
     return density
 
@@ -181,16 +183,16 @@ def _density_with_views(model: ModelName) -> Any:
         views_start = packed.size - 1 - int(packed[-1])
         own = packed[:views_start].copy()  # the chains share the data
         series = own[_SERIES_START:]
-        years = int(heading_of(series).years)
+        years = int(header_of(series).years)
         _, _, _, natural, states = of_data(point, own)
         if is_bank:
             cells, stresses = cells_in(natural, states, years)
         else:
             cells = [natural]
             stresses = np.full(1, states[years - 1] if states.size else 0.0)
-        of_views = pull_cells(cells, stresses, series, packed[views_start:-1])
-        value, by_scalar, by_raw, natural, states = of_data(point, own)
-        return value + of_views, by_scalar, by_raw, natural, states
+        of_views = views_density(cells, stresses, series, packed[views_start:-1])
+        value, grad_scalar, grad_raw, natural, states = of_data(point, own)
+        return value + of_views, grad_scalar, grad_raw, natural, states
 
     return density_with_views
 
@@ -203,13 +205,13 @@ def _compile(name: ModelName, with_views: bool) -> CompiledModel:
     def log_density(size: int, point: Any, gradient: Any, value: Any, packed: Any) -> int:
         """If the data ask for them, the parameters and states follow the value. So there is one function to compile."""
         data = numba.carray(packed, (int(packed[_LENGTH]),))
-        checksum, by_scalar, by_raw, parameters, states = density(numba.carray(point, (size,)), data)
+        checksum, grad_scalar, grad_raw, parameters, states = density(numba.carray(point, (size,)), data)
         value[0] = checksum
         if packed[_WANTS_VALUES]:
             for index in range(len(parameters) + states.size):
                 value[1 + index] = parameters[index] if index < len(parameters) else states[index - len(parameters)]
-        for index in range(count + by_raw.size):
-            gradient[index] = by_scalar[index] if index < count else by_raw[index - count]
+        for index in range(count + grad_raw.size):
+            gradient[index] = grad_scalar[index] if index < count else grad_raw[index - count]
             checksum += gradient[index]
         return 0 if math.isfinite(checksum) else _NOT_FINITE
 

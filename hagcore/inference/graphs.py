@@ -70,18 +70,18 @@ def prior_programs(name: ModelName, scalars: Sequence[str], wanted: Sequence[str
     by those, and gives the log prior, then the whole density's slope by each scalar.
     """
     given = {key: pt.dscalar(key) for key in SETTINGS}
-    slopes = [pt.dscalar() for _ in wanted]
+    gradient = [pt.dscalar() for _ in wanted]
     # Without a C++ compiler PyTensor folds constants in Python, which is quicker than compiling each one.
     with pytensor.config.change_flags(cxx=""), pm.Model(check_bounds=False) as model:
         values = _parameters(name, given)
         point = [model.rvs_to_values[model[key]] for key in scalars]
         parameters = model.replace_rvs_by_values([values.get(key, pt.constant(0.0)) for key in wanted])
         log_prior = _simplified([pt.add(*model.logp(sum=False))])[0]
-        chained = log_prior + pt.add(*map(pt.mul, slopes, parameters))
+        chained = log_prior + pt.add(*map(pt.mul, gradient, parameters))
         inputs = [point, list(given.values())]
         return (
             program_of(inputs, _simplified(parameters)),
-            program_of([*inputs, slopes], _simplified([log_prior, *pytensor.grad(chained, point)])),
+            program_of([*inputs, gradient], _simplified([log_prior, *pytensor.grad(chained, point)])),
         )
 
 

@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 
 from hagcore.arrays import Floats
-from hagcore.inference.cell_data import POOLED, CellData, Heading, Hints, flat_series
+from hagcore.inference.cell_data import PER_CELL, CellData, CellEstimates, Header, flat_series
 from hagcore.inference.request import FitRequest
-from hagcore.inference.rough_fit import cell_data, cell_hints, rough_tails
+from hagcore.inference.rough_fit import cell_data, cell_estimates, rough_tails
 from hagcore.inference.view_likelihood import flat_views
 from hagcore.model.parameters import BANK_MODEL, SWITCHES, ModelName, shocks_a_year
 from hagcore.model.pooling import POOLING
@@ -51,14 +51,14 @@ def graph_data(request: FitRequest, earlier: Posterior | None) -> GraphData:
     given = _prior_settings(request)
     history = request.history
     bounds = given["xi_lower"], given["xi_upper"]
-    trust = 1.0 if request.settings.centring is None else request.settings.centring
+    centring = 1.0 if request.settings.centring is None else request.settings.centring
     tails = rough_tails(history, earlier, bounds)
-    cells = [cell_data(cell, history, tail, trust) for cell, tail in zip(history.parts.values(), tails, strict=True)]
-    hints = [
-        Hints(each.seen.round(3), (trust * each.information).round(3))
-        for each in cell_hints(history, tails, earlier, bounds)
+    cells = [cell_data(cell, history, tail, centring) for cell, tail in zip(history.parts.values(), tails, strict=True)]
+    estimates = [
+        CellEstimates(each.observed.round(3), (centring * each.information).round(3))
+        for each in cell_estimates(history, tails, earlier, bounds)
     ]
-    heading = Heading(
+    header = Header(
         history.counts.size,
         len(cells),
         given["mu_lambda_mean"],
@@ -67,7 +67,7 @@ def graph_data(request: FitRequest, earlier: Posterior | None) -> GraphData:
         given["mu_sigma_sd"],
         *bounds,
     )
-    series = flat_series(heading, list(zip(hints, cells, strict=True)))
+    series = flat_series(header, list(zip(estimates, cells, strict=True)))
     start = partial(_starting_point, request.model, cells, history.exposure.sum())
     views = flat_views(request.views, history) if request.views else np.zeros(0)
     return GraphData(np.array(list(given.values()), dtype=float), series, views, start)
@@ -89,5 +89,5 @@ def _starting_point(model: ModelName, cells: list[CellData], exposure: float, se
     point = {name: centre + rng.uniform(-0.7, 0.7, 1) for name, centre in centres.items()}
     raw_values = len(cells) * shocks_a_year(model) * years
     if model == BANK_MODEL:
-        raw_values += years + len(cells) * POOLED
+        raw_values += years + len(cells) * PER_CELL
     return point | {"raw": rng.uniform(-0.3, 0.3, raw_values)}

@@ -11,9 +11,14 @@ import numpy as np
 
 from hagcore.arrays import Floats
 from hagcore.inference import terms
-from hagcore.inference.cell_data import CellData, Parameters, pulled
-from hagcore.inference.cell_likelihood import cell_density, log_rate_seen, work_for
-from hagcore.inference.guess import Guess, place, place_slopes, tie_at
+from hagcore.inference.cell_data import CellData, Parameters, plus_view_gradient
+from hagcore.inference.cell_likelihood import cell_density, observed_log_rate, work_for
+from hagcore.inference.gaussian_approximation import (
+    GaussianApproximation,
+    approximation_gradient,
+    dependence_at,
+    from_standard_score,
+)
 from hagcore.inference.shocks import SHOCK
 from hagcore.inner_code import inner
 
@@ -22,67 +27,69 @@ class Density(NamedTuple):
     """`states` are each year's stress, then each year's severity shock, where the model has them."""
 
     value: float
-    by_parameter: Parameters
-    by_raw: Floats
+    grad_parameter: Parameters
+    grad_raw: Floats
     states: Floats
 
 
 @inner
 def independent(p: Parameters, raw: Floats, data: CellData) -> Density:
-    sizes, by_scale, by_xi = terms.gpd(data.excesses, p.mu_sigma, p.xi)
-    count, by_rate = terms.counts_at_log_rate(data.excesses.size, p.mu_lambda, data.exposure.sum())
-    slopes = Parameters(0.0, by_rate, 0.0, 0.0, 0.0, by_scale, 0.0, by_xi, 0.0)
-    return Density(sizes + count, pulled(slopes, data.pull), np.empty(0), np.empty(0))
+    sizes, grad_scale, grad_xi = terms.gpd(data.excesses, p.mu_sigma, p.xi)
+    count, grad_rate = terms.counts_at_log_rate(data.excesses.size, p.mu_lambda, data.exposure.sum())
+    gradient = Parameters(0.0, grad_rate, 0.0, 0.0, 0.0, grad_scale, 0.0, grad_xi, 0.0)
+    return Density(sizes + count, plus_view_gradient(gradient, data.view_gradient), np.empty(0), np.empty(0))
 
 
 @inner
 def shared(p: Parameters, raw: Floats, data: CellData) -> Density:
     """The one shock of a year is seen twice. Its guess starts from what the excesses show, and adds the count."""
     years = data.counts.size
-    by_raw = np.empty(years)
+    grad_raw = np.empty(years)
     states = np.empty(years)
     usual_log_scale = p.mu_sigma + math.log1p(p.xi)
-    value = by_mu_lambda = by_alpha = by_mu_sigma = by_beta = by_xi = 0.0
+    value = grad_mu_lambda = grad_alpha = grad_mu_sigma = grad_beta = grad_xi = 0.0
     first_loss = 0
     for year in range(years):
         count = data.counts[year]
-        scale_seen = data.log_scale[year] - usual_log_scale
+        observed_scale = data.log_scale[year] - usual_log_scale
         scale_information = data.scale_information[year]
         precision = 1 + p.beta_s**2 * scale_information
-        guess = Guess(
-            mean=p.beta_s * scale_information * scale_seen / precision,
+        gaussian = GaussianApproximation(
+            mean=p.beta_s * scale_information * observed_scale / precision,
             precision=precision,
             effect=p.alpha,
-            seen=log_rate_seen(count, data.expected_count[year], data.exposure[year], 1.0) - p.mu_lambda,
+            observed=observed_log_rate(count, data.expected_count[year], data.exposure[year], 1.0) - p.mu_lambda,
             information=data.rate_information[year],
         )
-        stress, sd = place(guess, raw[year])
+        stress, sd = from_standard_score(gaussian, raw[year])
 
         excesses = data.excesses[first_loss : first_loss + int(count)]
-        counts, by_rate = terms.counts_at_log_rate(count, p.mu_lambda + p.alpha * stress, data.exposure[year])
-        sizes, by_scale, by_shape = terms.gpd(excesses, p.mu_sigma + p.beta_s * stress, p.xi)
+        counts, grad_rate = terms.counts_at_log_rate(count, p.mu_lambda + p.alpha * stress, data.exposure[year])
+        sizes, grad_scale, grad_shape = terms.gpd(excesses, p.mu_sigma + p.beta_s * stress, p.xi)
         value += counts + sizes - stress**2 / 2 + math.log(sd)
 
-        by_stress = by_rate * p.alpha + by_scale * p.beta_s - stress
-        by_guess = place_slopes(guess, raw[year], stress, sd, by_stress)
-        by_pull = by_guess.mean * scale_information / precision
-        by_precision = by_guess.precision - by_guess.mean * guess.mean / precision
-        by_mu_lambda += by_rate - by_guess.seen
-        by_alpha += by_rate * stress + by_guess.effect
-        by_mu_sigma += by_scale - by_pull * p.beta_s
-        by_beta += by_scale * stress + by_pull * scale_seen + by_precision * 2 * p.beta_s * scale_information
-        by_xi += by_shape - by_pull * p.beta_s / (1 + p.xi)
-        by_raw[year] = by_stress * sd
+        grad_stress = grad_rate * p.alpha + grad_scale * p.beta_s - stress
+        grad_gaussian = approximation_gradient(gaussian, raw[year], stress, sd, grad_stress)
+        grad_weighted_sum = grad_gaussian.mean * scale_information / precision
+        grad_precision = grad_gaussian.precision - grad_gaussian.mean * gaussian.mean / precision
+        grad_mu_lambda += grad_rate - grad_gaussian.observed
+        grad_alpha += grad_rate * stress + grad_gaussian.effect
+        grad_mu_sigma += grad_scale - grad_weighted_sum * p.beta_s
+        grad_beta += (
+            grad_scale * stress + grad_weighted_sum * observed_scale + grad_precision * 2 * p.beta_s * scale_information
+        )
+        grad_xi += grad_shape - grad_weighted_sum * p.beta_s / (1 + p.xi)
+        grad_raw[year] = grad_stress * sd
         states[year] = stress
         first_loss += int(count)
-    slopes = Parameters(0.0, by_mu_lambda, by_alpha, 0.0, 0.0, by_mu_sigma, by_beta, by_xi, 0.0)
-    return Density(value, pulled(slopes, data.pull), by_raw, states)
+    gradient = Parameters(0.0, grad_mu_lambda, grad_alpha, 0.0, 0.0, grad_mu_sigma, grad_beta, grad_xi, 0.0)
+    return Density(value, plus_view_gradient(gradient, data.view_gradient), grad_raw, states)
 
 
 @inner
 def hag(p: Parameters, raw: Floats, data: CellData) -> Density:
-    by_raw = np.empty(raw.size)
+    grad_raw = np.empty(raw.size)
     states = np.empty(raw.size)
     no_bank = np.zeros(data.counts.size, SHOCK)
-    value, slopes, _ = cell_density(p, tie_at(1.0), work_for(no_bank), data, raw, by_raw, states)
-    return Density(value, slopes, by_raw, states)
+    value, gradient, _ = cell_density(p, dependence_at(1.0), work_for(no_bank), data, raw, grad_raw, states)
+    return Density(value, gradient, grad_raw, states)

@@ -7,7 +7,7 @@ import numpy as np
 
 from hagcore.arrays import Floats, Ints
 from hagcore.inference.bank_likelihood import lasting_stress, log_untriggered
-from hagcore.inference.cell_data import CellData, Hints
+from hagcore.inference.cell_data import CellData, CellEstimates
 from hagcore.model import gpd
 from hagcore.model.history import LossHistory
 from hagcore.model.law import per_exposure
@@ -17,8 +17,8 @@ from hagcore.model.posterior import Posterior
 _SCORING_STEPS = 8
 _XI_GRID = 25
 # Before a pilot run, stress is taken to leave a cell's log rate and log scale open by about so much.
-_RATE_DOUBT = 0.2
-_SCALE_DOUBT = 0.15
+_RATE_SD = 0.2
+_SCALE_SD = 0.15
 # A rough figure for one year leans on the cell's usual one, as if that had this information.
 _USUAL_INFORMATION = 4.0
 
@@ -75,7 +75,7 @@ def rough_tails(history: LossHistory, pilot: Posterior | None, bounds: tuple[flo
     return [_rough_tail(each if each.size else np.concatenate(excesses), bounds) for each in excesses]
 
 
-def cell_data(cell: LossHistory, bank: LossHistory, tail: Tail, trust: float) -> CellData:
+def cell_data(cell: LossHistory, bank: LossHistory, tail: Tail, centring: float) -> CellData:
     """Each year's likelihood is expanded about a rough fit. About its own peak, a thin year's would be far off."""
     counts = cell.counts.astype(float)
     # How busy each year was for the other cells too. A single history has only its exposure to go by.
@@ -90,33 +90,33 @@ def cell_data(cell: LossHistory, bank: LossHistory, tail: Tail, trust: float) ->
         counts=counts,
         exposure=cell.exposure,
         expected_count=expected,
-        rate_information=trust * expected * cell.recorded,
+        rate_information=centring * expected * cell.recorded,
         log_scale=(log_scales + steps + math.log1p(tail.xi)).round(3),
-        scale_information=np.round(trust * information, 3),
+        scale_information=np.round(centring * information, 3),
         excesses=excesses,
     )
 
 
-def _first_hints(cell: LossHistory, tail: Tail, bounds: tuple[float, float], cells: int) -> Hints:
+def _first_estimates(cell: LossHistory, tail: Tail, bounds: tuple[float, float], cells: int) -> CellEstimates:
     """From the cell's losses, as if no year were stressed. They say nothing of alpha and beta_s."""
     losses = cell.amounts.size
     if not cell.recorded.any():
-        return Hints(*np.zeros((2, len(POOLING))))
+        return CellEstimates(*np.zeros((2, len(POOLING))))
     log_scale, xi = tail
     low, high = bounds
-    xi_by_logit = (xi - low) * (high - xi) / (high - low)
-    seen_and_information = {
+    dxi_dlogit = (xi - low) * (high - xi) / (high - low)
+    observed_and_information = {
         "mu_lambda": (
             math.log(cells * (losses + 0.5) / cell.exposure.sum()),
-            1 / (1 / (losses + 0.5) + _RATE_DOUBT**2),
+            1 / (1 / (losses + 0.5) + _RATE_SD**2),
         ),
-        "mu_sigma": (log_scale + math.log1p(xi), losses / (1 + 2 * xi + losses * _SCALE_DOUBT**2)),
-        "xi": (xi_logit(xi, bounds), losses * (xi_by_logit / (1 + xi)) ** 2),
+        "mu_sigma": (log_scale + math.log1p(xi), losses / (1 + 2 * xi + losses * _SCALE_SD**2)),
+        "xi": (xi_logit(xi, bounds), losses * (dxi_dlogit / (1 + xi)) ** 2),
     }
-    return Hints(*np.transpose([seen_and_information.get(name, (0.0, 0.0)) for name in POOLING]))
+    return CellEstimates(*np.transpose([observed_and_information.get(name, (0.0, 0.0)) for name in POOLING]))
 
 
-def _pooled_scales(posterior: Posterior, threshold: float, bounds: tuple[float, float]) -> dict[str, Floats]:
+def _on_departure_scales(posterior: Posterior, threshold: float, bounds: tuple[float, float]) -> dict[str, Floats]:
     """The draws of a bank's centres or of a cell, on the scales to which departures are added."""
     return {
         "mu_lambda": posterior.flat_draws("mu_lambda"),
@@ -141,42 +141,42 @@ def _sampled_offsets(pilot: Posterior) -> dict[str, Floats]:
     }
 
 
-def _pilots_hints(pilot: Posterior, history: LossHistory, bounds: tuple[float, float]) -> list[Hints]:
+def _pilots_estimates(pilot: Posterior, history: LossHistory, bounds: tuple[float, float]) -> list[CellEstimates]:
     """What each cell's own data say of its pooled parameters: a pilot's posterior, with the pooling taken out."""
-    centres = _pooled_scales(pilot, history.threshold, bounds)
+    centres = _on_departure_scales(pilot, history.threshold, bounds)
     offsets = _sampled_offsets(pilot)
     found = []
     for cell, posterior in zip(history.cells.values(), pilot.cells.values(), strict=True):
-        own = _pooled_scales(posterior, cell.threshold, bounds)
+        own = _on_departure_scales(posterior, cell.threshold, bounds)
         own["mu_lambda"] = own["mu_lambda"] + math.log(len(history.cells))
         pairs = [
-            _likeliest_hint(
+            _likeliest_estimate(
                 centres[name] + offsets.get(name, 0.0),
-                pooling.stretched(own[name] - centres[name]),
+                pooling.unbounded(own[name] - centres[name]),
                 pilot.flat_draws(pooling.spread) ** -2,
             )
             for name, pooling in POOLING.items()
         ]
-        found.append(Hints(*np.transpose(pairs)))
+        found.append(CellEstimates(*np.transpose(pairs)))
     return found
 
 
-def _likeliest_hint(centres: Floats, departures: Floats, precisions: Floats) -> tuple[float, float]:
+def _likeliest_estimate(centres: Floats, departures: Floats, precisions: Floats) -> tuple[float, float]:
     """The normal likelihood that, with each draw's own prior, best describes the draws."""
     values = centres + departures
     information = np.geomspace(0.3, 3000, 25)[:, None]
     total = precisions + information
-    seen = ((values - precisions * centres / total).sum(axis=1) / (information / total).sum(axis=1))[:, None]
-    fits = (np.log(total) - total * (values - (precisions * centres + information * seen) / total) ** 2).sum(axis=1)
+    observed = ((values - precisions * centres / total).sum(axis=1) / (information / total).sum(axis=1))[:, None]
+    fits = (np.log(total) - total * (values - (precisions * centres + information * observed) / total) ** 2).sum(axis=1)
     best = np.argmax(fits)
-    return float(seen[best, 0]), float(information[best, 0])
+    return float(observed[best, 0]), float(information[best, 0])
 
 
-def cell_hints(
+def cell_estimates(
     history: LossHistory, tails: list[Tail], pilot: Posterior | None, bounds: tuple[float, float]
-) -> list[Hints]:
+) -> list[CellEstimates]:
     """Only a bank's density reads them."""
     if pilot and pilot.cells:
-        return _pilots_hints(pilot, history, bounds)
+        return _pilots_estimates(pilot, history, bounds)
     cells = history.parts.values()
-    return [_first_hints(cell, tail, bounds, len(cells)) for cell, tail in zip(cells, tails, strict=True)]
+    return [_first_estimates(cell, tail, bounds, len(cells)) for cell, tail in zip(cells, tails, strict=True)]

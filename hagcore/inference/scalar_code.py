@@ -24,7 +24,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-class Step(NamedTuple):
+class Instruction(NamedTuple):
     """An operation has the name of its class in PyTensor."""
 
     operation: str
@@ -36,7 +36,7 @@ class Program(NamedTuple):
 
     input_sizes: tuple[int, ...]
     constants: tuple[float, ...]
-    steps: tuple[Step, ...]
+    instructions: tuple[Instruction, ...]
     outputs: tuple[int, ...]
 
 
@@ -52,7 +52,10 @@ def program_of(inputs: Sequence[Sequence[Any]], outputs: Sequence[Any]) -> Progr
     return Program(
         tuple(map(len, inputs)),
         tuple(float(each.data) for each in constants),
-        tuple(Step(type(node.op.scalar_op).__name__, tuple(number_of[each] for each in node.inputs)) for node in nodes),
+        tuple(
+            Instruction(type(node.op.scalar_op).__name__, tuple(number_of[each] for each in node.inputs))
+            for node in nodes
+        ),
         tuple(number_of[each] for each in outputs),
     )
 
@@ -122,8 +125,8 @@ def typed_code(program: Program, groups: Any) -> tuple[Any, Callable[..., Any]]:
         writer = _Writer(context, builder)
         inputs = map(writer.numbers_in, groups, cgutils.unpack_tuple(builder, *arguments), program.input_sizes)
         values = [*chain(*inputs), *map(writer.number, program.constants)]
-        for step in program.steps:
-            values.append(writer.apply(step.operation, *(values[each] for each in step.arguments)))
+        for instruction in program.instructions:
+            values.append(writer.apply(instruction.operation, *(values[each] for each in instruction.arguments)))
         return context.make_tuple(builder, result, [values[each] for each in program.outputs])
 
     return result(groups), write

@@ -10,7 +10,13 @@ from typing import Any
 import numpy as np
 
 from hagcore.inference import terms
-from hagcore.inference.guess import TIGHTENING, Guess, Tie, place, place_slopes
+from hagcore.inference.gaussian_approximation import (
+    TIGHTENING,
+    Dependence,
+    GaussianApproximation,
+    approximation_gradient,
+    from_standard_score,
+)
 from hagcore.inner_code import inner
 
 
@@ -21,23 +27,25 @@ def record(*names: str) -> np.dtype:
 # A shock with its `terms.margin`, its `terms.power_sum` with a partner, and the guess that placed it.
 # Each term of the density adds to `slope`.
 SHOCK = record(
-    *("shock", "slope", "tightening", "sd"),
-    *("depth", "log_depth", "log_depth_slope"),
+    *("shock", "grad", "tightening", "sd"),
+    *("neg_log_cdf", "loglog_cdf", "dloglog_dshock"),
     *("log_sum", "share"),
-    *Guess._fields,
+    *GaussianApproximation._fields,
 )
 
 
 @inner
-def guess_given(partner: Any, tie: Tie, effect: float, seen: float, information: float) -> Guess:
-    precision = 1 + tie.added_precision * partner.tightening
-    return Guess(tie.correlation * partner.shock, precision, effect, seen, information)
+def approximation_given(
+    partner: Any, dependence: Dependence, effect: float, observed: float, information: float
+) -> GaussianApproximation:
+    precision = 1 + dependence.added_precision * partner.tightening
+    return GaussianApproximation(dependence.correlation * partner.shock, precision, effect, observed, information)
 
 
 @inner
-def put(own: Any, guess: Guess, raw: float) -> None:
-    own["mean"], own.precision, own.effect, own.seen, own.information = guess
-    own.shock, own.sd = place(guess, raw)
+def place_shock(own: Any, gaussian: GaussianApproximation, raw: float) -> None:
+    own["mean"], own.precision, own.effect, own.observed, own.information = gaussian
+    own.shock, own.sd = from_standard_score(gaussian, raw)
 
 
 @inner
@@ -46,48 +54,52 @@ def standard_normal(shocks: Any) -> float:
     value = 0.0
     for year in range(shocks.size):
         own = shocks[year]
-        own.depth, own.log_depth, own.log_depth_slope = terms.margin(own.shock)
-        own.slope = -own.shock
+        own.neg_log_cdf, own.loglog_cdf, own.dloglog_dshock = terms.margin(own.shock)
+        own.grad = -own.shock
         value -= own.shock**2 / 2
     return value
 
 
 @inner
-def tighten(shocks: Any) -> None:
+def set_tightening(shocks: Any) -> None:
     """For shocks that others are guessed from."""
     for year in range(shocks.size):
         shocks[year].tightening = math.exp(TIGHTENING * shocks[year].shock)
 
 
 @inner
-def tied(partners: Any, shocks: Any, theta: float) -> tuple[float, float]:
+def copula_density(partners: Any, shocks: Any, theta: float) -> tuple[float, float]:
     """The copula's log-density and its slope by theta."""
     for year in range(shocks.size):
         own = shocks[year]
-        own.log_sum, own.share = terms.power_sum(partners[year].log_depth, own.log_depth, theta)
-    value = by_theta = 0.0
+        own.log_sum, own.share = terms.power_sum(partners[year].loglog_cdf, own.loglog_cdf, theta)
+    value = grad_theta = 0.0
     for year in range(shocks.size):
         partner = partners[year]
         own = shocks[year]
-        density, by_partner, by_own, slope = terms.copula(
-            (partner.depth, partner.log_depth, partner.log_depth_slope),
-            (own.depth, own.log_depth, own.log_depth_slope),
+        density, grad_partner, grad_own, grad = terms.copula(
+            (partner.neg_log_cdf, partner.loglog_cdf, partner.dloglog_dshock),
+            (own.neg_log_cdf, own.loglog_cdf, own.dloglog_dshock),
             (own.log_sum, own.share),
             theta,
         )
-        partner.slope += by_partner
-        own.slope += by_own
+        partner.grad += grad_partner
+        own.grad += grad_own
         value += density
-        by_theta += slope
-    return value, by_theta
+        grad_theta += grad
+    return value, grad_theta
 
 
 @inner
-def through_guess(own: Any, partner: Any, tie: Tie, raw: float) -> tuple[Guess, float]:
+def chain_through_approximation(
+    own: Any, partner: Any, dependence: Dependence, raw: float
+) -> tuple[GaussianApproximation, float]:
     """Once a shock's slope is whole: those by its guess and by the tie's theta. It adds to its partner's."""
-    guess = Guess(own["mean"], own.precision, own.effect, own.seen, own.information)
-    by_guess = place_slopes(guess, raw, own.shock, own.sd, own.slope)
-    by_added_precision = by_guess.precision * partner.tightening
-    partner.slope += by_guess.mean * tie.correlation + by_added_precision * tie.added_precision * TIGHTENING
-    by_theta = by_guess.mean * partner.shock * tie.correlation_by_theta
-    return by_guess, by_theta + by_added_precision * tie.added_precision_by_theta
+    gaussian = GaussianApproximation(own["mean"], own.precision, own.effect, own.observed, own.information)
+    grad_gaussian = approximation_gradient(gaussian, raw, own.shock, own.sd, own.grad)
+    grad_added_precision = grad_gaussian.precision * partner.tightening
+    partner.grad += (
+        grad_gaussian.mean * dependence.correlation + grad_added_precision * dependence.added_precision * TIGHTENING
+    )
+    grad_theta = grad_gaussian.mean * partner.shock * dependence.dcorrelation_dtheta
+    return grad_gaussian, grad_theta + grad_added_precision * dependence.dadded_precision_dtheta

@@ -16,7 +16,7 @@ from scipy.special import ndtr, ndtri, softmax
 from hagcore.arrays import Floats, Ints
 from hagcore.model.history import LossHistory, SmallerLosses
 from hagcore.model.posterior import Posterior, evenly_spaced
-from hagcore.model.smaller import SmallerLaw, count_given_any, noise_variance, tied_score
+from hagcore.model.smaller import SmallerLaw, correlated_score, count_given_any, noise_variance
 
 _ELASTICITIES = np.linspace(0, 1, 5)
 _PERSISTENCES = np.array([0, 0.3, 0.6, 0.8, 0.95])
@@ -27,10 +27,10 @@ _LOG_SPREAD_PRIOR = np.log(_SPREADS) - (_SPREADS / _SPREAD_SD) ** 2 / 2
 _DRAWS_AT_ONCE = 2048
 # The share of the cells' movement that is common has an even prior on these.
 _COMMON_SHARES = (np.arange(50) + 0.5) / 50
-_DRAWS_FOR_SURPRISES = 256
+_DRAWS_FOR_INNOVATIONS = 256
 
 
-class _Ties(NamedTuple):
+class _CommonScores(NamedTuple):
     """For each draw, the scores that all cells share for its point of the grid, its level and its last year.
 
     `share` is how much of the variance of a cell's own scores they make.
@@ -42,14 +42,14 @@ class _Ties(NamedTuple):
     share: Floats
 
 
-class _Surprises(NamedTuple):
+class _Innovations(NamedTuple):
     """By year: the error of a cell's forecast in SDs, and the share of its variance that is not the Poisson noise."""
 
     errors: Floats
     shares: Floats
 
 
-class _Frame(NamedTuple):
+class _Eigenbasis(NamedTuple):
     """At one persistence, the coordinates in which the years are independent at every spread.
 
     `ones` and `with_last` are a constant and the covariance with the last year's r in them. `precisions` is
@@ -62,25 +62,25 @@ class _Frame(NamedTuple):
     precisions: Floats
 
 
-def _frame(persistence: float, years: np.ndarray, last_year: int, noise: Floats) -> _Frame:
+def _eigenbasis(persistence: float, years: np.ndarray, last_year: int, noise: Floats) -> _Eigenbasis:
     covariance = persistence ** np.abs(np.subtract.outer(years, years)) / (1 - persistence**2)
     sizes, axes = np.linalg.eigh(covariance / np.sqrt(np.outer(noise, noise)))
     rotation = axes / np.sqrt(noise)[:, None]
     with_last = persistence ** (last_year - years) / (1 - persistence**2)
-    return _Frame(rotation, rotation.sum(axis=0), with_last @ rotation, 1 / (1 + np.outer(_SPREADS**2, sizes)))
+    return _Eigenbasis(rotation, rotation.sum(axis=0), with_last @ rotation, 1 / (1 + np.outer(_SPREADS**2, sizes)))
 
 
-def _log_posterior(roots: Floats, frame: _Frame) -> Floats:
+def _log_posterior(roots: Floats, basis: _Eigenbasis) -> Floats:
     """As (draw, elasticity, spread)."""
-    turned = roots @ frame.rotation
-    information = frame.precisions @ frame.ones**2
-    squares = turned**2 @ frame.precisions.T - ((turned * frame.ones) @ frame.precisions.T) ** 2 / information
-    return (np.log(frame.precisions).sum(axis=1) - np.log(information) - squares) / 2 + _LOG_SPREAD_PRIOR
+    turned = roots @ basis.rotation
+    information = basis.precisions @ basis.ones**2
+    squares = turned**2 @ basis.precisions.T - ((turned * basis.ones) @ basis.precisions.T) ** 2 / information
+    return (np.log(basis.precisions).sum(axis=1) - np.log(information) - squares) / 2 + _LOG_SPREAD_PRIOR
 
 
 def fit_smaller(history: LossHistory, strains: Floats, rng: np.random.Generator) -> SmallerLaw | None:
     """One draw for each row of `strains`, (draw, year). A year with no smaller loss says nothing of their size."""
-    return _fitted(_complete_years(history), strains, rng, _Ties(*np.zeros((4, len(strains)))))
+    return _fitted(_complete_years(history), strains, rng, _CommonScores(*np.zeros((4, len(strains)))))
 
 
 def _complete_years(history: LossHistory) -> LossHistory:
@@ -93,11 +93,15 @@ def _complete_years(history: LossHistory) -> LossHistory:
     return replace(history, exposure=history.exposure * kept, smaller=smaller if smaller.counts.any() else None)
 
 
-def _fitted(history: LossHistory, strains: Floats, rng: np.random.Generator, ties: _Ties) -> SmallerLaw | None:
+def _fitted(
+    history: LossHistory, strains: Floats, rng: np.random.Generator, common_scores: _CommonScores
+) -> SmallerLaw | None:
     if history.smaller is None:
         return None
     blocks = np.array_split(np.arange(len(strains)), -(-len(strains) // _DRAWS_AT_ONCE))
-    parts = [_draws(history, strains[rows], rng, _Ties(*(each[rows] for each in ties))) for rows in blocks]
+    parts = [
+        _draws(history, strains[rows], rng, _CommonScores(*(each[rows] for each in common_scores))) for rows in blocks
+    ]
     return SmallerLaw(**{name: np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])})
 
 
@@ -108,19 +112,19 @@ def _noise(history: LossHistory, dispersion: float) -> Floats:
     return np.maximum(noise_variance(usual, dispersion), 1e-8)
 
 
-def _grid_points(log_posterior: Floats, rng: np.random.Generator, ties: _Ties) -> list[Ints]:
+def _grid_points(log_posterior: Floats, rng: np.random.Generator, common_scores: _CommonScores) -> list[Ints]:
     """For each draw, the positions of a persistence, an elasticity and a spread."""
     # Tied cells list their points by spread first, so that a high score is a wide spread in each.
-    axes = [2, 0, 1] if ties.share.any() else [0, 1, 2]
+    axes = [2, 0, 1] if common_scores.share.any() else [0, 1, 2]
     ordered = log_posterior.transpose(0, *(axis + 1 for axis in axes))
     flat = ordered.reshape(len(ordered), -1)
     mass = np.exp(flat - flat.max(axis=1, keepdims=True)).cumsum(axis=1)
-    places = ndtr(tied_score(ndtri(rng.random(len(flat))), ties.grid, ties.share))
+    places = ndtr(correlated_score(ndtri(rng.random(len(flat))), common_scores.grid, common_scores.share))
     picks = np.unravel_index((mass < places[:, None] * mass[:, -1:]).sum(axis=1), ordered.shape[1:])
     return [picks[axes.index(axis)] for axis in range(3)]
 
 
-def _draws(history: LossHistory, strains: Floats, rng: np.random.Generator, ties: _Ties) -> SmallerLaw:
+def _draws(history: LossHistory, strains: Floats, rng: np.random.Generator, common_scores: _CommonScores) -> SmallerLaw:
     assert history.smaller is not None
     counts = history.smaller.counts
     totals = history.smaller.totals
@@ -133,26 +137,26 @@ def _draws(history: LossHistory, strains: Floats, rng: np.random.Generator, ties
     busy = count_given_any(rates[..., None] * weights[..., seen])
     roots = np.cbrt(totals[seen] / size / busy)
     noise = _noise(history, dispersion)[seen]
-    frames = [_frame(each, seen, counts.size - 1, noise) for each in _PERSISTENCES]
+    bases = [_eigenbasis(each, seen, counts.size - 1, noise) for each in _PERSISTENCES]
 
-    grid = np.stack([_log_posterior(roots - 1, frame) for frame in frames], axis=1)
+    grid = np.stack([_log_posterior(roots - 1, basis) for basis in bases], axis=1)
     grid -= np.log(busy).sum(axis=2)[:, None, :, None] / 3  # the Jacobian of the cube root
-    which, elasticity, spread = _grid_points(grid, rng, ties)
+    which, elasticity, spread = _grid_points(grid, rng, common_scores)
 
     level, last = np.empty((2, draws.size))
-    for index, frame in enumerate(frames):
+    for index, basis in enumerate(bases):
         rows = draws[which == index]
-        turned = roots[rows, elasticity[rows]] @ frame.rotation
-        precisions = frame.precisions[spread[rows]]
-        information = precisions @ frame.ones**2
+        turned = roots[rows, elasticity[rows]] @ basis.rotation
+        precisions = basis.precisions[spread[rows]]
+        information = precisions @ basis.ones**2
         variance = _SPREADS[spread[rows]] ** 2
         level_score, last_score = (
-            tied_score(rng.standard_normal(rows.size), factor[rows], ties.share[rows])
-            for factor in (ties.level, ties.last)
+            correlated_score(rng.standard_normal(rows.size), factor[rows], common_scores.share[rows])
+            for factor in (common_scores.level, common_scores.last)
         )
-        level[rows] = (turned * precisions) @ frame.ones / information + level_score / np.sqrt(information)
-        mean = variance * (((turned - level[rows, None] * frame.ones) * precisions) @ frame.with_last)
-        left = variance / (1 - _PERSISTENCES[index] ** 2) - variance**2 * (precisions @ frame.with_last**2)
+        level[rows] = (turned * precisions) @ basis.ones / information + level_score / np.sqrt(information)
+        mean = variance * (((turned - level[rows, None] * basis.ones) * precisions) @ basis.with_last)
+        left = variance / (1 - _PERSISTENCES[index] ** 2) - variance**2 * (precisions @ basis.with_last**2)
         last[rows] = mean + last_score * np.sqrt(np.maximum(left, 0.0))
     return SmallerLaw(
         log_count=np.log(rates[draws, elasticity]),
@@ -167,9 +171,9 @@ def _draws(history: LossHistory, strains: Floats, rng: np.random.Generator, ties
     )
 
 
-def _surprises(cell: LossHistory, strains: Floats, rng: np.random.Generator) -> _Surprises:
+def _innovations(cell: LossHistory, strains: Floats, rng: np.random.Generator) -> _Innovations:
     """By a Kalman filter for each of a few draws, and their mean. Both are zero in a year with no smaller loss."""
-    strains = strains[evenly_spaced(len(strains), _DRAWS_FOR_SURPRISES)]
+    strains = strains[evenly_spaced(len(strains), _DRAWS_FOR_INNOVATIONS)]
     law = fit_smaller(cell, strains, rng)
     assert law is not None and cell.smaller is not None
     noise = _noise(cell, law.dispersion[0])
@@ -188,17 +192,17 @@ def _surprises(cell: LossHistory, strains: Floats, rng: np.random.Generator) -> 
         mean = law.persistence * mean
         variance = law.persistence**2 * variance + law.spread**2
     # A mean over draws varies less than each draw does.
-    return _Surprises(errors * np.sqrt(np.count_nonzero(shares) / max(float(errors @ errors), 1e-12)), shares)
+    return _Innovations(errors * np.sqrt(np.count_nonzero(shares) / max(float(errors @ errors), 1e-12)), shares)
 
 
-def _common_share_chances(cells: Sequence[_Surprises]) -> Floats:
+def _common_share_chances(cells: Sequence[_Innovations]) -> Floats:
     """The posterior of each of `_COMMON_SHARES`, where a year's errors are normal with one common factor."""
     errors, shares = np.swapaxes(cells, 0, 1)
-    tied = _COMMON_SHARES[:, None, None] * shares
-    information = 1 + (tied / (1 - tied)).sum(axis=1)
-    pull = (np.sqrt(tied) * errors / (1 - tied)).sum(axis=1)
-    apart = (errors**2 / (1 - tied) + np.log1p(-tied)).sum(axis=1)
-    return softmax((pull**2 / information - np.log(information) - apart).sum(axis=1) / 2)
+    explained = _COMMON_SHARES[:, None, None] * shares
+    information = 1 + (explained / (1 - explained)).sum(axis=1)
+    weighted_sum = (np.sqrt(explained) * errors / (1 - explained)).sum(axis=1)
+    apart = (errors**2 / (1 - explained) + np.log1p(-explained)).sum(axis=1)
+    return softmax((weighted_sum**2 / information - np.log(information) - apart).sum(axis=1) / 2)
 
 
 def fit_cells_smaller(
@@ -208,14 +212,14 @@ def fit_cells_smaller(
     cells = {name: _complete_years(cell) for name, cell in cells.items()}
     if sum(bool(cell.smaller) for cell in cells.values()) < 2:
         return {name: fit_smaller(cell, strains(name), rng) for name, cell in cells.items()}
-    surprises = {name: _surprises(cell, strains(name), rng) for name, cell in cells.items() if cell.smaller}
+    innovations = {name: _innovations(cell, strains(name), rng) for name, cell in cells.items() if cell.smaller}
     draws = len(strains(next(iter(cells))))
-    common = rng.choice(_COMMON_SHARES, draws, p=_common_share_chances(list(surprises.values())))
+    common = rng.choice(_COMMON_SHARES, draws, p=_common_share_chances(list(innovations.values())))
     grid, level, last = rng.standard_normal((3, draws))
     found: dict[str, SmallerLaw | None] = dict.fromkeys(cells)
-    for name, surprise in surprises.items():
-        share = surprise.shares.sum() / np.count_nonzero(surprise.shares)
-        law = _fitted(cells[name], strains(name), rng, _Ties(grid, level, last, common * share))
+    for name, innovation in innovations.items():
+        share = innovation.shares.sum() / np.count_nonzero(innovation.shares)
+        law = _fitted(cells[name], strains(name), rng, _CommonScores(grid, level, last, common * share))
         found[name] = law and replace(law, common=common)
     return found
 

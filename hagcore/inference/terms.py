@@ -17,7 +17,7 @@ _PIECES_A_UNIT = 8
 _DEGREE = 6
 
 
-def _log_depth_pieces() -> Floats:
+def _loglog_cdf_pieces() -> Floats:
     """log(-log Phi) as a polynomial on each short piece, highest power first. It is exact to 11 places."""
     nodes = (1 + np.polynomial.chebyshev.chebpts2(_DEGREE + 1)) / 2
     starts = np.arange(2 * _FURTHEST_SHOCK * _PIECES_A_UNIT)
@@ -25,7 +25,7 @@ def _log_depth_pieces() -> Floats:
     return np.linalg.solve(np.vander(nodes), np.log(-log_ndtr(shocks))).T.copy()
 
 
-_LOG_DEPTH = _log_depth_pieces()
+_LOGLOG_CDF = _loglog_cdf_pieces()
 
 
 @inner
@@ -42,10 +42,10 @@ def counts_at_log_rate(count: float, log_rate: float, exposure: float) -> tuple[
 
 
 @inner
-def memory(before: float, before_by_kappa: float, count: float, decay: float) -> tuple[float, float]:
+def memory(before: float, dbefore_dkappa: float, count: float, decay: float) -> tuple[float, float]:
     """The Hawkes sum of N_s exp(-kappa (t - s)) after one more year, and its slope by kappa. `decay` is exp(-kappa)."""
     after = decay * (before + count)
-    return after, decay * before_by_kappa - after
+    return after, decay * dbefore_dkappa - after
 
 
 @inner
@@ -65,8 +65,12 @@ def gpd(excesses: Floats, log_scale: float, xi: float) -> tuple[float, float, fl
             logs = logs + math.log(product)
             product = 1.0
     logs += math.log(product)
-    pull = (1 + 1 / xi) * (excesses.size - inverses)
-    return -excesses.size * log_scale - (1 + 1 / xi) * logs, pull - excesses.size, logs / xi**2 - pull / xi
+    weighted_sum = (1 + 1 / xi) * (excesses.size - inverses)
+    return (
+        -excesses.size * log_scale - (1 + 1 / xi) * logs,
+        weighted_sum - excesses.size,
+        logs / xi**2 - weighted_sum / xi,
+    )
 
 
 @inner
@@ -77,11 +81,11 @@ def margin(shock: float) -> tuple[float, float, float]:
     position = (shock + _FURTHEST_SHOCK) * _PIECES_A_UNIT
     piece = int(position)
     within = position - piece
-    log_depth = slope = 0.0
+    loglog_cdf = dloglog_dwithin = 0.0
     for power in range(_DEGREE + 1):
-        slope = slope * within + log_depth
-        log_depth = log_depth * within + _LOG_DEPTH[piece, power]
-    return math.exp(log_depth), log_depth, slope * _PIECES_A_UNIT
+        dloglog_dwithin = dloglog_dwithin * within + loglog_cdf
+        loglog_cdf = loglog_cdf * within + _LOGLOG_CDF[piece, power]
+    return math.exp(loglog_cdf), loglog_cdf, dloglog_dwithin * _PIECES_A_UNIT
 
 
 @inner
@@ -100,18 +104,20 @@ def copula(
     theta: float,
 ) -> tuple[float, float, float, float]:
     """Gumbel(theta), and the slopes by each shock and by theta. The paper's Appendix B mis-signs log u and log v."""
-    (first, log_first, first_slope) = first_margin
-    (second, log_second, second_slope) = second_margin
+    (first, log_first, dlog_first_dshock) = first_margin
+    (second, log_second, dlog_second_dshock) = second_margin
     log_sum, share = powers
     root = math.exp(log_sum / theta)
     shifted = root + (theta - 1)
     value = first + second - root + (theta - 1) * (log_first + log_second) - (2 - 1 / theta) * log_sum
-    by_log_root = root / shifted - root
-    by_log_sum = by_log_root / theta - (2 - 1 / theta)
-    by_theta = by_log_sum * (share * log_first + (1 - share) * log_second) - (by_log_root + 1) * log_sum / theta**2
+    grad_log_root = root / shifted - root
+    grad_log_sum = grad_log_root / theta - (2 - 1 / theta)
+    grad_theta = (
+        grad_log_sum * (share * log_first + (1 - share) * log_second) - (grad_log_root + 1) * log_sum / theta**2
+    )
     return (
         value + math.log(shifted),
-        (first + theta - 1 + by_log_sum * theta * share) * first_slope,
-        (second + theta - 1 + by_log_sum * theta * (1 - share)) * second_slope,
-        by_theta + log_first + log_second + 1 / shifted,
+        (first + theta - 1 + grad_log_sum * theta * share) * dlog_first_dshock,
+        (second + theta - 1 + grad_log_sum * theta * (1 - share)) * dlog_second_dshock,
+        grad_theta + log_first + log_second + 1 / shifted,
     )

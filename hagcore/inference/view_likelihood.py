@@ -12,7 +12,7 @@ import numpy as np
 
 from hagcore.arrays import Floats
 from hagcore.inference import terms
-from hagcore.inference.cell_data import FIRST_CELL, PULLS, CellData, Parameters, heading_of, next_cell
+from hagcore.inference.cell_data import FIRST_CELL, VIEW_GRADIENT_SIZE, CellData, Parameters, header_of, next_cell
 from hagcore.inner_code import inner
 from hagcore.model.expert_views import (
     SCORE_WEIGHTS,
@@ -30,7 +30,7 @@ _GRID = 2 * _SHOCKS + _SCORES + (TABLE_STEPS + 1) * _SHOCKS * _SCORES
 # A view's years and two counts, before its two excesses in each cell.
 _COUNTS = 3
 # A pull is in the order of `Parameters`, and ends with the last stress.
-_PHI, _MU_LAMBDA, _ALPHA, _ETA, _KAPPA, _MU_SIGMA, _BETA, _XI, _THETA, _STRESS = range(PULLS)
+_PHI, _MU_LAMBDA, _ALPHA, _ETA, _KAPPA, _MU_SIGMA, _BETA, _XI, _THETA, _STRESS = range(VIEW_GRADIENT_SIZE)
 _NOT_MEANT = -1.0
 
 
@@ -38,10 +38,10 @@ class _Rates(NamedTuple):
     """Next year's mean rate from stress at each severity shock, with two of its slopes; and the memory."""
 
     of_stress: Floats
-    by_alpha: Floats
-    by_theta: Floats
+    drate_dalpha: Floats
+    drate_dtheta: Floats
     memory: float
-    memory_by_kappa: float
+    dmemory_dkappa: float
 
 
 def flat_views(views: Sequence[ExpertView], history: LossHistory) -> Floats:
@@ -67,10 +67,10 @@ def _rates(p: Parameters, stress: float, data: CellData, views: Floats) -> _Rate
     table = views[2 * _SHOCKS + _SCORES :]
     position = TABLE_STEPS / p.theta if p.theta else 0.0
     below = min(int(position), TABLE_STEPS - 1)
-    position_by_theta = -position / p.theta if p.theta else 0.0
+    dposition_dtheta = -position / p.theta if p.theta else 0.0
     of_stress = np.zeros(_SHOCKS)
-    by_alpha = np.zeros(_SHOCKS)
-    by_theta = np.zeros(_SHOCKS)
+    drate_dalpha = np.zeros(_SHOCKS)
+    drate_dtheta = np.zeros(_SHOCKS)
     for shock in range(_SHOCKS):
         for score in range(_SCORES):
             at = (below * _SHOCKS + shock) * _SCORES + score
@@ -78,49 +78,51 @@ def _rates(p: Parameters, stress: float, data: CellData, views: Floats) -> _Rate
             next_stress = p.phi * stress + table[at] + (position - below) * step
             rate = score_weights[score] * math.exp(p.mu_lambda + p.alpha * next_stress)
             of_stress[shock] += rate
-            by_alpha[shock] += rate * next_stress
-            by_theta[shock] += rate * p.alpha * step * position_by_theta
-    memory = memory_by_kappa = 0.0
+            drate_dalpha[shock] += rate * next_stress
+            drate_dtheta[shock] += rate * p.alpha * step * dposition_dtheta
+    memory = dmemory_dkappa = 0.0
     for year in range(data.counts.size):
         full_count = data.counts[year] / data.exposure[year] if data.exposure[year] else 0.0
-        memory, memory_by_kappa = terms.memory(memory, memory_by_kappa, full_count, math.exp(-p.kappa))
-    return _Rates(of_stress, by_alpha, by_theta, memory, memory_by_kappa)
+        memory, dmemory_dkappa = terms.memory(memory, dmemory_dkappa, full_count, math.exp(-p.kappa))
+    return _Rates(of_stress, drate_dalpha, drate_dtheta, memory, dmemory_dkappa)
 
 
 @inner
-def _expected_above(p: Parameters, stress: float, rates: _Rates, excess: float, views: Floats, slopes: Floats) -> float:
+def _expected_above(
+    p: Parameters, stress: float, rates: _Rates, excess: float, views: Floats, gradient: Floats
+) -> float:
     """One cell's expected number of losses above an excess. It adds the slopes of that to `slopes`."""
     expected = 0.0
     for index in range(_SHOCKS):
         shock = views[index]
         scaled = excess * math.exp(-p.mu_sigma - p.beta_s * shock)
-        depth = math.log1p(p.xi * scaled) / p.xi
-        chance = views[_SHOCKS + index] * math.exp(-depth)
+        cum_hazard = math.log1p(p.xi * scaled) / p.xi
+        chance = views[_SHOCKS + index] * math.exp(-cum_hazard)
         of_stress = chance * rates.of_stress[index]
         losses = of_stress + chance * p.eta * rates.memory
-        by_log_scale = scaled / (1 + p.xi * scaled)
+        grad_log_scale = scaled / (1 + p.xi * scaled)
         expected += losses
-        slopes[_PHI] += of_stress * p.alpha * stress
-        slopes[_MU_LAMBDA] += of_stress
-        slopes[_ALPHA] += chance * rates.by_alpha[index]
-        slopes[_ETA] += chance * rates.memory
-        slopes[_KAPPA] += chance * p.eta * rates.memory_by_kappa
-        slopes[_MU_SIGMA] += losses * by_log_scale
-        slopes[_BETA] += losses * by_log_scale * shock
-        slopes[_XI] += losses * (depth - by_log_scale) / p.xi
-        slopes[_THETA] += chance * rates.by_theta[index]
-        slopes[_STRESS] += of_stress * p.alpha * p.phi
+        gradient[_PHI] += of_stress * p.alpha * stress
+        gradient[_MU_LAMBDA] += of_stress
+        gradient[_ALPHA] += chance * rates.drate_dalpha[index]
+        gradient[_ETA] += chance * rates.memory
+        gradient[_KAPPA] += chance * p.eta * rates.dmemory_dkappa
+        gradient[_MU_SIGMA] += losses * grad_log_scale
+        gradient[_BETA] += losses * grad_log_scale * shock
+        gradient[_XI] += losses * (cum_hazard - grad_log_scale) / p.xi
+        gradient[_THETA] += chance * rates.drate_dtheta[index]
+        gradient[_STRESS] += of_stress * p.alpha * p.phi
     return expected
 
 
 @inner
-def pull_cells(parameters: list[Parameters], stresses: Floats, series: Floats, views: Floats) -> float:
+def views_density(parameters: list[Parameters], stresses: Floats, series: Floats, views: Floats) -> float:
     """The views' log-likelihood, given each cell's parameters and last stress. It fills the pulls of `series`."""
-    cells = int(heading_of(series).cells)
+    cells = int(header_of(series).cells)
     size = _COUNTS + 2 * cells
     count = (views.size - _GRID) // size
     expected = np.zeros((count, 2))
-    slopes = np.zeros((count, 2, cells, PULLS))
+    gradient = np.zeros((count, 2, cells, VIEW_GRADIENT_SIZE))
     start = FIRST_CELL
     for cell in range(cells):
         _, data, start = next_cell(series, start)
@@ -129,7 +131,7 @@ def pull_cells(parameters: list[Parameters], stresses: Floats, series: Floats, v
             for amount in range(2):
                 excess = views[_GRID + view * size + _COUNTS + 2 * cell + amount]
                 if excess != _NOT_MEANT:
-                    own = slopes[view, amount, cell]
+                    own = gradient[view, amount, cell]
                     expected[view, amount] += _expected_above(
                         parameters[cell], stresses[cell], rates, excess, views, own
                     )
@@ -141,11 +143,13 @@ def pull_cells(parameters: list[Parameters], stresses: Floats, series: Floats, v
         lower = expected[view, 0]
         upper = expected[view, 1]
         value += between * math.log(lower - upper) + above * math.log(upper) - years * lower
-        by_lower = between / (lower - upper) - years
-        by_upper = above / upper - between / (lower - upper)
+        grad_lower = between / (lower - upper) - years
+        grad_upper = above / upper - between / (lower - upper)
         start = FIRST_CELL
         for cell in range(cells):
             _, data, start = next_cell(series, start)
-            for which in range(PULLS):
-                data.pull[which] += by_lower * slopes[view, 0, cell, which] + by_upper * slopes[view, 1, cell, which]
+            for which in range(VIEW_GRADIENT_SIZE):
+                data.view_gradient[which] += (
+                    grad_lower * gradient[view, 0, cell, which] + grad_upper * gradient[view, 1, cell, which]
+                )
     return value

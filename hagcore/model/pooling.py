@@ -22,11 +22,11 @@ class Pooling(NamedTuple):
     spread: str
     bound: float = math.inf
 
-    def departure(self, stretched: Floats) -> Floats:
+    def departure(self, unbounded: Floats) -> Floats:
         """Nearly `stretched`, the spread times a score, while that is small."""
-        return stretched if math.isinf(self.bound) else self.bound * np.tanh(stretched / self.bound)
+        return unbounded if math.isinf(self.bound) else self.bound * np.tanh(unbounded / self.bound)
 
-    def stretched(self, departure: Floats) -> Floats:
+    def unbounded(self, departure: Floats) -> Floats:
         """The inverse of `departure`."""
         if math.isinf(self.bound):
             return departure
@@ -56,13 +56,13 @@ def cell_parameters(
 
     The bank's `mu_lambda` is that of all cells together, were each a typical one.
     """
-    apart = {name: each.departure(bank[each.spread] * scores[name]) for name, each in POOLING.items()}
-    cells = apart["xi"].size
+    departures = {name: each.departure(bank[each.spread] * scores[name]) for name, each in POOLING.items()}
+    cells = departures["xi"].size
     low, high = xi_bounds
     return {
-        "mu_lambda": bank["mu_lambda"] - math.log(cells) + apart["mu_lambda"],
-        "alpha": bank["alpha"] * np.exp(apart["alpha"]),
-        "mu_sigma": bank["mu_sigma"] + apart["mu_sigma"],
-        "beta_s": bank["beta_s"] * np.exp(apart["beta_s"]),
-        "xi": low + (high - low) * expit(xi_logit(bank["xi"], xi_bounds) + apart["xi"]),
+        "mu_lambda": bank["mu_lambda"] - math.log(cells) + departures["mu_lambda"],
+        "alpha": bank["alpha"] * np.exp(departures["alpha"]),
+        "mu_sigma": bank["mu_sigma"] + departures["mu_sigma"],
+        "beta_s": bank["beta_s"] * np.exp(departures["beta_s"]),
+        "xi": low + (high - low) * expit(xi_logit(bank["xi"], xi_bounds) + departures["xi"]),
     }

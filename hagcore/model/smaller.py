@@ -50,21 +50,21 @@ class SmallerLaw:
         expected = self._expected(strain, exposure)
         sd = np.sqrt(self.spread**2 + noise_variance(expected, self.dispersion) + 1e-300)
         if factor is not None:
-            score = tied_score(score, factor, self.common * (self.spread / sd) ** 2)
+            score = correlated_score(score, factor, self.common * (self.spread / sd) ** 2)
         given_any = -ndtri(np.clip(ndtr(-score) / -np.expm1(-expected), 1e-300, 1.0))
         root = self.level + self.persistence * self.last + sd * given_any
         return self.size * count_given_any(expected) * np.maximum(root, 0.0) ** 3
 
     def advanced(self, score: Floats, factor: Floats | None) -> "SmallerLaw":
         if factor is not None:
-            score = tied_score(score, factor, self.common)
+            score = correlated_score(score, factor, self.common)
         return replace(self, last=self.persistence * self.last + self.spread * score)
 
     def lived(
         self, strain: Floats, lasting: Floats, passing: Floats, exposure: float, factor: Floats | None
     ) -> tuple[Floats, "SmallerLaw"]:
         """A year's total and the law after it, from the normal scores of its residual and of its Poisson noise."""
-        lasting = lasting if factor is None else tied_score(lasting, factor, self.common)
+        lasting = lasting if factor is None else correlated_score(lasting, factor, self.common)
         noise = np.sqrt(noise_variance(self._expected(strain, exposure), self.dispersion) + 1e-300)
         score = (self.spread * lasting + noise * passing) / np.hypot(self.spread, noise)
         return self.total(strain, score, exposure), self.advanced(lasting, None)
@@ -73,7 +73,7 @@ class SmallerLaw:
         return replace(self, last=0 * self.last, spread=self.spread / np.sqrt(1 - self.persistence**2))
 
 
-def tied_score(own: Floats, factor: Floats, common: Floats) -> Floats:
+def correlated_score(own: Floats, factor: Floats, common: Floats) -> Floats:
     """A standard normal score that takes the share `common` of its variance from `factor`, and the rest from `own`."""
     return np.sqrt(common) * factor + np.sqrt(1 - common) * own
 

@@ -32,7 +32,7 @@ def allocate(years: Years, tails: Floats, figures: PooledFigures) -> list[Alloca
         at_var = _shares_of(figures.var.take(index), means.near)
         # As for the whole: VaR, and the excess over it divided by the tail chance.
         cvar, limited = (
-            at_var.value + (each - means.passing[:, None] * at_var.value) / tail
+            at_var.value + (each - means.exceedance[:, None] * at_var.value) / tail
             for each in (means.above, means.limited)
         )
         by_level.append(

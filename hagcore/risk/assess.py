@@ -14,7 +14,7 @@ from hagcore.risk.allocation import allocate
 from hagcore.risk.budget import expected_losses, return_levels
 from hagcore.risk.conditional import BATCH_SIZE, BODY_TAIL, Pooled, PooledSample, by_draw
 from hagcore.risk.inputs import NO_CHANGE, ForecastState, RiskSettings, WhatIf
-from hagcore.risk.kernels.loss_laws import Family
+from hagcore.risk.kernels.loss_laws import SeverityFamily
 from hagcore.risk.mixture import body_mixture, find_mixture
 from hagcore.risk.plain import plain
 from hagcore.risk.points import BATCHES, Mixture
@@ -38,7 +38,7 @@ _MOST_CELL_YEARS = 2**22
 _BY_DRAW = (2048, 256)
 _BY_DRAW_QUICK = (512, 64)
 # Tied scenarios are not integrated out, so with few years their noise would pass for doubt.
-_BY_DRAW_TIED = (256, 1024)
+_BY_DRAW_WITH_CAUSES = (256, 1024)
 
 
 def assess(
@@ -107,8 +107,8 @@ def pooled_sample(year: Year, settings: RiskSettings) -> PooledSample:
     size = BATCH_SIZE * (1 if settings.quick else _FITTED_GROWTH)
     if not year.only_cell:
         size = min(size, _batch_size(year, *(_QUICK_BANK if settings.quick else _FITTED_BANK)))
-    by_danger = year.draws >= FEWEST_DRAWS and not (year.only_cell or settings.quick)
-    return PooledSample(year, mixture, settings.seed, size, by_danger)
+    by_importance = year.draws >= FEWEST_DRAWS and not (year.only_cell or settings.quick)
+    return PooledSample(year, mixture, settings.seed, size, by_importance)
 
 
 def value_at_risk(year: Year, settings: RiskSettings) -> Estimate:
@@ -155,7 +155,7 @@ def draw_figures(year: Year, settings: RiskSettings, listener: Listener = ignore
         most = most // (2 if len(year.cells) <= 16 else 4)
         years_per_draw = max(years_per_draw // 2, 64)
     if year.causes:
-        most, years_per_draw = _BY_DRAW_TIED
+        most, years_per_draw = _BY_DRAW_WITH_CAUSES
     if year.draws > most:
         year = year.select(_thinned(year, most))
     tails, order = _falling_tails(settings)
@@ -181,7 +181,9 @@ def _thinned(year: Year, wanted: int) -> np.ndarray:
 def _to_target(year: Year, tails: Floats, seed: int, listener: Listener) -> Pooled:
     mixture = find_mixture(year, tails.min(), seed)
     in_body = tails > BODY_TAIL
-    heavy = year.heaviest_xi[0] > _LIGHT_XI or any(cell.family is Family.LOGNORMAL for cell in year.cells.values())
+    heavy = year.heaviest_xi[0] > _LIGHT_XI or any(
+        cell.family is SeverityFamily.LOGNORMAL for cell in year.cells.values()
+    )
     goal = (_GOAL if heavy else _LIGHT_GOAL) * np.where(tails > 1.001e-3, _BELOW_CAPITAL_LEVELS, 1)
     largest = _batch_size(year, _MOST_CELL_YEARS, BATCH_SIZE // 2)
 

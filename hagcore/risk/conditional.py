@@ -7,7 +7,7 @@ import numpy as np
 
 from hagcore.arrays import Floats, Ints
 from hagcore.progress import Listener, Progress
-from hagcore.risk.draw_shares import even_shares, shares_by_danger
+from hagcore.risk.draw_shares import even_shares, importance_shares
 from hagcore.risk.kernels import tail as tail_kernels
 from hagcore.risk.kernels.quantiles import figures_by_draw, quantiles, solve
 from hagcore.risk.mixture import find_mixture
@@ -48,9 +48,9 @@ class Pooled:
 class PooledSample:
     """Years spread over the draws, evenly or `by_danger`, in batches that follow the chains."""
 
-    def __init__(self, year: Year, mixture: Mixture, seed: int, batch_size: int, by_danger: bool = False) -> None:
+    def __init__(self, year: Year, mixture: Mixture, seed: int, batch_size: int, by_importance: bool = False) -> None:
         rows = np.arange(BATCHES * batch_size, dtype=np.int64)
-        shares = (shares_by_danger if by_danger else even_shares)(year, rows.size)
+        shares = (importance_shares if by_importance else even_shares)(year, rows.size)
         points = tilted_points(mixture, seed, BATCHES, batch_size)
         points = replace(points, weights=points.weights * shares.weights)
         self.draws: Ints = shares.draws

@@ -51,19 +51,19 @@ def _rough_var(year: Year) -> float:
     high = low + 60
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
-        passed_often = (_SHOCK_CHANCES @ _rough_chances(few, np.exp(middle))).mean() > _TAIL
-        low, high = (middle, high) if passed_often else (low, middle)
+        exceeded_often = (_SHOCK_CHANCES @ _rough_chances(few, np.exp(middle))).mean() > _TAIL
+        low, high = (middle, high) if exceeded_often else (low, middle)
     return float(np.exp(high))
 
 
-def shares_by_danger(year: Year, size: int) -> DrawShares:
+def importance_shares(year: Year, size: int) -> DrawShares:
     """Each batch keeps its own stretch of the chains."""
-    danger = np.sqrt(_SHOCK_CHANCES @ _rough_chances(year, _rough_var(year)) ** 2) + 1e-300
+    importance = np.sqrt(_SHOCK_CHANCES @ _rough_chances(year, _rough_var(year)) ** 2) + 1e-300
     places = (np.arange(size // BATCHES) + 0.5) / (size // BATCHES)
     draws = []
     weights = []
     for stretch in np.array_split(np.arange(year.draws, dtype=np.int64), BATCHES):
-        shares = _EVEN_SHARE / stretch.size + (1 - _EVEN_SHARE) * danger[stretch] / danger[stretch].sum()
+        shares = _EVEN_SHARE / stretch.size + (1 - _EVEN_SHARE) * importance[stretch] / importance[stretch].sum()
         picks = np.searchsorted(np.cumsum(shares)[:-1], places)
         counts = np.bincount(picks, minlength=stretch.size)
         draws.append(stretch[picks])

@@ -14,7 +14,7 @@ from hagcore.errors import InputError
 from hagcore.model import copula
 from hagcore.progress import Listener, Progress, ignore_progress
 from hagcore.risk.inputs import HIGHEST_LEVEL, NO_CHANGE, ForecastState, RiskSettings, WhatIf
-from hagcore.risk.kernels.loss_laws import Family
+from hagcore.risk.kernels.loss_laws import SeverityFamily
 from hagcore.risk.result import limit_tails
 from hagcore.risk.year import CellYear, priced_year
 
@@ -105,7 +105,7 @@ def _survival_integral(low: Floats, high: Floats, scale: float, year: CellYear) 
     return np.minimum(high, threshold) - np.minimum(low, threshold) + scale * above
 
 
-def _kept_integrals(edges: Floats, scale: float, year: CellYear) -> Floats:
+def _retained_integrals(edges: Floats, scale: float, year: CellYear) -> Floats:
     """Between consecutive edges, the integral of P(the kept part of a loss > x)."""
     first, second, largest = year.cover
     below = np.minimum(edges, first)
@@ -119,7 +119,7 @@ def _survival(year: CellYear, nodes: Nodes, span: float, size: int) -> tuple[Flo
     damping = np.exp(-_TILT * np.arange(size) / size)
     transform = np.zeros(size // 2 + 1, complex)
     for scale, rates, masses in nodes:
-        cells = _kept_integrals(edges, scale, year) / edges[1]
+        cells = _retained_integrals(edges, scale, year) / edges[1]
         exponent = np.fft.rfft(-np.diff(cells, prepend=0.0) * damping)
         decay = np.minimum.accumulate(-exponent.real[::-1])[::-1]  # high rates need few frequencies
         for rate, mass in zip(rates[masses > _NEGLIGIBLE], masses[masses > _NEGLIGIBLE], strict=True):
@@ -165,14 +165,16 @@ def cross_check(
     if priced.aggregate:
         raise InputError("The FFT cross-check takes insurance on each loss, and no yearly terms. Leave those out.")
     year = priced.only_cell
-    if year is None or year.smaller or year.family is not Family.PARETO:
+    if year is None or year.smaller or year.family is not SeverityFamily.PARETO:
         raise InputError(
             "The FFT cross-check covers one cell's losses above the threshold, with no added scenario. Leave it out "
             "here."
         )
     grids = [_nodes(year, fineness) for fineness in (1, 2)]
     whole = np.array([0.0, math.inf])
-    means = [sum(float(_kept_integrals(whole, s, year)[0] * (m @ r + 1e-300)) for s, r, m in nodes) for nodes in grids]
+    means = [
+        sum(float(_retained_integrals(whole, s, year)[0] * (m @ r + 1e-300)) for s, r, m in nodes) for nodes in grids
+    ]
     size = 2**17 if len(grids[0]) == 1 else 2**12
     tails = 1 - np.array(settings.levels)
     limits = limit_tails(tails)

@@ -32,7 +32,7 @@ _SIGNIFICANT = 2.5
 _CAUSE_SHIFTS = (3.2, 4.6)
 
 
-def _first_guess(year: Year) -> Mixture:
+def _initial_mixture(year: Year) -> Mixture:
     """Tilts toward each way a year can be bad: stress, a stressed past, many losses, or all of them."""
     shifts = np.zeros((_COMPONENTS, SMALLER + 1))
     shifts[_UNTILTED:] = [
@@ -48,17 +48,17 @@ def _first_guess(year: Year) -> Mixture:
     return Mixture(shifts if year.has_smaller else shifts[:, :SMALLER].copy(), gap_means)
 
 
-def _first_bank_guess(year: Year) -> Mixture:
+def _initial_bank_mixture(year: Year) -> Mixture:
     """The same tilts for the bank's shock, and then for the cells in turn."""
     layout = BankScores(year)
-    single = _first_guess(year).shifts[_UNTILTED:]
+    single = _initial_mixture(year).shifts[_UNTILTED:]
     shifts = np.zeros((2 * _COMPONENTS, layout.count))
     tilts = len(single)
-    for shift, guess in zip(shifts[-2 * tilts :], single, strict=False):
-        shift[layout.BANK] = guess[FREQUENCY] + 0.5
-        shift[layout.BANK_PAST] = guess[PAST]
+    for shift, tilt in zip(shifts[-2 * tilts :], single, strict=False):
+        shift[layout.BANK] = tilt[FREQUENCY] + 0.5
+        shift[layout.BANK_PAST] = tilt[PAST]
         for role in (REST_COUNT, REST_SUM):
-            shift[layout.columns(role)] = guess[role] / np.sqrt(len(year.cells))
+            shift[layout.columns(role)] = tilt[role] / np.sqrt(len(year.cells))
     for index, shift in enumerate(shifts[-tilts:]):
         shift[layout.BANK] = 1.0
         for role, size in ((FREQUENCY, 2.0), (SEVERITY, 1.0)):
@@ -86,7 +86,7 @@ def find_mixture(year: Year, deepest_tail: float, seed: int) -> Mixture:
     deepest = min(deepest_tail, _USUAL_DEEPEST_TAIL)
     tails = np.array([deepest**0.4, deepest**0.55, deepest**0.75, deepest])
     rows = np.arange(_PILOT_SIZE, dtype=np.int64)
-    mixture = _first_guess(year) if year.only_cell else _first_bank_guess(year)
+    mixture = _initial_mixture(year) if year.only_cell else _initial_bank_mixture(year)
     for _ in range(_PILOT_ROUNDS if deepest > _USUAL_DEEPEST_TAIL / 2 else 3 * _PILOT_ROUNDS):
         points = tilted_points(mixture, seed, 1, _PILOT_SIZE)
         sample = simulate_years(year, rows * year.draws // _PILOT_SIZE, points, rows)

@@ -8,8 +8,8 @@ from scipy.special import log_ndtr, ndtri
 from hagcore.arrays import Floats, Ints
 from hagcore.model.copula import partner_shock
 from hagcore.risk.experts import BAD_YEARS
-from hagcore.risk.kernels.insurance import Aggregate, Cover, kept
-from hagcore.risk.kernels.loss_laws import Family
+from hagcore.risk.kernels.insurance import Aggregate, Cover, retained
+from hagcore.risk.kernels.loss_laws import SeverityFamily
 from hagcore.risk.kernels.paths import PIECE, draw_pieces, path_chances
 from hagcore.risk.kernels.simulation import draw_losses
 from hagcore.risk.kernels.years import Terms, empty_years
@@ -42,7 +42,7 @@ class Paths:
         return aggregate.paid(self.pieces["recovery"].sum(axis=2)).sum(axis=1)
 
     def totals(self, aggregate: Aggregate) -> Floats:
-        return (self.pieces["kept"] + self.pieces["recovery"]).sum(axis=(1, 2)) - self.paid(aggregate)
+        return (self.pieces["retained"] + self.pieces["recovery"]).sum(axis=(1, 2)) - self.paid(aggregate)
 
     def chances(self, aggregate: Aggregate, amounts: Floats, plain: int) -> Floats:
         """Weighted, as (path, amount). The first `plain` amounts are passed so often that counting is better."""
@@ -61,9 +61,9 @@ class Course:
         self._exposures = [each.size * min(horizon - at, 1.0) for at, each in enumerate(plan)]
         self._terms = {name: cell.terms for name, cell in year.cells.items()}
         if any(event.cell not in year.cells for each in plan for event in each.events):
-            self._terms[EVENTS] = Terms(Family.LOGNORMAL, 0.0, cover)
+            self._terms[EVENTS] = Terms(SeverityFamily.LOGNORMAL, 0.0, cover)
         self.columns = list(self._terms)
-        real = {name: cell for name, cell in year.typical().cells.items() if cell.family is Family.PARETO}
+        real = {name: cell for name, cell in year.typical().cells.items() if cell.family is SeverityFamily.PARETO}
         self._usual_rates = {name: float(cell.rate(np.zeros(1), np.zeros(1))[0]) for name, cell in real.items()}
         self._is_stressed = any(cell.law.alpha.any() or cell.law.beta_s.any() for cell in year.cells.values())
 
@@ -111,7 +111,7 @@ class Course:
             if cell.cause in causes:
                 own, waits = causes[cell.cause]
                 first = bank + stress if cell.cause == BAD_YEARS else own[0]
-                _add_tied(pieces[:, column], cell, exposure, (first, own[1], own[2]), waits)
+                _add_dependent(pieces[:, column], cell, exposure, (first, own[1], own[2]), waits)
                 continue
             own = rng.standard_normal((6, size))
             shock = stress + (partner_shock(bank, own[0], year.theta_bank) if len(self._usual_rates) > 1 else bank)
@@ -124,7 +124,7 @@ class Course:
             smaller = None
             if cell.smaller:
                 total, smaller = cell.smaller.lived(cell.law.strain(shock), own[4], own[5], exposure, factor)
-                piece["kept"] += total
+                piece["retained"] += total
             pieces[:, column] = piece
             law = cell.law.advanced(shock, piece["count"] + self._exciting(name, at), exposure)
             cells[name] = replace(cells[name], law=law, smaller=smaller)
@@ -143,8 +143,8 @@ class Course:
             name = event.cell if event.cell in self.year.cells else EVENTS
             cover = self._terms[name].cover
             own = pieces[:, self.columns.index(name)]
-            own["kept"] += kept(cover, float(event.amount))
-            own["recovery"] += min(event.amount, cover.largest) - kept(cover, float(event.amount))
+            own["retained"] += retained(cover, float(event.amount))
+            own["recovery"] += min(event.amount, cover.largest) - retained(cover, float(event.amount))
 
 
 def _waits(rng: np.random.Generator, size: int) -> Floats:
@@ -152,7 +152,9 @@ def _waits(rng: np.random.Generator, size: int) -> Floats:
     return np.pad(rng.standard_exponential((size, EXACT_LOSSES - 1)).cumsum(axis=1), ((0, 0), (1, 0)))
 
 
-def _add_tied(pieces: np.ndarray, cell: CellYear, exposure: float, scores: tuple[Floats, ...], waits: Floats) -> None:
+def _add_dependent(
+    pieces: np.ndarray, cell: CellYear, exposure: float, scores: tuple[Floats, ...], waits: Floats
+) -> None:
     """A loss that is tied to others cannot be integrated out, so the scenario counts as it was simulated."""
     first, count_scores, sum_scores = scores
     log_arrivals = np.log(waits - log_ndtr(np.minimum(first, 30.0))[:, None])
@@ -164,5 +166,5 @@ def _add_tied(pieces: np.ndarray, cell: CellYear, exposure: float, scores: tuple
         years.cells["shape"][:, 0] = each.shape
         draw_losses(years, 0, np.arange(first.size, dtype=np.int64), log_arrivals, count_scores, sum_scores)
         totals.append(years.whole["total"])
-    pieces["kept"] = totals[0]
+    pieces["retained"] = totals[0]
     pieces["recovery"] = np.maximum(totals[1] - totals[0], 0.0)

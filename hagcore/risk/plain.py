@@ -45,16 +45,20 @@ def _bank_totals(year: Year, draws: np.ndarray, rng: np.random.Generator) -> Flo
     scores = {cause: bank if cause == BAD_YEARS else rng.standard_normal(draws.size) for cause in year.causes}
     seeds = {cause: int(rng.integers(2**32)) for cause in year.causes}
     totals = np.zeros(draws.size)
-    tied = zip(year.cells.values(), year.random_scores(rng, draws, bank), year.random_scores(rng, draws), strict=True)
-    for cell, shock, past in tied:
+    with_scores = zip(
+        year.cells.values(), year.random_scores(rng, draws, bank), year.random_scores(rng, draws), strict=True
+    )
+    for cell, shock, past in with_scores:
         if cell.cause:
-            totals += _tied_totals(cell.select(draws), scores[cell.cause], np.random.default_rng(seeds[cell.cause]))
+            totals += _dependent_totals(
+                cell.select(draws), scores[cell.cause], np.random.default_rng(seeds[cell.cause])
+            )
         else:
             totals += _cell_totals(cell.select(draws), rng, shock, past, factor)
     return totals
 
 
-def _tied_totals(scenario: CellYear, score: Floats, rng: np.random.Generator) -> Floats:
+def _dependent_totals(scenario: CellYear, score: Floats, rng: np.random.Generator) -> Floats:
     """A cause's events arrive at a unit rate. The scenario has those before its own rate, the earliest the largest."""
     rate = scenario.rate(0 * score, 0 * score)
     cover = scenario.cover

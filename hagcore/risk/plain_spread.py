@@ -24,9 +24,11 @@ class FarTail:
         """Plain CVaR is the mean of a run's worst years, and those can be drawn directly as order statistics."""
         worst = max(1, round(years * (1 - self.level)))
         arrivals = np.random.default_rng(seed).standard_exponential((runs, worst)).cumsum(axis=1)
-        depth = -np.log(-np.expm1(-arrivals / years))
+        cum_hazard = -np.log(-np.expm1(-arrivals / years))
         known = -np.log(_TAILS)
-        log_losses = np.interp(depth, known, np.log(self.quantiles)) + self.xi * np.maximum(depth - known[-1], 0)
+        log_losses = np.interp(cum_hazard, known, np.log(self.quantiles)) + self.xi * np.maximum(
+            cum_hazard - known[-1], 0
+        )
         return np.exp(log_losses).mean(axis=1)
 
 

@@ -68,12 +68,12 @@ _MOST_REMEMBERED_SCORES = 6 * 2**18
 _ROWS_AT_ONCE = 4096
 
 
-def _mirrors(shifts: Floats) -> Floats:
+def _reflections(shifts: Floats) -> Floats:
     """Householder vectors that lay the first coordinate along each tilt, where the tail's edge is crossed."""
     directions = np.where(shifts.any(axis=1, keepdims=True), shifts, shifts[shifts.any(axis=1)][0])
-    mirrors = directions / np.linalg.norm(directions, axis=1, keepdims=True)
-    mirrors[:, 0] += np.where(mirrors[:, 0] < 0, -1.0, 1.0)
-    return mirrors * np.sqrt(2 / (mirrors**2).sum(axis=1, keepdims=True))
+    reflections = directions / np.linalg.norm(directions, axis=1, keepdims=True)
+    reflections[:, 0] += np.where(reflections[:, 0] < 0, -1.0, 1.0)
+    return reflections * np.sqrt(2 / (reflections**2).sum(axis=1, keepdims=True))
 
 
 def tilted_points(mixture: Mixture, seed: int, batches: int, size: int) -> Points:
@@ -86,14 +86,14 @@ def tilted_points(mixture: Mixture, seed: int, batches: int, size: int) -> Point
     weights = np.empty(choice.size)
     stretched = np.empty_like(gaps) if with_gaps else gaps
     arrivals = np.empty_like(gaps)
-    all_mirrors = _mirrors(mixture.shifts)
+    all_reflections = _reflections(mixture.shifts)
     log_norms = (mixture.shifts**2).sum(axis=1) / 2 + np.log(mixture.gap_means).sum(axis=1)
     for start in range(0, choice.size, _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)
         own = component[rows]
-        mirrors = all_mirrors[own]
-        along = np.einsum("ps,ps->p", scores[rows], mirrors)[:, None]
-        tilted[rows] = scores[rows] - mirrors * along + mixture.shifts[own]
+        reflections = all_reflections[own]
+        along = np.einsum("ps,ps->p", scores[rows], reflections)[:, None]
+        tilted[rows] = scores[rows] - reflections * along + mixture.shifts[own]
         # einsum, since a threaded matrix product could round differently from one machine to the next.
         log_ratios = np.einsum("ps,cs->cp", tilted[rows], mixture.shifts)
         if with_gaps:

@@ -17,7 +17,7 @@ from hagcore.risk.paths import EVENTS, Course, Paths
 from hagcore.risk.plan import Plan, PlanYear
 from hagcore.risk.points import BATCHES
 from hagcore.risk.result import INTERVAL, Estimate, Risk
-from hagcore.risk.spread import Spread, amounts_passed, spread_of
+from hagcore.risk.spread import Spread, amounts_exceeded, spread_of
 from hagcore.risk.year import cover_of, priced_year
 
 USUAL_LEVELS = (0.5, 0.9, 0.99, 0.999)
@@ -87,7 +87,7 @@ def _nodes(paths: Paths, aggregate: Aggregate, levels: tuple[float, ...]) -> _No
     usual = np.quantile(totals, 1 - tails[tails > BODY_TAIL], weights=paths.weights, method="inverted_cdf")
     start = usual[-1] or totals[totals > 0].min(initial=max(totals.max(), 1e-300))
     steps = start * _PILOT_STEPS
-    rare = amounts_passed(steps, paths.chances(aggregate, steps, 0).mean(axis=0), tails[tails <= BODY_TAIL])[0]
+    rare = amounts_exceeded(steps, paths.chances(aggregate, steps, 0).mean(axis=0), tails[tails <= BODY_TAIL])[0]
     values, counts = np.unique(totals.astype(np.float32), return_counts=True)
     commonest = float(values[counts.argmax()])
     atom = [commonest * (1 - 1e-6), commonest * (1 + 1e-6)] if counts.max() > 3 else []

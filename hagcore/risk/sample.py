@@ -11,7 +11,7 @@ from hagcore.arrays import Floats, Ints
 from hagcore.model.copula import partner_shock
 from hagcore.risk.experts import BAD_YEARS
 from hagcore.risk.kernels.insurance import NO_COVER
-from hagcore.risk.kernels.loss_laws import Family
+from hagcore.risk.kernels.loss_laws import SeverityFamily
 from hagcore.risk.kernels.simulation import draw_losses, mean_losses, settle_arrivals
 from hagcore.risk.kernels.years import Terms, Years, empty_years
 from hagcore.risk.points import EXACT_LOSSES, FREQUENCY, PAST, REST_COUNT, REST_SUM, SEVERITY, SMALLER, Points
@@ -108,7 +108,7 @@ def _with_each_loss_insured(year: Year, draws: Ints, points: Points, rows: Ints)
         inputs = BankScores(year).by_cell(year.theta_bank[draws], points, rows)
     means = np.zeros(rows.size)
     for index, (cell, own) in enumerate(zip(year.cells.values(), inputs, strict=True)):
-        add = _add_tied if cell.cause in year.causes else _add_cell
+        add = _add_dependent if cell.cause in year.causes else _add_cell
         means += add(years, index, cell.select(draws) if year.draws > 1 else cell, own)
     if not year.only_cell:
         settle_arrivals(years)
@@ -132,7 +132,7 @@ def _add_cell(years: Years, index: int, cell: CellYear, inputs: _CellInputs) -> 
     return smaller + cell.has_tail * cell.expected_rate(frequency_shock) * mean_losses(years, index)
 
 
-def _add_tied(years: Years, index: int, cell: CellYear, inputs: _CellInputs) -> Floats:
+def _add_dependent(years: Years, index: int, cell: CellYear, inputs: _CellInputs) -> Floats:
     """A loss that is tied to others cannot be integrated out, so the scenario counts as it was simulated."""
     own = empty_years(years.whole.size, [cell.terms])
     _add_cell(own, 0, cell, inputs)
@@ -144,7 +144,7 @@ def _add_tied(years: Years, index: int, cell: CellYear, inputs: _CellInputs) -> 
 
 def random_totals(rng: np.random.Generator, rates: Floats, scales: Floats, xi: Floats, threshold: float) -> Floats:
     """One independent annual total for each rate, at the same cost whatever the number of losses."""
-    years = empty_years(rates.size, [Terms(Family.PARETO, threshold, NO_COVER)])
+    years = empty_years(rates.size, [Terms(SeverityFamily.PARETO, threshold, NO_COVER)])
     records = years.cells[:, 0]
     records["rate"] = rates
     records["scale"] = scales

@@ -35,7 +35,7 @@ def _unit(amounts: Floats) -> float:
     return float(amounts[amounts > 0].min(initial=max(amounts[-1], 1e-300))) / 100
 
 
-def _depths(chances: Floats) -> Floats:
+def _cumulative_hazards(chances: Floats) -> Floats:
     return np.maximum.accumulate(-np.log(np.clip(chances, _LEAST_CHANCE, 1.0)))
 
 
@@ -48,18 +48,18 @@ def _curve_through(places: Floats, values: Floats) -> Any:
 def _chance_at(amounts: Floats, chances: Floats, amount: float) -> float:
     places, first = np.unique(np.arcsinh(amounts / _unit(amounts)), return_index=True)
     place = np.clip(np.arcsinh(amount / _unit(amounts)), places[0], places[-1])
-    return float(np.exp(-_curve_through(places, _depths(chances)[first])(place)))
+    return float(np.exp(-_curve_through(places, _cumulative_hazards(chances)[first])(place)))
 
 
-def amounts_passed(amounts: Floats, chances: Floats, tails: Floats) -> tuple[Floats, Floats]:
+def amounts_exceeded(amounts: Floats, chances: Floats, tails: Floats) -> tuple[Floats, Floats]:
     """The amount passed with each tail chance, and how fast it grows as the log of that chance falls."""
     unit = _unit(amounts)
-    depths, first = np.unique(_depths(chances), return_index=True)
-    if depths.size < 2:
+    hazards, first = np.unique(_cumulative_hazards(chances), return_index=True)
+    if hazards.size < 2:
         return np.full(tails.size, amounts[-1]), np.zeros(tails.size)
-    curve = _curve_through(depths, np.arcsinh(amounts[first] / unit))
+    curve = _curve_through(hazards, np.arcsinh(amounts[first] / unit))
     wanted = -np.log(tails)
-    inside = np.clip(wanted, depths[0], depths[-1])
+    inside = np.clip(wanted, hazards[0], hazards[-1])
     slopes = curve(inside, 1)
     places = curve(inside) + slopes * np.maximum(wanted - inside, 0.0)
     return np.maximum(unit * np.sinh(places), 0.0), unit * np.cosh(places) * slopes
@@ -68,7 +68,7 @@ def amounts_passed(amounts: Floats, chances: Floats, tails: Floats) -> tuple[Flo
 def spread_of(amounts: Floats, by_batch: Floats, levels: tuple[float, ...], band: Floats | None) -> Spread:
     """`by_batch` are the chances of passing the amounts."""
     chances = Estimate.from_batches(by_batch)
-    values, slopes = amounts_passed(amounts, chances.value, 1 - np.array(levels))
+    values, slopes = amounts_exceeded(amounts, chances.value, 1 - np.array(levels))
     relative = chances.departures / np.maximum(chances.value, _LEAST_CHANCE)
     departures = np.array([np.interp(values, amounts, each) for each in relative]) * slopes
     return Spread(Estimate(values, departures), amounts, chances, band)

@@ -19,7 +19,7 @@ from hagcore.model.smaller import SmallerLaw
 from hagcore.risk.experts import BAD_YEARS, Expert
 from hagcore.risk.inputs import INSURANCE, ForecastState, RiskSettings, WhatIf
 from hagcore.risk.kernels.insurance import NO_COVER, Aggregate, Cover
-from hagcore.risk.kernels.loss_laws import Family
+from hagcore.risk.kernels.loss_laws import SeverityFamily
 from hagcore.risk.kernels.years import Terms
 
 
@@ -40,14 +40,14 @@ class CellYear:
     cover: Cover
     smaller: SmallerLaw | None
     has_tail: bool
-    family: Family = Family.PARETO
+    family: SeverityFamily = SeverityFamily.PARETO
     log_sd: float = 0.0
     cause: str = ""
 
     @property
     def shape(self) -> Floats:
         """Of each draw's `LossLaw`."""
-        return self.law.xi if self.family is Family.PARETO else np.full(self.draws, self.log_sd)
+        return self.law.xi if self.family is SeverityFamily.PARETO else np.full(self.draws, self.log_sd)
 
     @property
     def terms(self) -> Terms:
@@ -286,7 +286,10 @@ def _added_year(expert: Expert, draws: int, settings: RiskSettings, what_if: Wha
     )
     changes = {name: getattr(what_if, name) for name in ("frequency_scale", "severity_scale", *INSURANCE)}
     return replace(
-        _cell_year(state, settings, WhatIf(**changes)), cap=math.inf, family=Family.LOGNORMAL, log_sd=expert.log_sd
+        _cell_year(state, settings, WhatIf(**changes)),
+        cap=math.inf,
+        family=SeverityFamily.LOGNORMAL,
+        log_sd=expert.log_sd,
     )
 
 

@@ -193,8 +193,8 @@ def influence(
     for done, multiple in enumerate(WEIGHT_MULTIPLES if names else ()):
         listener(Progress("varying the weight", done, len(WEIGHT_MULTIPLES)))
         if year := informed(dict.fromkeys(names, multiple)):
-            doubt = draw_figures(year, quick)
-            points.append(WeightPoint(multiple, value_at_risk(year, quick), doubt.low.var, doubt.high.var))
+            by_draw = draw_figures(year, quick)
+            points.append(WeightPoint(multiple, value_at_risk(year, quick), by_draw.low.var, by_draw.high.var))
     years = {name: informed({name: 1.0}) for name in names}
     alone = {name: value_at_risk(year, quick).over(points[0].var) for name, year in years.items() if year}
     return Influence(state.model, settings, alone, tuple(points))

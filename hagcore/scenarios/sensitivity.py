@@ -43,10 +43,10 @@ class StressCurve:
 
     def stress_to_reach(self, capital: float) -> tuple[float, float] | None:
         """The least stress, and its error, at which VaR passes the capital; None if none in range does."""
-        passing = np.flatnonzero(self.var >= capital)
-        if not passing.size:
+        reaching = np.flatnonzero(self.var >= capital)
+        if not reaching.size:
             return None
-        after = int(passing[0])
+        after = int(reaching[0])
         if after == 0:
             return 0.0, 0.0
         low, high = np.log(np.maximum(self.var[after - 1 : after + 1], 1e-300))

@@ -72,7 +72,7 @@ def plain_bank_density(values):
         cells[:, 5 + years :],
     )
     low, high = EDITS["xi"][2:]
-    # BANK.md's table: each departure, its bound, and its slope by the cell's parameter up to a constant.
+    # Each departure, its bound, and its derivative by the cell's parameter up to a constant.
     departures = {
         "lambda": (mu_lambda - p["mu_lambda"] + np.log(len(BANK.cells)), None, 1.0),
         "sigma": (mu_sigma - p["mu_sigma"], None, 1.0),

@@ -1,4 +1,4 @@
-"""Each term against SciPy or the paper's formula, and each slope against differences."""
+"""Each term against SciPy or the paper's formula, and each gradient against differences."""
 
 import math
 from types import SimpleNamespace
@@ -62,21 +62,21 @@ CASES = {
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_a_term_has_the_right_value_and_slopes(name):
+def test_a_term_has_the_right_value_and_gradient(name):
     term, expected, points = CASES[name]
     for point in points:
-        value, *slopes = term(*point)
+        value, *gradient = term(*point)
         assert value == pytest.approx(expected(*point), rel=1e-10)
-        assert len(slopes) == len(point)
-        for at, slope in enumerate(slopes):
+        assert len(gradient) == len(point)
+        for at, partial in enumerate(gradient):
             moved = np.vectorize(lambda x, at=at, point=point: expected(*point[:at], x, *point[at + 1 :]))
-            assert slope == pytest.approx(derivative(moved, point[at], initial_step=0.01).df, rel=1e-6)
+            assert partial == pytest.approx(derivative(moved, point[at], initial_step=0.01).df, rel=1e-6)
 
 
 def test_the_tabled_margin_is_scipys_everywhere_and_refuses_what_lies_beyond():
     shocks = np.random.default_rng(0).uniform(-36, 36, 2000)
-    _, log_depths, slopes = np.transpose(list(map(terms.margin, shocks)))
-    depths = -stats.norm.logcdf(shocks)
-    assert log_depths == pytest.approx(np.log(depths), abs=1e-11)
-    assert slopes == pytest.approx(-np.exp(stats.norm.logpdf(shocks) + depths) / depths, rel=1e-8)
+    _, loglog_cdf, gradient = np.transpose(list(map(terms.margin, shocks)))
+    neg_log_cdf = -stats.norm.logcdf(shocks)
+    assert loglog_cdf == pytest.approx(np.log(neg_log_cdf), abs=1e-11)
+    assert gradient == pytest.approx(-np.exp(stats.norm.logpdf(shocks) + neg_log_cdf) / neg_log_cdf, rel=1e-8)
     assert np.isnan([terms.margin(each) for each in (-37.0, 37.0, 1e300, math.nan)]).all()

@@ -144,12 +144,12 @@ def test_more_years_for_dangerous_draws_leave_var_as_it_is_and_lower_its_error()
         each["parameters"]["alpha"] = rng.choice([0.2, 2.0], 4000, p=[0.998, 0.002]).tolist()
     year = priced_year(bank(*cells), QUICK, NO_CHANGE)
     mixture, tail = find_mixture(year, 1e-3, 0), np.array([1e-3])
-    even, by_danger = (
+    even, by_importance = (
         np.array([PooledSample(year, mixture, seed, 256, each).value_at_risk(tail).value[0] for seed in range(12)])
         for each in (False, True)
     )
-    assert abs(even.mean() - by_danger.mean()) < 3 * math.hypot(stats.sem(even), stats.sem(by_danger))
-    assert by_danger.std() < 0.7 * even.std()
+    assert abs(even.mean() - by_importance.mean()) < 3 * math.hypot(stats.sem(even), stats.sem(by_importance))
+    assert by_importance.std() < 0.7 * even.std()
 
 
 @pytest.mark.parametrize(("theta_bank", "cells"), [(1.0, 4), (math.inf, 1)])

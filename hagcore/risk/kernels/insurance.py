@@ -8,7 +8,7 @@ import numpy as np
 from hagcore.arrays import Floats
 from hagcore.inner_code import inner
 from hagcore.risk.kernels.compiling import compiled
-from hagcore.risk.kernels.loss_laws import LossLaw, Moments, depth_of, excess_moments, mean_between
+from hagcore.risk.kernels.loss_laws import LossLaw, Moments, cumulative_hazard, excess_moments, mean_between
 
 
 class Cover(NamedTuple):
@@ -48,7 +48,7 @@ def remaining(cover: Cover, waiting: float, left: float) -> Cover:
 
 
 @compiled
-def kept(cover: Cover, loss: float) -> float:
+def retained(cover: Cover, loss: float) -> float:
     return min(loss, cover.start) + min(max(loss, cover.end), cover.largest) - cover.end
 
 
@@ -60,21 +60,21 @@ def needed_loss(cover: Cover, shortfall: float) -> float:
 
 
 @inner
-def mean_kept_above(law: LossLaw, cover: Cover, loss: float) -> float:
+def mean_retained_above(law: LossLaw, cover: Cover, loss: float) -> float:
     """The mean, over all losses, of what is kept of the part above `loss`."""
     return mean_between(law, loss, cover.start) + mean_between(law, max(loss, cover.end), cover.largest)
 
 
 @inner
-def kept_moments(law: LossLaw, cover: Cover, depth: float) -> tuple[float, float, float]:
+def retained_moments(law: LossLaw, cover: Cover, cum_hazard: float) -> tuple[float, float, float]:
     """Mean, variance and third central moment of what is kept of a loss shallower than `depth`."""
-    least_kept = kept(cover, law.threshold)
+    least_retained = retained(cover, law.threshold)
     # The pieces between these are by turns kept and not kept.
     edges = (law.threshold, cover.start, cover.end, cover.largest)
     first = second = third = start = 0.0
     before = Moments(0.0, 0.0, 0.0, 0.0)
     for piece in range(4):
-        end = depth if piece == 3 else min(depth, depth_of(law, edges[piece + 1]))
+        end = cum_hazard if piece == 3 else min(cum_hazard, cumulative_hazard(law, edges[piece + 1]))
         if end <= start:
             continue
         after = excess_moments(law, end)
@@ -85,10 +85,10 @@ def kept_moments(law: LossLaw, cover: Cover, depth: float) -> tuple[float, float
             after.third - before.third,
         )
         # On each piece the kept amount, less `least_kept`, is shift + slope Y.
-        is_kept = piece % 2 == 0
+        is_retained = piece % 2 == 0
         low = max(edges[piece], law.threshold)
-        slope = law.scale if is_kept else 0.0
-        shift = kept(cover, low) - least_kept - (low - law.threshold if is_kept else 0.0)
+        slope = law.scale if is_retained else 0.0
+        shift = retained(cover, low) - least_retained - (low - law.threshold if is_retained else 0.0)
         first += shift * own.chance + slope * own.first
         second += shift**2 * own.chance + 2 * shift * slope * own.first + slope**2 * own.second
         third += (
@@ -102,4 +102,4 @@ def kept_moments(law: LossLaw, cover: Cover, depth: float) -> tuple[float, float
     first /= before.chance
     second /= before.chance
     third /= before.chance
-    return least_kept + first, second - first**2, third - 3 * first * second + 2 * first**3
+    return least_retained + first, second - first**2, third - 3 * first * second + 2 * first**3

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from hagcore.inner_code import inner
 
 
-class Family(IntEnum):
+class SeverityFamily(IntEnum):
     PARETO = 0
     LOGNORMAL = 1
 
@@ -44,7 +44,7 @@ def exprel(x: float) -> float:
 
 @inner
 def is_pareto(law: LossLaw) -> bool:
-    return law.family == Family.PARETO.value
+    return law.family == SeverityFamily.PARETO.value
 
 
 @inner
@@ -58,10 +58,10 @@ def normal_tail(score: float) -> float:
 
 
 @inner
-def _score_at(depth: float) -> float:
+def _score_at(cum_hazard: float) -> float:
     """The standard normal score at this depth, by Halley's method on the nearer tail."""
-    upper = depth > math.log(2.0)
-    target = min(depth if upper else -math.log(-math.expm1(-depth)), 600.0)
+    upper = cum_hazard > math.log(2.0)
+    target = min(cum_hazard if upper else -math.log(-math.expm1(-cum_hazard)), 600.0)
     # Within 0.0005 (Abramowitz and Stegun, 26.2.23), so that one step is enough.
     root = math.sqrt(2 * target)
     score = root - (2.515517 + root * (0.802853 + root * 0.010328)) / (
@@ -90,7 +90,7 @@ def _lognormal_excess(law: LossLaw, loss: float) -> float:
 
 
 @inner
-def depth_of(law: LossLaw, loss: float) -> float:
+def cumulative_hazard(law: LossLaw, loss: float) -> float:
     if is_pareto(law):
         return math.log1p(law.shape * max(loss - law.threshold, 0.0) / law.scale) / law.shape
     score = math.log(max(loss, 0.0) / law.scale) / law.shape
@@ -106,19 +106,19 @@ def chance_above(law: LossLaw, loss: float) -> float:
 
 
 @inner
-def loss_at(law: LossLaw, depth: float) -> float:
+def loss_at(law: LossLaw, cum_hazard: float) -> float:
     if is_pareto(law):
-        return law.threshold + law.scale * (math.exp(law.shape * depth) - 1) / law.shape
-    return law.scale * math.exp(law.shape * _score_at(depth))
+        return law.threshold + law.scale * (math.exp(law.shape * cum_hazard) - 1) / law.shape
+    return law.scale * math.exp(law.shape * _score_at(cum_hazard))
 
 
 @inner
-def excess_moments(law: LossLaw, depth: float) -> Moments:
+def excess_moments(law: LossLaw, cum_hazard: float) -> Moments:
     """Of the excess over the threshold, at a scale of 1, among the losses shallower than `depth`."""
-    chance = -math.expm1(-depth)
+    chance = -math.expm1(-cum_hazard)
     shape = law.shape
     if not is_pareto(law):
-        score = _score_at(depth)
+        score = _score_at(cum_hazard)
         return Moments(
             chance,
             _lognormal_below(score, shape),
@@ -126,9 +126,9 @@ def excess_moments(law: LossLaw, depth: float) -> Moments:
             _lognormal_below(score, 3 * shape),
         )
     # The moments of 1 + xi Y.
-    first = depth * exprel((shape - 1) * depth)
-    second = depth * exprel((2 * shape - 1) * depth)
-    third = depth * exprel((3 * shape - 1) * depth)
+    first = cum_hazard * exprel((shape - 1) * cum_hazard)
+    second = cum_hazard * exprel((2 * shape - 1) * cum_hazard)
+    third = cum_hazard * exprel((3 * shape - 1) * cum_hazard)
     return Moments(
         chance,
         (first - chance) / shape,
@@ -145,10 +145,10 @@ def mean_between(law: LossLaw, low: float, high: float) -> float:
     if not is_pareto(law):
         return _lognormal_excess(law, low) - _lognormal_excess(law, high)
     xi = law.shape
-    start = depth_of(law, low)
+    start = cumulative_hazard(law, low)
     if high == math.inf:
         integral = 1 / (1 - xi) if xi < 1 else math.inf
     else:
-        span = depth_of(law, high) - start
+        span = cumulative_hazard(law, high) - start
         integral = span * exprel((xi - 1) * span)
     return law.scale * math.exp((xi - 1) * start) * integral

@@ -8,13 +8,13 @@ import numpy as np
 from hagcore.arrays import Floats
 from hagcore.inner_code import inner
 from hagcore.risk.kernels.compiling import compiled
-from hagcore.risk.kernels.insurance import Aggregate, Cover, kept, needed_loss, paid_of, remaining
+from hagcore.risk.kernels.insurance import Aggregate, Cover, needed_loss, paid_of, remaining, retained
 from hagcore.risk.kernels.loss_laws import SMALLEST_XI, LossLaw, chance_above, loss_at, with_least_xi
 from hagcore.risk.kernels.simulation import poisson_quantile, sum_of_the_rest
 
 # One cell in one year of a path. `spare` is one of its losses, taken at random, and `other` the largest of the rest.
 # `kept` is its total after the insurance of each loss, and `recovery` what that would pay.
-PIECE = np.dtype([(name, np.float64) for name in ("count", "scale", "shape", "spare", "other", "kept", "recovery")])
+PIECE = np.dtype([(name, np.float64) for name in ("count", "scale", "shape", "spare", "other", "retained", "recovery")])
 
 
 @inner
@@ -34,23 +34,25 @@ def draw_pieces(
         law = _law_of(piece, terms)
         left = poisson_quantile(rates[row], count_scores[row])
         piece["count"] = left
-        net = gross = waited = depth = 0.0
+        net = gross = waited = cum_hazard = 0.0
         for rank in range(int(min(left, gaps.shape[1]))):
             if rank == 0:
                 loss = piece.spare = loss_at(law, gaps[row, 0])
             else:
                 waited += gaps[row, rank] / left
-                depth = -math.log(-math.expm1(-waited))
-                loss = loss_at(law, depth)
+                cum_hazard = -math.log(-math.expm1(-waited))
+                loss = loss_at(law, cum_hazard)
                 piece.other = max(piece.other, loss)
-            net += kept(cover, loss)
-            gross += kept(uninsured, loss)
+            net += retained(cover, loss)
+            gross += retained(uninsured, loss)
             left -= 1
         if left > 0:
-            rest = sum_of_the_rest(law, cover, left, depth, sum_scores[row])
+            rest = sum_of_the_rest(law, cover, left, cum_hazard, sum_scores[row])
             net += rest
-            gross += sum_of_the_rest(law, uninsured, left, depth, sum_scores[row]) if cover.end > cover.start else rest
-        piece.kept = net
+            gross += (
+                sum_of_the_rest(law, uninsured, left, cum_hazard, sum_scores[row]) if cover.end > cover.start else rest
+            )
+        piece.retained = net
         piece.recovery = max(gross - net, 0.0) if cover.end > cover.start else 0.0
 
 
@@ -89,7 +91,7 @@ def path_chances(
                 law = _law_of(piece, terms[cell])
                 cover = Cover(terms[cell].start, terms[cell].end, terms[cell].largest)
                 gross = min(piece.spare, cover.largest)
-                others = max(recovery - (gross - kept(cover, piece.spare)), 0.0) if recovery else 0.0
+                others = max(recovery - (gross - retained(cover, piece.spare)), 0.0) if recovery else 0.0
                 paid = paid_of(aggregate, others)
                 rest = totals[row] - gross + paid_of(aggregate, recovery) - paid
                 cover = remaining(cover, max(aggregate.deductible - others, 0.0), aggregate.limit - paid)

@@ -8,13 +8,13 @@ import numpy as np
 from hagcore.arrays import Floats
 from hagcore.inner_code import inner
 from hagcore.risk.kernels.compiling import compiled
-from hagcore.risk.kernels.insurance import kept, needed_loss
-from hagcore.risk.kernels.loss_laws import depth_of, loss_at
+from hagcore.risk.kernels.insurance import needed_loss, retained
+from hagcore.risk.kernels.loss_laws import cumulative_hazard, loss_at
 from hagcore.risk.kernels.tail import cell_chance, cell_layer, quiet_total
 from hagcore.risk.kernels.years import CellInYear, Years, cell_in_year
 
 # The midpoints of four equal chances.
-_QUARTER_DEPTHS = tuple(-math.log(eighths / 8) for eighths in (1, 3, 5, 7))
+_QUARTER_HAZARDS = tuple(-math.log(eighths / 8) for eighths in (1, 3, 5, 7))
 
 
 class CellMeans(NamedTuple):
@@ -26,7 +26,7 @@ class CellMeans(NamedTuple):
     near: Floats
     above: Floats
     limited: Floats
-    passing: Floats
+    exceedance: Floats
 
 
 class BeyondLimit(NamedTuple):
@@ -47,10 +47,10 @@ def _largest_within(year: CellInYear, low: float, high: float, above_low: float,
 @inner
 def _mean_scaling(year: CellInYear, limit: float) -> float:
     """The mean of limit / total among the years that pass the limit."""
-    start = depth_of(year.law, max(needed_loss(year.cover, limit - year.total), year.largest))
+    start = cumulative_hazard(year.law, max(needed_loss(year.cover, limit - year.total), year.largest))
     mean = 0.0
-    for further in _QUARTER_DEPTHS:
-        mean += limit / (year.total + kept(year.cover, loss_at(year.law, start + further))) / 4
+    for further in _QUARTER_HAZARDS:
+        mean += limit / (year.total + retained(year.cover, loss_at(year.law, start + further))) / 4
     return mean
 
 
@@ -98,7 +98,7 @@ def cell_means(years: Years, low: float, var: float, high: float, beyond: Beyond
             found.near[batch, index] += weight * _largest_within(year, low, high, at_low, at_high)
             found.above[batch, index] += weight * _largest_within(year, var, math.inf, at_var, 0.0)
             found.limited[batch, index] += weight * (within_limit + at_limit * limit - scaled * whole.total)
-        found.passing[batch] += weight * above
+        found.exceedance[batch] += weight * above
         for index in range(terms.size):
             own = weight * cells[row, index].own
             found.near[batch, index] += own * near

@@ -7,11 +7,11 @@ import numpy as np
 from hagcore.arrays import Floats, Ints
 from hagcore.inner_code import inner
 from hagcore.risk.kernels.compiling import compiled
-from hagcore.risk.kernels.insurance import Cover, kept, kept_moments, mean_kept_above
+from hagcore.risk.kernels.insurance import Cover, mean_retained_above, retained, retained_moments
 from hagcore.risk.kernels.loss_laws import (
     SMALLEST_XI,
     LossLaw,
-    depth_of,
+    cumulative_hazard,
     is_pareto,
     loss_at,
     normal_tail,
@@ -41,18 +41,18 @@ def poisson_quantile(mean: float, score: float) -> float:
 
 
 @inner
-def sum_of_the_rest(law: LossLaw, cover: Cover, count: float, depth: float, score: float) -> float:
+def sum_of_the_rest(law: LossLaw, cover: Cover, count: float, cum_hazard: float, score: float) -> float:
     """A shifted gamma variable, by Wilson and Hilferty, with the sum's first three moments."""
-    mean, variance, third = kept_moments(with_least_xi(law, _SMALLEST_XI_FOR_SPREAD), cover, depth)
+    mean, variance, third = retained_moments(with_least_xi(law, _SMALLEST_XI_FOR_SPREAD), cover, cum_hazard)
     if is_pareto(law) and law.shape < _SMALLEST_XI_FOR_SPREAD:
-        mean = kept_moments(law, cover, depth)[0]
+        mean = retained_moments(law, cover, cum_hazard)[0]
     if not 0 < variance < math.inf:
         return count * mean
     skew = third / variance / math.sqrt(variance * count)
     skew = min(max(skew, -2.0), 2.0) if math.isfinite(skew) else 0.0
     step = score / 6 - skew / 36
     standard = 2 * step * (3 + skew * step * (3 + skew * step))
-    return max(count * mean + math.sqrt(count * variance) * standard, count * kept(cover, law.threshold))
+    return max(count * mean + math.sqrt(count * variance) * standard, count * retained(cover, law.threshold))
 
 
 @compiled
@@ -72,19 +72,19 @@ def draw_losses(
         log_rate = math.log(cell.rate)
         cell["shape"] = law.shape
         cell.arrival = min(math.exp(log_arrivals[points[row], 0]), cell.rate)
-        total = depth = 0.0
+        total = cum_hazard = 0.0
         for rank in range(log_arrivals.shape[1]):
-            depth = log_rate - log_arrivals[points[row], rank]
-            if depth <= 0:
+            cum_hazard = log_rate - log_arrivals[points[row], rank]
+            if cum_hazard <= 0:
                 break
-            loss = loss_at(law, depth)
-            total += kept(year.cover, loss)
+            loss = loss_at(law, cum_hazard)
+            total += retained(year.cover, loss)
             if rank == 0:
                 whole.largest = max(whole.largest, loss)
-        if depth > 0:
-            count = poisson_quantile(-cell.rate * math.expm1(-depth), count_scores[row])
+        if cum_hazard > 0:
+            count = poisson_quantile(-cell.rate * math.expm1(-cum_hazard), count_scores[row])
             if count > 0:
-                total += sum_of_the_rest(law, year.cover, count, depth, sum_scores[row])
+                total += sum_of_the_rest(law, year.cover, count, cum_hazard, sum_scores[row])
         cell.own += total
         whole.total += total
 
@@ -96,7 +96,7 @@ def settle_arrivals(years: Years) -> None:
     for row in range(wholes.size):
         for index in range(terms.size):
             year = cell_in_year(cells[row, index], terms[index], wholes[row])
-            cells[row, index].arrival = year.rate * math.exp(-depth_of(year.law, year.largest))
+            cells[row, index].arrival = year.rate * math.exp(-cumulative_hazard(year.law, year.largest))
 
 
 @compiled
@@ -107,7 +107,7 @@ def mean_losses(years: Years, index: int) -> Floats:
     for row in range(means.size):
         year = cell_in_year(cells[row, index], terms[index], wholes[row])
         threshold = year.law.threshold
-        means[row] = kept(year.cover, threshold) + mean_kept_above(year.law, year.cover, threshold)
+        means[row] = retained(year.cover, threshold) + mean_retained_above(year.law, year.cover, threshold)
     return means
 
 
@@ -121,6 +121,6 @@ def plain_totals(
         law = with_least_xi(LossLaw(family, threshold, scales[row], shapes[row]), SMALLEST_XI)
         total = 0.0
         for _ in range(counts[row]):
-            total += kept(cover, loss_at(law, rng.standard_exponential()))
+            total += retained(cover, loss_at(law, rng.standard_exponential()))
         totals[row] = total
     return totals

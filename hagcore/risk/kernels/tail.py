@@ -8,7 +8,7 @@ import numpy as np
 from hagcore.arrays import Floats
 from hagcore.inner_code import inner
 from hagcore.risk.kernels.compiling import compiled
-from hagcore.risk.kernels.insurance import Cover, kept, mean_kept_above, needed_loss
+from hagcore.risk.kernels.insurance import Cover, mean_retained_above, needed_loss, retained
 from hagcore.risk.kernels.loss_laws import chance_above, exprel, is_pareto
 from hagcore.risk.kernels.years import CellInYear, Years, cell_in_year
 
@@ -37,7 +37,7 @@ def cell_layer(year: CellInYear, low: float, high: float, chance: float) -> floa
     cover = year.cover
     least = max(needed_loss(cover, low - year.total), year.largest, law.threshold)
     top = needed_loss(cover, high - year.total)
-    overshoot = chance * max(min(kept(cover, least) + year.total, high) - low, 0.0)
+    overshoot = chance * max(min(retained(cover, least) + year.total, high) - low, 0.0)
     if is_pareto(law) and cover.end <= least:
         # Beyond the insurance, the excess over `least` is again Pareto, at a larger scale.
         xi = law.shape
@@ -48,14 +48,14 @@ def cell_layer(year: CellInYear, low: float, high: float, chance: float) -> floa
             span = math.log(1 + xi * (top - least) / scale) / xi
             return overshoot + chance * scale * span * exprel((xi - 1) * span)
     cut = Cover(min(cover.start, top), min(cover.end, top), min(cover.largest, top))
-    return overshoot + year.rate * mean_kept_above(law, cut, least)
+    return overshoot + year.rate * mean_retained_above(law, cut, least)
 
 
 @compiled
 def tail_terms(years: Years, low: float, high: float) -> tuple[Floats, Floats, Floats]:
     """Each year's weighted estimate of P(total > low), E[(total - low)+] and E[(min(total, high) - low)+]."""
     cells, wholes, terms = years
-    passing = np.empty(wholes.size)
+    exceedance = np.empty(wholes.size)
     stop_losses = np.empty(wholes.size)
     layers = np.empty(wholes.size)
     for row in range(wholes.size):
@@ -70,10 +70,10 @@ def tail_terms(years: Years, low: float, high: float) -> tuple[Floats, Floats, F
             chance += own
             stop_loss += cell_layer(year, low, math.inf, own)
             layer += cell_layer(year, low, high, own)
-        passing[row] = whole.weight * chance
+        exceedance[row] = whole.weight * chance
         stop_losses[row] = whole.weight * stop_loss
         layers[row] = whole.weight * layer
-    return passing, stop_losses, layers
+    return exceedance, stop_losses, layers
 
 
 @compiled

@@ -7,7 +7,7 @@ import numpy as np
 
 from hagcore.inner_code import inner
 from hagcore.risk.kernels.insurance import Cover, remaining
-from hagcore.risk.kernels.loss_laws import Family, LossLaw
+from hagcore.risk.kernels.loss_laws import LossLaw, SeverityFamily
 
 # One cell in one year. `arrival` is its rate of losses above the year's largest, and `own` is its own total.
 _CELL_YEAR = np.dtype([(name, np.float64) for name in ("rate", "scale", "shape", "arrival", "own")])
@@ -19,7 +19,7 @@ _TERMS = np.dtype([("family", np.int64), *((name, np.float64) for name in ("thre
 class Terms(NamedTuple):
     """What holds for a cell in every year."""
 
-    family: Family
+    family: SeverityFamily
     threshold: float
     cover: Cover
 

@@ -13,7 +13,7 @@ from hagcore.inner_code import inner
 TIGHTENING = 0.6
 
 
-class Guess(NamedTuple):
+class GaussianApproximation(NamedTuple):
     """A shock with a normal prior, of which `effect` times it is seen as `seen`, with this information.
 
     As slopes, each field holds the slope by that quantity.
@@ -22,52 +22,54 @@ class Guess(NamedTuple):
     mean: float
     precision: float
     effect: float
-    seen: float
+    observed: float
     information: float
 
 
-class Tie(NamedTuple):
+class Dependence(NamedTuple):
     """A Gumbel copula, with the correlation of a like Gaussian one and the precision that this adds to a shock."""
 
     theta: float
     correlation: float
     added_precision: float
-    correlation_by_theta: float
-    added_precision_by_theta: float
+    dcorrelation_dtheta: float
+    dadded_precision_dtheta: float
 
 
 @inner
-def place(guess: Guess, raw: float) -> tuple[float, float]:
+def from_standard_score(gaussian: GaussianApproximation, raw: float) -> tuple[float, float]:
     """The shock at this standard score, and the SD of the guess, which is the Jacobian."""
     # numba makes this power one instruction, where `math.sqrt` is a call.
-    sd = 1 / (guess.precision + guess.effect**2 * guess.information) ** 0.5
-    pull = guess.mean * guess.precision + guess.effect * guess.information * guess.seen
-    return sd * (sd * pull + raw), sd
+    sd = 1 / (gaussian.precision + gaussian.effect**2 * gaussian.information) ** 0.5
+    weighted_sum = gaussian.mean * gaussian.precision + gaussian.effect * gaussian.information * gaussian.observed
+    return sd * (sd * weighted_sum + raw), sd
 
 
 @inner
-def place_slopes(guess: Guess, raw: float, shock: float, sd: float, by_shock: float) -> Guess:
+def approximation_gradient(
+    gaussian: GaussianApproximation, raw: float, shock: float, sd: float, grad_shock: float
+) -> GaussianApproximation:
     """Of a function of the shock, plus the log of the Jacobian."""
-    by_pull = by_shock * sd**2
-    by_precision = -by_pull * (shock - raw * sd / 2) - sd**2 / 2
-    return Guess(
-        mean=by_pull * guess.precision,
-        precision=by_pull * guess.mean + by_precision,
-        effect=guess.information * (by_pull * guess.seen + 2 * by_precision * guess.effect),
-        seen=by_pull * guess.effect * guess.information,
-        information=guess.effect * (by_pull * guess.seen + by_precision * guess.effect),
+    grad_weighted_sum = grad_shock * sd**2
+    grad_precision = -grad_weighted_sum * (shock - raw * sd / 2) - sd**2 / 2
+    return GaussianApproximation(
+        mean=grad_weighted_sum * gaussian.precision,
+        precision=grad_weighted_sum * gaussian.mean + grad_precision,
+        effect=gaussian.information * (grad_weighted_sum * gaussian.observed + 2 * grad_precision * gaussian.effect),
+        observed=grad_weighted_sum * gaussian.effect * gaussian.information,
+        information=gaussian.effect * (grad_weighted_sum * gaussian.observed + grad_precision * gaussian.effect),
     )
 
 
 @inner
-def tie_at(theta: float) -> Tie:
+def dependence_at(theta: float) -> Dependence:
     angle = math.pi / 2 / theta
     correlation = math.cos(angle)
     spread = math.sin(angle)
-    return Tie(
+    return Dependence(
         theta=theta,
         correlation=correlation,
         added_precision=(correlation / spread) ** 2,
-        correlation_by_theta=spread * angle / theta,
-        added_precision_by_theta=2 * correlation / spread**3 * angle / theta,
+        dcorrelation_dtheta=spread * angle / theta,
+        dadded_precision_dtheta=2 * correlation / spread**3 * angle / theta,
     )
