@@ -1,4 +1,4 @@
-"""What hagcore asks of ArviZ, in calls that both ArviZ 0.23 and ArviZ 1 answer alike."""
+"""The calls to ArviZ, each wrapped to give the same answer with ArviZ 0.23 and ArviZ 1."""
 
 import importlib
 import math
@@ -16,6 +16,7 @@ def _is_first_series(arviz: Any) -> bool:
 
 
 def smoothed_tail_shape(log_weights: Floats) -> float:
+    """Return the Pareto k of the log weights by PSIS, or infinity if it cannot be estimated."""
     arviz = import_arviz()
     with np.errstate(all="ignore"):
         if _is_first_series(arviz):
@@ -25,12 +26,12 @@ def smoothed_tail_shape(log_weights: Floats) -> float:
             shape = float(importlib.import_module("arviz_stats.base").array_stats.psislw(-log_weights)[1])
         except ValueError:
             shape = math.nan
-    # With too few distinct weights it gives no number, which would pass any limit.
+    # With too few distinct weights ArviZ gives NaN, which a comparison with a limit would let through.
     return math.inf if math.isnan(shape) else shape
 
 
 def as_trace(groups: Mapping[str, Any]) -> Any:
-    """xarray datasets, in the container that this ArviZ works on."""
+    """Wrap xarray datasets in the installed ArviZ's container: an InferenceData or a DataTree."""
     import xarray
 
     arviz = import_arviz()

@@ -1,7 +1,7 @@
-"""ArviZ, imported late and with patience.
+"""Import ArviZ only when it is needed, and retry if the import fails.
 
-Its import rewrites a stamp file once a day. Of two processes that start together one may find the file gone, or on
-Windows locked. PyMC imports it too, so `import_arviz` comes before that.
+Its import rewrites a stamp file once a day. If two processes start together, one may find that file gone, or on Windows
+locked. PyMC imports ArviZ too, so call `import_arviz` before importing PyMC.
 """
 
 import importlib
@@ -31,7 +31,10 @@ def _withdraw_stand_in() -> None:
 
 @contextmanager
 def arviz_deferred() -> Iterator[None]:
-    """What imports ArviZ within gets it on first use. nutpie imports it, and our fits never make it use it."""
+    """Within this context, `import arviz` gives a stand-in that imports the real module on first use.
+
+    nutpie imports ArviZ, which is slow, but never uses it in our fits.
+    """
     sys.modules.setdefault("arviz", _StandIn("arviz"))
     try:
         yield

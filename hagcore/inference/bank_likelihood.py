@@ -1,11 +1,14 @@
-"""A bank's log-density and gradient: its shocks, its cells' departures from the centres, and each cell's own density.
+"""A bank's log-density and gradient: its shocks, its cells' departures from the centres, and each cell's density.
 
 The raw values are the bank's shock in each year, then for each cell its `CELL_PARAMETERS` and its yearly values. The
-states have the same layout, in natural units. Each raw value is chosen to be nearly independent of the rest:
+states have the same layout, in natural units. Two reparameterisations keep the sampled values nearly independent:
 
-- In place of the centre of the log rate, the sampler moves what the counts show: that centre with the losses that it
-  triggers and with the lasting part of the bank's shocks. It moves the scale's centre with a factor of 1 + xi.
-- A cell's departure from a centre is a standard score under a `Guess`, as its shocks are.
+- The counts determine the overall log rate, and not its parts. So the sampler moves the centre of the log rate together
+  with the losses that it triggers and the lasting part of the bank's shocks. For the same reason it moves the centre of
+  log(sigma (1 + xi)) in place of that of log sigma.
+- A cell's departure from a centre is sampled as a standard score under a `GaussianApproximation`, as its shocks are.
+
+docs/gradient.md derives each step.
 """
 
 import math
@@ -26,13 +29,13 @@ from hagcore.inference.shocks import SHOCK, set_tightening, standard_normal
 from hagcore.inner_code import inner
 from hagcore.model.pooling import POOLING
 
-# Arrays of the pooled parameters are in this order.
+# Positions in any array with one entry for each of a cell's own parameters.
 _RATE, _ALPHA, _SCALE, _BETA, _XI = range(PER_CELL)
 _BOUNDS = tuple(each.bound for each in POOLING.values())
 
 
 class BankParameters(NamedTuple):
-    """Values, or slopes by them."""
+    """A bank's parameters, or a gradient with respect to them."""
 
     phi: float
     eta: float
@@ -53,7 +56,10 @@ class BankParameters(NamedTuple):
 
 @inner
 def log_untriggered(eta: float, kappa: float, years: int) -> tuple[float, float, float]:
-    """The log of the share of a steady count that past losses do not explain, and its slopes by eta and kappa."""
+    """Return the log of the share of losses that no earlier loss triggered, and its derivatives in eta and kappa.
+
+    The share is the mean over a history of `years` years with a constant count.
+    """
     memory = dmemory_dkappa = 0.0
     for lag in range(1, years):
         weight = (1 - lag / years) * np.exp(-kappa * lag)
@@ -65,9 +71,11 @@ def log_untriggered(eta: float, kappa: float, years: int) -> tuple[float, float,
 
 @inner
 def lasting_stress(phi: float, first_shock: float, later_shocks: float, years: int) -> tuple[float, float, float]:
-    """The constant stress that best explains the shocks, by least squares, from the first and the sum of the others.
+    """Return the constant level of stress that best explains the bank's shocks, by least squares.
 
-    Counts cannot tell it from a higher base rate. Also gives its slopes by phi and by the first shock.
+    A constant stress s needs a first shock of s and later shocks of (1 - phi) s; `later_shocks` is the sum of those.
+    The counts cannot tell such a stress from a higher base rate. Its derivatives in phi and in the first shock are
+    returned too.
     """
     dstress_dfirst = 1 / (1 + (years - 1) * (1 - phi) ** 2)
     stress = (first_shock + (1 - phi) * later_shocks) * dstress_dfirst
@@ -75,7 +83,10 @@ def lasting_stress(phi: float, first_shock: float, later_shocks: float, years: i
 
 
 class _Hierarchy(NamedTuple):
-    """For each pooled parameter, its centre as the sampler has it and its spread. Each cell adds to their slopes."""
+    """The centre and spread of each hierarchical prior, with centres on the scale that the sampler moves.
+
+    Each cell adds its part of the gradient to `grad_centres` and `grad_spreads`.
+    """
 
     centres: Floats
     spreads: Floats
@@ -84,7 +95,10 @@ class _Hierarchy(NamedTuple):
 
 
 class _Departure(NamedTuple):
-    """A cell's departure from a centre is `size`, the bounded spread times `score`."""
+    """A cell's departure from a centre. `size` is spread x `score`, squashed to within the parameter's bound.
+
+    `sd` is the Jacobian from the raw value to the score.
+    """
 
     score: float
     sd: float
@@ -104,6 +118,7 @@ def _departure(gaussian: GaussianApproximation, raw: float, bound: float) -> _De
 
 @inner
 def _departure_approximation(hierarchy: _Hierarchy, estimates: CellEstimates, which: int) -> GaussianApproximation:
+    """Approximate the posterior of a cell's score: a N(0, 1) prior, and the cell's own estimate less the centre."""
     return GaussianApproximation(
         0.0,
         1.0,
@@ -117,6 +132,7 @@ def _departure_approximation(hierarchy: _Hierarchy, estimates: CellEstimates, wh
 def _cell_parameters(
     natural: BankParameters, header: Header, hierarchy: _Hierarchy, estimates: CellEstimates, raw: Floats
 ) -> Parameters:
+    """Return one cell's parameters: the bank's centres, moved by the departures that its raw values give."""
     departures = np.empty(PER_CELL)
     for which in range(PER_CELL):
         departures[which] = _departure(
@@ -151,7 +167,12 @@ def _departures_density(
     raw: Floats,
     grad_raw: Floats,
 ) -> float:
-    """The log-density of a cell's scores. It chains the slopes `by` its parameters into `by_raw` and the pool."""
+    """Return the log prior of a cell's scores, with the log Jacobian from its raw values.
+
+    `grad` is the gradient with respect to the cell's parameters `p`. It is passed back to `grad_raw` and to the
+    gradients in `hierarchy`.
+    """
+    # Departures are added to mu_lambda, log alpha, mu_sigma, log beta_s and the logit of xi.
     grad_departures = (
         grad.mu_lambda,
         grad.alpha * p.alpha,
@@ -164,10 +185,12 @@ def _departures_density(
         gaussian = _departure_approximation(hierarchy, estimates, which)
         departure = _departure(gaussian, raw[which], _BOUNDS[which])
         value += math.log(departure.sd) - departure.score**2 / 2
+        # departure = bounded(spread x score), and the score has a standard normal prior.
         grad_unbounded = grad_departures[which] * departure.dsize_dunbounded
         grad_score = grad_unbounded * hierarchy.spreads[which] - departure.score
         grad_gaussian = approximation_gradient(gaussian, raw[which], departure.score, departure.sd, grad_score)
         grad_raw[which] = grad_score * departure.sd
+        # A centre moves the cell's parameter as a departure does, and is subtracted from the observation.
         hierarchy.grad_centres[which] += grad_departures[which] - grad_gaussian.observed
         hierarchy.grad_spreads[which] += grad_unbounded * departure.score + grad_gaussian.effect
     return value
@@ -185,7 +208,10 @@ def _hierarchy(sampled: BankParameters, header: Header) -> _Hierarchy:
 def bank(
     sampled: BankParameters, raw: Floats, series: Floats
 ) -> tuple[float, BankParameters, Floats, Floats, BankParameters]:
-    """The log-density, its slopes by `sampled` and by `raw`, the states, and the parameters in natural units."""
+    """Return a bank's log-density, its gradients in `sampled` and `raw`, the states, and the natural parameters.
+
+    The natural parameters differ from the `sampled` ones in mu_lambda and mu_sigma only.
+    """
     header = header_of(series)
     years = int(header.years)
     grad_raw = np.empty(raw.size)
@@ -196,7 +222,7 @@ def bank(
     set_tightening(shocks)
     dependence = dependence_at(sampled.theta_bank)
 
-    # The centres of the log rate and the log scale, with their priors.
+    # Recover the centres of the log rate and the log scale from what is sampled, and apply their priors.
     untriggered, duntriggered_deta, duntriggered_dkappa = log_untriggered(sampled.eta, sampled.kappa, years)
     later_shocks = 0.0
     for year in range(1, years):
@@ -211,7 +237,7 @@ def bank(
     grad_mu_sigma = -scale_score / header.scale_sd
     natural = BankParameters(*sampled[:5], mu_lambda, sampled.alpha, mu_sigma, *sampled[8:])
 
-    # The cells.
+    # Add each cell's density, and the prior of its departures.
     hierarchy = _hierarchy(sampled, header)
     work = work_for(shocks)
     grad_phi = grad_eta = grad_kappa = grad_theta = grad_theta_bank = 0.0
@@ -235,12 +261,13 @@ def bank(
         for which, each in enumerate((p.mu_lambda, p.alpha, p.mu_sigma, p.beta_s, p.xi)):
             states[first + which] = each
 
-    # The bank's shocks, which also moved the centre of the log rate.
+    # The bank's shocks act through the cells, and through the lasting stress in the centre of the log rate.
     grad_lasting = -grad_mu_lambda * sampled.alpha * dependence.correlation
     for year in range(years):
         grad_raw[year] = shocks[year].grad + grad_lasting * dlasting_dfirst * (1 - sampled.phi if year else 1.0)
         states[year] = raw[year]
 
+    # grad_mu_lambda and grad_mu_sigma are in the natural centres, and are passed on to the parameters that shift those.
     gradient = BankParameters(
         phi=grad_phi + grad_lasting * dlasting_dphi,
         eta=grad_eta + grad_mu_lambda * duntriggered_deta,
@@ -263,7 +290,7 @@ def bank(
 
 @inner
 def cells_in(natural: BankParameters, states: Floats, years: int) -> tuple[list[Parameters], Floats]:
-    """Each cell's parameters and last stress, from the results of `bank`."""
+    """Extract each cell's parameters and its last year's stress from the results of `bank`."""
     firsts = range(years, states.size, PER_CELL + 2 * years)
     cells = [
         Parameters(

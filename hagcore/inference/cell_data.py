@@ -1,4 +1,4 @@
-"""What the compiled densities read, and how it travels through the sampler as one vector."""
+"""The data that the compiled densities read, and their layout in the one flat vector that nutpie passes on."""
 
 from typing import NamedTuple
 
@@ -8,11 +8,12 @@ from hagcore.arrays import Floats
 from hagcore.inner_code import inner
 from hagcore.model.pooling import POOLING
 
+# The number of parameters of which each cell of a bank has its own value.
 PER_CELL = len(POOLING)
 
 
 class Parameters(NamedTuple):
-    """A cell's, or the slopes by them. A model ignores those that it lacks."""
+    """A cell's parameters, or a gradient with respect to them. A model ignores those that it lacks."""
 
     phi: float = 0.0
     mu_lambda: float = 0.0
@@ -25,16 +26,19 @@ class Parameters(NamedTuple):
     theta: float = 0.0
 
 
-# Slopes by each of a cell's parameters, and by its last stress.
+# The experts' term has a derivative for each of a cell's parameters, and one for its last year's stress.
 VIEW_GRADIENT_SIZE = len(Parameters._fields) + 1
 
 
 class CellData(NamedTuple):
-    """One entry a year, but for the excesses, which are in year order and in units of the threshold.
+    """One cell's data. The first six fields have one entry a year.
 
-    The guesses take the count's likelihood as normal about a rough `expected_count`, with `rate_information`. They
-    take that of the excesses as normal about `log_scale`, with `scale_information`. `pull` holds the slopes of any
-    experts' term, which the density adds to its own.
+    `excesses` are in year order and in units of the threshold. `view_gradient` is the gradient of the experts' term, if
+    there is one, which the density adds to its own.
+
+    The other fields shape the Gaussian approximations only. These expand a count's likelihood about `expected_count`,
+    with the Fisher information `rate_information`. They treat a year's excesses as one observation `log_scale` of
+    log(sigma (1 + xi)), with the information `scale_information`.
     """
 
     counts: Floats
@@ -48,14 +52,20 @@ class CellData(NamedTuple):
 
 
 class CellEstimates(NamedTuple):
-    """What a cell's own data show of each pooled parameter, on the scale of the sampled centres, and how surely."""
+    """What a cell's own data say of each of its parameters, without pooling: an estimate and its precision.
+
+    The estimates are on the scale of the centres that the sampler moves. They shape the Gaussian approximations only.
+    """
 
     observed: Floats
     information: Floats
 
 
 class Header(NamedTuple):
-    """The sizes of the data, and what a bank's density needs of the priors. A scale is in units of the threshold."""
+    """The sizes of the data, and the arguments of the priors that a bank's density applies itself.
+
+    `rate_` and `scale_` are the normal priors of mu_lambda and mu_sigma, with money in units of the threshold.
+    """
 
     years: float
     cells: float
@@ -71,7 +81,7 @@ FIRST_CELL = len(Header._fields)
 
 
 def flat_series(header: Header, cells: list[tuple[CellEstimates, CellData]]) -> Floats:
-    """The heading, then each cell's number of losses, hints and data."""
+    """Lay out the header, then each cell's number of losses, estimates and data, as one vector."""
     parts = [np.concatenate([[data.excesses.size], *estimates, *data]) for estimates, data in cells]
     return np.concatenate([header, *parts], dtype=float)
 
@@ -83,7 +93,7 @@ def header_of(series: Floats) -> Header:
 
 @inner
 def next_cell(series: Floats, start: int) -> tuple[CellEstimates, CellData, int]:
-    """The cell at `start` of a `flat_series`, and the start of the next."""
+    """Return the estimates and data of the cell at `start` in a `flat_series`, and where the next cell starts."""
     years = int(header_of(series).years)
     estimates = series[start + 1 : start + 1 + 2 * PER_CELL]
     data = series[start + 1 + 2 * PER_CELL :]
@@ -107,6 +117,7 @@ def next_cell(series: Floats, start: int) -> tuple[CellEstimates, CellData, int]
 
 @inner
 def plus_view_gradient(grad: Parameters, view_gradient: Floats) -> Parameters:
+    """Add the gradient of the experts' term to a gradient with respect to a cell's parameters."""
     return Parameters(
         grad.phi + view_gradient[0],
         grad.mu_lambda + view_gradient[1],

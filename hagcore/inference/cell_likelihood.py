@@ -1,7 +1,10 @@
-"""One cell's log-density and gradient, given its parameters and the bank's shocks.
+"""One cell's log-density and gradient under the full model, given its parameters and the bank's shocks.
 
-Its raw values are each year's frequency shock and then each year's severity shock, as scores under a `Guess`.
-Its states are each year's stress and then each year's severity shock. `by_x` is the slope of the log-density by x.
+The sampler moves the `raw` values: each year's frequency shock and then each year's severity shock, as standard scores
+under a `GaussianApproximation`. The `states` are each year's stress and then each year's severity shock.
+
+`grad_x` is the derivative of the log-density with respect to x, and `da_db` that of a with respect to b.
+docs/gradient.md derives each step.
 """
 
 import math
@@ -32,7 +35,7 @@ _YEAR = record(
 
 
 class Work(NamedTuple):
-    """Arrays of records, with one a year. All but the bank's shocks are room that each cell uses in turn."""
+    """Arrays with one record a year: the bank's shocks, and scratch space that each cell overwrites in turn."""
 
     bank: Any
     frequency: Any
@@ -47,7 +50,11 @@ def work_for(bank: Any) -> Work:
 
 @inner
 def _stress_share(count: float, excited: float) -> tuple[float, float]:
-    """The share of a count that is not `excited`, kept smoothly above zero; and the slope of its log by that."""
+    """Return the share of an expected count that comes from stress, and the derivative of its log in `excited`.
+
+    `excited` is the number of losses that self-excitation accounts for. The share is 1 - excited / count, smoothed so
+    that it stays above zero.
+    """
     left = 1 - excited / count
     root = (left**2 + 2 * (1 - left) / (count + 2)) ** 0.5
     share = (left + root) / 2
@@ -56,7 +63,10 @@ def _stress_share(count: float, excited: float) -> tuple[float, float]:
 
 @inner
 def observed_log_rate(count: float, expected: float, exposure: float, share: float) -> float:
-    """What a count shows of the log of the rate from stress, which makes this `share` of the count `expected`."""
+    """Estimate the log of the rate from stress from one year's count, by a Newton step from the `expected` count.
+
+    `share` is the part of the expected count that comes from stress. A year with no exposure gives zero.
+    """
     if exposure == 0:
         return 0.0
     return math.log(share * expected / exposure) + (count / expected - 1) / share
@@ -64,7 +74,7 @@ def observed_log_rate(count: float, expected: float, exposure: float, share: flo
 
 @inner
 def _fill_memory(p: Parameters, data: CellData, years: Any) -> None:
-    """Each year's Hawkes memory, and the share of its count that this leaves to stress."""
+    """Store each year's Hawkes memory, and the share of its expected count that self-excitation leaves to stress."""
     decay = math.exp(-p.kappa)
     memory = dmemory_dkappa = 0.0
     for index in range(years.size):
@@ -79,7 +89,10 @@ def _fill_memory(p: Parameters, data: CellData, years: Any) -> None:
 
 @inner
 def _place_frequency(p: Parameters, dependence: Dependence, data: CellData, raw: Floats, work: Work) -> None:
-    """From the bank's shock, and from the part of the count that past losses do not explain."""
+    """Turn raw values into frequency shocks and stress, year by year.
+
+    Each shock's approximation uses the bank's shock, and the part of the count that past losses do not explain.
+    """
     stress = 0.0
     for index in range(work.years.size):
         year = work.years[index]
@@ -93,6 +106,7 @@ def _place_frequency(p: Parameters, dependence: Dependence, data: CellData, raw:
             approximation_given(work.bank[index], dependence, p.alpha, observed, information),
             raw[index],
         )
+        # With respect to the excited rate eta x memory, which the exposure turns into the count that the share uses.
         year.dobserved_dexcited = (1 - (count / expected - 1) / year.share) * exposure * year.dlog_share_dexcited
         year.past_stress = stress
         stress = p.phi * stress + work.frequency[index].shock
@@ -101,7 +115,8 @@ def _place_frequency(p: Parameters, dependence: Dependence, data: CellData, raw:
 
 @inner
 def _place_severity(p: Parameters, dependence: Dependence, data: CellData, raw: Floats, work: Work) -> float:
-    """Gives the log of the Jacobian of both kinds of shock."""
+    """Turn raw values into severity shocks. Return the log Jacobian of the frequency and severity shocks together."""
+    # Unlike that of sigma itself, the estimate of sigma (1 + xi) is uncorrelated with that of xi.
     usual_log_scale = p.mu_sigma + math.log1p(p.xi)
     log_jacobian = 0.0
     for index in range(work.years.size):
@@ -118,7 +133,10 @@ def _place_severity(p: Parameters, dependence: Dependence, data: CellData, raw: 
 
 @inner
 def _counts(p: Parameters, data: CellData, years: Any) -> tuple[float, float, float, float, float]:
-    """Their log-density, and its slopes by mu_lambda, alpha, eta and kappa."""
+    """Return the counts' log-likelihood, and its derivatives in mu_lambda, alpha, eta and kappa.
+
+    The derivative with respect to each year's stress is stored in its `grad_stress`.
+    """
     value = grad_mu_lambda = grad_alpha = grad_eta = grad_kappa = 0.0
     for index in range(years.size):
         year = years[index]
@@ -135,7 +153,10 @@ def _counts(p: Parameters, data: CellData, years: Any) -> tuple[float, float, fl
 
 @inner
 def _excesses(p: Parameters, data: CellData, severity: Any) -> tuple[float, float, float, float]:
-    """Their log-density, and its slopes by mu_sigma, beta_s and xi."""
+    """Return the excesses' log-likelihood, and its derivatives in mu_sigma, beta_s and xi.
+
+    The derivative with respect to each severity shock is added to its `grad`.
+    """
     value = grad_mu_sigma = grad_beta_s = grad_xi = 0.0
     first_loss = 0
     for index in range(severity.size):
@@ -155,12 +176,16 @@ def _excesses(p: Parameters, data: CellData, severity: Any) -> tuple[float, floa
 def _chain_through_severity(
     p: Parameters, dependence: Dependence, raw: Floats, grad_raw: Floats, work: Work, grad_so_far: Parameters
 ) -> Parameters:
-    """The `held` slopes, plus those through the severity shocks."""
+    """Add the gradient that reaches the cell's parameters through its severity shocks to `grad_so_far`.
+
+    Also fill the severity shocks' `grad_raw`, and add to the `grad` of the frequency shocks that they depend on.
+    """
     grad_mu_sigma, grad_beta_s, grad_xi, grad_theta = grad_so_far[5:]
     for index in range(work.years.size):
         own = work.severity[index]
         grad_gaussian, grad_dependence = chain_through_approximation(own, work.frequency[index], dependence, raw[index])
         grad_raw[index] = own.grad * own.sd
+        # observed = log_scale - mu_sigma - log(1 + xi), and effect = beta_s.
         grad_mu_sigma -= grad_gaussian.observed
         grad_beta_s += grad_gaussian.effect
         grad_xi -= grad_gaussian.observed / (1 + p.xi)
@@ -178,12 +203,14 @@ def _chain_through_frequency(
     work: Work,
     grad_so_far: Parameters,
 ) -> tuple[Parameters, float]:
-    """The `held` slopes, plus those through the frequency shocks and the stress; and that by theta_bank.
+    """Add the gradient that reaches the cell's parameters through its frequency shocks and stress to `grad_so_far`.
 
-    A year's stress moves every later one, so these are gathered from the last year back.
+    Return that sum, and the part that reaches theta_bank. Also fill the frequency shocks' `grad_raw`, and add to the
+    `grad` of the bank's shocks. A year's stress moves every later year's, so the loop runs from the last year back.
     """
     grad_phi, grad_mu_lambda, grad_alpha, grad_eta, grad_kappa = grad_so_far[:5]
     grad_theta_bank = 0.0
+    # The experts' term depends on the last stress as a later year would.
     from_later_years = data.view_gradient[-1]
     for index in range(work.years.size - 1, -1, -1):
         year = work.years[index]
@@ -194,10 +221,12 @@ def _chain_through_frequency(
         grad_raw[index] = own.grad * own.sd
         grad_theta_bank += grad_dependence
 
+        # The excited rate eta x memory sets the share, which is in both the observation and its information.
         dinformation_dexcited = 2 * own.information * data.exposure[index] * year.dlog_share_dexcited
         grad_excited = (
             grad_gaussian.observed * year.dobserved_dexcited + grad_gaussian.information * dinformation_dexcited
         )
+        # phi x past_stress is added to this year's stress, and alpha times it is subtracted from the observation.
         grad_carried_stress = grad_stress - grad_gaussian.observed * p.alpha
         grad_phi += grad_carried_stress * year.past_stress
         grad_mu_lambda -= grad_gaussian.observed
@@ -218,13 +247,14 @@ def cell_density(
     grad_raw: Floats,
     states: Floats,
 ) -> tuple[float, Parameters, float]:
-    """The log-density, its slopes by the cell's parameters, and that by theta_bank.
+    """Return the cell's log-density, its gradient in the cell's parameters, and its derivative in theta_bank.
 
-    It fills `by_raw` and `states`, and adds to the slope of each of the bank's shocks.
+    Also fill `grad_raw` and `states`, and add to the `grad` of each of the bank's shocks.
     """
     years = data.counts.size
     dependence = dependence_at(p.theta)
 
+    # Forward: from raw values to shocks.
     _fill_memory(p, data, work.years)
     _place_frequency(p, bank_dependence, data, raw, work)
     set_tightening(work.frequency)
@@ -233,6 +263,7 @@ def cell_density(
         states[index] = work.years[index].stress
         states[years + index] = work.severity[index].shock
 
+    # Each term of the density, with its derivatives at fixed shocks.
     value += standard_normal(work.frequency) + standard_normal(work.severity)
     to_bank, grad_bank_copula = (
         (0.0, 0.0) if bank_dependence.theta == 1 else copula_density(work.bank, work.frequency, bank_dependence.theta)
@@ -241,6 +272,7 @@ def cell_density(
     counts, grad_mu_lambda, grad_alpha, grad_eta, grad_kappa = _counts(p, data, work.years)
     sizes, grad_mu_sigma, grad_beta_s, grad_xi = _excesses(p, data, work.severity)
 
+    # Backward: from the shocks to the parameters and raw values that placed them.
     grad_so_far = Parameters(
         0.0, grad_mu_lambda, grad_alpha, grad_eta, grad_kappa, grad_mu_sigma, grad_beta_s, grad_xi, grad_theta
     )

@@ -1,8 +1,8 @@
-"""A PyMC model as machine code for nutpie, for any number of years and cells.
+"""The log-density of each model as machine code for nutpie, for any number of years and cells.
 
-nutpie's own compiler fixes the length of every variable, so a history one year longer would compile anew.
-Here the point and the data are two flat vectors whose lengths are read at run time. The machine code is kept on
-disk, and PyMC builds its graph only when there is none.
+nutpie's own compiler fixes the length of every variable, so a history one year longer would compile anew. Here the
+point and the data are two flat vectors whose lengths are read at run time. The machine code is cached on disk, and PyMC
+builds the priors' graph only when the cache has none. docs/gradient.md shows how the parts fit together.
 """
 
 import ctypes
@@ -37,9 +37,9 @@ from hagcore.versions import versions
 _DOUBLES = numba.types.CPointer(numba.float64)
 _LOG_DENSITY = numba.int64(numba.uint64, _DOUBLES, _DOUBLES, _DOUBLES, _DOUBLES)
 _COPY_POINT = numba.int64(numba.uint64, numba.uint64, _DOUBLES, _DOUBLES, _DOUBLES)
-# nutpie's code for a point that is merely unusable, where the trajectory ends as a divergence.
+# The return code that tells nutpie that a point is unusable, so that it records a divergence and goes on.
 _NOT_FINITE = 3
-# It keeps Python's lock, which a busy thread would otherwise take at each of many short calls.
+# PYFUNCTYPE holds the GIL during a call. Otherwise a busy thread would take it at each of many short calls.
 _CALL = ctypes.PYFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
 _LENGTH, _WANTS_VALUES, _SETTINGS_START = range(3)
 _SERIES_START = _SETTINGS_START + len(SETTINGS)
@@ -47,20 +47,23 @@ _compiling = threading.Lock()
 
 
 def pack(data: GraphData) -> Floats:
-    """All data as the one vector that nutpie passes on. It starts with its length, and ends with the views'."""
+    """Lay out all data as the one vector that nutpie passes to the density.
+
+    The vector starts with its own length and the flag `_WANTS_VALUES`, and ends with the length of the views.
+    """
     body = np.concatenate([data.settings, data.series, data.views, [data.views.size]])
     return np.concatenate([[_SETTINGS_START + body.size, False], body])
 
 
 @cache
 def source_version() -> str:
-    """No compilation cache can see an edit to the density unless this is part of its key."""
+    """Hash the density's source files and the library versions, so that a change to either misses numba's cache."""
     sources = digest_of(with_their_imports([Path(__file__)]))
     return hashlib.sha256(f"{sources} {versions()}".encode()).hexdigest()[:12]
 
 
 def scalars_of(name: ModelName) -> tuple[str, ...]:
-    """The graph's free scalars, in the order of a point. It samples r in place of eta."""
+    """Name a model's scalar parameters in the order of a sampled point, which has the branching ratio r for eta."""
     names = ["r" if each == "eta" else each for each in MODEL_PARAMETERS[name]]
     return tuple(dict.fromkeys([*(each for each in ("xi", "kappa", "r", "phi", "theta") if each in names), *names]))
 
@@ -83,7 +86,7 @@ class CompiledModel:
         return np.concatenate([point[name] for name in (*scalars_of(self.name), "raw")])
 
     def values(self, points: Floats, packed: Floats) -> tuple[dict[str, Floats], Floats]:
-        """Parameters as (chain, draw) and latent states as (chain, draw, state), from unconstrained points."""
+        """Turn unconstrained points into parameters, as (chain, draw), and latent states, as (chain, draw, state)."""
         names = _likelihoods_parameters(self.name)
         points = np.ascontiguousarray(points, dtype=float)
         chains, draws, size = points.shape
@@ -100,6 +103,7 @@ class CompiledModel:
         return found, table[..., 1 + len(names) :]
 
     def for_nutpie(self, packed: Floats, start: Callable[[int], Floats]) -> Any:
+        """Wrap the density and its data as nutpie's compiled model, whose one variable is the unconstrained point."""
         size = start(0).size
         # Later versions of nutpie ask for one more field.
         keys: dict[str, Any] = {each.name: {} for each in fields(CompiledPyMCModel) if each.name == "shared_var_keys"}
@@ -137,18 +141,25 @@ def _prior_programs(models: tuple[ModelName, ...]) -> dict[ModelName, tuple[Prog
 
 @cache
 def _kept_programs(model: ModelName) -> tuple[Program, Program]:
-    """The three models of one history are built together, so that only one process need import PyMC."""
+    """Load a model's two prior programs from the cache, or build them.
+
+    The three models of a single history are built together, so that only one process need import PyMC.
+    """
     models = MODELS if model in MODELS else (model,)
     return kept_result(_prior_programs, models, source_version())[model]
 
 
 def _prior_function(model: ModelName, which: int) -> Any:
-    """One of a model's two programs, for compiled code to call. It is sought only if that code has to be compiled."""
+    """Make one of a model's two prior programs callable from numba. It is loaded only when the caller is compiled."""
     return intrinsic(lambda typing, groups: typed_code(_kept_programs(model)[which], groups))
 
 
 def _density(model: ModelName) -> Any:
-    """It gives the log-density, its slopes by scalar and by raw value, the parameters and the latent states."""
+    """Build the log posterior of a model, as a function of an unconstrained point and the packed data.
+
+    That function returns the log-density, its gradients with respect to the scalars and the raw values, the parameters
+    and the latent states.
+    """
     forward = _prior_function(model, 0)
     backward = _prior_function(model, 1)
     count = len(scalars_of(model))
@@ -174,7 +185,11 @@ def _density(model: ModelName) -> Any:
 
 
 def _density_with_views(model: ModelName) -> Any:
-    """A first pass gives the parameters and states that the views' term needs, and a second takes in its slopes."""
+    """Build the log posterior with the experts' term, as a function like that of `_density`.
+
+    It evaluates the data's density twice. The first pass gives the parameters and states that the experts' term needs.
+    The second passes that term's gradient back to the sampled values.
+    """
     of_data = _density(model)
     is_bank = model == BANK_MODEL
 
@@ -203,7 +218,11 @@ def _compile(name: ModelName, with_views: bool) -> CompiledModel:
     count = len(scalars_of(name))
 
     def log_density(size: int, point: Any, gradient: Any, value: Any, packed: Any) -> int:
-        """If the data ask for them, the parameters and states follow the value. So there is one function to compile."""
+        """Write the log-density and its gradient to the addresses that nutpie gives.
+
+        If the data's `_WANTS_VALUES` is set, the parameters and states are written after the value. One compiled
+        function then serves both sampling and the reading of draws.
+        """
         data = numba.carray(packed, (int(packed[_LENGTH]),))
         checksum, grad_scalar, grad_raw, parameters, states = density(numba.carray(point, (size,)), data)
         value[0] = checksum

@@ -1,4 +1,4 @@
-"""Fit a model, and try harder within a bound when a run falls short. PyMC is imported on first use."""
+"""Fit a model, and repeat a run that has not converged, a limited number of times. PyMC is imported on first use."""
 
 import importlib
 from dataclasses import replace
@@ -22,7 +22,7 @@ from hagcore.progress import COMPILING, Listener, Progress, ignore_progress
 
 MAX_RUNS = 4
 _LONGEST = 8000
-# A bank's first look at its posterior, which guides the changes of variables.
+# A bank's fit starts with this short run, whose posterior improves the Gaussian approximations.
 _PILOT = SamplerSettings(chains=2, tune=150, draws=150, target_accept=0.8)
 
 
@@ -55,7 +55,7 @@ def fit(request: FitRequest, listener: Listener = ignore_progress) -> Fit:
 
 
 def _bank_of_one(request: FitRequest, listener: Listener) -> Fit:
-    """The full model itself: there is nothing to pool or to tie."""
+    """Fit a bank of one cell as a single history: it has no other cells to pool with or to depend on."""
     ((name, cell),) = request.history.cells.items()
     result = _repeated(replace(request, history=cell, model=FULL_MODEL), listener)
     own = result.posterior
@@ -72,6 +72,7 @@ def _bank_of_one(request: FitRequest, listener: Listener) -> Fit:
 
 
 def _repeated(request: FitRequest, listener: Listener) -> Fit:
+    """Sample until the fit converges or `MAX_RUNS` is reached. Each run's posterior reparameterises the next."""
     sample = import_sampler().sample
     pilot = None
     if request.model == BANK_MODEL and request.settings.centring != 0:
@@ -96,7 +97,7 @@ def _repeated(request: FitRequest, listener: Listener) -> Fit:
 
 
 def _tightened(result: Fit, longest: int) -> SamplerSettings:
-    """Smaller steps against divergences; longer chains against poor mixing."""
+    """Choose the next run's settings: smaller steps after divergences, and longer chains after poor mixing."""
     settings = result.settings
     if result.divergent_share > MAX_DIVERGENT_SHARE:
         accept = min(1 - (1 - settings.target_accept) / 4, SETTING_RANGES["target_accept"][1])

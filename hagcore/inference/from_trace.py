@@ -38,7 +38,7 @@ def _variable(draws: Any, name: str, *dims: str) -> Floats:
 
 
 def _check_made_of(draws: Any, history: LossHistory) -> None:
-    """A model with no stress has nothing by year, so its history cannot be checked."""
+    """Refuse a trace whose years or cells are not this history's. The independent model has none to check."""
     for dim, wanted in {"year": history.years.tolist(), "cell": list(history.cells)}.items():
         if dim in draws.coords and draws[dim].values.tolist() != wanted:
             raise InputError(f"The trace has other {dim}s than this history. Give the history that was sampled.")
@@ -65,7 +65,7 @@ def _posterior(draws: Any, history: LossHistory) -> Posterior:
 
 
 def fit_from_trace(trace: Any, history: LossHistory, seed: int) -> Fit:
-    """The fit has no priors, as the trace does not say what its model was."""
+    """Build a fit from an ArviZ trace. It records no priors, since a trace does not say what they were."""
     if not hasattr(trace, "posterior"):
         raise InputError("The trace has no posterior group. Give what pm.sample returned.")
     draws = trace.posterior

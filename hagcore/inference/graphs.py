@@ -1,6 +1,7 @@
-"""The priors that are sampled, as PyMC graphs. PyMC gives their transforms, densities and gradients.
+"""The priors of the compiled density, as PyMC graphs. PyMC gives their transforms, densities and gradients.
 
-Prior arguments and switches are data, so each model compiles once. Money is in units of the threshold.
+Prior arguments and the mechanisms' switches are inputs of the graph, so each model compiles once. Money is in units of
+the threshold. docs/gradient.md shows how the likelihood's gradient is chained through these graphs.
 """
 
 import math
@@ -15,21 +16,24 @@ from hagcore.inference.inputs import SETTINGS
 from hagcore.inference.scalar_code import Program, program_of
 from hagcore.model.parameters import BANK_MODEL, MAX_BRANCHING_RATIO, MODEL_PARAMETERS, ModelName, has_mechanisms
 
-# Roughly the share of what a loss triggers that falls before the history ends. Any value gives the same posterior.
+# Roughly the share of the losses that a loss triggers which fall within the history. It only shapes a change of
+# variables, so any value gives the same posterior.
 _TRIGGERED_WITHIN_HISTORY = 0.85
 
 
 def _xi(given: dict[str, Any]) -> Any:
-    """A truncated normal, less its constant."""
+    """Give xi its truncated normal prior, up to the normalising constant."""
     xi = pm.Uniform("xi", given["xi_lower"], given["xi_upper"])
     pm.Potential("xi_shape", -0.5 * ((xi - given["xi_mean"]) / given["xi_sd"]) ** 2)
     return xi
 
 
 def _mechanisms(given: dict[str, Any]) -> dict[str, Any]:
-    """Sampling r, with eta's prior and the Jacobian, leaves no wall at r = 0.95.
+    """Define the parameters of self-excitation, persistence and the copula, each multiplied by its switch.
 
-    Its normal score has shorter tails than its logit, which chains cross sooner.
+    The branching ratio r is sampled in place of eta, which turns the limit r < 0.95 from a wall in the density into a
+    bound. A potential restores eta's prior and adds the Jacobian. r is sampled by its normal score, whose tails are
+    shorter than its logit's, so that chains mix sooner.
     """
     kappa = pm.HalfNormal("kappa", given["kappa_sd"])
     r = MAX_BRANCHING_RATIO * pt.erfc(-pm.Normal("r") / math.sqrt(2)) / 2
@@ -48,10 +52,11 @@ def _parameters(name: ModelName, given: dict[str, Any]) -> dict[str, Any]:
     values = {"xi": _xi(given), **(_mechanisms(given) if has_mechanisms(name) else {})}
     for key in MODEL_PARAMETERS[name]:
         if key in ("mu_lambda", "mu_sigma") and name == BANK_MODEL:
-            # These are sampled with the bank's shocks, so `bank_likelihood` has their priors.
+            # These two are reparameterised with the bank's shocks, so `bank_likelihood` applies their priors.
             values[key] = pm.Flat(key)
         elif key == "mu_lambda" and has_mechanisms(name):
-            # Counts pin down the whole rate, so that is sampled, and the base rate is what is not triggered.
+            # The counts determine the total rate, so its log is sampled. The base rate is the part that is not
+            # triggered.
             values[key] = pm.Flat(key) + pt.log1p(-_TRIGGERED_WITHIN_HISTORY * values["r"])
             pm.Potential("rate_shape", -0.5 * ((values[key] - given[f"{key}_mean"]) / given[f"{key}_sd"]) ** 2)
         elif key in ("mu_lambda", "mu_sigma"):
@@ -64,10 +69,11 @@ def _parameters(name: ModelName, given: dict[str, Any]) -> dict[str, Any]:
 
 
 def prior_programs(name: ModelName, scalars: Sequence[str], wanted: Sequence[str]) -> tuple[Program, Program]:
-    """Two functions of a point, whose unconstrained `scalars` come first, and of the settings.
+    """Build the forward and backward programs of a model's priors.
 
-    The first gives the `wanted` parameters, 0 where the model has none. The second also takes the likelihood's slopes
-    by those, and gives the log prior, then the whole density's slope by each scalar.
+    Both take the unconstrained `scalars` and the settings. The forward one returns the `wanted` parameters, with 0 for
+    any that the model lacks. The backward one also takes the likelihood's gradient with respect to those parameters. It
+    returns the log prior, then the derivative of the whole log-density with respect to each scalar.
     """
     given = {key: pt.dscalar(key) for key in SETTINGS}
     gradient = [pt.dscalar() for _ in wanted]
@@ -77,6 +83,7 @@ def prior_programs(name: ModelName, scalars: Sequence[str], wanted: Sequence[str
         point = [model.rvs_to_values[model[key]] for key in scalars]
         parameters = model.replace_rvs_by_values([values.get(key, pt.constant(0.0)) for key in wanted])
         log_prior = _simplified([pt.add(*model.logp(sum=False))])[0]
+        # With the likelihood's gradient held constant, differentiating this sum applies the chain rule.
         chained = log_prior + pt.add(*map(pt.mul, gradient, parameters))
         inputs = [point, list(given.values())]
         return (

@@ -1,4 +1,4 @@
-"""A request as the numbers that the graphs take: prior settings, each cell's data, and starting points."""
+"""Turn a fit request into the numbers that the compiled density takes: prior settings, data and starting points."""
 
 import math
 from collections.abc import Callable
@@ -36,7 +36,7 @@ class GraphData:
 
 
 def _prior_settings(request: FitRequest) -> dict[str, float]:
-    """Each of `SETTINGS`. Rounding gives the very same draws in any unit of money."""
+    """Return the value of each of `SETTINGS`. Rounding gives the very same draws in any unit of money."""
     given = {name: float(getattr(request.mechanisms, name)) for name in SWITCHES}
     for name, prior in (_EVERY_PRIOR | request.priors).items():
         given |= {
@@ -47,7 +47,11 @@ def _prior_settings(request: FitRequest) -> dict[str, float]:
 
 
 def graph_data(request: FitRequest, earlier: Posterior | None) -> GraphData:
-    """An `earlier` run sharpens the guesses. `centring`, if set, is the share of the data's information they use."""
+    """Prepare the density's inputs. The posterior of an `earlier` run, if any, improves the approximations.
+
+    The sampler's `centring` is the share of the data's information that the Gaussian approximations use: all by
+    default.
+    """
     given = _prior_settings(request)
     history = request.history
     bounds = given["xi_lower"], given["xi_upper"]
@@ -74,7 +78,7 @@ def graph_data(request: FitRequest, earlier: Posterior | None) -> GraphData:
 
 
 def _starting_point(model: ModelName, cells: list[CellData], exposure: float, seed: int) -> dict[str, Floats]:
-    """Unconstrained values, scattered about a rough fit so that R-hat means something."""
+    """Draw a chain's unconstrained starting point. Chains start apart, so that R-hat can show a failure to mix."""
     rng = np.random.default_rng(seed)
     years = cells[0].counts.size
     excesses = np.concatenate([cell.excesses for cell in cells])

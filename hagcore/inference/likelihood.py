@@ -1,7 +1,7 @@
-"""The log-density of one history under each of the three models, with its gradient.
+"""The log-density of a single history under each of the three models, with its gradient.
 
-As a PyTensor graph, such as that of `plain_model`, the same sums take several times as long to run and to compile.
-`hag` is the density of a cell that no bank's shock reaches. The two simpler models have no past to carry.
+It leaves out the priors of the parameters, which `graphs` has. docs/gradient.md derives the gradient. The same sums as
+a PyTensor graph, such as that of `plain_model`, take several times as long to run and to compile.
 """
 
 import math
@@ -24,7 +24,10 @@ from hagcore.inner_code import inner
 
 
 class Density(NamedTuple):
-    """`states` are each year's stress, then each year's severity shock, where the model has them."""
+    """A log-density, its gradients with respect to the parameters and the raw values, and the latent states.
+
+    `states` are each year's stress, then each year's severity shock, where the model has them.
+    """
 
     value: float
     grad_parameter: Parameters
@@ -34,6 +37,7 @@ class Density(NamedTuple):
 
 @inner
 def independent(p: Parameters, raw: Floats, data: CellData) -> Density:
+    """The independent model: Poisson counts at one rate, GPD excesses at one scale, and no latent state."""
     sizes, grad_scale, grad_xi = terms.gpd(data.excesses, p.mu_sigma, p.xi)
     count, grad_rate = terms.counts_at_log_rate(data.excesses.size, p.mu_lambda, data.exposure.sum())
     gradient = Parameters(0.0, grad_rate, 0.0, 0.0, 0.0, grad_scale, 0.0, grad_xi, 0.0)
@@ -42,7 +46,7 @@ def independent(p: Parameters, raw: Floats, data: CellData) -> Density:
 
 @inner
 def shared(p: Parameters, raw: Floats, data: CellData) -> Density:
-    """The one shock of a year is seen twice. Its guess starts from what the excesses show, and adds the count."""
+    """The shared-factor model, in which one standard normal stress a year moves both the rate and the scale."""
     years = data.counts.size
     grad_raw = np.empty(years)
     states = np.empty(years)
@@ -51,6 +55,8 @@ def shared(p: Parameters, raw: Floats, data: CellData) -> Density:
     first_loss = 0
     for year in range(years):
         count = data.counts[year]
+        # The excesses update the stress's N(0, 1) prior. The result is the approximation's prior, and the count is its
+        # observation.
         observed_scale = data.log_scale[year] - usual_log_scale
         scale_information = data.scale_information[year]
         precision = 1 + p.beta_s**2 * scale_information
@@ -70,6 +76,7 @@ def shared(p: Parameters, raw: Floats, data: CellData) -> Density:
 
         grad_stress = grad_rate * p.alpha + grad_scale * p.beta_s - stress
         grad_gaussian = approximation_gradient(gaussian, raw[year], stress, sd, grad_stress)
+        # mean = weighted_sum / precision, where weighted_sum = beta_s x scale_information x observed_scale.
         grad_weighted_sum = grad_gaussian.mean * scale_information / precision
         grad_precision = grad_gaussian.precision - grad_gaussian.mean * gaussian.mean / precision
         grad_mu_lambda += grad_rate - grad_gaussian.observed
@@ -88,6 +95,7 @@ def shared(p: Parameters, raw: Floats, data: CellData) -> Density:
 
 @inner
 def hag(p: Parameters, raw: Floats, data: CellData) -> Density:
+    """The full model for a single history: the density of one cell that is independent of any bank's shock."""
     grad_raw = np.empty(raw.size)
     states = np.empty(raw.size)
     no_bank = np.zeros(data.counts.size, SHOCK)

@@ -22,7 +22,7 @@ from hagcore.model.priors import Prior
 
 
 def plain_model(history: LossHistory, model: ModelName, priors: Mapping[str, Prior]) -> Any:
-    """A bank's variables go by cell and year, and a single history's by year alone."""
+    """Build the PyMC model. Its latent variables have the dims (cell, year) in a bank, and year in a single history."""
     cells = list(history.parts.values())
     coords: dict[str, Any] = (
         {"cell": list(history.cells), "year": history.years} if model == BANK_MODEL else {"year": history.years}
@@ -67,11 +67,11 @@ def plain_model(history: LossHistory, model: ModelName, priors: Mapping[str, Pri
 
 
 def cell_variables(history: LossHistory, centres: Mapping[str, Any], priors: Mapping[str, Prior]) -> dict[str, Any]:
-    """Each cell's own parameters, named `cell_alpha` and so on."""
+    """Define each cell's own parameters under the hierarchical prior, named `cell_alpha` and so on."""
     thresholds = np.array([cell.threshold for cell in history.cells.values()])
 
     def departure(name: str) -> Any:
-        """One cell is the bank itself, and departs from nothing."""
+        """Define the cells' departures from one centre. In a bank of one cell they are zero."""
         spread, bound = POOLING[name]
         score = pm.Normal(f"{spread.removeprefix('tau_')}_score", dims="cell")
         stretched = float(thresholds.size > 1) * centres[spread] * score
@@ -100,16 +100,20 @@ def prior_variable(name: str, prior: Prior) -> Any:
 
 
 def subcritical_eta(prior: Prior, kappa: Any) -> Any:
-    """Half-normal, with the branching ratio below its limit. A bound is easier to sample than a wall."""
+    """Give eta its half-normal prior, truncated so that the branching ratio stays below its limit.
+
+    NUTS handles a bounded variable better than a potential of minus infinity.
+    """
     (sd,) = prior.arguments
     highest = MAX_BRANCHING_RATIO * pt.expm1(kappa)
-    # The joint prior is cut, so pairs that are left keep their weight. This undoes the truncation's rescaling.
+    # The constraint truncates the joint prior of eta and kappa. This cancels TruncatedNormal's normalising constant,
+    # which depends on kappa.
     pm.Potential("subcritical", pt.log(pt.erf(highest / sd / np.sqrt(2))))
     return pm.TruncatedNormal("eta", 0.0, sd, lower=0.0, upper=highest)
 
 
 def gumbel_log_density(first_shock: Any, second_shock: Any, theta: Any) -> Any:
-    """The copula of two standard normal shocks."""
+    """Return the Gumbel copula's log-density at two standard normal shocks."""
     first, second = (-pm.logcdf(pm.Normal.dist(), shock) for shock in (first_shock, second_shock))
     total = first**theta + second**theta
     root = total ** (1 / theta)

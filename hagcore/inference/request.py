@@ -43,9 +43,11 @@ _SURELY_SOME = 10
 
 @dataclass(frozen=True)
 class SamplerSettings:
-    """`centring` runs from 0, non-centred latents, to 1, centred; None chooses it year by year from the data.
+    """The settings of NUTS.
 
-    With `extend`, a run that has not converged is repeated, longer or with smaller steps, within a bound.
+    `centring` runs from 0, for non-centred latent shocks, to 1, for shocks centred as far as each year's data warrant.
+    None is the same as 1. With `extend`, a run that has not converged is repeated a few times, longer or with smaller
+    steps.
     """
 
     chains: int = 4
@@ -63,7 +65,10 @@ class SamplerSettings:
 
 
 def sampler_settings(history: LossHistory, **given: Any) -> SamplerSettings:
-    """The defaults for this history, with changes. A bank's draws cost more, and it can take longer steps."""
+    """Return the default sampler settings for this history, overridden by those `given`.
+
+    A bank's draws cost more, so it gets fewer. It also samples well at a lower target acceptance.
+    """
     settings = SamplerSettings(**given)
     if len(history.cells) < 2:
         return settings
@@ -81,7 +86,11 @@ PAPER_SETTINGS = {
 
 @dataclass(frozen=True, eq=False)
 class FitRequest:
-    """`prior_set` names the set that `priors` started from, which another history's fit starts from too."""
+    """Everything that determines a fit.
+
+    `prior_set` names the set of priors that `priors` were edited from, so that a fit of another history can start from
+    the same set.
+    """
 
     history: LossHistory
     model: ModelName
@@ -116,7 +125,7 @@ class FitRequest:
 
 
 def longest_chain(history: LossHistory, chains: int) -> int:
-    """The most draws a chain that a bank's fit may hold in memory."""
+    """Return the most draws per chain that a bank's fit may hold in memory."""
     values_a_draw = len(history.cells) * (len(CELL_PARAMETERS) + 2 * history.counts.size)
     return _MOST_BANK_VALUES // chains // max(values_a_draw, 1)
 
@@ -130,7 +139,10 @@ def fit_requests(
     seed: int,
     prior_set: PriorSet = "paper",
 ) -> dict[ModelName, FitRequest]:
-    """One request for each model, simplest first, or for a bank one in all. No settings means the paper's."""
+    """Build one request for each model, simplest first, or a single request for a bank.
+
+    If `settings` is None, each model gets the paper's sampler settings.
+    """
     if not models:
         raise InputError("No model is chosen. Choose at least one.")
     if history.cells and not any(map(has_mechanisms, models)):
@@ -154,7 +166,7 @@ def fit_requests(
 def requests_like(
     request: FitRequest, history: LossHistory, models: Collection[ModelName]
 ) -> dict[ModelName, FitRequest]:
-    """For another history, with whatever the user changed of the priors, the mechanisms, the sampler and the seed."""
+    """Build requests for another history, keeping the user's changes to the priors, mechanisms, sampler and seed."""
     wanted = usual_priors(history.threshold, bool(history.cells))
     edits = {name: arguments for name, arguments in request.prior_edits.items() if name in wanted}
     defaults = asdict(sampler_settings(request.history))
@@ -186,7 +198,7 @@ def check_fittable(history: LossHistory) -> None:
 
 
 def empty_cell_cautions(history: LossHistory) -> list[str]:
-    """A cell with no large loss is priced above its own threshold, so a threshold far too high sets the capital."""
+    """Warn of cells with no tail loss. Their losses are priced above their threshold, so a high one can set capital."""
     empty = [name for name, cell in history.cells.items() if not (cell.amounts.size or cell.closed)]
     too_high = [name for name in empty if history.cells[name].threshold > history.amounts.max(initial=0)]
     found = []
@@ -204,7 +216,7 @@ def empty_cell_cautions(history: LossHistory) -> list[str]:
 
 
 def cautions(history: LossHistory) -> list[str]:
-    """What makes a possible fit a weak one."""
+    """List the reasons why a fit of this history, though possible, would be weak."""
     found = []
     if history.amounts.size < _SPARSE_LOSSES:
         found.append(f"Only {history.amounts.size} losses lie above the threshold, so the tail leans on its prior.")

@@ -14,7 +14,7 @@ HDI_PROBABILITY = 0.94
 
 
 def live_parameters(model: ModelName) -> list[str]:
-    """Those whose traces are shown while sampling, and in brief afterwards."""
+    """Name the parameters whose traces are shown during sampling, and in the brief view afterwards."""
     preferred = ("mu_lambda", "mu_sigma", "xi", "theta_bank", "theta", "phi")
     return [name for name in preferred if name in MODEL_PARAMETERS[model]][:4]
 
@@ -33,11 +33,13 @@ class ParameterSummary:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """`summary` covers the free parameters, with r and lambda_u where their mechanisms are on.
+    """A posterior with its convergence diagnostics, and the settings that produced it.
 
-    `settings` are those of the run that was kept, and `actions` says how they came to differ from the request.
-    A bank has `cell_summaries` for each cell with a tail, and they count toward convergence.
-    With its `priors` and `mechanisms` it can be made again, with an expert's view.
+    `summary` covers the free parameters, with r and lambda_u where their mechanisms are on. A bank also has
+    `cell_summaries` for each cell with a tail, and they count toward convergence.
+
+    `settings` are those of the run that was kept, and `actions` says how they came to differ from the request. `priors`
+    and `mechanisms` are stored so that the fit can be repeated with an expert's view.
     """
 
     posterior: Posterior

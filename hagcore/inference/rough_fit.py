@@ -1,4 +1,8 @@
-"""The rough estimates behind the changes of variables. Rounding them gives the same draws in any unit of money."""
+"""Rough estimates from the data, about which the Gaussian approximations are expanded.
+
+They affect the sampler's speed, and not the posterior. They are rounded, so that any unit of money gives the same
+draws.
+"""
 
 import math
 from typing import NamedTuple
@@ -16,10 +20,10 @@ from hagcore.model.posterior import Posterior
 
 _SCORING_STEPS = 8
 _XI_GRID = 25
-# Before a pilot run, stress is taken to leave a cell's log rate and log scale open by about so much.
+# Before a pilot run, the unknown stress is taken to add these SDs to a cell's estimated log rate and log scale.
 _RATE_SD = 0.2
 _SCALE_SD = 0.15
-# A rough figure for one year leans on the cell's usual one, as if that had this information.
+# One year's estimate is shrunk toward the cell's usual value, as by a prior with this precision.
 _USUAL_INFORMATION = 4.0
 
 
@@ -35,13 +39,13 @@ def _scaled_excesses(cell: LossHistory) -> Floats:
 
 
 def _scale_scores(excesses: Floats, year_index: Ints, log_scales: Floats, xi: float) -> Floats:
-    """The slope of each year's log-likelihood by its log scale."""
+    """Return the derivative of each year's GPD log-likelihood with respect to its log scale."""
     scaled = xi * excesses * np.exp(-log_scales)[year_index]
     return np.bincount(year_index, (1 + 1 / xi) * scaled / (1 + scaled) - 1, log_scales.size).astype(float)
 
 
 def _log_scales(excesses: Floats, year_index: Ints, years: int, usual: Tail) -> Floats:
-    """Each year's, by Fisher scoring, with a pull toward the usual one."""
+    """Estimate each year's log scale by Fisher scoring, shrunk toward the cell's `usual` one."""
     information = np.bincount(year_index, minlength=years) / (1 + 2 * usual.xi) + _USUAL_INFORMATION
     logs = np.full(years, usual.log_scale)
     for _ in range(_SCORING_STEPS):
@@ -51,7 +55,10 @@ def _log_scales(excesses: Floats, year_index: Ints, years: int, usual: Tail) -> 
 
 
 def _rough_tail(excesses: Floats, bounds: tuple[float, float]) -> Tail:
-    """The likeliest xi on a grid within the prior's bounds, with a mild pull toward the middle."""
+    """Fit the GPD by penalised likelihood, over a grid of xi within the prior's bounds.
+
+    The penalty is mild, and keeps xi away from the bounds.
+    """
     low, high = bounds
     median = max(float(np.median(excesses)), 1e-30)
     fits = {}
@@ -65,7 +72,10 @@ def _rough_tail(excesses: Floats, bounds: tuple[float, float]) -> Tail:
 
 
 def rough_tails(history: LossHistory, pilot: Posterior | None, bounds: tuple[float, float]) -> list[Tail]:
-    """With no pilot, a cell that has no large loss takes the tail of all the others."""
+    """Estimate each cell's log scale and xi: by a pilot run's posterior means, or else from the excesses.
+
+    Without a pilot, a cell that has no tail loss takes the fit to all cells' excesses.
+    """
     if pilot:
         return [
             Tail(fitted.flat_draws("mu_sigma").mean() - math.log(cell.threshold), fitted.flat_draws("xi").mean())
@@ -76,15 +86,19 @@ def rough_tails(history: LossHistory, pilot: Posterior | None, bounds: tuple[flo
 
 
 def cell_data(cell: LossHistory, bank: LossHistory, tail: Tail, centring: float) -> CellData:
-    """Each year's likelihood is expanded about a rough fit. About its own peak, a thin year's would be far off."""
+    """Gather a cell's data, with a normal approximation to each year's likelihood.
+
+    The expansion is about a shrunken estimate. About the year's own maximum it would be poor in a year with few losses.
+    """
     counts = cell.counts.astype(float)
-    # How busy each year was for the other cells too. A single history has only its exposure to go by.
+    # A year's expected count follows the whole bank's count in that year. A single history has only its exposure.
     busy = (bank.counts + 0.5) * per_exposure(cell.exposure, bank.exposure) if len(bank.parts) > 1 else cell.exposure
     usual_counts = np.where(cell.recorded, per_exposure((counts.sum() + 0.5) * busy, busy.sum()), 1.0)
     expected = (counts + _USUAL_INFORMATION) / (1 + _USUAL_INFORMATION / usual_counts)
     excesses = _scaled_excesses(cell)
     log_scales = _log_scales(excesses, cell.year_index, counts.size, tail)
     information = counts / (1 + 2 * tail.xi)
+    # One scoring step from the point of expansion gives the peak of the normal approximation.
     steps = _scale_scores(excesses, cell.year_index, log_scales, tail.xi) / np.maximum(information, 1e-9)
     return CellData(
         counts=counts,
@@ -98,7 +112,7 @@ def cell_data(cell: LossHistory, bank: LossHistory, tail: Tail, centring: float)
 
 
 def _first_estimates(cell: LossHistory, tail: Tail, bounds: tuple[float, float], cells: int) -> CellEstimates:
-    """From the cell's losses, as if no year were stressed. They say nothing of alpha and beta_s."""
+    """Estimate a cell's parameters from its losses as if no year were stressed. alpha and beta_s get no information."""
     losses = cell.amounts.size
     if not cell.recorded.any():
         return CellEstimates(*np.zeros((2, len(POOLING))))
@@ -117,7 +131,7 @@ def _first_estimates(cell: LossHistory, tail: Tail, bounds: tuple[float, float],
 
 
 def _on_departure_scales(posterior: Posterior, threshold: float, bounds: tuple[float, float]) -> dict[str, Floats]:
-    """The draws of a bank's centres or of a cell, on the scales to which departures are added."""
+    """Transform the draws of a bank's centres, or of a cell's parameters, to the scales on which departures add."""
     return {
         "mu_lambda": posterior.flat_draws("mu_lambda"),
         "alpha": np.log(posterior.flat_draws("alpha")),
@@ -128,7 +142,7 @@ def _on_departure_scales(posterior: Posterior, threshold: float, bounds: tuple[f
 
 
 def _sampled_offsets(pilot: Posterior) -> dict[str, Floats]:
-    """What the sampler adds to the centres of the log rate and the log scale, in each draw."""
+    """Return, for each draw, the sampled centres of the log rate and log scale less their natural values."""
     assert pilot.stress is not None
     years = pilot.stress.shape[-1]
     shocks = pilot.stress.reshape(-1, years)
@@ -142,7 +156,7 @@ def _sampled_offsets(pilot: Posterior) -> dict[str, Floats]:
 
 
 def _pilots_estimates(pilot: Posterior, history: LossHistory, bounds: tuple[float, float]) -> list[CellEstimates]:
-    """What each cell's own data say of its pooled parameters: a pilot's posterior, with the pooling taken out."""
+    """Estimate each cell's parameters from a pilot's posterior, with the hierarchical prior divided out."""
     centres = _on_departure_scales(pilot, history.threshold, bounds)
     offsets = _sampled_offsets(pilot)
     found = []
@@ -162,7 +176,11 @@ def _pilots_estimates(pilot: Posterior, history: LossHistory, bounds: tuple[floa
 
 
 def _likeliest_estimate(centres: Floats, departures: Floats, precisions: Floats) -> tuple[float, float]:
-    """The normal likelihood that, with each draw's own prior, best describes the draws."""
+    """Find the normal pseudo-observation that best explains a cell's draws. Return its value and its information.
+
+    Each draw is modelled as coming from its own prior, Normal(centre, 1 / precision), times that one pseudo-likelihood.
+    The best value has a closed form for each information on a grid.
+    """
     values = centres + departures
     information = np.geomspace(0.3, 3000, 25)[:, None]
     total = precisions + information
@@ -175,7 +193,7 @@ def _likeliest_estimate(centres: Floats, departures: Floats, precisions: Floats)
 def cell_estimates(
     history: LossHistory, tails: list[Tail], pilot: Posterior | None, bounds: tuple[float, float]
 ) -> list[CellEstimates]:
-    """Only a bank's density reads them."""
+    """Estimate each cell's own parameters, from a pilot run if there is one. Only a bank's density reads the result."""
     if pilot and pilot.cells:
         return _pilots_estimates(pilot, history, bounds)
     cells = history.parts.values()

@@ -1,4 +1,4 @@
-"""One run of nutpie's sampler, watched and stoppable."""
+"""One run of nutpie's NUTS sampler, which reports its progress and can be cancelled."""
 
 import inspect
 import math
@@ -34,7 +34,7 @@ _REPORT_SECONDS = 0.4
 _LIVE_POINTS = 100
 # Adapting a low-rank mass matrix costs more than linear time in the number of latent states.
 _MOST_YEARS_FOR_LOW_RANK = 60
-# What is left without meaning when a mechanism's parameter is pinned.
+# The quantities that are not identified, and so not summarised, when a switched-off mechanism fixes a parameter.
 _UNIDENTIFIED = {"eta": ("kappa", "r"), "theta": ("lambda_u",)}
 
 
@@ -118,7 +118,7 @@ def _wait(sampler: Any, run: _Run, listener: Listener) -> Any:
 
 
 def _adaptation(request: FitRequest) -> dict[str, Any]:
-    """The kind of mass matrix, in the words of this version of nutpie."""
+    """Choose the kind of mass matrix, as the keyword argument that the installed version of nutpie takes."""
     if request.model == BANK_MODEL or request.history.counts.size > _MOST_YEARS_FOR_LOW_RANK:
         return {}
     if "adaptation" in inspect.signature(nutpie.sample).parameters:
@@ -133,7 +133,7 @@ class Draws(NamedTuple):
 
 
 def draw(request: FitRequest, earlier: Posterior | None, listener: Listener) -> Draws:
-    """An `earlier` run, if there is one, guides the changes of variables."""
+    """Run the sampler once. The posterior of an `earlier` run, if any, improves the Gaussian approximations."""
     model = compiled_model(request.model, bool(request.views))
     settings = request.settings
     data = graph_data(request, earlier)
@@ -165,7 +165,7 @@ def draw(request: FitRequest, earlier: Posterior | None, listener: Listener) -> 
 
 
 def sample(request: FitRequest, earlier: Posterior | None, listener: Listener) -> Fit:
-    """`draw`, with a summary of each parameter."""
+    """Run the sampler once, and summarise each parameter's draws."""
     posterior, divergences, seconds = draw(request, earlier, listener)
     pinned = request.mechanisms.fixed_values() if has_mechanisms(request.model) else {}
     hidden = {*pinned, *(name for key in pinned for name in _UNIDENTIFIED.get(key, ()))}

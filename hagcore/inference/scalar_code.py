@@ -1,6 +1,6 @@
-"""A PyTensor graph of scalars as instructions within a compiled function.
+"""Translate a PyTensor graph of scalars into LLVM instructions, inlined in a function that numba compiles.
 
-PyTensor's own numba back end compiles each operation by itself, on arrays, which takes many times as long.
+PyTensor's own numba back end compiles each operation separately and on arrays, which takes many times as long.
 """
 
 import math
@@ -25,14 +25,17 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 
 
 class Instruction(NamedTuple):
-    """An operation has the name of its class in PyTensor."""
+    """One operation, named after its class in PyTensor, with the numbers of the values that it takes."""
 
     operation: str
     arguments: tuple[int, ...]
 
 
 class Program(NamedTuple):
-    """A graph as plain data. Its values are numbered: each group of inputs, the constants, then each step's result."""
+    """A graph as plain data.
+
+    Its values are numbered in this order: each group of inputs, the constants, then each instruction's result.
+    """
 
     input_sizes: tuple[int, ...]
     constants: tuple[float, ...]
@@ -61,7 +64,7 @@ def program_of(inputs: Sequence[Sequence[Any]], outputs: Sequence[Any]) -> Progr
 
 
 class _Writer:
-    """Every value is a float, and a truth is 1 or 0."""
+    """Emits the LLVM code of each operation. Every value is a float, with 1 for true and 0 for false."""
 
     def __init__(self, context: Any, builder: Any) -> None:
         self._context = context
@@ -118,7 +121,10 @@ class _Writer:
 
 
 def typed_code(program: Program, groups: Any) -> tuple[Any, Callable[..., Any]]:
-    """What a numba intrinsic returns. Its one argument, of the type `groups`, has a vector or tuple for each input."""
+    """Return the signature and the code generator of a numba intrinsic that runs `program`.
+
+    The intrinsic takes one tuple, of the numba type `groups`, with a vector or a tuple for each group of inputs.
+    """
     result = types.UniTuple(types.float64, len(program.outputs))
 
     def write(context: Any, builder: Any, _: Any, arguments: Sequence[Any]) -> Any:

@@ -1,7 +1,9 @@
-"""A run of yearly shocks as records, and the parts of the density that are the same for each such run.
+"""Series of yearly shocks, and the parts of the log-density that are the same for every such series.
 
-The bank's shocks, a cell's frequency shocks and its severity shocks are each tied to the run before. Every step is a
-short loop over the years, since a processor can then work on several years at once.
+A copula links a cell's frequency shocks to the bank's shocks, and another links its severity shocks to its frequency
+shocks. The series that a shock is conditioned on is called its partner. docs/gradient.md has the derivation.
+
+Each step is its own short loop over the years, which lets the processor work on several years at once.
 """
 
 import math
@@ -24,8 +26,8 @@ def record(*names: str) -> np.dtype:
     return np.dtype([(name, np.float64) for name in names])
 
 
-# A shock with its `terms.margin`, its `terms.power_sum` with a partner, and the guess that placed it.
-# Each term of the density adds to `slope`.
+# One year's shock, with the results of `terms.margin` and `terms.power_sum`, and its Gaussian approximation.
+# `grad` accumulates the derivative of the log-density with respect to the shock.
 SHOCK = record(
     *("shock", "grad", "tightening", "sd"),
     *("neg_log_cdf", "loglog_cdf", "dloglog_dshock"),
@@ -38,19 +40,21 @@ SHOCK = record(
 def approximation_given(
     partner: Any, dependence: Dependence, effect: float, observed: float, information: float
 ) -> GaussianApproximation:
+    """Build a shock's Gaussian approximation, whose prior is its approximate distribution given its partner."""
     precision = 1 + dependence.added_precision * partner.tightening
     return GaussianApproximation(dependence.correlation * partner.shock, precision, effect, observed, information)
 
 
 @inner
 def place_shock(own: Any, gaussian: GaussianApproximation, raw: float) -> None:
+    """Store in the record `own` the approximation, its SD, and the shock at the standard score `raw`."""
     own["mean"], own.precision, own.effect, own.observed, own.information = gaussian
     own.shock, own.sd = from_standard_score(gaussian, raw)
 
 
 @inner
 def standard_normal(shocks: Any) -> float:
-    """Their log-density before any tie. It starts their slopes, and gives them their margins."""
+    """Return the shocks' standard normal log-density. Also start each one's `grad`, and fill in its margin."""
     value = 0.0
     for year in range(shocks.size):
         own = shocks[year]
@@ -62,14 +66,14 @@ def standard_normal(shocks: Any) -> float:
 
 @inner
 def set_tightening(shocks: Any) -> None:
-    """For shocks that others are guessed from."""
+    """Store the factor by which each shock scales the precision that the copula adds to a shock that depends on it."""
     for year in range(shocks.size):
         shocks[year].tightening = math.exp(TIGHTENING * shocks[year].shock)
 
 
 @inner
 def copula_density(partners: Any, shocks: Any, theta: float) -> tuple[float, float]:
-    """The copula's log-density and its slope by theta."""
+    """Return the copula's log-density over all years and its derivative in theta, and add to both series' `grad`."""
     for year in range(shocks.size):
         own = shocks[year]
         own.log_sum, own.share = terms.power_sum(partners[year].loglog_cdf, own.loglog_cdf, theta)
@@ -94,9 +98,14 @@ def copula_density(partners: Any, shocks: Any, theta: float) -> tuple[float, flo
 def chain_through_approximation(
     own: Any, partner: Any, dependence: Dependence, raw: float
 ) -> tuple[GaussianApproximation, float]:
-    """Once a shock's slope is whole: those by its guess and by the tie's theta. It adds to its partner's."""
+    """Pass a shock's gradient back through its Gaussian approximation, once `own.grad` has all its terms.
+
+    Add the part that reaches the partner to `partner.grad`. Return the gradient with respect to the approximation's
+    fields, and the part that reaches the copula's theta.
+    """
     gaussian = GaussianApproximation(own["mean"], own.precision, own.effect, own.observed, own.information)
     grad_gaussian = approximation_gradient(gaussian, raw, own.shock, own.sd, own.grad)
+    # mean = correlation x partner.shock, and precision = 1 + added_precision x exp(TIGHTENING x partner.shock).
     grad_added_precision = grad_gaussian.precision * partner.tightening
     partner.grad += (
         grad_gaussian.mean * dependence.correlation + grad_added_precision * dependence.added_precision * TIGHTENING

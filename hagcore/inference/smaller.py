@@ -1,9 +1,11 @@
-"""The posterior of the smaller losses, given each draw of the tail's stress. It has no say in the tail's own.
+"""The posterior of the body losses, those up to the threshold, given each posterior draw of the tail's stress.
 
+This is a cut posterior: the body losses do not feed back into the tail's parameters. `model/smaller.py` has the model.
 Elasticity, persistence and spread lie on a grid. The level has a flat prior, and is integrated out.
 
-Each cell of a bank is fitted by itself. How far the cells move together is then read from what surprised each fit.
-Years that they shared leave them the same doubts, so the random numbers behind their draws are tied just as far.
+Each cell of a bank is fitted separately. The dependence between cells is then estimated from their one-step forecast
+errors. Cells that moved together also have correlated parameter uncertainty, so the random numbers behind their draws
+get the same correlation.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -20,20 +22,21 @@ from hagcore.model.smaller import SmallerLaw, correlated_score, count_given_any,
 
 _ELASTICITIES = np.linspace(0, 1, 5)
 _PERSISTENCES = np.array([0, 0.3, 0.6, 0.8, 0.95])
-# The prior of the year-to-year SD of the total, over its level, is HalfNormal(0.5). That of its cube root is a third.
+# The year-to-year SD of the total, relative to its level, has a HalfNormal(0.5) prior. The model is of the total's cube
+# root, whose relative SD is a third of that.
 _SPREADS = np.geomspace(0.02, 2, 20) / 3
 _SPREAD_SD = 0.5 / 3
 _LOG_SPREAD_PRIOR = np.log(_SPREADS) - (_SPREADS / _SPREAD_SD) ** 2 / 2
 _DRAWS_AT_ONCE = 2048
-# The share of the cells' movement that is common has an even prior on these.
+# The share of the cells' variance that comes from a common factor has a uniform prior on this grid.
 _COMMON_SHARES = (np.arange(50) + 0.5) / 50
 _DRAWS_FOR_INNOVATIONS = 256
 
 
 class _CommonScores(NamedTuple):
-    """For each draw, the scores that all cells share for its point of the grid, its level and its last year.
+    """For each draw, the normal scores that all cells share when they sample a grid point, a level and a last state.
 
-    `share` is how much of the variance of a cell's own scores they make.
+    `share` is the part of the variance of a cell's own scores that comes from these.
     """
 
     grid: Floats
@@ -43,17 +46,17 @@ class _CommonScores(NamedTuple):
 
 
 class _Innovations(NamedTuple):
-    """By year: the error of a cell's forecast in SDs, and the share of its variance that is not the Poisson noise."""
+    """By year: a cell's standardised forecast error, and the share of its variance that is not Poisson noise."""
 
     errors: Floats
     shares: Floats
 
 
 class _Eigenbasis(NamedTuple):
-    """At one persistence, the coordinates in which the years are independent at every spread.
+    """For one persistence, the basis in which the yearly observations are independent whatever the spread.
 
-    `ones` and `with_last` are a constant and the covariance with the last year's r in them. `precisions` is
-    (spread, coordinate).
+    `rotation` maps years to that basis. `ones` is the constant vector in it, and `with_last` the covariance with the
+    last year's AR(1) state at a spread of 1. `precisions` is (spread, coordinate).
     """
 
     rotation: Floats
@@ -63,6 +66,7 @@ class _Eigenbasis(NamedTuple):
 
 
 def _eigenbasis(persistence: float, years: np.ndarray, last_year: int, noise: Floats) -> _Eigenbasis:
+    """Diagonalise the AR(1) covariance of the observed years and their Poisson noise together."""
     covariance = persistence ** np.abs(np.subtract.outer(years, years)) / (1 - persistence**2)
     sizes, axes = np.linalg.eigh(covariance / np.sqrt(np.outer(noise, noise)))
     rotation = axes / np.sqrt(noise)[:, None]
@@ -71,20 +75,24 @@ def _eigenbasis(persistence: float, years: np.ndarray, last_year: int, noise: Fl
 
 
 def _log_posterior(roots: Floats, basis: _Eigenbasis) -> Floats:
-    """As (draw, elasticity, spread)."""
+    """Return the log posterior at one persistence, as (draw, elasticity, spread), with the level integrated out."""
     turned = roots @ basis.rotation
+    # Generalised least squares: the level's precision, and the residual sum of squares at its estimate.
     information = basis.precisions @ basis.ones**2
     squares = turned**2 @ basis.precisions.T - ((turned * basis.ones) @ basis.precisions.T) ** 2 / information
     return (np.log(basis.precisions).sum(axis=1) - np.log(information) - squares) / 2 + _LOG_SPREAD_PRIOR
 
 
 def fit_smaller(history: LossHistory, strains: Floats, rng: np.random.Generator) -> SmallerLaw | None:
-    """One draw for each row of `strains`, (draw, year). A year with no smaller loss says nothing of their size."""
+    """Draw the body losses' parameters once for each row of `strains`, which is (draw, year).
+
+    A year with no body loss says nothing of their size. A history with no body loss at all gives None.
+    """
     return _fitted(_complete_years(history), strains, rng, _CommonScores(*np.zeros((4, len(strains)))))
 
 
 def _complete_years(history: LossHistory) -> LossHistory:
-    """As if the years with incomplete smaller losses had not been recorded."""
+    """Return the history with the years whose body losses are incomplete treated as not recorded."""
     if not (history.smaller and history.smaller.incomplete_years):
         return history
     old = history.smaller
@@ -106,15 +114,15 @@ def _fitted(
 
 
 def _noise(history: LossHistory, dispersion: float) -> Floats:
-    """Each year's variance from the chance in a Poisson sum, at the usual count."""
+    """Return each year's variance of the cube root that comes from compound Poisson noise, at the usual count."""
     assert history.smaller is not None
     usual = history.smaller.counts.sum() * history.exposure / history.exposure.sum()
     return np.maximum(noise_variance(usual, dispersion), 1e-8)
 
 
 def _grid_points(log_posterior: Floats, rng: np.random.Generator, common_scores: _CommonScores) -> list[Ints]:
-    """For each draw, the positions of a persistence, an elasticity and a spread."""
-    # Tied cells list their points by spread first, so that a high score is a wide spread in each.
+    """Sample a grid point for each draw, and return the indices of its persistence, elasticity and spread."""
+    # Dependent cells order the grid by spread first, so that a high common score means a wide spread in each cell.
     axes = [2, 0, 1] if common_scores.share.any() else [0, 1, 2]
     ordered = log_posterior.transpose(0, *(axis + 1 for axis in axes))
     flat = ordered.reshape(len(ordered), -1)
@@ -125,6 +133,7 @@ def _grid_points(log_posterior: Floats, rng: np.random.Generator, common_scores:
 
 
 def _draws(history: LossHistory, strains: Floats, rng: np.random.Generator, common_scores: _CommonScores) -> SmallerLaw:
+    """Sample the grid point, then the level given that, then the last year's AR(1) state given both."""
     assert history.smaller is not None
     counts = history.smaller.counts
     totals = history.smaller.totals
@@ -172,7 +181,7 @@ def _draws(history: LossHistory, strains: Floats, rng: np.random.Generator, comm
 
 
 def _innovations(cell: LossHistory, strains: Floats, rng: np.random.Generator) -> _Innovations:
-    """By a Kalman filter for each of a few draws, and their mean. Both are zero in a year with no smaller loss."""
+    """Run a Kalman filter on a cell's body losses, averaged over a few draws. A year with none gets zeros."""
     strains = strains[evenly_spaced(len(strains), _DRAWS_FOR_INNOVATIONS)]
     law = fit_smaller(cell, strains, rng)
     assert law is not None and cell.smaller is not None
@@ -191,14 +200,15 @@ def _innovations(cell: LossHistory, strains: Floats, rng: np.random.Generator) -
             variance = variance * (1 - share)
         mean = law.persistence * mean
         variance = law.persistence**2 * variance + law.spread**2
-    # A mean over draws varies less than each draw does.
+    # Averaging over draws shrinks the errors, so they are rescaled to a mean square of 1.
     return _Innovations(errors * np.sqrt(np.count_nonzero(shares) / max(float(errors @ errors), 1e-12)), shares)
 
 
 def _common_share_chances(cells: Sequence[_Innovations]) -> Floats:
-    """The posterior of each of `_COMMON_SHARES`, where a year's errors are normal with one common factor."""
+    """Return the posterior probability of each of `_COMMON_SHARES`, under a normal one-factor model of the errors."""
     errors, shares = np.swapaxes(cells, 0, 1)
     explained = _COMMON_SHARES[:, None, None] * shares
+    # The factor is integrated out of each year: this is its posterior precision.
     information = 1 + (explained / (1 - explained)).sum(axis=1)
     weighted_sum = (np.sqrt(explained) * errors / (1 - explained)).sum(axis=1)
     apart = (errors**2 / (1 - explained) + np.log1p(-explained)).sum(axis=1)
@@ -208,7 +218,10 @@ def _common_share_chances(cells: Sequence[_Innovations]) -> Floats:
 def fit_cells_smaller(
     cells: Mapping[str, LossHistory], strains: Callable[[str], Floats], rng: np.random.Generator
 ) -> dict[str, SmallerLaw | None]:
-    """`strains` gives a cell's by its name, as (draw, year): those of a large bank are too many to hold at once."""
+    """Fit each cell's body losses, and the share of their variance that is common to the cells.
+
+    `strains` returns a cell's strains by its name, as (draw, year). A large bank's are too many to hold at once.
+    """
     cells = {name: _complete_years(cell) for name, cell in cells.items()}
     if sum(bool(cell.smaller) for cell in cells.values()) < 2:
         return {name: fit_smaller(cell, strains(name), rng) for name, cell in cells.items()}
@@ -225,6 +238,7 @@ def fit_cells_smaller(
 
 
 def with_smaller(posterior: Posterior, history: LossHistory, seed: int) -> Posterior:
+    """Return the posterior with draws of the body losses' parameters added to each cell."""
     years = history.counts.size
     rng = np.random.default_rng([seed, 1])
     parts = posterior.parts

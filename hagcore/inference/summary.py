@@ -1,6 +1,6 @@
-"""A parameter's draws, as (chain, draw), in a few figures. R-hat and ESS are those of Vehtari and others (2021).
+"""Posterior summaries of draws shaped (chain, draw). R-hat and ESS are those of Vehtari and others (2021).
 
-ArviZ gives the same, and the tests hold them to it. Importing it takes a worker longer than most fits do.
+They match ArviZ's, which the tests check. They are computed here because importing ArviZ takes longer than most fits.
 """
 
 import math
@@ -54,20 +54,20 @@ def _shortest_interval(draws: Floats) -> tuple[float, float]:
 
 
 def _halves(draws: Floats) -> Floats:
-    """Each chain as two, so that one that drifts disagrees with itself."""
+    """Split each chain in two, so that R-hat detects a chain that drifts."""
     length = draws.shape[1] // 2
     return np.vstack([draws[:, :length], draws[:, -length:]])
 
 
 def _normal_scores(chains: Floats) -> Floats:
-    """Of the ranks among all chains, by Blom's formula. Equal draws share their mean rank."""
+    """Rank-normalise the draws of all chains together, by Blom's formula. Equal draws share their mean rank."""
     _, which, repeats = np.unique(chains, return_inverse=True, return_counts=True)
     ranks = np.cumsum(repeats) - (repeats - 1) / 2
     return ndtri((ranks - 3 / 8) / (chains.size + 1 / 4))[which].reshape(chains.shape)
 
 
 def _variances(chains: Floats) -> tuple[float, float]:
-    """That within a chain, and that of all draws."""
+    """Return the mean within-chain variance, and the estimate of the posterior variance from all chains."""
     within = chains.var(axis=1, ddof=1).mean()
     return float(within), float(within * (1 - 1 / chains.shape[1]) + chains.mean(axis=1).var(ddof=1))
 
@@ -80,7 +80,7 @@ def _r_hat(chains: Floats) -> float:
 
 
 def _correlations(chains: Floats) -> Floats:
-    """At each lag from zero. A gap between the chains counts as correlation at all of them."""
+    """Return the autocorrelation at each lag from zero. Chains with different means raise it at every later lag."""
     length = chains.shape[1]
     power = np.abs(np.fft.rfft(chains - chains.mean(axis=1, keepdims=True), 2 * length)) ** 2
     covariances = np.fft.irfft(power.mean(axis=0))[:length] / length
@@ -89,13 +89,17 @@ def _correlations(chains: Floats) -> Floats:
 
 
 def _effective_size(chains: Floats) -> float:
-    """By Geyer's rule: the sum of two neighbouring lags is positive and falls, and what does not is noise."""
+    """Return the effective sample size, by Geyer's initial monotone sequence.
+
+    The true sums of pairs of neighbouring autocorrelations are positive and decreasing, so the rest is dropped as
+    noise.
+    """
     if not np.ptp(chains):
         return float(chains.size)
     by_pair = _correlations(chains)[: (chains.shape[1] - 1) // 2 * 2].reshape(-1, 2)
     sums = by_pair.sum(axis=1)
     trusted = int(np.argmax(np.append(sums[:-1], 0.0) <= 0))
-    # The next lag alone steadies the estimate for chains that swing from side to side.
+    # Adding the next even lag steadies the estimate for antithetic chains.
     next_lag = by_pair[trusted, 0] if sums[trusted] >= 0 else max(by_pair[trusted, 0], 0.0)
     draws_for_one = 2 * np.minimum.accumulate(sums[:trusted]).sum() - 1 + next_lag
     return float(chains.size / max(draws_for_one, 1 / math.log10(chains.size)))

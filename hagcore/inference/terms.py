@@ -1,6 +1,7 @@
-"""The terms of the log-density, one for each of the paper's equations. Each gives its value, then its slopes.
+"""The terms of the log-density, one for each of the paper's equations.
 
-Constants that no parameter moves are left out.
+Each returns its value and then its partial derivatives, which docs/gradient.md derives. Constants that depend on no
+parameter are left out.
 """
 
 import math
@@ -11,14 +12,14 @@ from scipy.special import log_ndtr
 from hagcore.arrays import Floats
 from hagcore.inner_code import inner
 
-# Further out, a normal tail is too small for a float.
+# Beyond this many SDs, a normal tail probability is too small for a float.
 _FURTHEST_SHOCK = 37
 _PIECES_A_UNIT = 8
 _DEGREE = 6
 
 
 def _loglog_cdf_pieces() -> Floats:
-    """log(-log Phi) as a polynomial on each short piece, highest power first. It is exact to 11 places."""
+    """Tabulate log(-log Phi) as a polynomial on each short interval, highest power first, exact to 11 places."""
     nodes = (1 + np.polynomial.chebyshev.chebpts2(_DEGREE + 1)) / 2
     starts = np.arange(2 * _FURTHEST_SHOCK * _PIECES_A_UNIT)
     shocks = np.add.outer(nodes, starts) / _PIECES_A_UNIT - _FURTHEST_SHOCK
@@ -30,27 +31,30 @@ _LOGLOG_CDF = _loglog_cdf_pieces()
 
 @inner
 def counts(count: float, rate: float, exposure: float) -> tuple[float, float]:
-    """N ~ Poisson(exposure x rate), and the slope by the rate."""
+    """Return the log-likelihood of count ~ Poisson(exposure x rate), and its derivative with respect to the rate."""
     return (count * math.log(rate) if count else 0.0) - exposure * rate, count / rate - exposure
 
 
 @inner
 def counts_at_log_rate(count: float, log_rate: float, exposure: float) -> tuple[float, float]:
-    """The same where nothing is added to the rate. The slope is by the log rate."""
+    """Return the log-likelihood of count ~ Poisson(exposure x exp(log_rate)), and its derivative in `log_rate`."""
     expected = exposure * math.exp(log_rate)
     return count * log_rate - expected, count - expected
 
 
 @inner
 def memory(before: float, dbefore_dkappa: float, count: float, decay: float) -> tuple[float, float]:
-    """The Hawkes sum of N_s exp(-kappa (t - s)) after one more year, and its slope by kappa. `decay` is exp(-kappa)."""
+    """Advance the Hawkes memory, the sum of N_s exp(-kappa (t - s)), and its derivative in kappa by one year.
+
+    `decay` is exp(-kappa), and `count` is the year's number of losses per unit of exposure.
+    """
     after = decay * (before + count)
     return after, decay * dbefore_dkappa - after
 
 
 @inner
 def gpd(excesses: Floats, log_scale: float, xi: float) -> tuple[float, float, float]:
-    """Y ~ GPD(sigma, xi) for each excess, and the slopes by log sigma and by xi."""
+    """Return the log-likelihood of excesses ~ GPD(sigma, xi), and its derivatives in log sigma and in xi."""
     if not excesses.size:
         return 0.0, 0.0, 0.0
     ratio = xi * math.exp(-log_scale)
@@ -65,6 +69,7 @@ def gpd(excesses: Floats, log_scale: float, xi: float) -> tuple[float, float, fl
             logs = logs + math.log(product)
             product = 1.0
     logs += math.log(product)
+    # Both derivatives contain (1 + 1 / xi) times the sum of (1 - 1 / factor).
     weighted_sum = (1 + 1 / xi) * (excesses.size - inverses)
     return (
         -excesses.size * log_scale - (1 + 1 / xi) * logs,
@@ -75,13 +80,17 @@ def gpd(excesses: Floats, log_scale: float, xi: float) -> tuple[float, float, fl
 
 @inner
 def margin(shock: float) -> tuple[float, float, float]:
-    """What `copula` needs of a standard normal shock: -log Phi(shock), the log of that, and the log's slope."""
+    """Return a standard normal shock's inputs to `copula`: -log Phi(shock), its log, and that log's derivative.
+
+    All three are NaN beyond the table, which the sampler treats as a divergence.
+    """
     if not abs(shock) < _FURTHEST_SHOCK - 1 / _PIECES_A_UNIT:
         return math.nan, math.nan, math.nan
     position = (shock + _FURTHEST_SHOCK) * _PIECES_A_UNIT
     piece = int(position)
     within = position - piece
     loglog_cdf = dloglog_dwithin = 0.0
+    # Horner's rule, for the polynomial and its derivative together.
     for power in range(_DEGREE + 1):
         dloglog_dwithin = dloglog_dwithin * within + loglog_cdf
         loglog_cdf = loglog_cdf * within + _LOGLOG_CDF[piece, power]
@@ -90,7 +99,10 @@ def margin(shock: float) -> tuple[float, float, float]:
 
 @inner
 def power_sum(log_first: float, log_second: float, theta: float) -> tuple[float, float]:
-    """What `copula` needs of two margins together: log(first^theta + second^theta), and the first's share in it."""
+    """Return log(first^theta + second^theta) without overflow, and the first term's share of that sum.
+
+    `first` and `second` are -log Phi of two shocks, and are given as their logs.
+    """
     lesser = math.exp(-theta * abs(log_first - log_second))
     log_sum = theta * max(log_first, log_second) + math.log(1 + lesser)
     return log_sum, (1.0 if log_first > log_second else lesser) / (1 + lesser)
@@ -103,15 +115,22 @@ def copula(
     powers: tuple[float, float],
     theta: float,
 ) -> tuple[float, float, float, float]:
-    """Gumbel(theta), and the slopes by each shock and by theta. The paper's Appendix B mis-signs log u and log v."""
+    """Return the Gumbel copula's log-density, and its derivatives in the first shock, the second shock and theta.
+
+    The margins come from `margin`, and `powers` from `power_sum`. The paper's Appendix B has the wrong sign on log u
+    and log v.
+    """
     (first, log_first, dlog_first_dshock) = first_margin
     (second, log_second, dlog_second_dshock) = second_margin
     log_sum, share = powers
     root = math.exp(log_sum / theta)
     shifted = root + (theta - 1)
     value = first + second - root + (theta - 1) * (log_first + log_second) - (2 - 1 / theta) * log_sum
+    # The value depends on root through -root + log(shifted), and log(root) = log_sum / theta.
     grad_log_root = root / shifted - root
     grad_log_sum = grad_log_root / theta - (2 - 1 / theta)
+    # theta acts within log_sum, and as the divisor of log_sum in log(root) and in the value. Its direct terms are added
+    # below.
     grad_theta = (
         grad_log_sum * (share * log_first + (1 - share) * log_second) - (grad_log_root + 1) * log_sum / theta**2
     )

@@ -1,7 +1,8 @@
-"""The experts' term of the log-density, for a view that too few of the data's own draws agree with.
+"""The experts' term of the log-density, for views that the data's posterior draws cannot be reweighted to.
 
-The term depends on each cell's parameters and last stress. Its slopes by those become the cell's `pull`, which the
-density of the data then chains to the sampled values with its own.
+The term depends on each cell's parameters and last stress. Its gradient with respect to those is stored as the cell's
+`view_gradient`, which the density of the data passes back to the sampled values along with its own. docs/gradient.md
+derives it.
 """
 
 import math
@@ -27,15 +28,16 @@ from hagcore.model.history import LossHistory
 _SHOCKS = SEVERITY_SHOCKS.size
 _SCORES = SCORE_WEIGHTS.size
 _GRID = 2 * _SHOCKS + _SCORES + (TABLE_STEPS + 1) * _SHOCKS * _SCORES
-# A view's years and two counts, before its two excesses in each cell.
+# Each view starts with three numbers: its years and its two counts. Its two excesses in each cell follow.
 _COUNTS = 3
-# A pull is in the order of `Parameters`, and ends with the last stress.
+# Positions in a `view_gradient`: the fields of `Parameters`, then the last stress.
 _PHI, _MU_LAMBDA, _ALPHA, _ETA, _KAPPA, _MU_SIGMA, _BETA, _XI, _THETA, _STRESS = range(VIEW_GRADIENT_SIZE)
+# Stands for the excess in a cell that the view is not about.
 _NOT_MEANT = -1.0
 
 
 class _Rates(NamedTuple):
-    """Next year's mean rate from stress at each severity shock, with two of its slopes; and the memory."""
+    """Next year's mean rate from stress given each severity shock of the grid, its derivatives, and the memory."""
 
     of_stress: Floats
     drate_dalpha: Floats
@@ -45,7 +47,7 @@ class _Rates(NamedTuple):
 
 
 def flat_views(views: Sequence[ExpertView], history: LossHistory) -> Floats:
-    """The grid of shocks, then each view with its amounts as excesses in units of each cell's threshold."""
+    """Lay out the quadrature grid and the views as one vector, with amounts as excesses in units of each threshold."""
     parts: list[Sequence[float] | Floats] = [
         SEVERITY_SHOCKS,
         SEVERITY_WEIGHTS,
@@ -62,7 +64,11 @@ def flat_views(views: Sequence[ExpertView], history: LossHistory) -> Floats:
 
 @inner
 def _rates(p: Parameters, stress: float, data: CellData, views: Floats) -> _Rates:
-    """A theta of zero marks a model with one shock."""
+    """Average next year's rate from stress over the frequency shock, given each severity shock of the grid.
+
+    The frequency shocks are interpolated linearly in 1 / theta from the table of `frequency_shocks`. A theta of zero
+    marks a model with no copula, whose two shocks are one.
+    """
     score_weights = views[2 * _SHOCKS :]
     table = views[2 * _SHOCKS + _SCORES :]
     position = TABLE_STEPS / p.theta if p.theta else 0.0
@@ -91,7 +97,7 @@ def _rates(p: Parameters, stress: float, data: CellData, views: Floats) -> _Rate
 def _expected_above(
     p: Parameters, stress: float, rates: _Rates, excess: float, views: Floats, gradient: Floats
 ) -> float:
-    """One cell's expected number of losses above an excess. It adds the slopes of that to `slopes`."""
+    """Return one cell's expected number of losses above `excess` next year, and add its gradient to `gradient`."""
     expected = 0.0
     for index in range(_SHOCKS):
         shock = views[index]
@@ -100,6 +106,7 @@ def _expected_above(
         chance = views[_SHOCKS + index] * math.exp(-cum_hazard)
         of_stress = chance * rates.of_stress[index]
         losses = of_stress + chance * p.eta * rates.memory
+        # The derivative of the log survival probability, -cum_hazard, with respect to the log scale.
         grad_log_scale = scaled / (1 + p.xi * scaled)
         expected += losses
         gradient[_PHI] += of_stress * p.alpha * stress
@@ -117,7 +124,10 @@ def _expected_above(
 
 @inner
 def views_density(parameters: list[Parameters], stresses: Floats, series: Floats, views: Floats) -> float:
-    """The views' log-likelihood, given each cell's parameters and last stress. It fills the pulls of `series`."""
+    """Return the views' log-likelihood given each cell's parameters and last stress.
+
+    Also add its gradient to each cell's `view_gradient` within `series`.
+    """
     cells = int(header_of(series).cells)
     size = _COUNTS + 2 * cells
     count = (views.size - _GRID) // size
@@ -142,6 +152,7 @@ def views_density(parameters: list[Parameters], stresses: Floats, series: Floats
         above = views[_GRID + view * size + 2]
         lower = expected[view, 0]
         upper = expected[view, 1]
+        # Two Poisson counts over `years` years: one of losses between the two amounts, and one of losses above both.
         value += between * math.log(lower - upper) + above * math.log(upper) - years * lower
         grad_lower = between / (lower - upper) - years
         grad_upper = above / upper - between / (lower - upper)

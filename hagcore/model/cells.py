@@ -9,17 +9,20 @@ ALL_LOSSES = "All losses"
 
 
 class HasCells:
-    """Computations go over `parts`, which is never empty. `cells` are those that a user sees, which only a bank has."""
+    """A mixin that lets a single history be treated as a bank of one cell.
+
+    Computations loop over `parts`, which is never empty. `cells` are those that a user sees, and only a bank has any.
+    """
 
     cells: dict[str, Any]
 
     @property
     def parts(self) -> dict[str, Self]:
-        """By name. A single history is its own one cell."""
+        """The cells by name. A single history is its own one cell."""
         return self.cells or {ALL_LOSSES: self}
 
     def with_parts(self, parts: Mapping[str, Self]) -> Self:
-        """The same bank with other cells, or the other single history."""
+        """Return this bank with its cells replaced by `parts`. For a single history, return the one part given."""
         return replace(self, cells=dict(parts)) if self.cells else parts[ALL_LOSSES]  # type: ignore[type-var]
 
     def with_each(self, change: Callable[[Self], Self]) -> Self:

@@ -1,4 +1,4 @@
-"""The Gumbel copula that ties two standard normal shocks together."""
+"""The Gumbel copula, which gives two standard normal shocks their upper tail dependence."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,7 +26,10 @@ def sample_shocks(rng: np.random.Generator, theta: ArrayLike, size: int | tuple[
 
 
 def partner_shock(shock: Floats, score: Floats, theta: Floats) -> Floats:
-    """One shock given the other, as the quantile of its conditional law at a standard normal `score`."""
+    """Return one shock given the other: the quantile of its conditional distribution at a standard normal `score`.
+
+    An infinite theta is full dependence, and a theta of 1 is independence.
+    """
     if np.isinf(theta).all():
         return np.broadcast_arrays(shock, score)[0]
     if (theta == 1).all():
@@ -36,10 +39,13 @@ def partner_shock(shock: Floats, score: Floats, theta: Floats) -> Floats:
     first = -log_ndtr(np.minimum(shock, 30.0))
     log_first = np.log(first)
     target = -log_ndtr(np.minimum(score, 30.0))
+    # With first = -log Phi(shock) and root = (first^theta + second^theta)^(1 / theta), the conditional CDF is exp(first
+    # - root) (first / root)^(theta - 1). Wright's omega function solves that for the root.
     root = excess * wrightomega((first + target) / excess + log_first - np.log(excess))
     # Where the root is barely above `first`, their ratio is lost to rounding and a first-order step is exact.
     linear = target / (first + excess)
     growth = np.where(linear < 1e-7, linear, np.log(root) - log_first)
+    # second = -log Phi(partner) = root (1 - (first / root)^theta)^(1 / theta).
     return ndtri_exp(-root * (-np.expm1(-theta * growth)) ** (1 / theta))
 
 
@@ -53,7 +59,7 @@ def log_density(frequency_shock: ArrayLike, severity_shock: ArrayLike, theta: Fl
 
 
 def _log_minus_log_cdf(shock: Floats) -> Floats:
-    """-log Phi underflows far up the tail, where it equals the upper tail's probability."""
+    """Return log(-log Phi(shock)). Far up the tail, -log Phi underflows, and the equal 1 - Phi is used."""
     return np.where(shock < 8, np.log(np.maximum(-log_ndtr(shock), 1e-300)), log_ndtr(-shock))
 
 
@@ -63,10 +69,10 @@ def matching_correlation(theta: float) -> float:
 
 
 def gumbel_joint_exceedance(levels: Floats, theta: float) -> Floats:
-    """The chance that one shock passes a level, given that the other does."""
+    """Return the probability that one shock exceeds its quantile at each level, given that the other does."""
     return 2.0 + np.expm1(2.0 ** (1.0 / theta) * np.log(levels)) / (1.0 - levels)
 
 
 def gaussian_joint_exceedance(levels: Floats, correlation: float) -> Floats:
-    """The same chance under a Gaussian copula, by Owen's T function."""
+    """Return the counterpart of `gumbel_joint_exceedance` under a Gaussian copula, by Owen's T function."""
     return 1.0 - 2.0 * owens_t(ndtri(levels), np.sqrt((1 - correlation) / (1 + correlation))) / (1.0 - levels)

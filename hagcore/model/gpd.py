@@ -18,5 +18,5 @@ def log_density(excess: ArrayLike, sigma: ArrayLike, xi: ArrayLike) -> Floats:
 
 
 def from_exponential(exponential: ArrayLike, sigma: ArrayLike, xi: ArrayLike) -> Floats:
-    """The excess whose survival probability is exp(-exponential); of a standard exponential, a GPD draw."""
+    """Return the excess whose survival probability is exp(-exponential). A standard exponential gives a GPD draw."""
     return np.multiply(sigma, exponential) * exprel(np.multiply(xi, exponential))

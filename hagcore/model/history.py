@@ -15,9 +15,9 @@ MAX_CELLS = 100
 
 @dataclass(frozen=True, eq=False)
 class SmallerLosses:
-    """For each year, the number, sum and sum of squares of the losses up to the threshold.
+    """The body losses, those up to the threshold: each year's number, sum and sum of squares.
 
-    The first `incomplete_years` were collected from a higher floor, and say nothing of the years ahead.
+    The first `incomplete_years` were collected from a higher floor, so the fit of the body losses ignores them.
     """
 
     counts: Ints
@@ -42,11 +42,13 @@ class SmallerLosses:
 
 @dataclass(frozen=True, eq=False)
 class LossHistory(HasCells):
-    """`counts` has one entry for each year from `first_year`; `amounts` are whole losses, in year order.
+    """The tail losses above a threshold by year, with yearly totals of the body losses in `smaller`.
 
-    A year's `exposure` is the share of it that was observed, times the size of the business relative to the year
-    ahead. It is zero where a cell was not recorded, and 1 if left out. A `closed` cell has no year ahead.
-    A bank has `cells`, and is itself their sum at the lowest threshold.
+    `counts` has one entry for each year from `first_year`. `amounts` are whole losses, not excesses, in year order.
+
+    A year's `exposure` is the share of it that was observed, times the size of the business relative to the year ahead.
+    It is zero where a cell was not recorded, and 1 if left out. A `closed` cell has no year ahead. A bank has `cells`,
+    and its own fields hold all their losses together, with the lowest of their thresholds.
     """
 
     threshold: float
@@ -68,7 +70,7 @@ class LossHistory(HasCells):
     def from_losses(
         cls, years: Ints, amounts: Floats, threshold: float, first_year: int, exposure: Floats
     ) -> "LossHistory":
-        """The tail is the losses strictly above the threshold. Those of a year with no exposure are left out."""
+        """Split losses into the tail, strictly above the threshold, and the body. Unrecorded years are left out."""
         size = exposure.size
         index = years - first_year
         inside = (index >= 0) & (index < size)
@@ -112,7 +114,7 @@ class LossHistory(HasCells):
 
     @property
     def exposures(self) -> Floats:
-        """As (year, cell)."""
+        """Each cell's exposure, as (year, cell)."""
         return np.transpose([cell.exposure for cell in self.parts.values()])
 
     @property
@@ -130,21 +132,21 @@ class LossHistory(HasCells):
 
     @property
     def whole_totals(self) -> Floats:
-        """With the smaller losses."""
+        """Each year's total of tail and body losses together."""
         return self.annual_totals + (self.smaller.totals if self.smaller else 0.0)
 
     @property
     def full_totals(self) -> Floats:
-        """Each whole total as if its year had been whole, and the business that of the year ahead."""
+        """Each year's total of all losses per unit of exposure: as for a full year at next year's size of business."""
         return per_exposure(self.whole_totals, self.exposure)
 
     @property
     def full_counts(self) -> Floats:
-        """Each count as if its year had been whole, and the business that of the year ahead. Zero if not recorded."""
+        """Each year's count of tail losses per unit of exposure, or zero for a year that was not recorded."""
         return per_exposure(self.counts, self.exposure)
 
     def with_smaller_from(self, year: int) -> "LossHistory":
-        """The same losses, with the smaller ones taken as complete from this year on."""
+        """Return the same history, with its body losses taken as complete from this year on."""
         incomplete = max(year - self.first_year, 0)
         return replace(self, smaller=self.smaller and replace(self.smaller, incomplete_years=incomplete))
 
@@ -160,7 +162,7 @@ class LossHistory(HasCells):
         return self.with_each(cut)
 
     def sized_as_in(self, position: int) -> "LossHistory":
-        """With each cell's exposure relative to that of this year, or of the nearest earlier one that was recorded."""
+        """Rescale each cell's exposure to be 1 in the year at `position`, or in the last recorded year before it."""
 
         def resized(cell: LossHistory) -> LossHistory:
             known = cell.exposure[: position + 1][cell.recorded[: position + 1]]
@@ -169,7 +171,7 @@ class LossHistory(HasCells):
         return self.with_each(resized)
 
     def with_loss(self, year: int, amount: float, cell: str = "") -> "LossHistory":
-        """With one more loss above the threshold; for a bank, in this cell."""
+        """Return the history with one more tail loss. For a bank, `cell` says where it falls."""
         name = cell or ALL_LOSSES
         own = self.parts[name]
         years = np.append(own.years[own.year_index], year)
@@ -178,7 +180,10 @@ class LossHistory(HasCells):
 
 
 def _joint_exposure(cells: Sequence[LossHistory]) -> Floats:
-    """That of the cells together. Each counts by its usual number of large losses, and a closed one has none ahead."""
+    """Return the exposure of all cells together, each weighted by its rate of tail losses.
+
+    It is relative to the year ahead, in which only the open cells have exposure.
+    """
     exposures = np.array([cell.exposure for cell in cells])
     is_open = np.array([not cell.closed for cell in cells])
     if is_open.all() and np.all(exposures == exposures[0]):

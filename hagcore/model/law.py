@@ -1,12 +1,13 @@
-"""The law of a year. The three models are settings of it, and a single history is a bank of one cell.
+"""The distribution of a year's losses. The three models are special cases, and a single history is a bank of one cell.
 
     Z_t     = phi Z_{t-1} + Wf_t                                     stress
     M_t     = sum over s < t of (N_s / e_s) exp(-kappa (t - s))      memory of past losses
     N_t     ~ Poisson(e_t (exp(mu_lambda + alpha Z_t) + eta M_t))    count, at an exposure e_t
     loss    = threshold + GPD(exp(mu_sigma + beta_s Ws_t), xi)
 
-The shocks are standard normal. A Gumbel copula theta ties Ws to Wf, and one of theta_bank ties each cell's Wf to the
-bank's own shock. A year with an exposure of zero was not recorded: it has no count, and adds nothing to the memory.
+The frequency shock Wf and the severity shock Ws are standard normal, and have a Gumbel copula with parameter theta.
+Each cell's Wf and the bank's own shock have one with theta_bank. A year with an exposure of zero was not recorded: it
+has no count, and adds nothing to the memory.
 """
 
 import math
@@ -20,7 +21,8 @@ from numpy.typing import ArrayLike
 from hagcore.arrays import Floats, Ints
 from hagcore.model import copula
 
-# What a model or a state that lacks a quantity has in its place. An infinite theta makes the two shocks one.
+# The value that switches each term off, for a model or state that lacks it. An infinite theta makes the two shocks
+# equal.
 ABSENT = {
     **dict.fromkeys(("alpha", "beta_s", "phi", "eta", "stress", "memory"), 0.0),
     **{"kappa": 1.0, "theta": math.inf, "theta_bank": 1.0},
@@ -31,7 +33,10 @@ _HIGHEST_SAMPLED_RATE = 1e15
 
 
 class Shocks(NamedTuple):
-    """Each is (draw, repeat, cell). The bank's has one cell, and is the frequency shock itself in a bank of one."""
+    """Sampled shocks, each as (draw, repeat, cell).
+
+    `bank` has one column for all cells. In a bank of one cell it is the frequency shock itself.
+    """
 
     bank: Floats
     frequency: Floats
@@ -40,9 +45,9 @@ class Shocks(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Law:
-    """The parameters, and the `stress` and `memory` that the year just ended leaves, each as (draw, cell).
+    """The parameters, with the `stress` and `memory` at the end of the last year, each as (draw, cell).
 
-    Indexing picks from all of them at once. Arguments broadcast against them.
+    Indexing a law indexes all of its arrays. The arguments of its methods broadcast against them.
     """
 
     mu_lambda: Floats
@@ -60,7 +65,7 @@ class Law:
 
     @classmethod
     def of(cls, values: Mapping[str, ArrayLike]) -> "Law":
-        """From any model's parameters: numbers, (draw,) for what all cells share, or (draw, cell)."""
+        """Build a law from any model's parameters: numbers, (draw,) arrays that all cells share, or (draw, cell)."""
         given = ABSENT | {"beta_s" if name == "beta" else name: value for name, value in values.items()}
         columns = (np.asarray(value, dtype=float) for value in given.values())
         arrays = np.broadcast_arrays(*(each if each.ndim == 2 else each.reshape(-1, 1) for each in columns))
@@ -81,7 +86,7 @@ class Law:
         return self.phi * self.stress + frequency_shock
 
     def strain(self, frequency_shock: Floats | float) -> Floats:
-        """The log of the factor by which stress raises the base rate."""
+        """Return alpha times next year's stress: the log of the factor by which stress raises the base rate."""
         return self.alpha * self.next_stress(frequency_shock)
 
     def log_stress_rate(self, frequency_shock: Floats | float) -> Floats:
@@ -103,12 +108,12 @@ class Law:
     def advanced(
         self, frequency_shock: Floats | float, count: Floats | Ints | float, exposure: Floats | float = 1.0
     ) -> "Law":
-        """After one more year, with this shock and count."""
+        """Return the law one year later, after a year with this frequency shock and count."""
         memory = np.exp(-self.kappa) * (self.memory + per_exposure(count, exposure))
         return replace(self, stress=self.next_stress(frequency_shock), memory=memory)
 
     def remembering(self, counts: ArrayLike) -> "Law":
-        """After years with these counts for each unit of exposure, oldest first. The stress stays as it is."""
+        """Add years with these counts per unit of exposure, oldest first, to the memory. The stress is unchanged."""
         law = self
         for count in np.asarray(counts):
             law = law.advanced(0.0, count)
@@ -137,7 +142,7 @@ class Law:
 
 
 def per_exposure(values: Floats | Ints | float, exposure: Floats | float) -> Floats:
-    """Zero where there was no exposure."""
+    """Divide by the exposure, giving zero where the exposure is zero."""
     return np.divide(values, np.where(np.greater(exposure, 0), exposure, np.inf))
 
 

@@ -14,10 +14,10 @@ ModelName = Literal["independent", "shared", "hag", "bank"]
 Value = TypeVar("Value", float, Floats)
 
 MODELS: tuple[ModelName, ...] = ("independent", "shared", "hag")
-# The model that ratios are taken to, and the one that has every mechanism and that simulations follow.
+# Ratios are relative to the baseline model. The full model has every mechanism, and simulations follow it.
 BASELINE_MODEL = MODELS[0]
 FULL_MODEL = MODELS[-1]
-# The full model for a history with cells, in place of all three.
+# A history with cells is fitted with this hierarchical form of the full model, in place of the three.
 BANK_MODEL: ModelName = "bank"
 MODEL_LABELS: dict[ModelName, str] = {
     "independent": "Independent",
@@ -35,10 +35,10 @@ MODEL_PARAMETERS: dict[ModelName, tuple[str, ...]] = {
         *("tau_lambda", "tau_alpha", "tau_sigma", "tau_beta", "tau_xi"),
     ),
 }
-# Each cell of a bank has its own of these. The bank's are their centres, and each tau is a spread.
+# Each cell of a bank has its own value of these. The bank's value is their centre, and a tau is their spread.
 CELL_PARAMETERS = ("mu_lambda", "alpha", "mu_sigma", "beta_s", "xi")
 SHARED_PARAMETERS = ("phi", "eta", "kappa", "theta")
-# A cell that can have no large loss, such as a closed one, is the baseline model at these values.
+# A cell that can have no tail loss, such as a closed one, is the baseline model at these values.
 NO_TAIL = {"mu_lambda": -1e3, "mu_sigma": 0.0, "xi": 0.0}
 
 MAX_BRANCHING_RATIO = 0.95
@@ -55,7 +55,7 @@ PAPER_PARAMETERS: Mapping[str, float] = {
     "xi": 0.7,
     "theta": 2.0,
 }
-# What a simulated bank adds to the paper's.
+# The further parameters of a simulated bank.
 BANK_PARAMETERS: Mapping[str, float] = {
     "theta_bank": 2.0,
     "tau_lambda": 1.0,
@@ -143,7 +143,7 @@ def has_stress(model: ModelName) -> bool:
 
 
 def has_mechanisms(model: ModelName) -> bool:
-    """Persistence, self-excitation and a copula, and with that a second shock."""
+    """Whether the model has persistence, self-excitation and a copula, and so a separate severity shock."""
     return "theta" in MODEL_PARAMETERS[model]
 
 
@@ -152,10 +152,12 @@ def shocks_a_year(model: ModelName) -> int:
 
 
 def branching_ratio(eta: Value, kappa: Value) -> Value:
+    """Return r, the expected number of later losses that one loss triggers directly."""
     return eta / np.expm1(kappa)
 
 
 def tail_dependence(theta: Value) -> Value:
+    """Return the Gumbel copula's coefficient of upper tail dependence, lambda_u."""
     return 2.0 - 2.0 ** (1.0 / theta)
 
 

@@ -1,9 +1,9 @@
-"""How a bank's cells depart from its centres.
+"""The hierarchical prior by which a bank's cells depart from its centres: partial pooling.
 
     departure = bounded(spread x score),   with a standard normal score for each cell and parameter
 
-A predictive tail takes the worst that any cell's prior allows. The departures in alpha, beta_s and xi are therefore
-bounded: left free, each further thin cell would add capital.
+The predictive tail is dominated by the worst values that any cell's prior allows. So the departures in alpha, beta_s
+and xi are bounded. Otherwise each further cell with few losses would add capital.
 """
 
 import math
@@ -17,13 +17,13 @@ from hagcore.arrays import Floats
 
 
 class Pooling(NamedTuple):
-    """The name of the bank's parameter that says how far cells differ, and the most that one may depart."""
+    """One parameter's pooling: the name of its between-cell SD, and the bound on any cell's departure."""
 
     spread: str
     bound: float = math.inf
 
     def departure(self, unbounded: Floats) -> Floats:
-        """Nearly `stretched`, the spread times a score, while that is small."""
+        """Squash spread x score to within the bound. A small value is left nearly as it is."""
         return unbounded if math.isinf(self.bound) else self.bound * np.tanh(unbounded / self.bound)
 
     def unbounded(self, departure: Floats) -> Floats:
@@ -33,7 +33,7 @@ class Pooling(NamedTuple):
         return self.bound * np.arctanh(np.clip(departure / self.bound, -1 + 1e-12, 1 - 1e-12))
 
 
-# In the order of `CELL_PARAMETERS`. A departure is added to log alpha, to log beta_s and to the logit of xi's place.
+# In the order of `CELL_PARAMETERS`. A departure is added to mu_lambda, log alpha, mu_sigma, log beta_s or `xi_logit`.
 POOLING = {
     "mu_lambda": Pooling("tau_lambda"),
     "alpha": Pooling("tau_alpha", 0.7),
@@ -44,7 +44,7 @@ POOLING = {
 
 
 def xi_logit(xi: Floats | float, bounds: tuple[float, ...]) -> Floats:
-    """The logit of xi's place between the bounds of its prior."""
+    """Return the logit of xi's relative position between the bounds of its prior."""
     low, high = bounds
     return logit(np.clip((xi - low) / (high - low), 1e-9, 1 - 1e-9))
 
@@ -52,9 +52,9 @@ def xi_logit(xi: Floats | float, bounds: tuple[float, ...]) -> Floats:
 def cell_parameters(
     bank: Mapping[str, float], scores: Mapping[str, Floats], xi_bounds: tuple[float, ...]
 ) -> dict[str, Floats]:
-    """Each cell's own parameters, where all cells have one threshold.
+    """Return each cell's own parameters, given the bank's and the cells' scores. All cells have one threshold.
 
-    The bank's `mu_lambda` is that of all cells together, were each a typical one.
+    The bank's `mu_lambda` is the log base rate of all cells together, if none departed from the centre.
     """
     departures = {name: each.departure(bank[each.spread] * scores[name]) for name, each in POOLING.items()}
     cells = departures["xi"].size

@@ -45,16 +45,18 @@ ARGUMENT_NAMES: dict[PriorFamily, tuple[str, ...]] = {
     "TruncatedNormal": ("mean", "sd", "lower", "upper"),
 }
 
-# For a user who holds that losses have a mean. At 1 itself, draws just below would still make it explode.
+# The upper bound on xi for a user who believes that the mean loss is finite. A bound of 1 would not do, since draws
+# just below it have a huge mean.
 XI_LIMIT = 0.95
-# The mean and SD that put the range seen at one SD either way, which leaves room for a bank unlike those six.
+# The mean and SD of the prior "banks". One SD either way spans the range seen in six banks, which leaves room for a
+# bank unlike them.
 BANKS_XI = (0.68, 0.18)
 BANKS_XI_SOURCE = (
     "The prior of ξ stands for what banks have seen: 0.50 to 0.86 in six banks (de Fontnouvelle, Rosengren and "
     "Jordan, Implications of Alternative Operational Risk Modeling Techniques, 2007)."
 )
 
-# Each prior's arguments, or the name of a set of them.
+# For each parameter, its prior's arguments or the name of a ready-made prior.
 PriorEdits = Mapping[str, tuple[float, ...] | str]
 # The name of a set of priors, or edits whose key "set" may name the one that they change.
 PriorChoice = PriorSet | PriorEdits | None
@@ -122,7 +124,10 @@ def paper_priors(threshold: float) -> dict[str, Prior]:
 
 
 def usual_priors(threshold: float, bank: bool, prior_set: PriorSet = "paper") -> dict[str, Prior]:
-    """A bank's centres take the priors of a single history, and its `threshold` is the lowest of its cells'."""
+    """Return a set of priors with no edits.
+
+    A bank's centres take the priors of a single history, and its `threshold` is the lowest of its cells'.
+    """
     priors = paper_priors(threshold)
     if bank:
         priors = {name: prior for name, prior in priors.items() if name != "beta"} | BANK_PRIORS
@@ -145,7 +150,7 @@ def edited_priors(
 
 
 def resolved(edits: PriorEdits) -> dict[str, tuple[float, ...]]:
-    """With a named prior's arguments in its place."""
+    """Replace the name of a ready-made prior in the edits by its arguments."""
     bounds = paper_priors(PAPER_THRESHOLD)["xi"].arguments[2:]
     for name, given in edits.items():
         if isinstance(given, str) and (name, given) != ("xi", "banks"):

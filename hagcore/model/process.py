@@ -1,4 +1,4 @@
-"""Loss histories drawn from the law, with the truth behind them."""
+"""Simulated loss histories, with the true parameters and latent states behind them."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -37,9 +37,10 @@ EVENT_TYPES = (
 
 @dataclass(frozen=True, eq=False)
 class Simulation(HasCells):
-    """A simulated history with the truth behind it, one entry a year.
+    """A simulated history with its true latent states, one entry a year.
 
-    A bank has `cells`. Its own stress and shocks are the bank's shock, and its rates and scale those of all cells.
+    A bank has `cells`. Its own stress and shocks all hold the bank's shock, its rates are the sums over its cells, and
+    its scale is their mean.
     """
 
     parameters: dict[str, float]
@@ -55,7 +56,7 @@ class Simulation(HasCells):
 
 
 class _Year(NamedTuple):
-    """One entry a cell, but for the bank's shock."""
+    """One simulated year. Every field but the bank's shock has one entry a cell."""
 
     bank_shock: Floats
     stress: Floats
@@ -155,7 +156,7 @@ def _draw_years(law: Law, seed: int, exposures: Floats) -> Iterator[_Year]:
     from scipy.stats import poisson  # slow to import, and a loss file never needs it
 
     events = 0
-    # A stream for each year keeps the rest of a history in place when one control moves.
+    # Each year has its own random stream, so that changing one parameter does not reshuffle the later years.
     for stream, exposure in zip(np.random.default_rng(seed).spawn(exposures.size), exposures, strict=True):
         bank_shock, frequency_shock, severity_shock = (each[0, 0] for each in law.shocks(stream))
         cells = law[0]

@@ -1,11 +1,12 @@
-"""The law of a year's total of the losses up to the threshold.
+"""The distribution of a year's total of body losses, those up to the threshold.
 
-    k     = e exp(log_count + elasticity x strain)     the number expected; with a chance of exp(-k) there is none
+    k     = e exp(log_count + elasticity x strain)     the expected number; there is none with probability exp(-k)
     total = size x E[number | any] x y^3
-    y     = level + r + the noise of a Poisson sum,    r = persistence x last + spread x N(0, 1)
+    y     = level + r + compound Poisson noise,        r = persistence x last + spread x N(0, 1)
 
-The cube root makes such sums nearly normal, with an upper tail that one thin year cannot blow up.
-In a bank, a share `common` of the variance of each cell's N(0, 1) comes from one factor that all cells have that year.
+Here e is the exposure, strain is `Law.strain`, and `last` is the last year's AR(1) state r. The cube root makes such
+sums nearly normal, and keeps one year with few losses from inflating the upper tail. In a bank, a share `common` of the
+variance of each cell's N(0, 1) comes from a yearly factor that all cells share.
 """
 
 from dataclasses import dataclass, replace
@@ -26,7 +27,10 @@ _HIGHEST_LOG_COUNT = 100.0
 
 @dataclass(frozen=True, eq=False)
 class SmallerLaw:
-    """One entry a draw. `size` is the mean loss, and `dispersion` the mean square over the square of that."""
+    """The parameters of the body losses, with one entry a draw.
+
+    `size` is the mean body loss, and `dispersion` its mean square over `size` squared.
+    """
 
     log_count: Floats
     elasticity: Floats
@@ -46,16 +50,21 @@ class SmallerLaw:
         return exposure * np.exp(log_count)
 
     def total(self, strain: Floats, score: Floats, exposure: float = 1.0, factor: Floats | None = None) -> Floats:
-        """The quantile at a standard normal `score`, which is first tied to the bank's `factor` if that is given."""
+        """Return next year's total at the quantile of a standard normal `score`.
+
+        If the bank's common `factor` is given, the score is first correlated with it.
+        """
         expected = self._expected(strain, exposure)
         sd = np.sqrt(self.spread**2 + noise_variance(expected, self.dispersion) + 1e-300)
         if factor is not None:
             score = correlated_score(score, factor, self.common * (self.spread / sd) ** 2)
+        # The lowest exp(-expected) of the scores are years with no loss. The rest are mapped back to a normal score.
         given_any = -ndtri(np.clip(ndtr(-score) / -np.expm1(-expected), 1e-300, 1.0))
         root = self.level + self.persistence * self.last + sd * given_any
         return self.size * count_given_any(expected) * np.maximum(root, 0.0) ** 3
 
     def advanced(self, score: Floats, factor: Floats | None) -> "SmallerLaw":
+        """Return the law one year later, given the normal score of the AR(1) innovation and any common factor."""
         if factor is not None:
             score = correlated_score(score, factor, self.common)
         return replace(self, last=self.persistence * self.last + self.spread * score)
@@ -63,13 +72,17 @@ class SmallerLaw:
     def lived(
         self, strain: Floats, lasting: Floats, passing: Floats, exposure: float, factor: Floats | None
     ) -> tuple[Floats, "SmallerLaw"]:
-        """A year's total and the law after it, from the normal scores of its residual and of its Poisson noise."""
+        """Simulate one year of a path, and return its total and the law after it.
+
+        `lasting` is the normal score of the AR(1) innovation, and `passing` that of the compound Poisson noise.
+        """
         lasting = lasting if factor is None else correlated_score(lasting, factor, self.common)
         noise = np.sqrt(noise_variance(self._expected(strain, exposure), self.dispersion) + 1e-300)
         score = (self.spread * lasting + noise * passing) / np.hypot(self.spread, noise)
         return self.total(strain, score, exposure), self.advanced(lasting, None)
 
     def long_run(self) -> "SmallerLaw":
+        """Return the law of a year whose AR(1) state comes from its stationary distribution."""
         return replace(self, last=0 * self.last, spread=self.spread / np.sqrt(1 - self.persistence**2))
 
 
@@ -84,6 +97,9 @@ def count_given_any(expected: Floats) -> Floats:
 
 
 def noise_variance(expected: Floats, dispersion: Floats | float) -> Floats:
-    """That of the cube root of a Poisson sum over its mean, given that it is not empty."""
+    """Return the variance of the cube root of (a compound Poisson sum / its mean), given at least one loss.
+
+    This is the delta method: a ninth of the sum's squared coefficient of variation.
+    """
     count = count_given_any(expected)
     return np.maximum(dispersion - count * np.exp(-expected), 0.0) / (9 * count)

@@ -1,4 +1,4 @@
-"""The one call that turns parameters or draws into risk figures, and how hard it works."""
+"""Compute the risk figures from parameters or posterior draws, and choose the size of the simulation."""
 
 import math
 from functools import reduce
@@ -22,29 +22,31 @@ from hagcore.risk.result import SMALLER_LEVELS, Allocation, Budget, ByDraw, Esti
 from hagcore.risk.year import CellYear, Year, priced_year
 
 FEWEST_DRAWS = 100
-# At fixed parameters the sample grows until the relative errors are below this, within a bound.
+# At fixed parameters the sample grows until the relative Monte Carlo errors are below this goal, up to a limit.
 _GOAL = 7.5e-4
 _LIGHT_GOAL = 2.5e-3
 _LIGHT_XI = 0.3
 _BELOW_CAPITAL_LEVELS = 1.5
+# A growth is a multiple of `BATCH_SIZE`.
 _USUAL_GROWTH = 2
 _FITTED_GROWTH = 4
 _MOST_GROWTH = 32
-# A bank's cell-years, and its least batch.
+# The size of a bank's sample: its number of years times cells, and the fewest years in a batch.
 _QUICK_BANK = (2**17, 256)
 _FITTED_BANK = (2**20, 1024)
 _MOST_CELL_YEARS = 2**22
-# Draws used and years for each, in the by-draw figures.
+# The size of the by-draw figures' sample: the number of draws, and the simulated years for each.
 _BY_DRAW = (2048, 256)
 _BY_DRAW_QUICK = (512, 64)
-# Tied scenarios are not integrated out, so with few years their noise would pass for doubt.
+# Scenarios with a common cause are not integrated out. With few years a draw, their Monte Carlo error would be mistaken
+# for parameter uncertainty.
 _BY_DRAW_WITH_CAUSES = (256, 1024)
 
 
 def assess(
     state: ForecastState, settings: RiskSettings, what_if: WhatIf = NO_CHANGE, listener: Listener = ignore_progress
 ) -> Risk:
-    """VaR and CVaR of the annual loss. With draws as the basis, both families of figures."""
+    """Compute VaR and CVaR of the annual loss. Posterior draws give both the predictive and the by-draw figures."""
     return assess_year(priced_year(state, settings, what_if), state.model, settings, listener)
 
 
@@ -85,6 +87,7 @@ def _budget(year: Year, sample: PooledSample, levels: tuple[float, ...], var: Es
 
 
 def _smaller_figures(year: Year, seed: int) -> Estimate:
+    """Estimate the quantiles of the year's total of body losses alone, at `SMALLER_LEVELS`."""
     rng = np.random.default_rng(seed)
     draws = evenly_spaced(year.draws, BATCHES * BATCH_SIZE // (1 if year.only_cell else 4))
     pasts, shocks = (year.random_scores(rng, draws) for _ in range(2))
@@ -98,11 +101,12 @@ def _smaller_figures(year: Year, seed: int) -> Estimate:
 
 
 def _batch_size(year: Year, cell_years: int, least: int) -> int:
-    """The largest power of two that keeps a bank's sample within so many cell-years."""
+    """Return the largest power of two that keeps a bank's sample within `cell_years`, but at least `least`."""
     return max(least, 2 ** int(math.log2(cell_years / BATCHES / len(year.cells))))
 
 
 def pooled_sample(year: Year, settings: RiskSettings) -> PooledSample:
+    """Tune the importance sampler to this year, and simulate a sample of the size that the settings call for."""
     mixture = find_mixture(year, 1 - max(settings.levels), settings.seed)
     size = BATCH_SIZE * (1 if settings.quick else _FITTED_GROWTH)
     if not year.only_cell:
@@ -112,13 +116,13 @@ def pooled_sample(year: Year, settings: RiskSettings) -> PooledSample:
 
 
 def value_at_risk(year: Year, settings: RiskSettings) -> Estimate:
-    """The pooled VaR alone, which takes a third of the time of all the figures."""
+    """Estimate the predictive VaR alone, which takes a third of the time of all the figures."""
     tails, order = _falling_tails(settings)
     return pooled_sample(year, settings).value_at_risk(tails).take(order)
 
 
 def expected_recovery(year: Year, settings: RiskSettings) -> Estimate:
-    """What insurance pays in a year, on average. Both samples have the same years."""
+    """Estimate the mean yearly insurance recovery, as the gross less the net loss of the same simulated years."""
     mixture = find_mixture(year.uninsured(), 1 - max(settings.levels), settings.seed)
     size = BATCH_SIZE if year.only_cell else min(BATCH_SIZE, _batch_size(year, *_QUICK_BANK))
     gross, net = (
@@ -137,7 +141,7 @@ def _in_order(pooled: Pooled, order: np.ndarray) -> Pooled:
 
 
 def _pooled(year: Year, settings: RiskSettings, listener: Listener) -> Pooled:
-    """At the settings' distinct levels, from the lowest up."""
+    """Estimate the predictive figures at the settings' distinct levels, from the lowest up."""
     if 1 < year.draws < FEWEST_DRAWS:
         raise InputError(f"There are {year.draws} draws, too few for tail figures. Use {FEWEST_DRAWS} or more.")
     listener(Progress("simulating"))
@@ -150,6 +154,7 @@ def _pooled(year: Year, settings: RiskSettings, listener: Listener) -> Pooled:
 
 
 def draw_figures(year: Year, settings: RiskSettings, listener: Listener = ignore_progress) -> ByDraw:
+    """Estimate the by-draw figures, which show parameter uncertainty, from a thinned set of draws."""
     most, years_per_draw = _BY_DRAW_QUICK if settings.quick else _BY_DRAW
     if not year.only_cell:
         most = most // (2 if len(year.cells) <= 16 else 4)
@@ -164,13 +169,14 @@ def draw_figures(year: Year, settings: RiskSettings, listener: Listener = ignore
 
 
 def _rough_log_var(cell: CellYear) -> Floats:
+    """Approximate each draw's log VaR at 99.9% by the single-loss approximation. It serves only to rank draws."""
     log_rate = np.log(cell.expected_rate(np.zeros(1)) + 1e-300)
     law = cell.law
     return law.mu_sigma + law.xi * (log_rate - math.log(1e-3)) - np.log(np.maximum(law.xi, 0.1))
 
 
 def _thinned(year: Year, wanted: int) -> np.ndarray:
-    """Draws spread evenly over a rough measure of their tail, batch by batch, so that thinning costs little."""
+    """Pick `wanted` draws, stratified by a rough VaR within each batch, so that thinning adds little error."""
     rough = np.logaddexp.reduce([_rough_log_var(cell) - 1e3 * (not cell.has_tail) for cell in year.cells.values()])
     order = np.lexsort((rough, np.arange(year.draws) * BATCHES // year.draws))
     # The offset differs by batch, or the picks would all miss the same ranks.
@@ -179,6 +185,7 @@ def _thinned(year: Year, wanted: int) -> np.ndarray:
 
 
 def _to_target(year: Year, tails: Floats, seed: int, listener: Listener) -> Pooled:
+    """Estimate the figures at fixed parameters, and once more from a larger sample if their errors miss the goal."""
     mixture = find_mixture(year, tails.min(), seed)
     in_body = tails > BODY_TAIL
     heavy = year.heaviest_xi[0] > _LIGHT_XI or any(
@@ -209,11 +216,15 @@ def _to_target(year: Year, tails: Floats, seed: int, listener: Listener) -> Pool
 
 
 def _growth_for(shortfall: float) -> int:
-    """A power of two. Sobol points make the error fall a little faster than with the root of their number."""
+    """Return the growth, a power of two, that should cut the Monte Carlo error by the factor `shortfall`.
+
+    With Sobol points the error falls a little faster than the square root of their number.
+    """
     return min(_USUAL_GROWTH * 2 ** math.ceil(math.log2(max(shortfall, 1.0) ** 1.7)), _MOST_GROWTH)
 
 
 def _falling_tails(settings: RiskSettings) -> tuple[Floats, np.ndarray]:
+    """Return the distinct tail probabilities in decreasing order, and the position of each level among them."""
     levels, order = np.unique(settings.levels, return_inverse=True)
     return 1 - levels, order
 

@@ -1,4 +1,4 @@
-"""What a bank's figure is set against: each cell by itself, and the bank with no tie or a full one between them."""
+"""The benchmarks of a bank's diversification: stand-alone figures, independent cells and fully dependent cells."""
 
 import math
 import os
@@ -20,7 +20,10 @@ _MOST_THREADS = 4
 
 @dataclass(frozen=True, eq=False)
 class BankRisks:
-    """`independent` and `lockstep` share their random numbers with the bank's own figures at these settings."""
+    """Each cell's stand-alone risk, and the bank's figures with no dependence and with full dependence (`lockstep`).
+
+    The last two share their random numbers with the bank's own figures at these settings.
+    """
 
     settings: RiskSettings
     alone: dict[str, Risk]
@@ -33,7 +36,7 @@ class BankRisks:
 
 
 def _each_alone(year: Year, settings: RiskSettings, report: Callable[[int], None]) -> dict[str, Risk]:
-    """Side by side, since the kernels run without Python's lock."""
+    """Assess each cell stand-alone. Threads run them in parallel, since the kernels release the GIL."""
     each = replace(settings, method="conditional", quick=settings.quick or not year.only_cell, experts=())
     threads = ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1))
     try:

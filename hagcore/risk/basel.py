@@ -16,7 +16,7 @@ COLLECTION_THRESHOLD = 20_000.0
 
 @dataclass(frozen=True)
 class BaselInputs:
-    """`euros_per_unit` is 1 for a file in euros and 1e6 for one in millions of euros."""
+    """The user's inputs to the Basel figure. `euros_per_unit` is 1 for a file in euros, and 1e6 for one in millions."""
 
     business_indicator: float
     euros_per_unit: float
@@ -25,9 +25,10 @@ class BaselInputs:
 
 @dataclass(frozen=True)
 class BaselCapital:
-    """Money is in euros, except `capital_in_file_units`. `ilm_reason` says how the multiplier was set.
+    """The Basel capital figure with its working. Money is in euros, except `capital_in_file_units`.
 
-    `rules` are those of OPE25 for loss data, and `warnings` names each that the data could not support.
+    `ilm_reason` says how the internal loss multiplier was set. `rules` are those of OPE25 for loss data, and `warnings`
+    names each that the data could not support.
     """
 
     bucket: int
@@ -44,7 +45,7 @@ class BaselCapital:
 
 
 def indicator_component(business_indicator: float) -> float:
-    """BIC: each slice of the business indicator at its bucket's coefficient."""
+    """Return the business indicator component (BIC): each slice of the indicator times its bucket's coefficient."""
     starts = (0.0, *(end for end, _ in BUCKETS[:-1]))
     return sum(
         coefficient * max(min(business_indicator, end) - start, 0.0)
@@ -53,7 +54,7 @@ def indicator_component(business_indicator: float) -> float:
 
 
 def basel_capital(inputs: BaselInputs, losses: BookedLosses) -> BaselCapital:
-    """BIC times ILM."""
+    """Compute capital as the business indicator component (BIC) times the internal loss multiplier (ILM)."""
     _check_inputs(inputs)
     euros = losses.amounts * inputs.euros_per_unit
     euros = euros[euros >= COLLECTION_THRESHOLD * (1 - 1e-12)]  # 0.02 million must count, however it rounds

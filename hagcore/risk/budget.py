@@ -11,7 +11,10 @@ from hagcore.risk.result import RETURN_LEVELS, Estimate
 
 
 def expected_losses(years: Years, levels: Sequence[float], var: Estimate) -> list[Estimate]:
-    """Each cell's contribution, by level. In a year that exceeds VaR, all cells' losses are scaled down alike."""
+    """Return each cell's contribution to the expected loss, by level.
+
+    In a year that exceeds VaR, all cells' losses are scaled down by the same factor.
+    """
     totals = np.maximum(years.whole["total"], 1e-300)
     own = np.ascontiguousarray(years.cells["own"]).reshape(BATCHES, totals.size // BATCHES, -1)
     kept = years.whole["weight"] * np.minimum(var.value[:, None], totals) / totals
@@ -27,7 +30,7 @@ def expected_losses(years: Years, levels: Sequence[float], var: Estimate) -> lis
 
 
 def return_levels(sample: PooledSample, levels: Sequence[float], var: Estimate) -> Estimate:
-    """VaR at `RETURN_LEVELS`. Where such a level is among the `levels`, it is that very figure."""
+    """Return VaR at `RETURN_LEVELS`. A level that is among `levels` reuses that figure, so that the two agree."""
     found = [
         var.take([levels.index(level)]) if level in levels else sample.value_at_risk(np.array([1 - level]))
         for level in RETURN_LEVELS

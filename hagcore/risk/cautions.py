@@ -6,16 +6,16 @@ from hagcore.risk.headline import MEASURES, WORDING, Capital, FigureFamily
 from hagcore.risk.inputs import ForecastState, WhatIf
 from hagcore.risk.result import Risk
 
-# The cap is worth a warning from where it binds in this share of years, or moves VaR by this share.
+# The rate cap gets a warning once it binds in this share of years, or moves VaR by this share.
 CAP_SHARE_OF_NOTE = 0.001
 CAP_EFFECT_OF_NOTE = 0.1
-# A standard error from this share of a figure up leaves it unfit for use.
+# A figure is unfit for use once its Monte Carlo error reaches this share of it.
 NOISY_ERROR = 0.15
 INFINITE_MEAN = "With tail heaviness ξ at 1 or more, the mean and CVaR are infinite. VaR still holds."
 
 
 def family_caution(risk: Risk, family: FigureFamily) -> str | None:
-    """Why this family's CVaR cannot be used, or what it hides. Limited CVaR always can be."""
+    """Say why this family's CVaR is infinite or unstable, if it is. Limited CVaR never is."""
     if risk.by_draw is None:
         return INFINITE_MEAN if risk.infinite and family != "predictive" else None
     name = MODEL_LABELS[risk.model]
@@ -31,7 +31,7 @@ def family_caution(risk: Risk, family: FigureFamily) -> str | None:
 
 
 def noise_caution(capital: Capital, family: FigureFamily, index: int) -> str | None:
-    """The error of the computation is kept out of sight only while it is small."""
+    """Warn if the Monte Carlo error of VaR or CVaR is too large to be left out of sight."""
     for measure in MEASURES:
         value, error = capital.measure(measure).at(index)
         if error >= NOISY_ERROR * value > 0:
@@ -43,7 +43,7 @@ def noise_caution(capital: Capital, family: FigureFamily, index: int) -> str | N
 
 
 def cap_sentence(model: ModelName, cap: float | None, share: float, level: float, effect: str = "") -> str | None:
-    """A sentence if the rate cap binds often enough to shape the figures, or has an `effect` to tell of."""
+    """Warn if the rate cap binds often enough to shape the figures, or if an `effect` of lifting it is given."""
     if cap is None or not (effect or share >= max(CAP_SHARE_OF_NOTE, 1 - level)):
         return None
     sentence = (
@@ -55,7 +55,7 @@ def cap_sentence(model: ModelName, cap: float | None, share: float, level: float
 
 
 def cap_warning(capped: Risk, lifted: Risk | None, level: float) -> str | None:
-    """`cap_sentence`, with what lifting the cap does where that is known."""
+    """Warn about the rate cap, and say how far VaR moves without it if the `lifted` figures are known."""
     facts = capped.model, capped.settings.rate_cap, capped.cap_share, level
     if lifted is None or capped.cap_share == 0:
         return cap_sentence(*facts)

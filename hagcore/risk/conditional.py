@@ -26,18 +26,24 @@ from hagcore.risk.sample import Sample, simulate_years
 from hagcore.risk.year import Year
 
 BATCH_SIZE = 2048
+# A tail probability above this is an everyday level, which a sample tilted toward the far tail estimates poorly.
 BODY_TAIL = 0.03
 HANDFUL = 10
 _DRAWS_AT_ONCE = 128
-# In the log of the tail chance. A last secant step makes VaR far closer still, whichever other levels are asked for.
+# The tolerance of VaR's search, in the log of the tail probability. A last secant step makes VaR far closer still, so
+# that it hardly depends on which other levels are asked for.
 _TOLERANCE = 2e-3
-# A draw whose mean is this many times an amount has a stop-loss within 1% of that mean.
+# If a draw's mean loss is this many times an amount, its stop-loss at that amount is within 1% of the mean. It is then
+# computed from the mean, which is estimated far better.
 _EXPLOSIVE = 100
 
 
 @dataclass(frozen=True, eq=False)
 class Pooled:
-    """`sample` is the one that the figures came from, unless they are the plain method's."""
+    """The figures of the predictive distribution over all draws, or of the one distribution at fixed parameters.
+
+    `sample` holds the simulated years behind them. It is None for the plain method.
+    """
 
     figures: PooledFigures
     distribution: Distribution
@@ -46,7 +52,11 @@ class Pooled:
 
 
 class PooledSample:
-    """Years spread over the draws, evenly or `by_danger`, in batches that follow the chains."""
+    """An importance sample of years from the predictive distribution.
+
+    The years are shared among the draws evenly, or `by_importance`. Each batch uses its own stretch of the chains, so
+    that the Monte Carlo error includes that of the MCMC.
+    """
 
     def __init__(self, year: Year, mixture: Mixture, seed: int, batch_size: int, by_importance: bool = False) -> None:
         rows = np.arange(BATCHES * batch_size, dtype=np.int64)
@@ -67,12 +77,13 @@ class PooledSample:
         return Estimate.from_batches(_batch_means(tail_kernels.chances(self.sample.years, amount)))
 
     def reweighted_var(self, draw_weights: Floats, tail: float) -> float:
-        """VaR with the draws weighted, from the same years."""
+        """Return VaR with importance weights on the posterior draws, from the same simulated years."""
         years = self.sample.years._replace(whole=self.sample.years.whole.copy())
         years.whole["weight"] *= draw_weights[self.draws] / draw_weights[self.draws].mean()
         return float(quantiles(years, np.array([tail]), _TOLERANCE)[0][0])
 
     def value_at_risk(self, tails: Floats) -> Estimate:
+        """Estimate VaR at decreasing tail probabilities. Its error is that of the probability, times the sparsity."""
         amounts, slopes = quantiles(self.sample.years, tails, _TOLERANCE)
         departures = np.empty((BATCHES, tails.size))
         for index, (tail, amount) in enumerate(zip(tails, amounts, strict=True)):
@@ -81,12 +92,15 @@ class PooledSample:
         return Estimate(amounts, departures)
 
     def limits(self, tails: Floats) -> Estimate:
-        """Where limited CVaR cuts the annual loss, for each tail chance."""
+        """Estimate the amount at which limited CVaR caps the annual loss, for each tail probability."""
         distinct, which = np.unique(-limit_tails(tails), return_inverse=True)
         return self.value_at_risk(-distinct).take(which)
 
     def summarise(self, tails: Floats, body: "PooledSample | None" = None) -> Pooled:
-        """`body`, if given, is a sample better suited to VaR at everyday levels."""
+        """Estimate all the figures at decreasing tail probabilities.
+
+        `body`, if given, is a less tilted sample, and is used for VaR at everyday levels.
+        """
         years = self.sample.years
         parts = [(body, tails[tails > BODY_TAIL]), (self, tails[tails <= BODY_TAIL])] if body else [(self, tails)]
         var = Estimate.joined([sample.value_at_risk(part) for sample, part in parts])
@@ -117,7 +131,10 @@ class PooledSample:
         return Pooled(figures, distribution, concentration, self)
 
     def _sparsity(self, tail: float, chance: Estimate, amount: float, slope: float) -> float:
-        """How far VaR moves per unit of tail chance, measured across that chance's own error."""
+        """Return the change in VaR per unit of tail probability, which is one over the density.
+
+        It is a central difference, over a step of about twice the probability's Monte Carlo error.
+        """
         if amount == 0:
             return 0.0
         years = self.sample.years
@@ -134,9 +151,12 @@ class PooledSample:
 
 
 def limited_cvar(tails: Floats, var: Estimate, limit: Estimate, layers: Floats) -> Estimate:
-    """`layers` is each batch's mean of the part of the annual loss that lies between VaR and the limit."""
+    """Estimate the CVaR of the annual loss capped at `limit`.
+
+    `layers` is each batch's mean of the part of the annual loss that lies between VaR and the limit.
+    """
     found = Estimate.from_batches(var.value + layers / tails)
-    # To first order an error in VaR cancels, while one in the limit counts by the share of the tail beyond it.
+    # To first order an error in VaR cancels. An error in the limit counts by the share of the tail beyond the limit.
     return Estimate(found.value, found.departures + limit.departures * limit_tails(tails) / tails)
 
 
@@ -145,12 +165,13 @@ def _batch_means(values: Floats) -> Floats:
 
 
 def handful_share(contributions: np.ndarray) -> float:
+    """Return the share of the total that comes from the `HANDFUL` largest contributions."""
     total = contributions.sum()
     return float(np.sort(contributions)[-HANDFUL:].sum() / total) if total > 0 else 0.0
 
 
 def distribution_of(totals: Floats, weights: Floats) -> Distribution:
-    """A histogram in equal ratios, from the 0.1% to the 99.99% point of the years that have a loss."""
+    """Bin the annual losses on a log scale, from the 0.1% to the 99.99% point of the years that have a loss."""
     stride = max(1, totals.size // 2**16)
     totals = totals[::stride]
     weights = weights[::stride] / weights[::stride].sum()
@@ -163,6 +184,7 @@ def distribution_of(totals: Floats, weights: Floats) -> Distribution:
 
 
 def by_draw(year: Year, tails: Floats, seed: int, years_per_draw: int, listener: Listener) -> ByDraw:
+    """Estimate the mean, VaR and CVaR at each draw's own parameters, and return their median and credible interval."""
     size = BATCH_SIZE if year.only_cell else BATCH_SIZE // 2
     points = tilted_points(find_mixture(year.typical(), tails.min(), seed), seed, BATCHES, size)
     draws = np.arange(year.draws, dtype=np.int64)
@@ -187,7 +209,10 @@ def by_draw(year: Year, tails: Floats, seed: int, years_per_draw: int, listener:
 
 
 def quantile_of_draws(values: Floats, batch: Ints, share: float) -> Estimate:
-    """A quantile over draws. A batch departs from it by its share of draws above it, over their density."""
+    """Estimate a quantile over draws, with its Monte Carlo error.
+
+    A batch's departure is its excess share of draws above the quantile, divided by the density there.
+    """
     reach = min(0.04, share / 2, (1 - share) / 2)
     low, value, high = np.quantile(values, [share - reach, share, share + reach], axis=0, method="inverted_cdf")
     above = np.array([(values[batch == index] > value).mean(axis=0) for index in range(BATCHES)])

@@ -1,7 +1,8 @@
-"""How a bank's simulated years are shared out among its draws.
+"""Importance sampling over posterior draws: how many of a bank's simulated years each draw gets.
 
-A bank can afford only a few years for each draw. Most of the noise then comes from the rare draws in which stress or
-the tail is strong, so those get more years, each with less weight. A poor share costs precision, and adds no bias.
+A bank can afford only a few years for each draw. Most of the Monte Carlo error then comes from the rare draws with
+strong stress or a heavy tail, so those get more years, each with less weight. A poor choice costs precision, and adds
+no bias.
 """
 
 from typing import NamedTuple
@@ -18,12 +19,12 @@ _SHOCK_CHANCES = np.exp(-(_SHOCKS**2) / 2) / np.exp(-(_SHOCKS**2) / 2).sum()
 _TAIL = 1e-3
 _DRAWS_FOR_AMOUNT = 512
 _HALVINGS = 16
-# So much of the work is spread evenly, which keeps every weight below its inverse.
+# This share of the years is spread evenly over the draws, which bounds the weights at about its inverse.
 _EVEN_SHARE = 0.5
 
 
 class DrawShares(NamedTuple):
-    """For each simulated year, its draw and the weight that makes up for that draw's share."""
+    """For each simulated year, its draw and the weight that corrects for how often that draw is used."""
 
     draws: Ints
     weights: Floats
@@ -34,7 +35,10 @@ def even_shares(year: Year, size: int) -> DrawShares:
 
 
 def _rough_chances(year: Year, amount: float) -> Floats:
-    """Of passing `amount`, as (shock, draw), if all of a year's shocks were one: by many losses, or by a single one."""
+    """Roughly estimate P(total > amount), as (shock, draw), as if all of a year's shocks were equal.
+
+    It adds two ways to exceed the amount: one large loss, and many ordinary ones.
+    """
     shock = _SHOCKS[:, None]
     usual_total = single_losses = np.zeros((_SHOCKS.size, year.draws))
     for cell in year.cells.values():
@@ -46,6 +50,7 @@ def _rough_chances(year: Year, amount: float) -> Floats:
 
 
 def _rough_var(year: Year) -> float:
+    """Roughly estimate the predictive 99.9% VaR, by bisection on `_rough_chances`."""
     few = year.select(np.arange(0, year.draws, max(year.draws // _DRAWS_FOR_AMOUNT, 1)))
     low = np.log(np.mean([np.exp(cell.law.mu_sigma).mean() for cell in few.cells.values()])) - 10
     high = low + 60
@@ -57,7 +62,7 @@ def _rough_var(year: Year) -> float:
 
 
 def importance_shares(year: Year, size: int) -> DrawShares:
-    """Each batch keeps its own stretch of the chains."""
+    """Share `size` years among the draws, favouring those likely to exceed VaR. Each batch keeps to its own draws."""
     importance = np.sqrt(_SHOCK_CHANCES @ _rough_chances(year, _rough_var(year)) ** 2) + 1e-300
     places = (np.arange(size // BATCHES) + 0.5) / (size // BATCHES)
     draws = []

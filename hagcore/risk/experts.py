@@ -20,7 +20,7 @@ MAX_EXPERTS = 50
 LONGEST_NAME = 120
 LONGEST_REASON = 2000
 USUAL_WEIGHT_YEARS = 10.0
-# The cause that is the losses' own yearly shock.
+# The name of the cause that is the model's own yearly shock: such a scenario comes in the most stressed years.
 BAD_YEARS = "bad years"
 # The share of a scenario's losses above its typical one, and above its severe one.
 ABOVE_TYPICAL = 0.5
@@ -36,10 +36,11 @@ _WIDEST = 1e6
 
 @dataclass(frozen=True)
 class Expert:
-    """`compare` changes nothing, `add` is a new stream of losses, and `inform` counts as `weight_years` of data.
+    """An expert's scenario: a Poisson frequency, and a lognormal severity with a given median and 90% point.
 
-    Added scenarios with the same `comes_with` share a cause. `conversion` says how the figures came from what was
-    typed, and `caution` what was assumed on the way.
+    Its `use` is `compare`, which changes no figure; `add`, a new stream of losses; or `inform`, which counts in the fit
+    as `weight_years` of data. Added scenarios with the same `comes_with` share a cause. `conversion` says how the
+    figures came from what was typed, and `caution` what was assumed on the way.
     """
 
     name: str
@@ -82,12 +83,12 @@ class Expert:
 
     @property
     def stream(self) -> str:
-        """Its name among the parts of a year."""
+        """The scenario's name among the cells of a `Year`."""
         return f"Scenario: {self.name}"
 
     @property
     def weight(self) -> float:
-        """In years of data."""
+        """The years of data that the scenario counts as in the fit: zero unless it informs."""
         return 0.0 if self.use != "inform" else USUAL_WEIGHT_YEARS if self.weight_years is None else self.weight_years
 
     @property
@@ -96,16 +97,16 @@ class Expert:
 
     @property
     def log_sd(self) -> float:
-        """Of the lognormal law through its two amounts."""
+        """The log SD of the lognormal distribution whose median and 90% point are the typical and severe losses."""
         return math.log(self.severe_loss / self.typical_loss) / float(ndtri(1 - ABOVE_SEVERE))
 
     def once_in(self, amounts: Floats) -> Floats:
-        """The years between its losses above each amount."""
+        """Return the scenario's return period, in years, of a loss above each amount."""
         return self.once_in_years / np.maximum(ndtr(np.log(self.typical_loss / amounts) / self.log_sd), 1e-30)
 
     @property
     def view(self) -> ExpertView:
-        """So many years in which its losses came as often as it says."""
+        """The scenario as pseudo-data: `weight` years in which its losses came exactly as often as it says."""
         events = self.weight / self.once_in_years
         amounts = self.typical_loss, self.severe_loss
         return ExpertView(
@@ -113,5 +114,5 @@ class Expert:
         )
 
     def without_reason(self) -> "Expert":
-        """With no text that changes no figure."""
+        """Return the scenario without its explanatory texts, which change no figure."""
         return replace(self, reason="", conversion="", caution="")

@@ -18,21 +18,21 @@ from hagcore.risk.kernels.loss_laws import SeverityFamily
 from hagcore.risk.result import limit_tails
 from hagcore.risk.year import CellYear, priced_year
 
-# Damping by exp(-_TILT) over the grid keeps mass beyond it from wrapping round.
+# Exponential tilting: damping by exp(-_TILT) over the grid keeps the mass beyond it from wrapping round.
 _TILT = 22.0
 _SPAN_OVER_VAR = 2.5
 _NEGLIGIBLE = 1e-15
 _FINE_SHOCKS = np.linspace(-8, 14, 2201)
 
-# For each scale of the losses, the rates that go with it and their probabilities.
+# Quadrature nodes: each loss scale, with the Poisson rates that go with it and their joint probabilities.
 Nodes = list[tuple[float, Floats, Floats]]
 
 
 @dataclass(frozen=True, eq=False)
 class CrossCheck:
-    """`accuracy` is the largest relative change from a grid half as fine in every direction.
+    """The figures by FFT. `accuracy` is their largest relative change from a grid half as fine in every direction.
 
-    `limited_cvar` is not a number where its limit lies deeper than rounding lets the FFT see.
+    `limited_cvar` is NaN where its limit lies too far in the tail for the FFT's rounding error.
     """
 
     levels: tuple[float, ...]
@@ -44,6 +44,7 @@ class CrossCheck:
 
 
 def _nodes(year: CellYear, fineness: int) -> Nodes:
+    """Discretise the year's two shocks, so that the annual loss is a finite mixture of compound Poisson sums."""
     alpha, beta, theta = (float(each[0]) for each in (year.law.alpha, year.law.beta_s, year.law.theta))
     log_rate = year.law.log_stress_rate(0.0)[0]
     excited = year.law.excited_rate[0]
@@ -71,7 +72,11 @@ def _nodes(year: CellYear, fineness: int) -> Nodes:
 
 
 def _with_past(density: Floats, year: CellYear, fineness: int) -> tuple[Floats, Floats]:
-    """Nodes for the frequency shock plus the past, across the range that carries probability or mean."""
+    """Return nodes and masses for the frequency shock plus the stress carried in from an unknown past.
+
+    `density` is the frequency shock's on `_FINE_SHOCKS`. The nodes span the range that matters to probabilities or to
+    the mean.
+    """
     support = _FINE_SHOCKS[density >= 1e-12 * density.max()]
     alpha = float(year.law.alpha[0])
     past_sd = float(year.past_sd[0])
@@ -106,7 +111,7 @@ def _survival_integral(low: Floats, high: Floats, scale: float, year: CellYear) 
 
 
 def _retained_integrals(edges: Floats, scale: float, year: CellYear) -> Floats:
-    """Between consecutive edges, the integral of P(the kept part of a loss > x)."""
+    """Integrate P(retained loss > x) between each pair of consecutive edges."""
     first, second, largest = year.cover
     below = np.minimum(edges, first)
     above = np.clip(edges + second - first, second, largest)
@@ -114,7 +119,11 @@ def _retained_integrals(edges: Floats, scale: float, year: CellYear) -> Floats:
 
 
 def _survival(year: CellYear, nodes: Nodes, span: float, size: int) -> tuple[Floats, Floats]:
-    """Lattice points, and the chance of a total above each. Losses are spread so as to keep their mean."""
+    """Return lattice points, and the probability that the annual loss exceeds each.
+
+    The severity is discretised so as to keep its mean. A compound Poisson sum has the transform exp(rate x (the
+    severity's transform - 1)), and these are mixed over the nodes.
+    """
     edges = np.linspace(0, span, size + 1)
     damping = np.exp(-_TILT * np.arange(size) / size)
     transform = np.zeros(size // 2 + 1, complex)
@@ -129,7 +138,7 @@ def _survival(year: CellYear, nodes: Nodes, span: float, size: int) -> tuple[Flo
 
 
 def _figures(year: CellYear, nodes: Nodes, tail: float, span: float, size: int) -> tuple[float, float]:
-    """VaR and the mean of the loss limited to it. Infinite if VaR lies beyond the usable grid."""
+    """Return VaR and E[min(annual loss, VaR)]. Both are infinite if VaR lies beyond the usable grid."""
     points, survival = _survival(year, nodes, span, size)
     if survival[-1] > tail:
         return math.inf, math.inf
@@ -143,6 +152,7 @@ def _figures(year: CellYear, nodes: Nodes, tail: float, span: float, size: int) 
 
 
 def _rough_var(year: CellYear, nodes: Nodes, tail: float, guess: float) -> float:
+    """Locate VaR on coarse grids, to set the span of the fine one. It is zero if so few years retain any loss."""
     if (
         sum(masses @ -np.expm1(-rates) for _, rates, masses in nodes) <= tail
         or year.cover.end - year.cover.start >= year.cover.largest

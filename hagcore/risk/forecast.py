@@ -28,7 +28,7 @@ class Fan:
     counts: Floats
 
     def starting_at(self, next_year: Risk) -> "Fan":
-        """With the headline's own figures for the first year, at the levels that it has."""
+        """Replace the first year's figures by the headline's, at the levels that it has, so that the two agree."""
         first = self.years[0]
         known = capital_of(next_year, "predictive")
         shared = np.isin(self.levels, next_year.levels)
@@ -44,7 +44,11 @@ class Fan:
 
 
 def forecast_fan(state: ForecastState, settings: RiskSettings, listener: Listener = ignore_progress) -> Fan:
-    """Stress and counts follow exact paths; given a path so far, a year's loss is a next-year problem."""
+    """Forecast each of the next `FAN_YEARS` years.
+
+    Paths of stress and counts are simulated exactly. Each path's state then acts as one draw for the one-year
+    estimator.
+    """
     levels = tuple(sorted({*FAN_LEVELS, *settings.levels}))
     settings = replace(settings, view="next-year", levels=levels, method="conditional", quick=True)
     size = _PATHS // min(len(state.parts), 8)

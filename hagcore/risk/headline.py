@@ -1,4 +1,4 @@
-"""The figures that lead. The user chooses their family, and no result of a fit ever does."""
+"""The headline figures. The user chooses their family, such as predictive or by draw; a fit's result never does."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -38,7 +38,7 @@ WORDING: dict[FigureFamily, Wording] = {
 
 @dataclass(frozen=True, eq=False)
 class Capital:
-    """What one family leads with: VaR and its kind of CVaR by level, and its figure for an ordinary year."""
+    """One family's headline: VaR and its kind of CVaR by level, and in `centre` the median or mean annual loss."""
 
     var: Estimate
     cvar: Estimate
@@ -62,7 +62,11 @@ class Capital:
 
 
 def capital_of(risk: Risk, family: FigureFamily) -> Capital:
-    """Fixed parameters follow the family of the fits beside them, so that like is set against like."""
+    """Pick one family's figures from a risk.
+
+    A risk at fixed parameters takes the same kind of CVaR and centre as the fits beside it, so that they are
+    comparable.
+    """
     return Capital.of(risk.by_draw.median if risk.by_draw and family == "by-draw" else risk.pooled, family)
 
 

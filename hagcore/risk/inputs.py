@@ -1,4 +1,4 @@
-"""What a risk figure is computed from: a basis, settings and a what-if."""
+"""The inputs of a risk figure: a forecast state, settings and a what-if."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -48,8 +48,8 @@ INSURANCE = ("deductible", "limit", "aggregate_deductible", "aggregate_limit")
 class ForecastState(HasCells):
     """One set of parameters, or many posterior draws in chain order, with the state after the last year.
 
-    `counts` are for each unit of exposure, of which the last year had `last_exposure`.
-    A bank has `theta_bank`, and a basis for each of its `cells`.
+    `counts` are the past years' counts per unit of exposure, and `last_exposure` is the last year's exposure. A bank
+    has `theta_bank`, and a forecast state for each of its `cells`.
     """
 
     model: ModelName
@@ -106,7 +106,7 @@ class ForecastState(HasCells):
         last_stress: Floats,
         smaller: SmallerLaw | None = None,
     ) -> "ForecastState":
-        """One cell's, for the year after its history."""
+        """Build one cell's state for the year after its history."""
         if cell.closed:
             return cls.no_losses(last_stress.size, cell.threshold)
         # Where the last year was not recorded, a burst counts as in a whole one.
@@ -119,7 +119,7 @@ class ForecastState(HasCells):
 
     @classmethod
     def no_losses(cls, draws: int = 1, threshold: float = 0.0) -> "ForecastState":
-        """That of a closed cell, or of a firm with no loss history."""
+        """Build the state of a closed cell, or of a firm with no loss history."""
         values = {name: np.full(draws, value) for name, value in NO_TAIL.items()}
         return cls(BASELINE_MODEL, values, threshold, np.zeros(draws), np.zeros(0))
 
@@ -145,10 +145,11 @@ class ForecastState(HasCells):
 
 @dataclass(frozen=True)
 class RiskSettings:
-    """`rate_cap` applies in the paper view only. `quick` trades precision, still stated, for speed.
+    """How risk figures are computed.
 
-    `tail_only` leaves out the smaller losses of a basis that has them. Of the `experts`, those to be added join the
-    year. Those that inform must already be in the basis's draws.
+    `rate_cap` applies in the paper view only. `quick` uses a smaller sample, whose Monte Carlo error is still reported.
+    `tail_only` leaves out the body losses. Of the `experts`, those to be added join the year's losses. Those that
+    inform must already be reflected in the forecast state's draws.
     """
 
     view: View = "paper"
@@ -221,12 +222,13 @@ class RiskSettings:
 class WhatIf:
     """Changes to the year ahead.
 
-    `stress` moves the mean of the year's frequency shock by so many SDs; severity follows as the model's
-    dependence says. `burst` adds losses to the year just ended, which excite the year ahead. Insurance pays
-    the part of each loss above `deductible`, up to `limit`. Of a year's such recoveries it pays the part above
-    `aggregate_deductible`, up to `aggregate_limit`. A limit of zero is none, and with neither nothing is insured.
+    `stress` moves the mean of the year's frequency shock by so many SDs; severity follows through the copula. `burst`
+    adds losses to the year just ended, which excite the year ahead. Insurance pays the part of each loss above
+    `deductible`, up to `limit`. Of a year's such recoveries it pays the part above `aggregate_deductible`, up to
+    `aggregate_limit`. A limit of zero means that it is not set, and with neither set nothing is insured.
 
-    In a bank the changes apply to each cell, or to `cell` alone. An infinite `theta_bank` puts the cells in lockstep.
+    In a bank the changes apply to each cell, or to `cell` alone. An infinite `theta_bank` makes the cells fully
+    dependent.
     """
 
     stress: float = 0.0

@@ -1,4 +1,4 @@
-"""The search for where to simulate: which tilts of the random inputs lead to the years that make the tail."""
+"""Tune the importance sampler: find the tilts of the random inputs that lead to the years in the tail."""
 
 import numpy as np
 
@@ -27,13 +27,14 @@ _PILOT_ROUNDS = 3
 _COMPONENTS = 8
 _UNTILTED = 2
 _USUAL_DEEPEST_TAIL = 1e-5
-# In a bank's hundreds of scores, a shift within so many standard errors of none is noise that would add up.
+# A bank has hundreds of scores, whose noisy shifts would add up. A shift within this many standard errors of zero is
+# set to zero.
 _SIGNIFICANT = 2.5
 _CAUSE_SHIFTS = (3.2, 4.6)
 
 
 def _initial_mixture(year: Year) -> Mixture:
-    """Tilts toward each way a year can be bad: stress, a stressed past, many losses, or all of them."""
+    """Start with a tilt toward each way in which a year can be bad: stress, a stressed past, many losses, or all."""
     shifts = np.zeros((_COMPONENTS, SMALLER + 1))
     shifts[_UNTILTED:] = [
         (1, 1, 0.5, 0, 0, 2.5),
@@ -49,7 +50,7 @@ def _initial_mixture(year: Year) -> Mixture:
 
 
 def _initial_bank_mixture(year: Year) -> Mixture:
-    """The same tilts for the bank's shock, and then for the cells in turn."""
+    """Start a bank with a single history's tilts, applied to the bank's shock, and tilts of single cells' shocks."""
     layout = BankScores(year)
     single = _initial_mixture(year).shifts[_UNTILTED:]
     shifts = np.zeros((2 * _COMPONENTS, layout.count))
@@ -63,14 +64,17 @@ def _initial_bank_mixture(year: Year) -> Mixture:
         shift[layout.BANK] = 1.0
         for role, size in ((FREQUENCY, 2.0), (SEVERITY, 1.0)):
             shift[layout.columns(role)[index % len(year.cells)]] = size
-    # These stay as they are: tuning would blend the years of two causes into years of neither.
+    # The tilts toward scenarios' causes are not tuned: averaging the years of two causes would aim at neither.
     of_causes = [size * np.eye(layout.count)[column] for column in layout.of_causes for size in _CAUSE_SHIFTS]
     shifts = np.vstack([shifts[: -2 * tilts], *of_causes, shifts[-2 * tilts :]])
     return Mixture(shifts, np.ones((len(shifts), 0)))
 
 
 def _cell_targets(years: Years, amounts: Floats, wanted: int) -> list[Floats]:
-    """The years in which each of the weightiest cells has the largest loss, deep in the tail and then less so."""
+    """Weight the years by the probability that one cell has the largest loss and takes the total above an amount.
+
+    There is one target for each of the cells that matter most, at the highest amount first and then at lower ones.
+    """
     found: list[Floats] = []
     for amount in amounts[[-1, 1, 2, 0]]:
         by_cell = tail_kernels.chances_by_cell(years, amount)
@@ -79,9 +83,9 @@ def _cell_targets(years: Years, amounts: Floats, wanted: int) -> list[Floats]:
 
 
 def find_mixture(year: Year, deepest_tail: float, seed: int) -> Mixture:
-    """Cross-entropy tuning: each component moves to the mean of the years behind one tail figure.
+    """Tune the mixture by the cross-entropy method: each component moves to the mean of the years behind one figure.
 
-    The pilot's points are not those of the estimate, which therefore stays unbiased.
+    The pilot's points are separate from the estimate's, which therefore stays unbiased.
     """
     deepest = min(deepest_tail, _USUAL_DEEPEST_TAIL)
     tails = np.array([deepest**0.4, deepest**0.55, deepest**0.75, deepest])
@@ -93,7 +97,7 @@ def find_mixture(year: Year, deepest_tail: float, seed: int) -> Mixture:
         amounts = quantiles(sample.years, tails, 0.02)[0]
         chances, stop_losses, _ = zip(*(tail_kernels.tail_terms(sample.years, x, 0.0) for x in amounts), strict=True)
         means_exist = not year.infinite_mean.any()
-        # The power leans toward the years that cause the variance, beyond those that cause the mean.
+        # A power above 1 favours the years that cause the estimator's variance over those that cause its mean.
         targets = [
             *(chance**1.5 for chance in chances),
             *((stop_losses if means_exist else chances)[index] for index in (1, 3)),
@@ -104,7 +108,7 @@ def find_mixture(year: Year, deepest_tail: float, seed: int) -> Mixture:
 
 
 def body_mixture(tail_mixture: Mixture) -> Mixture:
-    """For everyday levels: one component, barely tilted, keeps the Sobol points as one even net."""
+    """Return a mixture for everyday levels. It has one barely tilted component, so the Sobol net is not split up."""
     direction = tail_mixture.shifts[len(tail_mixture.shifts) // _COMPONENTS * _UNTILTED]
     gap_means = np.ones((1, tail_mixture.gap_means.shape[1]))
     gap_means[0, :1] = 2.0  # a year's term grows with its first arrival
@@ -112,13 +116,14 @@ def body_mixture(tail_mixture: Mixture) -> Mixture:
 
 
 def _refit(mixture: Mixture, points: Points, targets: list[Floats]) -> Mixture:
+    """Move each of the last components to the mean of the points, weighted by its target."""
     shifts = mixture.shifts.copy()
     gap_means = mixture.gap_means.copy()
     for component, target in enumerate(targets, len(shifts) - len(targets)):
         if not 0 < target.sum() < np.inf:
             continue
         shares = target / target.sum()
-        # Few effective years say little about twelve gaps, so those are pulled toward no tilt.
+        # A few effective years estimate twelve gap means poorly, so those are shrunk toward no tilt.
         trust = 1 / (1 + 20 * np.sum(shares**2))
         shifts[component] = np.einsum("p,ps->s", shares, points.scores)
         if gap_means.size:

@@ -1,4 +1,4 @@
-"""Paths of the real process through the years of a plan."""
+"""Simulated paths of the loss process through the years of a plan."""
 
 from dataclasses import dataclass, replace
 
@@ -28,7 +28,7 @@ _TILT = 2.6
 
 @dataclass(frozen=True, eq=False)
 class Paths:
-    """`pieces` are (path, year, column), with a column for each of `Course.columns`."""
+    """Simulated paths with their importance weights. `pieces` are (path, year, column), by `Course.columns`."""
 
     pieces: np.ndarray
     terms: np.ndarray
@@ -45,7 +45,10 @@ class Paths:
         return (self.pieces["retained"] + self.pieces["recovery"]).sum(axis=(1, 2)) - self.paid(aggregate)
 
     def chances(self, aggregate: Aggregate, amounts: Floats, plain: int) -> Floats:
-        """Weighted, as (path, amount). The first `plain` amounts are passed so often that counting is better."""
+        """Return each path's weighted estimate of P(total > amount), as (path, amount).
+
+        The first `plain` amounts are exceeded so often that counting exceedances beats the conditional estimator.
+        """
         totals = self.totals(aggregate)
         rare = path_chances(self.pieces, self.terms, aggregate, totals, np.ascontiguousarray(amounts[plain:]))
         counted = (totals[:, None] > amounts[:plain]) / self.weights.mean()
@@ -53,7 +56,7 @@ class Paths:
 
 
 class Course:
-    """The year ahead carried through a plan. `cover` is that of an event which names no cell."""
+    """The simulator of one plan, starting from the year ahead. `cover` insures a named event that has no cell."""
 
     def __init__(self, year: Year, plan: tuple[PlanYear, ...], horizon: float, cover: Cover) -> None:
         self.year = year
@@ -68,9 +71,10 @@ class Course:
         self._is_stressed = any(cell.law.alpha.any() or cell.law.beta_s.any() for cell in year.cells.values())
 
     def _tilted_scores(self, rng: np.random.Generator, size: int) -> tuple[Floats, Floats]:
-        """Each year's shock and first count, as (path, 2, year), and the weights that undo their tilt.
+        """Draw the scores of each year's shock and first cell's count, as (path, 2, year), and their weights.
 
-        Half of the paths lean towards a bad year or a run of them: by stress or, where there is none, by the count.
+        Half of the paths are tilted toward one bad year or a run of them. The tilt is on the shock or, in a model with
+        no stress, on the count.
         """
         years = len(self.plan)
         runs = [np.eye(years)[at] for at in range(years)] + [np.linspace(1, 0.5, years)] * years
@@ -83,7 +87,7 @@ class Course:
         return scores, 1 / np.exp(log_ratios).mean(axis=1)
 
     def paths(self, rng: np.random.Generator, draws: Ints) -> Paths:
-        """One for each of these draws, whose number is a power of two."""
+        """Simulate one path for each of these draws, whose number must be a power of two."""
         scores, weights = self._tilted_scores(rng, draws.size)
         year = self.year.select(draws)
         terms = empty_years(0, list(self._terms.values())).terms
@@ -97,7 +101,7 @@ class Course:
     def _advanced(
         self, year: Year, at: int, pieces: np.ndarray, terms: np.ndarray, scores: Floats, rng: np.random.Generator
     ) -> tuple[Year, Floats]:
-        """Fill one year's pieces. Returns the year after it, and this one's rate of losses."""
+        """Fill the pieces of the plan's year `at`. Return the next year's law, and this year's rate of tail losses."""
         size = year.draws
         exposure = self._exposures[at]
         bank = scores[:, 0]
@@ -133,7 +137,10 @@ class Course:
         return replace(year, cells=cells), rates
 
     def _exciting(self, name: str, at: int) -> float:
-        """The year's events that count as this cell's large losses. One with no cell is shared by the usual rates."""
+        """Count the year's named events that excite this cell as tail losses do.
+
+        An event with no cell is shared among the cells in proportion to their usual rates.
+        """
         share = self._usual_rates.get(name, 0.0) / max(sum(self._usual_rates.values()), 1e-300)
         large = [each for each in self.plan[at].events if each.amount > self._terms[name].threshold]
         return sum(each.cell == name if each.cell in self.year.cells else share for each in large)
@@ -148,14 +155,14 @@ class Course:
 
 
 def _waits(rng: np.random.Generator, size: int) -> Floats:
-    """From a cause's first event to itself and to each later one."""
+    """Draw the waits from a cause's first Poisson arrival to each arrival, starting with zero for the first."""
     return np.pad(rng.standard_exponential((size, EXACT_LOSSES - 1)).cumsum(axis=1), ((0, 0), (1, 0)))
 
 
 def _add_dependent(
     pieces: np.ndarray, cell: CellYear, exposure: float, scores: tuple[Floats, ...], waits: Floats
 ) -> None:
-    """A loss that is tied to others cannot be integrated out, so the scenario counts as it was simulated."""
+    """Fill the pieces of a scenario that shares a cause. Its losses count as simulated, and none is integrated out."""
     first, count_scores, sum_scores = scores
     log_arrivals = np.log(waits - log_ndtr(np.minimum(first, 30.0))[:, None])
     totals = []

@@ -59,7 +59,11 @@ def _bank_totals(year: Year, draws: np.ndarray, rng: np.random.Generator) -> Flo
 
 
 def _dependent_totals(scenario: CellYear, score: Floats, rng: np.random.Generator) -> Floats:
-    """A cause's events arrive at a unit rate. The scenario has those before its own rate, the earliest the largest."""
+    """Simulate the annual totals of a scenario that shares a cause, whose first arrival `score` sets.
+
+    The cause's events arrive as a unit-rate Poisson process. The scenario has a loss for each that arrives before its
+    own rate, and an earlier arrival is a larger loss.
+    """
     rate = scenario.rate(0 * score, 0 * score)
     cover = scenario.cover
     arrival = -log_ndtr(score + scenario.stress)
@@ -78,7 +82,10 @@ def _cell_totals(
     past: Floats | None = None,
     factor: Floats | None = None,
 ) -> Floats:
-    """One year for each draw. A bank gives the frequency shock, the past and the factor of its smaller losses."""
+    """Simulate one cell's annual total for each draw.
+
+    A bank supplies the inputs that link its cells: the frequency shock, the past's score and the body losses' factor.
+    """
     if shock is not None or cell.stress or cell.law.has_one_shock:
         frequency_shock = (rng.standard_normal(cell.draws) if shock is None else shock) + cell.stress
         scale = cell.scale(frequency_shock, rng.standard_normal(cell.draws))
@@ -101,6 +108,7 @@ def _cell_totals(
 
 
 def _quantiles(totals: Floats, tails: Floats) -> Estimate:
+    """Estimate sample quantiles, with the error of each exceedance share divided by the density there."""
     reach = 2 * np.sqrt(tails * (1 - tails) / PLAIN_YEARS)
     low, amounts, high = np.quantile(totals, np.clip([1 - tails - reach, 1 - tails, 1 - tails + reach], 0, 1))
     chances = np.stack([(totals.reshape(BATCHES, -1) > amount).mean(axis=1) for amount in amounts], axis=1)
@@ -108,7 +116,10 @@ def _quantiles(totals: Floats, tails: Floats) -> Estimate:
 
 
 def plain(year: Year, tails: Floats, limit: Estimate, seed: int, listener: Listener) -> Pooled:
-    """`limit` is that of limited CVaR, which lies too far out for a million plain years to place."""
+    """Estimate the figures by plain Monte Carlo.
+
+    `limit` is the cap of limited CVaR. It is given because it lies too far out for a million plain years to estimate.
+    """
     if round(tails.min() * PLAIN_YEARS) < _FEWEST_TAIL_YEARS:
         raise InputError(
             f"A million plain years say next to nothing about the {level_label(1 - tails.min())} level. "

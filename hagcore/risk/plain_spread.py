@@ -1,4 +1,4 @@
-"""What repeated runs of the paper's plain estimator would print, without running them."""
+"""The sampling distribution of the paper's plain CVaR estimator, found without running that estimator."""
 
 from dataclasses import dataclass
 
@@ -21,7 +21,10 @@ class FarTail:
     cvar: float
 
     def plain_runs(self, years: int, runs: int, seed: int) -> Floats:
-        """Plain CVaR is the mean of a run's worst years, and those can be drawn directly as order statistics."""
+        """Simulate the plain CVaR of `runs` runs of `years` years each.
+
+        Plain CVaR is the mean of a run's worst years, and those can be drawn directly as order statistics.
+        """
         worst = max(1, round(years * (1 - self.level)))
         arrivals = np.random.default_rng(seed).standard_exponential((runs, worst)).cumsum(axis=1)
         cum_hazard = -np.log(-np.expm1(-arrivals / years))

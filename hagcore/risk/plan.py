@@ -28,7 +28,7 @@ class Event:
 
 @dataclass(frozen=True)
 class PlanYear:
-    """`size` is the business over that of the year ahead, and `stress` the mean of the frequency shock in SDs."""
+    """One year of a plan. `size` is the business relative to next year's, and `stress` the mean shock in SDs."""
 
     size: float = 1.0
     stress: float = 0.0
@@ -49,14 +49,18 @@ class Plan:
     years: tuple[PlanYear, ...] = ()
 
     def over(self, horizon: float) -> tuple[PlanYear, ...]:
-        """Beyond its own years the business keeps its last size, with no stress."""
+        """Return the plan's years over a horizon. After its own years, it keeps its last size and has no stress."""
         later = PlanYear(self.years[-1].size) if self.years else PlanYear()
         return (*self.years, *[later] * LONGEST_HORIZON)[: math.ceil(horizon)]
 
 
 @dataclass(frozen=True)
 class Limit:
-    """A year's loss, or the `whole` horizon's, may pass `amount` once in so many years or else horizons."""
+    """A risk appetite limit: the loss may exceed `amount` at most once in `once_in` years.
+
+    It applies to each year's loss, or with `whole` to the total over the horizon. For such a total, `once_in` counts
+    horizons unless `in_years` is set.
+    """
 
     amount: float
     once_in: float
@@ -68,13 +72,13 @@ class Limit:
             raise InputError("A limit needs an amount above zero, passed once in over 1 and up to 100,000 years.")
 
     def allowed(self, horizon: float) -> float:
-        """The highest chance at which it holds."""
+        """Return the highest exceedance probability at which the limit is still met."""
         return 1 - (1 - 1 / self.once_in) ** (horizon if self.whole and self.in_years else 1)
 
 
 @dataclass(frozen=True)
 class Planning:
-    """The `what_if` holds in every year of every plan, but for its stress and burst, which come once."""
+    """Plans and limits over one horizon. The `what_if` applies in every year, but its stress and burst come once."""
 
     horizon: float
     plans: tuple[Plan, ...] = (Plan(),)

@@ -11,15 +11,17 @@ from hagcore.risk.sobol import scrambled_nets
 
 BATCHES = 32
 EXACT_LOSSES = 12
-# The normal scores of a year. The rest are the losses after the exact ones. SMALLER is there only if it is needed.
+# The columns of a year's normal scores. REST_COUNT and REST_SUM give the number and sum of the losses that are not
+# drawn exactly. SMALLER, for the body losses, is present only if they are modelled.
 FREQUENCY, PAST, SEVERITY, REST_COUNT, REST_SUM, SMALLER = range(6)
 
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """Equally likely components. Each shifts the normal scores and stretches the gaps between arrivals.
+    """An importance sampling proposal: a mixture of equally likely components, one to a row.
 
-    A bank's has no gaps.
+    Each component shifts the normal scores, and sets the means of the exponential gaps between Poisson arrivals. A
+    bank's mixture has no gaps.
     """
 
     shifts: Floats
@@ -30,8 +32,8 @@ class Mixture:
 class Points:
     """The random inputs of many years, batch after batch, with their importance weights.
 
-    For one cell, `arrivals` are the logs of its first Poisson arrivals. In a bank each cell's first is among the
-    scores, and `arrivals` are the waits from a first arrival to the later ones.
+    For one cell, `arrivals` are the logs of its first Poisson arrival times. In a bank each cell's first arrival comes
+    from one of the scores, and `arrivals` are the waits from a first arrival to the later ones.
     """
 
     scores: Floats
@@ -42,6 +44,7 @@ class Points:
 
 
 def _untilted(seed: int, batches: int, size: int, count: int, with_gaps: bool) -> tuple[Floats, Floats, Floats]:
+    """Draw each year's uniform choice of a component, its normal scores and its exponential gaps, before any tilt."""
     rng = np.random.default_rng([seed, batches, size])
     choice = np.empty(batches * size)
     of_batches = [slice(start, start + size) for start in range(0, choice.size, size)]
@@ -52,7 +55,7 @@ def _untilted(seed: int, batches: int, size: int, count: int, with_gaps: bool) -
             choice[rows] = net[:, 0]
             scores[rows] = ndtri(net[:, 1:])
         return choice, scores, rng.standard_exponential((choice.size, EXACT_LOSSES - 1))
-    # The layout sets the order of later sums, and released figures hold to the last digit with this one.
+    # The memory layout sets the order of later sums. This one reproduces released figures to the last digit.
     scores = np.empty((choice.size, count), order="F")
     gaps = np.empty((choice.size, EXACT_LOSSES))
     for rows, net in zip(of_batches, scrambled_nets(rng, batches, size, 1 + count + EXACT_LOSSES), strict=True):
@@ -69,7 +72,10 @@ _ROWS_AT_ONCE = 4096
 
 
 def _reflections(shifts: Floats) -> Floats:
-    """Householder vectors that lay the first coordinate along each tilt, where the tail's edge is crossed."""
+    """Return the Householder vector that turns the first Sobol coordinate along each component's tilt.
+
+    A year enters the tail along that direction, so it gains most from an evenly spread coordinate.
+    """
     directions = np.where(shifts.any(axis=1, keepdims=True), shifts, shifts[shifts.any(axis=1)][0])
     reflections = directions / np.linalg.norm(directions, axis=1, keepdims=True)
     reflections[:, 0] += np.where(reflections[:, 0] < 0, -1.0, 1.0)
@@ -77,6 +83,7 @@ def _reflections(shifts: Floats) -> Floats:
 
 
 def tilted_points(mixture: Mixture, seed: int, batches: int, size: int) -> Points:
+    """Draw from the mixture. Each weight is the untilted density over the whole mixture's."""
     count = mixture.shifts.shape[1]
     with_gaps = mixture.gap_means.size > 0
     source = _remembered if batches * size * count <= _MOST_REMEMBERED_SCORES else _untilted

@@ -16,7 +16,7 @@ _LEVELS = (0.5, 0.9, 0.99, 0.999)
 
 @dataclass(frozen=True, eq=False)
 class Preview:
-    """Of the losses above the threshold."""
+    """A first estimate of xi, and of VaR at `levels`, for the tail losses alone."""
 
     xi: float
     levels: tuple[float, ...]
@@ -24,7 +24,10 @@ class Preview:
 
 
 def preview(history: LossHistory) -> Preview | None:
-    """None for a bank, whose cells one tail would misstate, and where the estimate is not one that the models allow."""
+    """Fit the independent model by maximum likelihood, and compute its VaR by FFT.
+
+    Return None for a bank, whose cells one tail would misstate, and where the estimate is outside the models' range.
+    """
     tail = None if history.cells else fit_tail(history.excesses)
     if tail is None:
         return None

@@ -21,20 +21,21 @@ from hagcore.risk.spread import Spread, amounts_exceeded, spread_of
 from hagcore.risk.year import cover_of, priced_year
 
 USUAL_LEVELS = (0.5, 0.9, 0.99, 0.999)
-# The chances at which a total's law is pinned down, beside those asked for.
+# The tail probabilities near which a total's distribution is estimated, besides those of the levels asked for.
 _TAILS = (0.99, 0.9, 0.75, 0.25, 0.05, 0.025, 3e-3, 1e-4)
 _PILOT_STEPS = np.array([1, 1.05, 1.12, 1.25, 1.5, 2, 4, 10, 40, 300, 1e4, 1e7, 1e12])
-# The most years of cells that are simulated, and the fewest and most paths.
+# The size of the simulation: the budget of paths x years x cells, and the fewest and most paths.
 _QUICK = (2**18, 2**12, 2**16)
 _FULL = (2**23, 2**15, 2**20)
 
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """Predictive figures at `levels`, net of any insurance. `cells` are each alone, with no yearly terms of insurance.
+    """The predictive distributions of a plan's losses, with VaR at `levels`, net of any insurance.
 
-    `gross` and the expected `recovery` are there if anything is insured. `runaway` is, at each level, the share of
-    the paths beyond VaR in which the rate of losses ran away.
+    `cells` are stand-alone, without the insurance's annual aggregate terms. `gross` and the expected `recovery` are
+    present if anything is insured. `runaway` is, at each level, the share of the paths beyond VaR in which the rate of
+    losses exploded.
     """
 
     levels: tuple[float, ...]
@@ -50,7 +51,7 @@ class Projection:
         return self.cumulated[-1]
 
     def starting_at(self, next_year: Risk) -> "Projection":
-        """With the headline's own VaR for the first year, at the levels that it has."""
+        """Replace the first year's VaR by the headline's, at the levels that it has, so that the two agree."""
         var = Estimate(self.years[0].var.value.copy(), self.years[0].var.departures.copy())
         for at, level in enumerate(self.levels):
             if level in next_year.levels:
@@ -62,7 +63,7 @@ class Projection:
 
 
 class _Total(NamedTuple):
-    """Which pieces of the paths make a total, under which yearly terms, and whether its doubt is wanted."""
+    """One total to estimate: its years and columns, its aggregate terms, and whether it gets a credible interval."""
 
     years: slice
     columns: list[int] | slice
@@ -71,7 +72,7 @@ class _Total(NamedTuple):
 
 
 class _Nodes(NamedTuple):
-    """Where a total's chances are found. At the first `plain` amounts that is by counting."""
+    """The amounts at which a total's exceedance probability is estimated: the first `plain` of them by counting."""
 
     amounts: Floats
     plain: int
@@ -81,7 +82,10 @@ class _Nodes(NamedTuple):
 
 
 def _nodes(paths: Paths, aggregate: Aggregate, levels: tuple[float, ...]) -> _Nodes:
-    """Amounts near the quantiles, from a pilot. One that many paths hit exactly has another just below it."""
+    """Choose amounts near the total's quantiles, from pilot paths.
+
+    If many paths have exactly the same total, that atom gets an amount just below it and one just above.
+    """
     tails = np.unique([*_TAILS, *(1 - np.array(levels)), (1 - max(levels)) / 4])[::-1]
     totals = paths.totals(aggregate)
     usual = np.quantile(totals, 1 - tails[tails > BODY_TAIL], weights=paths.weights, method="inverted_cdf")
@@ -115,14 +119,14 @@ def _totals(course: Course, is_bank: bool, insured: bool) -> dict[tuple[str, int
 
 
 def _in_its_cells(year: PlanYear, state: ForecastState) -> PlanYear:
-    """A single history takes every event as its own."""
+    """Match each event's cell to the bank's names. In a single history, events have no cell."""
     names = list(state.cells)
     events = (replace(each, cell=find_cell(each.cell, names) if each.cell and names else "") for each in year.events)
     return replace(year, events=tuple(events))
 
 
 def projection_settings(settings: RiskSettings, quick: bool = False) -> RiskSettings:
-    """A projection follows the real process from the last state, whatever the view."""
+    """Adapt risk settings to a projection, which always starts from the last observed state, whatever the view."""
     levels = tuple(sorted({*USUAL_LEVELS, *settings.levels}))
     return replace(settings, view="next-year", method="conditional", levels=levels, quick=settings.quick or quick)
 
@@ -135,7 +139,10 @@ def project(
     horizon: float,
     listener: Listener = ignore_progress,
 ) -> Projection:
-    """A draw's parameters stay the same along its path. Each batch of paths has its own stretch of the chains."""
+    """Estimate the distribution of each total under one plan.
+
+    Each path keeps one draw's parameters throughout. Each batch of paths has its own stretch of the chains.
+    """
     settings = projection_settings(settings)
     years = tuple(_in_its_cells(each, state) for each in plan.over(horizon))
     course = Course(priced_year(state, settings, what_if), years, horizon, cover_of(what_if.of_cell(""), settings))
@@ -145,7 +152,8 @@ def project(
     rng = np.random.default_rng(settings.seed)
     pilot = course.paths(rng, evenly_spaced(state.draws, min(size // 4, 2**13)))
     nodes = {key: _nodes(pilot.part(*each[:2]), each.aggregate, settings.levels) for key, each in totals.items()}
-    if gross := nodes.get(("gross", 0)):  # at the same amounts, so that their difference is not that of two grids
+    # Gross and net use the same amounts, so that their difference has no error from two interpolation grids.
+    if gross := nodes.get(("gross", 0)):
         both = np.union1d(gross.amounts, nodes[whole].amounts)
         nodes |= {key: nodes[key].among(both) for key in (("gross", 0), whole)}
 
@@ -185,7 +193,7 @@ def project(
 
 
 def _band(chances: Floats, weights: Floats, draws: int, plain: int) -> Floats:
-    """The paths of each draw lie together."""
+    """Return the 94% credible interval of each exceedance probability. Each draw's paths must be consecutive."""
     by_draw = chances.reshape(draws, -1, chances.shape[1]).mean(axis=1)
     by_draw[:, :plain] /= weights.reshape(draws, -1).mean(axis=1, keepdims=True) / weights.mean()
     return np.quantile(np.minimum(by_draw, 1.0), INTERVAL, axis=0)

@@ -1,4 +1,4 @@
-"""Risk figures with their numerical errors."""
+"""Risk figures with their Monte Carlo errors."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -22,17 +22,17 @@ _LIMIT_TAILS_PER_TAIL = 50
 
 
 def limit_tails(tails: Floats) -> Floats:
-    """The tail chance of the VaR at which limited CVaR cuts the annual loss, for each tail chance of its own."""
+    """Return, for each tail probability, the smaller one whose VaR is the cap of limited CVaR."""
     wanted = tails / _LIMIT_TAILS_PER_TAIL
     return np.where(wanted < _USUAL_LIMIT_TAIL * (1 - 1e-9), wanted, _USUAL_LIMIT_TAIL)
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """Figures, and how far each independent batch of the work departs from them, as (batch, *figures).
+    """Figures with their Monte Carlo error, held as each independent batch's departure, as (batch, *figures).
 
-    A batch has its own scrambled points and, in a fit, its own stretch of the chains. Estimates from the same
-    seed and draws pair up batch by batch, so their differences and ratios have honest, smaller errors.
+    A batch has its own scrambled points and, in a fit, its own stretch of the chains. Estimates from the same seed and
+    draws pair up batch by batch, so the errors of their differences and ratios allow for the correlation.
     """
 
     value: Floats
@@ -49,12 +49,12 @@ class Estimate:
 
     @classmethod
     def joined(cls, parts: Sequence["Estimate"]) -> "Estimate":
-        """Figures by level, end to end."""
+        """Concatenate estimates along their levels."""
         return cls(np.hstack([each.value for each in parts]), np.hstack([each.departures for each in parts]))
 
     @property
     def error(self) -> Floats:
-        """The standard error; zero for an infinite figure, which is known exactly."""
+        """The Monte Carlo standard error. It is zero for an infinite figure, which is known exactly."""
         size = np.maximum(np.abs(self.departures).max(axis=0), 1e-300)  # huge figures would overflow when squared
         # Summed along a contiguous axis, a figure has the very same error whichever others stand beside it.
         by_figure = np.ascontiguousarray(np.moveaxis(self.departures / size, 0, -1))
@@ -68,7 +68,7 @@ class Estimate:
         return Estimate(self.value[indices], self.departures[:, indices])
 
     def rescaled(self, old: "Estimate", new: "Estimate") -> "Estimate":
-        """Times new over old, two estimates of one figure; unchanged where that ratio is not defined."""
+        """Multiply by new / old, two estimates of one figure. Where that ratio is not defined, nothing changes."""
         ratio = new.over(old)
         defined = (ratio.value > 0) & np.isfinite(self.value)
         factor = np.where(defined, ratio.value, 1.0)
@@ -76,7 +76,7 @@ class Estimate:
         return Estimate(self.value * factor, departures)
 
     def minus(self, other: "Estimate") -> "Estimate":
-        """Not a number where both are infinite."""
+        """Return the difference, which is NaN where both are infinite."""
         theirs = other.departures.reshape(len(other.departures), -1) if self.value.ndim else other.departures
         with np.errstate(invalid="ignore"):
             return Estimate(self.value - other.value, self.departures - theirs)
@@ -85,7 +85,7 @@ class Estimate:
         return Estimate(self.value + other.value, self.departures + other.departures)
 
     def over(self, other: "Estimate") -> "Estimate":
-        """Not a number unless both are finite and the divisor is above zero."""
+        """Return the ratio, with a delta-method error, or NaN unless both are finite and `other` is positive."""
         defined = np.isfinite(self.value) & np.isfinite(other.value) & (other.value > 0)
         divisor = np.where(defined, other.value, np.nan)
         ratio = self.value / divisor
@@ -102,7 +102,7 @@ class Figures:
 
     @property
     def unexpected_loss(self) -> Estimate:
-        """VaR less the mean, and so not a number where that is infinite. A `Risk` has one that is always finite."""
+        """VaR less the mean, or NaN where the mean is infinite. `Risk.unexpected_loss` is always finite."""
         difference = self.var.minus(self.mean)
         return Estimate(np.where(np.isfinite(difference.value), difference.value, np.nan), difference.departures)
 
@@ -122,7 +122,7 @@ class PooledFigures(Figures):
 
 @dataclass(frozen=True, eq=False)
 class ByDraw:
-    """The median and 94% interval of the figures at each draw's own parameters."""
+    """Parameter uncertainty: the median and 94% credible interval of the figures at each draw's own parameters."""
 
     median: Figures
     low: Figures
@@ -131,7 +131,7 @@ class ByDraw:
 
 @dataclass(frozen=True, eq=False)
 class Allocation:
-    """A cell's share of each figure, by level."""
+    """A cell's contribution to each figure by Euler allocation, by level."""
 
     var: Estimate
     cvar: Estimate
@@ -146,7 +146,7 @@ class Allocation:
 
 @dataclass(frozen=True, eq=False)
 class Budget:
-    """What a budget needs of the pooled figures, all of it finite however heavy the tail.
+    """The predictive figures that a budget needs, all of which are finite however heavy the tail.
 
     `expected_loss` is, by level, the mean of the year's loss capped at VaR, and `cells` are the contributions to it.
     `return_levels` are the losses exceeded once in each of `RETURN_PERIODS` years.
@@ -167,12 +167,14 @@ class Distribution:
 
 @dataclass(frozen=True, eq=False)
 class Risk:
-    """`pooled` holds the figures at fixed parameters or, for a fit, the predictive ones.
+    """All the risk figures of one model. `pooled` holds the predictive ones, or those at fixed parameters.
 
-    `concentration` is, at each level, the share of CVaR's excess over VaR that the ten weightiest draws carry.
-    `smaller` is the total of the smaller losses by itself, at `SMALLER_LEVELS`, where the figures include it.
-    `cells` share out the pooled figures. An added scenario is within the cell that it names, or else an entry by
-    itself; `scenarios` has the share of each, by name. `budget` is None only as an earlier release stored it.
+    `concentration` is, at each level, the share of CVaR's excess over VaR that comes from the ten draws that add most.
+    `smaller` is the total of the body losses alone, at `SMALLER_LEVELS`, where the figures include it.
+
+    `cells` are the contributions to the predictive figures. An added scenario counts within the cell that it names, or
+    else as an entry of its own; `scenarios` has each one's contribution, by name. `budget` is None only in a risk that
+    an earlier release stored.
     """
 
     model: ModelName
@@ -216,7 +218,7 @@ class Risk:
         return not np.isnan(self.pooled.median.value)
 
     def completed(self, fresh: "Risk") -> "Risk":
-        """These figures as they are, with those that they lack taken from a new computation."""
+        """Fill in the figures that an earlier release did not store from a `fresh` computation, and keep the rest."""
         assert fresh.budget is not None
         pooled = self.pooled
         if not self.complete:

@@ -24,14 +24,14 @@ _ROW_STEP = 37
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """With each year's weighted estimate of the mean annual loss."""
+    """Simulated years, and in `means` each one's weighted estimate of the mean annual loss."""
 
     years: Years
     means: Floats
 
 
 class _CellInputs(NamedTuple):
-    """`scores` has the columns of a single history, with the shocks already tied to the bank's."""
+    """One cell's random inputs. `scores` has a single history's columns, with the bank's dependence already applied."""
 
     scores: Floats
     log_arrivals: Floats
@@ -40,7 +40,7 @@ class _CellInputs(NamedTuple):
 
 
 class BankScores:
-    """Where each of a bank's normal scores lies among the points: those that matter most come first."""
+    """The layout of a bank's normal scores among the points. Those that matter most get the first Sobol coordinates."""
 
     BANK = 0
     SMALLER_FACTOR = -2
@@ -65,7 +65,11 @@ class BankScores:
         return 1 + self._roles.index(role) * self._cells + np.arange(self._cells)
 
     def by_cell(self, theta_bank: Floats, points: Points, rows: Ints) -> Iterator[_CellInputs]:
-        """An unknown past is tied between the cells as their shocks are, which gives it the right correlation."""
+        """Yield each cell's random inputs for these rows of the points.
+
+        The scores of an unknown past get the same copula between cells as the shocks, which gives them the right
+        correlation.
+        """
         bank = points.scores[rows[:, None], [self.BANK, self.BANK_PAST]]
         batch_start = rows - rows % points.batch_size
         factor = points.scores[rows, self.SMALLER_FACTOR] if self._has_factor else None
@@ -83,10 +87,11 @@ class BankScores:
 
 
 def simulate_years(year: Year, draws: Ints, points: Points, rows: Ints) -> Sample:
-    """One year for each pair of a draw and a row of `points`."""
+    """Simulate one year for each pair of a draw and a row of `points`, net of any insurance."""
     net = _with_each_loss_insured(year, draws, points, rows)
     if not year.aggregate:
         return net
+    # Aggregate terms apply to the year's recoveries, which are the gross less the net losses of the same years.
     gross = _with_each_loss_insured(year.uninsured(), draws, points, rows)
     whole = net.years.whole
     recoveries = np.maximum(gross.years.cells["own"] - net.years.cells["own"], 0.0)
@@ -116,7 +121,7 @@ def _with_each_loss_insured(year: Year, draws: Ints, points: Points, rows: Ints)
 
 
 def _add_cell(years: Years, index: int, cell: CellYear, inputs: _CellInputs) -> Floats:
-    """Returns each year's estimate of the cell's mean loss."""
+    """Simulate one cell's losses into `years`. Return each year's estimate of the cell's mean annual loss."""
     scores = inputs.scores
     frequency_shock = scores[:, FREQUENCY] + cell.stress
     records = years.cells[:, index]
@@ -133,7 +138,10 @@ def _add_cell(years: Years, index: int, cell: CellYear, inputs: _CellInputs) -> 
 
 
 def _add_dependent(years: Years, index: int, cell: CellYear, inputs: _CellInputs) -> Floats:
-    """A loss that is tied to others cannot be integrated out, so the scenario counts as it was simulated."""
+    """Add a scenario that shares a cause. Its losses depend on others, so they count as simulated.
+
+    Its rate in `years` stays zero, which keeps the kernels from integrating one of its losses out.
+    """
     own = empty_years(years.whole.size, [cell.terms])
     _add_cell(own, 0, cell, inputs)
     for name in ("scale", "shape", "own"):

@@ -15,6 +15,7 @@ _DRAWS_AT_ONCE = 2048
 
 
 def _rates_of(law: Law, excesses: Floats) -> Floats:
+    """Return the expected yearly number of losses above each excess, as (draw, excess), by quadrature."""
     position = TABLE_STEPS / law.theta
     below = np.minimum(position.astype(int), TABLE_STEPS - 1)
     part = (position - below)[:, None, None]
@@ -28,12 +29,15 @@ def _rates_of(law: Law, excesses: Floats) -> Floats:
 
 
 def cells_meant(state: ForecastState, cell: str) -> list[ForecastState]:
-    """One cell of a bank, or with no name all of them."""
+    """Return the named cell of a bank, or all cells if the name is empty."""
     return [state.cells[cell]] if cell else list(state.parts.values())
 
 
 def expected_losses_above(state: ForecastState, amounts: Sequence[float] | Floats, cell: str = "") -> Floats:
-    """As (draw, amount). No amount may lie below a threshold."""
+    """Return next year's expected number of losses above each amount, as (draw, amount).
+
+    No amount may lie below the threshold of a cell that is meant.
+    """
     found = np.zeros((state.draws, len(amounts)))
     for part in (each for each in cells_meant(state, cell) if each.has_tail):
         (year,) = priced_year(part, RiskSettings("next-year"), NO_CHANGE).cells.values()

@@ -1,4 +1,4 @@
-"""Sobol points, scrambled. They are SciPy's, made here because `scipy.stats` is slow to import."""
+"""Scrambled Sobol points. The sequence is SciPy's, rebuilt here because `scipy.stats` is slow to import."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -26,7 +26,7 @@ def _direction_numbers(polynomial: int, first: list[int], count: int) -> list[in
 
 @lru_cache(maxsize=8)
 def _directions(dimensions: int, depth: int) -> Ints:
-    """As (dimension, bit), in units of one part in 2^depth."""
+    """Return the direction numbers as (dimension, bit), in units of 2^-depth."""
     with np.load(_SCIPYS_TABLE) as table:
         rows = zip(table["poly"][:dimensions].tolist(), table["vinit"][:dimensions].tolist(), strict=True)
     numbers = [_direction_numbers(polynomial, first, depth) for polynomial, first in rows]
@@ -34,7 +34,7 @@ def _directions(dimensions: int, depth: int) -> Ints:
 
 
 def sobol_cells(dimensions: int, depth: int) -> Ints:
-    """For the first 2^depth points, as (dimension, point): in which of as many equal steps each lies."""
+    """Return the first 2^depth Sobol points as (dimension, point), as integers in units of 2^-depth."""
     try:
         directions = _directions(dimensions, depth)
     except (OSError, KeyError):  # the table is no part of SciPy's interface
@@ -48,7 +48,10 @@ def sobol_cells(dimensions: int, depth: int) -> Ints:
 
 
 def scrambled_nets(rng: np.random.Generator, batches: int, size: int, dimensions: int) -> Iterator[Floats]:
-    """Each as (point, dimension), by Owen's nested scrambling. Unlike a linear one, it gives errors close to normal."""
+    """Yield `batches` independent scramblings of the Sobol net, each as (point, dimension).
+
+    The scrambling is Owen's nested one. Unlike a linear scrambling, it gives errors that are close to normal.
+    """
     depth = size.bit_length() - 1
     places = np.ascontiguousarray(sobol_cells(dimensions, depth).T + size * np.arange(dimensions))
     flips = [rng.integers(2, size=(batches, dimensions, 2**level), dtype=np.int32) for level in range(depth)]

@@ -1,4 +1,4 @@
-"""The law of one total, from its chance of passing each of some amounts."""
+"""The distribution of one total, interpolated from its exceedance probabilities at some amounts."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +13,10 @@ _LEAST_CHANCE = 1e-30
 
 @dataclass(frozen=True, eq=False)
 class Spread:
-    """`chances` fall as `amounts` rise. `band` is their 94% range by draw, as (2, amount), if there are draws."""
+    """The distribution of a total: its VaR by level, and the `chances` that it exceeds each of the rising `amounts`.
+
+    `band` is the 94% credible interval of those probabilities, as (2, amount), if there are posterior draws.
+    """
 
     var: Estimate
     amounts: Floats
@@ -21,7 +24,10 @@ class Spread:
     band: Floats | None = None
 
     def chance_of(self, amount: float) -> tuple[float, float]:
-        """Of passing it, with the standard error. Beyond the last amount it is that one's, as an upper bound."""
+        """Return the probability of exceeding `amount`, and its Monte Carlo error.
+
+        Beyond the last of the `amounts` it is the probability at that one, which is an upper bound.
+        """
         chance = _chance_at(self.amounts, self.chances.value, amount)
         relative = self.chances.error / np.maximum(self.chances.value, _LEAST_CHANCE)
         return chance, chance * float(np.interp(amount, self.amounts, relative))
@@ -31,7 +37,7 @@ class Spread:
 
 
 def _unit(amounts: Floats) -> float:
-    """Amounts are smooth in the logs above this, and may be zero below it."""
+    """Return the scale for interpolating in arcsinh(amount / scale), which is like a log but allows zero."""
     return float(amounts[amounts > 0].min(initial=max(amounts[-1], 1e-300))) / 100
 
 
@@ -52,7 +58,7 @@ def _chance_at(amounts: Floats, chances: Floats, amount: float) -> float:
 
 
 def amounts_exceeded(amounts: Floats, chances: Floats, tails: Floats) -> tuple[Floats, Floats]:
-    """The amount passed with each tail chance, and how fast it grows as the log of that chance falls."""
+    """Return the amount that is exceeded with each tail probability, and its derivative in -log(probability)."""
     unit = _unit(amounts)
     hazards, first = np.unique(_cumulative_hazards(chances), return_index=True)
     if hazards.size < 2:
@@ -66,7 +72,7 @@ def amounts_exceeded(amounts: Floats, chances: Floats, tails: Floats) -> tuple[F
 
 
 def spread_of(amounts: Floats, by_batch: Floats, levels: tuple[float, ...], band: Floats | None) -> Spread:
-    """`by_batch` are the chances of passing the amounts."""
+    """Build a distribution from `by_batch`, each batch's probability of exceeding each amount."""
     chances = Estimate.from_batches(by_batch)
     values, slopes = amounts_exceeded(amounts, chances.value, 1 - np.array(levels))
     relative = chances.departures / np.maximum(chances.value, _LEAST_CHANCE)

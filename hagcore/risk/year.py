@@ -1,4 +1,4 @@
-"""The year that is priced: the law after a view and a what-if, which is all that the methods see."""
+"""The year that is priced: the law after the view and any what-if are applied. The estimators see nothing else."""
 
 import math
 from collections import Counter
@@ -25,11 +25,11 @@ from hagcore.risk.kernels.years import Terms
 
 @dataclass(frozen=True, eq=False)
 class CellYear:
-    """`law` has one entry a draw. Its frequency shock has the mean `stress`, and its rate is cut at `cap`.
+    """One cell's year. `law` has one entry a draw, `stress` is the mean frequency shock, and `cap` limits the rate.
 
-    `past_sd` is the SD of the stress that a past which is not known carries in. A cell of the lognormal
-    `family` is an expert's scenario: its losses have a log SD of `log_sd` about their scale. Scenarios with the
-    same `cause` come in the same years, and with `BAD_YEARS` in those of the highest shock.
+    `past_sd` is the SD of the stress carried in from earlier years, where those are not known, as in the long-run view.
+    A cell of the lognormal `family` is an expert's scenario: its losses have a log SD of `log_sd` about their scale.
+    Scenarios with the same `cause` come in the same years, and with `BAD_YEARS` in those of the highest shock.
     """
 
     law: Law
@@ -46,7 +46,7 @@ class CellYear:
 
     @property
     def shape(self) -> Floats:
-        """Of each draw's `LossLaw`."""
+        """Each draw's `LossLaw.shape`: xi, or a scenario's log SD."""
         return self.law.xi if self.family is SeverityFamily.PARETO else np.full(self.draws, self.log_sd)
 
     @property
@@ -70,7 +70,10 @@ class CellYear:
         return replace(self, cover=Cover(0.0, 0.0, self.cover.largest))
 
     def typical(self) -> "CellYear":
-        """One draw made of medians. A rate's median is not the rate at the medians, so the state is folded in first."""
+        """Return a year with one draw, made of the medians of all draws.
+
+        The median rate is not the rate at the median parameters, so stress and memory are folded into the rates first.
+        """
         law = self.law
         middle = [self.draws // 2]
         ones = np.ones(self.draws)
@@ -83,22 +86,22 @@ class CellYear:
         return replace(self, law=medians(folded), past_sd=np.sort(self.past_sd)[middle], smaller=smaller)
 
     def rate(self, past: Floats, frequency_shock: Floats) -> Floats:
-        """`past` is a standard normal score."""
+        """Return the capped rate of tail losses. `past` is the normal score of the stress from an unknown past."""
         return self.has_tail * np.minimum(self.law.rate(self.past_sd * past + frequency_shock), self.cap)
 
     def scale(self, frequency_shock: Floats, score: Floats) -> Floats:
-        """With the severity shock at this normal score of its law given the frequency shock."""
+        """Return the loss scale, with the severity shock at this normal score given the frequency shock."""
         return np.exp(self.law.log_scale(partner_shock(frequency_shock, score, self.law.theta)))
 
     def smaller_total(self, past: Floats, frequency_shock: Floats, score: Floats, factor: Floats | None) -> Floats:
-        """Stress stops raising it where it stops raising the rate, at the cap."""
+        """Return the total of the body losses. Stress raises it only until the rate from stress reaches the cap."""
         assert self.smaller is not None
         room = np.maximum(math.log(self.cap) - self.law.mu_lambda, 0.0)
         strain = np.minimum(self.law.strain(self.past_sd * past + frequency_shock), room)
         return self.smaller.total(strain, score, factor=factor)
 
     def expected_rate(self, frequency_shock: Floats) -> Floats:
-        """The rate averaged over the past in closed form, which no sample could do for phi near 1."""
+        """Return the capped rate averaged over the unknown past, in closed form: phi near 1 defeats sampling."""
         centre = self.law.log_stress_rate(frequency_shock)
         excited = self.law.excited_rate
         spread = self.law.alpha * self.past_sd
@@ -107,6 +110,7 @@ class CellYear:
         room = np.maximum(self.cap - excited, 1e-300)
         spread = np.maximum(spread, 1e-9)
         edge = (np.log(room) - centre) / spread
+        # The rate from stress is lognormal: this is its partial expectation below the room that the cap leaves.
         below = np.exp(centre + spread**2 / 2 + log_ndtr(edge - spread))
         return np.minimum(below + room * ndtr(-edge) + excited, self.cap)
 
@@ -121,10 +125,10 @@ class CellYear:
 
 @dataclass(frozen=True, eq=False)
 class Year:
-    """A bank's cells, whose frequency shocks `theta_bank` ties to its own. A single history is one cell.
+    """The year of all cells. `theta_bank` is the dependence of their frequency shocks on the bank's shock.
 
-    Each added scenario is simulated as a cell, and `hosts` gives the real one that some of them are charged to.
-    The yearly terms of insurance, if it has any, are in `aggregate`.
+    A single history is one cell. Each added scenario is simulated as a cell too, and `hosts` maps it to the real cell
+    that it is charged to, if any. `aggregate` holds any annual aggregate terms of insurance.
     """
 
     cells: dict[str, CellYear]
@@ -134,7 +138,7 @@ class Year:
 
     @property
     def charged(self) -> dict[str, list[str]]:
-        """Each cell with its scenarios, and each scenario that names none by itself."""
+        """The simulated cells behind each reported one: a real cell with its scenarios, or a scenario with no cell."""
         found: dict[str, list[str]] = {}
         for name in self.cells:
             found.setdefault(self.hosts.get(name, name), []).append(name)
@@ -142,7 +146,7 @@ class Year:
 
     @property
     def causes(self) -> list[str]:
-        """Those that tie anything. A scenario by itself is the same with or without one."""
+        """The causes that create dependence. A year of one cell has none, since nothing could share it."""
         return [] if self.only_cell else list(dict.fromkeys(cell.cause for cell in self.cells.values() if cell.cause))
 
     @property
@@ -167,7 +171,7 @@ class Year:
 
     @property
     def has_factor(self) -> bool:
-        """Whether the smaller losses of two or more cells share a yearly factor."""
+        """Whether the body losses of two or more cells share a yearly factor."""
         return sum(bool(cell.smaller and cell.smaller.common.any()) for cell in self.cells.values()) > 1
 
     def random_factor(self, rng: np.random.Generator, size: int) -> Floats | None:
@@ -188,13 +192,13 @@ class Year:
         return replace(self, cells={each: self.cells[each] for each in self.charged[name]})
 
     def cap_share(self) -> float:
-        """For a bank, at most this: a year in which the cap binds in two cells counts twice."""
+        """Return the share of years in which the cap binds. For a bank it is an upper bound: the sum over cells."""
         return min(sum(cell.cap_share() for cell in self.cells.values()), 1.0)
 
     def random_scores(
         self, rng: np.random.Generator, draws: np.ndarray, bank: Floats | None = None
     ) -> Iterator[Floats]:
-        """For each cell, a standard normal score for each of these draws, tied to the others' as shocks are."""
+        """Yield each cell's standard normal scores for these draws, with the dependence of the frequency shocks."""
         bank = rng.standard_normal(draws.size) if bank is None else bank
         for _ in self.cells:
             yield (
@@ -203,7 +207,7 @@ class Year:
 
 
 def year_of(law: Law, thresholds: dict[str, float], smaller: dict[str, SmallerLaw | None], sizes: Floats) -> Year:
-    """The year ahead of a law that already has its state, with each cell at a size of business."""
+    """Build the year ahead from a law that already has its stress and memory, with each cell at a size of business."""
     cells = {}
     for index, (name, size) in enumerate(zip(thresholds, sizes, strict=True)):
         own = law[:, index]
@@ -238,6 +242,7 @@ def _smaller_law(state: ForecastState, settings: RiskSettings, what_if: WhatIf) 
 
 
 def priced_year(state: ForecastState, settings: RiskSettings, what_if: WhatIf) -> Year:
+    """Apply the view, the what-if and the added scenarios to a forecast state."""
     settings.check_for(state)
     if not state.cells and (what_if.cell or what_if.theta_bank):
         raise InputError("A what-if on one cell, or on the tie between cells, needs a bank. Leave it out.")
@@ -260,7 +265,7 @@ def priced_year(state: ForecastState, settings: RiskSettings, what_if: WhatIf) -
 
 
 def cover_of(what_if: WhatIf, settings: RiskSettings) -> Cover:
-    """With no limit on each loss, one loss can use up the year's."""
+    """Return the per-loss cover of a what-if. With no per-loss limit, one loss can use up the annual limit."""
     start = what_if.deductible if what_if.is_insured else 0.0
     width = what_if.limit or (what_if.aggregate_limit and what_if.aggregate_deductible + what_if.aggregate_limit)
     largest = settings.largest_loss or math.inf
@@ -268,14 +273,18 @@ def cover_of(what_if: WhatIf, settings: RiskSettings) -> Cover:
 
 
 def _causes(added: tuple[Expert, ...], has_bad_years: bool) -> dict[str, str]:
-    """By scenario. It is empty where nothing else has the same."""
+    """Map each scenario's name to its cause, or to an empty string if nothing else shares that cause."""
     keys = {each.name: BAD_YEARS if each.comes_with == BAD_YEARS else cell_key(each.comes_with) for each in added}
     sharing = Counter([*keys.values(), *[BAD_YEARS] * has_bad_years])
     return {name: key if sharing[key] > 1 else "" for name, key in keys.items()}
 
 
 def _added_year(expert: Expert, draws: int, settings: RiskSettings, what_if: WhatIf) -> CellYear:
-    """A Poisson stream by itself. Scales, insurance and a largest loss apply to it; stress and the cap do not."""
+    """Build an added scenario's year: a compound Poisson stream of lognormal losses.
+
+    The what-if's scales and insurance apply to it, and so does a largest possible loss. The rate cap does not, and its
+    rate does not depend on stress.
+    """
     values = {"mu_lambda": -math.log(expert.once_in_years), "mu_sigma": math.log(expert.typical_loss), "xi": 0.0}
     state = ForecastState(
         BASELINE_MODEL,
@@ -296,9 +305,10 @@ def _added_year(expert: Expert, draws: int, settings: RiskSettings, what_if: Wha
 def _cell_year(state: ForecastState, settings: RiskSettings, what_if: WhatIf) -> CellYear:
     law = _changed_law(state, what_if if state.has_tail else WhatIf())
     zero = np.zeros(state.draws)
-    # The memory takes a year's count for each unit of its exposure, which is 1 before a long-run year.
+    # The memory holds counts per unit of exposure. The year before a long-run year has an exposure of 1.
     burst = law.remembering([what_if.burst / (1.0 if settings.view == "paper" else state.last_exposure)]).memory
     if settings.view == "paper":
+        # In the long run, self-excitation multiplies the rate by 1 / (1 - r), and the past stress is stationary.
         long_run = law.mu_lambda - np.log1p(-branching_ratio(law.eta, law.kappa))
         law = replace(law, mu_lambda=long_run, stress=zero)
         past_sd = law.phi / np.sqrt(1 - law.phi**2)

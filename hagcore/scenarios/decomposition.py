@@ -14,7 +14,7 @@ from hagcore.scenarios.what_if_pricer import WhatIfPricer, finite_measure
 
 @dataclass(frozen=True, eq=False)
 class Decomposition:
-    """At each level, `base` (every mechanism off) and the `shares` add up to `total`."""
+    """Each mechanism's contribution. At each level, `base` (every mechanism off) and the `shares` add up to `total`."""
 
     family: FigureFamily
     measure: Measure

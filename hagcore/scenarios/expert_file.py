@@ -1,4 +1,4 @@
-"""A file of experts' scenarios as rows that stand alone: what a header or a title says goes into each cell."""
+"""Read a file of experts' scenarios into self-contained rows: what a header or title says is moved into each cell."""
 
 import re
 from collections.abc import Sequence
@@ -33,7 +33,7 @@ _YEARS = r"^once|return period|^every|^1 in\b|^one in\b|recurrence|years between
 _CHANCE = r"probab|chance|likelihood"
 _NOT_A_MEDIAN = r"\bmean\b|average|expected|\bmode\b|most likely"
 _NO_POINT = r"worst|\bmax|extreme|catastroph"
-# For each column, patterns of its name from the surest down.
+# For each column's role, the patterns that its header may match, from the most certain to the least.
 _PATTERNS = {
     "name": (
         r"^(?:scenario |risk |event )?(?:name|title)$",
@@ -59,13 +59,16 @@ _PATTERNS = {
 }
 _NEEDED = ("name", "once_in_years", *AMOUNTS)
 _WORDS: Vocabulary = (_PATTERNS["once_in_years"], _PATTERNS["typical_loss"])
-# What an exported CSV puts before text that a spreadsheet would run.
+# The apostrophe that an exported CSV puts before text that a spreadsheet would run as a formula.
 _DEFUSING_MARK = re.compile(r"^'(?=[=+@-])")
 _MINUTES_A_DAY = 1440
 
 
 def read_expert_rows(sheets: Sequence[Sheet]) -> tuple[list[Row], Remarks]:
-    """Of every table in view that has the columns. A value is a number, a text, or None for an empty cell."""
+    """Read the scenarios of every visible table that has the needed columns, with remarks on the reading.
+
+    A value in a row is a number, a text, or None for an empty cell.
+    """
     remarks = Remarks()
     tables = side_tables(sheets, KIND, _WORDS, remarks)
     roles = list(map(_roles, tables))
@@ -96,7 +99,7 @@ def _lacking(found: dict[str, str]) -> str:
 
 
 def _roles(table: SideTable) -> dict[str, str]:
-    """Each role's column. One with the role's very name comes first."""
+    """Map each role, such as `typical_loss`, to its column. A column named exactly like the role is preferred."""
     found = {role: name for role in _PATTERNS for name in table.columns if names.words(name) == names.words(role)}
     for role, patterns in _PATTERNS.items():
         for pattern in patterns if role not in found else ():
@@ -110,6 +113,7 @@ def _roles(table: SideTable) -> dict[str, str]:
 
 
 def _scenarios_of(table: SideTable, roles: dict[str, str], remarks: Remarks) -> SideTable:
+    """Keep the rows that are scenarios, dropping totals and notes. Warn of a row with a name and no figures."""
     texts = {role: table.texts(roles.get(role)) for role in _PATTERNS}
 
     def is_scenario(row: int) -> bool:
@@ -138,7 +142,7 @@ def _may_name_a_scenario(text: str) -> bool:
 
 
 def _usual_unit(table: SideTable, neighbours: list[SideTable]) -> Affix:
-    """What its own titles and footnotes say, or else those of the other tables on its sheet."""
+    """Return the unit that the table's titles and footnotes state, or else that of the other tables on its sheet."""
     stated = table.stated_units() or {unit for other in neighbours for unit in other.stated_units()}
     if len({each.scale for each in stated} - {None}) > 1 or len({each.currency for each in stated} - {""}) > 1:
         raise InputError(
@@ -148,7 +152,7 @@ def _usual_unit(table: SideTable, neighbours: list[SideTable]) -> Affix:
 
 
 def _decimal_mark(table: SideTable, roles: dict[str, str]) -> DecimalMark:
-    """One for all its numbers, as a few rows seldom settle it in each column."""
+    """Choose one decimal mark for the whole table, since a few rows seldom settle it column by column."""
     numbers = table.numbers_written(roles[role] for role in (*NUMBERS, "severe_percentile") if role in roles)
     marks = possible_marks(numbers, KIND)
     if len(marks) > 1 and not table.source.sheet.by_commas:
@@ -192,7 +196,10 @@ def _plain(text: str) -> float | str | None:
 
 
 def _as_shown(entry: Entry) -> str:
-    """A spreadsheet keeps 4%, 1/25 and 1:25 as bare numbers, which only their format tells from years."""
+    """Return a cell's text as the spreadsheet shows it.
+
+    A spreadsheet stores 4%, 1/25 and 1:25 as bare numbers, and only their format tells them from a number of years.
+    """
     if not (entry.typed and entry.mark):
         return entry.text
     if entry.mark in (PERCENT, FRACTION):
@@ -204,7 +211,7 @@ def _as_shown(entry: Entry) -> str:
 
 
 def _how_often(table: SideTable, column: str, row: int, entry: Entry) -> float | str | None:
-    """A bare number means what its header says."""
+    """Read a frequency. A bare number means what its header says: years, months, a chance or a yearly count."""
     text = _as_shown(entry)
     heading = table.headings[column]
     if not re.fullmatch(r"[\d.,]+(?:e[-+]?\d+)?", text) or (number := years_between(text)) is None:
@@ -226,7 +233,7 @@ def _how_often(table: SideTable, column: str, row: int, entry: Entry) -> float |
 
 
 def _point_in(entry: Entry) -> str:
-    """From a column of percentiles, where 99, 0.99, 99% and P99 are the same."""
+    """Read an entry of a percentile column, in which 99, 0.99, 99% and P99 all mean the same."""
     value = _plain(_as_shown(entry))
     if isinstance(value, float):
         return f"P{100 * value if value < 1 else value:.12g}"

@@ -1,4 +1,4 @@
-"""What setting an expert's scenario beside the data shows, in sentences."""
+"""Sentences that report how experts' scenarios compare with the data, and warn of likely mistakes."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -69,7 +69,7 @@ def expert_warnings(reweighting: ExpertReweighting) -> list[str]:
 
 
 def rival_warning(name: str, reweighting: ExpertReweighting | None) -> str | None:
-    """For a model that does not lead."""
+    """Warn if the experts' views were left out of, or did not converge in, a model other than the leading one."""
     if reweighting and reweighting.left_out:
         return f"The {name} draws conflict with an expert's view, so an earlier release left it out of their figures."
     if reweighting and reweighting.refit and reweighting.refit.problems:
@@ -78,7 +78,7 @@ def rival_warning(name: str, reweighting: ExpertReweighting | None) -> str | Non
 
 
 def in_words(expert: Expert, unit: str) -> str:
-    """A row as it is priced, for whoever typed it to check."""
+    """Describe a scenario as it is priced, so that whoever typed it can check it."""
     years = expert.once_in_years
     how_often = f"Once in {rounded(years, 0)} years" if years > 1 else f"{rounded(1 / years, 0)} times a year"
     typical, severe = (money_in(unit, each, 0) for each in (expert.typical_loss, expert.severe_loss))
@@ -101,7 +101,7 @@ def _cause_words(expert: Expert) -> str:
 
 
 def typing_warnings(experts: Sequence[Expert], history: LossHistory | None) -> list[str]:
-    """What needs no fit: what was assumed in reading, amounts that look like a slip of units, and idle causes."""
+    """List the warnings that need no fit: assumptions made in reading, likely slips of units, and unused causes."""
     found = [f"In {each.label}: {each.caution}" for each in experts if each.caution]
     causes = Counter(cell_key(each.comes_with) for each in experts if each.use == "add")
     for expert in experts:

@@ -36,7 +36,7 @@ _NO_UNIT = LossUnit(whole=True)
 
 
 def _years(value: float | str, what: str) -> tuple[float, str]:
-    """The years, and a sentence if they were not typed as such."""
+    """Read a number of years. Also return a sentence on the conversion, if it was typed in another form."""
     if not isinstance(value, str):
         return float(value), ""
     if (years := years_between(value)) is None:
@@ -53,7 +53,7 @@ def _amount(value: float | str) -> Amount:
 
 
 def _at_usual_points(values: list[float], shares: list[float]) -> list[float]:
-    """The median and the 90% point of the lognormal law that these shares of losses pass at these values."""
+    """Return the median and 90% point of the lognormal that exceeds `values` with the probabilities `shares`."""
     if not 1 > shares[0] > shares[1] > 0:
         raise InputError("Its severe loss must be rarer than its typical one. Mend their percentiles.")
     if not 0 < values[0] < values[1]:
@@ -121,7 +121,7 @@ def _expert(row: Mapping[str, Any], history: LossHistory | None, unit: LossUnit)
 
 
 def _fitted_to(expert: Expert, history: LossHistory | None) -> Expert:
-    """With its cell's name as the losses have it."""
+    """Check that a scenario can be used with this history, and spell its cell's name as the losses do."""
     if history is None:
         if expert.use == "inform":
             raise InputError(f"With no loss history there is nothing for {expert.label} to inform. Choose add.")
@@ -140,7 +140,7 @@ def _fitted_to(expert: Expert, history: LossHistory | None) -> Expert:
 
 
 def in_its_cell(expert: Expert, cells: list[str]) -> Expert:
-    """Names are matched whatever their case and spaces."""
+    """Return the scenario with its cell's name spelt as in `cells`. Case and spaces are ignored in the match."""
     if expert.cell and not cells:
         raise InputError(
             f"There is no cell {quoted([expert.cell])} for {expert.label}: these losses have no cells. Leave it "
@@ -153,7 +153,7 @@ def in_its_cell(expert: Expert, cells: list[str]) -> Expert:
 
 
 def _currencies(row: Mapping[str, Any], unit: LossUnit) -> list[str]:
-    """Those that no rate converts."""
+    """List the currencies of a row's amounts for which there is no exchange rate."""
     named = (_amount(row[name]).unit.currency for name in AMOUNTS)
     return [currency for currency in named if currency and currency not in unit.rates]
 
@@ -193,7 +193,7 @@ def checked_experts(
 
 
 def own_unit(rows: Sequence[Row]) -> str:
-    """For scenarios with no loss history: the unit that all their amounts are written in, if there is one."""
+    """For scenarios with no loss history, return the unit that all their amounts are written in, if any."""
     typed = (typed_amount(str(row[name])) for row in rows for name in AMOUNTS if row.get(name) is not None)
     units = {each.unit for each in typed if each}
     if len(units) != 1 or not (unit := units.pop()).currency:

@@ -1,4 +1,4 @@
-"""An expert's amount in the unit of the losses, or a question where that cannot be known."""
+"""Convert an expert's amount to the unit of the losses, or ask the user where the unit cannot be known."""
 
 from dataclasses import dataclass, field, replace
 
@@ -12,15 +12,18 @@ from hagcore.model.history import LossHistory
 from hagcore.scenarios.workshop_words import Amount
 
 _CROWNS = {"KR", "DKK", "NOK", "SEK", "ISK"}
-# Times the largest loss seen. Up to the first, losses with no unit may well be in whole money; beyond the second, an
-# amount is no scenario but a slip of units.
+# Both are multiples of the largest loss seen. If the losses name no unit, they are taken as whole money while the
+# amount is within the first. An amount beyond the second is taken for a slip of units.
 _PLAUSIBLE = 30
 _ABSURD = 1000
 
 
 @dataclass(frozen=True)
 class LossUnit:
-    """`rates` are those that the losses were converted at. Simulated losses are `whole` money with no name."""
+    """The unit of the losses, with the exchange `rates` at which they were converted.
+
+    `whole` marks simulated losses, which are in whole units of an unnamed currency.
+    """
 
     name: str = ""
     rates: dict[str, float] = field(default_factory=dict)
@@ -39,12 +42,12 @@ class LossUnit:
 
 
 def same_currency(first: str, second: str) -> bool:
-    """Or one of them is not named."""
+    """Whether two currencies can be the same. An unnamed one matches any, and "kr" matches any crown."""
     return not (first and second) or first == second or ("KR" in (first, second) and {first, second} <= _CROWNS)
 
 
 def in_loss_unit(amount: Amount, unit: LossUnit, history: LossHistory | None) -> tuple[float, str]:
-    """The amount, and a caution if the losses' unit had to be assumed. A bare number is in that unit already."""
+    """Return the amount in the losses' unit, and a caution if that had to be assumed. A bare number is unchanged."""
     theirs = unit.label
     own = amount.unit
     typed = Amount(amount.number, own).as_typed()

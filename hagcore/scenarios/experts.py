@@ -1,4 +1,4 @@
-"""Experts' scenarios against a fit: how each compares with it, and the draws once those that inform are counted."""
+"""Compare experts' scenarios with a fit, and reweight its posterior draws by those that inform it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,13 +20,16 @@ from hagcore.risk.single_losses import cells_meant, expected_losses_above
 from hagcore.risk.year import Year, priced_year
 
 WEIGHT_MULTIPLES = (0.0, 0.25, 0.5, 1.0, 2.0, 4.0)
-# A tenth of the draws must stay effective, but within these bounds.
+# Reweighting is trusted if its effective sample size is a tenth of the draws, clipped to these bounds.
 _FEWEST_EFFECTIVE = (100, 400)
 
 
 @dataclass(frozen=True)
 class ModelView:
-    """The years between the data's losses above one amount: by the mean rate, and over 94% of the draws."""
+    """The model's return period, in years, of a loss above one amount, with its 94% credible interval.
+
+    `once_in_years` is one over the posterior mean rate.
+    """
 
     once_in_years: float
     low: float
@@ -38,9 +41,9 @@ class ModelView:
 
 @dataclass(frozen=True)
 class Verdicts:
-    """For one scenario. The views are None where its amounts lie below a threshold.
+    """The model's return periods for one scenario's two amounts, or None if the typical loss is below a threshold.
 
-    `conflicts` says that it informs, and that too few of the data's draws agree with it to be reweighted.
+    `conflicts` is true if the scenario informs the fit, and too few posterior draws agree with it for reweighting.
     """
 
     typical: ModelView | None
@@ -50,7 +53,7 @@ class Verdicts:
 
 @dataclass(frozen=True, eq=False)
 class Refit:
-    """The draws of a fit with the views in its density, and each way in which it has not converged."""
+    """The draws of a fit with the experts' views in its log-density, and each way in which it has not converged."""
 
     state: ForecastState
     problems: tuple[str, ...]
@@ -58,9 +61,11 @@ class Refit:
 
 @dataclass(frozen=True, eq=False)
 class ExpertReweighting:
-    """`verdicts` go with `experts`. `rows` picks the informed draws, and is None if nothing informs them that way.
+    """The effect of the experts on one model's posterior. `verdicts` has one entry for each of the `experts`.
 
-    Where a view conflicts with the data, all views count through a `refit`. An earlier release `left_out` that view.
+    `rows` are the indices of the resampled draws, or None if no view is applied by reweighting. If any view conflicts
+    with the data, all views are applied by a `refit`. `left_out` marks a result of an earlier release, which dropped
+    the conflicting view instead.
     """
 
     model: ModelName
@@ -98,7 +103,10 @@ def _usable(log_weights: Floats) -> bool:
 
 
 def resampled(log_weights: Floats) -> Ints:
-    """Systematically and in order, so that batches still follow the chains and equal weights change nothing."""
+    """Resample the draws systematically and in order, so batches still follow the chains.
+
+    Equal weights return every draw once.
+    """
     return np.searchsorted(np.cumsum(softmax(log_weights))[:-1], (np.arange(log_weights.size) + 0.5) / log_weights.size)
 
 
@@ -129,7 +137,7 @@ def reweight_by_experts(
         rates.append(_rates(state, expert))
     terms = _terms(experts, rates)
     total = _total(terms, state.draws)
-    # Views that pass one by one and fail together all conflict.
+    # If each view is usable alone but they are not together, all of them count as conflicts.
     failing = [name for name, term in terms.items() if not _usable(term)] or list(terms)
     conflicts = [] if _usable(total) else failing
     verdicts = tuple(
@@ -150,7 +158,7 @@ def refit(request: FitRequest, listener: Listener = ignore_progress) -> Refit:
 
 @dataclass(frozen=True, eq=False)
 class WeightPoint:
-    """Predictive VaR, and the 94% range by draw, with every view's weight times `multiple`."""
+    """Predictive VaR and the 94% credible interval of VaR, with every view's weight multiplied by `multiple`."""
 
     multiple: float
     var: Estimate
@@ -160,7 +168,11 @@ class WeightPoint:
 
 @dataclass(frozen=True, eq=False)
 class Influence:
-    """By level. `alone` is VaR with one view over VaR with none. Both lack what too few draws are left for."""
+    """How far the experts' views move VaR, by level.
+
+    `alone` is, for each view, VaR with that view only over VaR with none. `points` vary all the weights together.
+    Either omits an entry for which reweighting leaves too few effective draws.
+    """
 
     model: ModelName
     settings: RiskSettings
@@ -171,7 +183,11 @@ class Influence:
 def influence(
     state: ForecastState, refitted: ForecastState | None, settings: RiskSettings, listener: Listener = ignore_progress
 ) -> Influence:
-    """Each figure reweights the data's draws or the `refitted` ones, whichever leave more. Some may have neither."""
+    """Measure the views' influence on VaR by reweighting.
+
+    Each figure reweights the data's draws or the `refitted` ones, whichever leaves the larger effective sample size. It
+    is omitted if neither leaves enough.
+    """
     views = [each for each in settings.experts if each.weight]
     quick = replace(settings, quick=True, method="conditional")
     starts = [

@@ -118,7 +118,7 @@ class _Limit(_Strict):
 
 
 class _Cell(_Strict):
-    """With no parameters of its own, a cell has no tail."""
+    """One cell of a bank in the file. With no parameters of its own, it has no tail losses."""
 
     name: str = Field(min_length=1, max_length=200)
     threshold: float = Field(ge=0, le=1e30)
@@ -176,12 +176,12 @@ def read_scenario(content: bytes) -> Scenario:
 
 
 def _whole_text(text: str) -> str:
-    """JSON can hold half a character."""
+    """Replace any lone surrogate, which JSON allows and UTF-8 cannot encode."""
     return text.encode(errors="replace").decode()
 
 
 def _planning(file: _File, what_if: WhatIf) -> Planning | None:
-    """With no horizon, that is the length of the longest plan."""
+    """Build the file's plans and limits, if it has any. The horizon defaults to the length of the longest plan."""
     if file.horizon is None and not (file.plans or file.limits):
         return None
 
@@ -257,7 +257,7 @@ def _forecast_state(
 
 
 def _bank(file: _File, cells: list[_Cell]) -> ForecastState:
-    """Each cell takes the bank's parameters where it has none of its own."""
+    """Build a bank's forecast state. A cell takes the bank's value of any parameter that it does not give."""
     if not has_mechanisms(file.model) or {"threshold", "state", "smaller"} & file.model_fields_set:
         raise InputError("A bank's model is hag, and each threshold and state goes in its cell. Mend that.")
     if len({cell_key(cell.name) for cell in cells}) < len(cells):
@@ -299,7 +299,7 @@ def _smaller(given: dict[str, Any] | None, draws: int) -> SmallerLaw | None:
 
 
 def _oldest_version(body: dict[str, Any]) -> int:
-    """The first format that can hold it, so that an older hagcore reads all that it can."""
+    """Return the oldest format version that can hold this content, so that older releases read all that they can."""
     is_tied = any("comes_with" in each for each in body.get("added", ()))
     parts = body.get("cells", [body])
     is_planned = "horizon" in body or "aggregate_limit" in body["what_if"]
@@ -313,9 +313,9 @@ def _oldest_version(body: dict[str, Any]) -> int:
 
 
 def write_scenario(scenario: Scenario) -> bytes:
-    """A scenario made from a fit carries all the draws, so the file gives the same figures elsewhere.
+    """Write a scenario as JSON. One from a fit carries all its draws, so it gives the same figures elsewhere.
 
-    Only a bank too large for the limits is thinned.
+    Only a bank that is too large for the file's limits is thinned.
     """
     forecast_state = scenario.state
     settings = scenario.settings

@@ -16,14 +16,18 @@ _REMEMBERED_YEARS = 60
 
 
 def like_for_like(parameters: Mapping[str, float], threshold: float) -> tuple[ForecastState, ForecastState]:
-    """The first has a draw for each of many equally likely stresses of the last year."""
+    """Return the stationary full process, and the independent model with the same mean rate and mean loss.
+
+    The first has one draw for each of many equally likely values of the last year's stress.
+    """
     one = ForecastState.fixed(FULL_MODEL, parameters, threshold)
     alpha, phi = parameters["alpha"], parameters["phi"]
     stress_sd = 1 / math.sqrt(1 - phi**2)
     base_rate = math.exp(parameters["mu_lambda"] + (alpha * stress_sd) ** 2 / 2)
     rate = base_rate / (1 - branching_ratio(parameters["eta"], parameters["kappa"]))
     scores = ndtri((np.arange(_STATES) + 0.5) / _STATES)
-    # Losses of this year's stress come with its severity shock, which makes them larger than excited ones.
+    # Losses from stress cluster in years with a high severity shock, so they are larger than excited ones. Weighting by
+    # their rate shifts the frequency shock's mean by alpha.
     shocks = partner_shock(scores[:, None] + alpha, scores[None], np.array(parameters["theta"]))
     stressed = np.exp(parameters["beta_s"] * shocks).mean()
     scale = (base_rate * stressed + (rate - base_rate) * math.exp(parameters["beta_s"] ** 2 / 2)) / rate

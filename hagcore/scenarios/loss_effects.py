@@ -21,9 +21,10 @@ _LEAST_EFFECTIVE_SHARE = 0.1
 
 @dataclass(frozen=True, eq=False)
 class LossEffects:
-    """VaR at the main level without each loss, over that with it. It is not a number where too few draws are left.
+    """For each past loss, VaR at the main level without it over VaR with it.
 
-    `effective_shares` are those of the draws that each reweighting leaves.
+    `effective_shares` are each reweighting's effective sample size over the number of draws. Where that is too small,
+    the ratio is NaN.
     """
 
     model: ModelName
@@ -46,7 +47,7 @@ class PastLosses:
 
 
 def _count_log_likelihood(cell: Posterior, counts: Ints, exposure: Floats) -> Floats:
-    """But for a constant. A year's losses also excite the later ones."""
+    """Return each draw's log-likelihood of these counts, up to a constant. A year's count also excites later years."""
     law = cell.law()
     total = np.zeros((law.draws, 1))
     for year, (count, size) in enumerate(zip(counts, exposure, strict=True)):
@@ -58,7 +59,7 @@ def _count_log_likelihood(cell: Posterior, counts: Ints, exposure: Floats) -> Fl
 
 
 def log_weights_without(cell: Posterior, history: LossHistory, year: int, amount: float) -> Floats:
-    """For each draw. They are not numbers for a loss that is not in the tail."""
+    """Return each draw's log importance weight for leaving one loss out, or NaN if it is not a tail loss."""
     law = cell.law()
     if amount <= history.threshold:
         return np.full(law.draws, np.nan)
@@ -78,7 +79,10 @@ def loss_effects(
     rows: Ints | None,
     listener: Listener = ignore_progress,
 ) -> LossEffects:
-    """`rows` are the fit's draws in the basis, if not all. Every figure comes from the same simulated years."""
+    """Estimate each past loss's effect on VaR, all from the same simulated years.
+
+    `rows` are the fit's draws that `state` holds, or None if it holds them all.
+    """
     log_weights = [
         log_weights_without(past.posteriors[cell], past.histories[cell], year, amount)[... if rows is None else rows]
         for cell, year, amount in past.losses

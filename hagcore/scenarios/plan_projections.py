@@ -1,4 +1,4 @@
-"""Several plans over one horizon, the usual ones among them, and the independent model beside them."""
+"""Projections of several plans over one horizon, the ready-made plans, and the independent model for comparison."""
 
 import math
 from dataclasses import dataclass, replace
@@ -17,14 +17,15 @@ from hagcore.risk.projection import Projection, project, projection_settings
 from hagcore.risk.result import Risk
 from hagcore.scenarios.refits import fitted_draws, informed_draws
 
-# A year that comes once in twenty, and then one that comes once in five.
+# The start of the name of a plan that replays past years.
 REPLAY = "Replay from"
+# A 1-in-20 shock in the first year, and a 1-in-5 shock in the second.
 ADVERSE = Plan("Adverse", tuple(PlanYear(stress=round(float(-ndtri(1 / years)), 2)) for years in (20, 5)))
 
 
 @dataclass(frozen=True, eq=False)
 class PlanProjections:
-    """`projections` go with the plans. `independent` is that model's, under the first plan."""
+    """One projection for each plan, and in `independent` that of the independent model under the first plan."""
 
     model: ModelName
     settings: RiskSettings
@@ -33,7 +34,10 @@ class PlanProjections:
     independent: Projection | None = None
 
     def starting_at(self, risk: Risk | None, independent: Risk | None = None) -> "PlanProjections":
-        """A first year that a plan leaves as it is has the VaR of `risk`, which must have the same what-if."""
+        """Give each plan whose first year is unchanged the VaR of `risk` for that year, so that the two agree.
+
+        `risk` must have the same what-if as the plans.
+        """
 
         def anchored(projection: Projection, plan: Plan, own: Risk | None) -> Projection:
             is_plain = self.planning.horizon >= 1 and plan.over(1) == (PlanYear(),)
@@ -47,14 +51,20 @@ class PlanProjections:
         )
 
     def chance_under(self, projection: Projection, limit: Limit) -> tuple[float, float, tuple[float, ...]]:
-        """With its error and its band. A yearly limit goes by the plan's worst year."""
+        """Return the probability of exceeding a limit, its Monte Carlo error and its credible interval.
+
+        A yearly limit is judged by the plan's worst year.
+        """
         spreads = [projection.total] if limit.whole else projection.years
         worst = max(spreads, key=lambda each: each.chance_of(limit.amount))
         return *worst.chance_of(limit.amount), worst.band_of(limit.amount)
 
 
 def replay(posterior: Posterior, history: LossHistory, horizon: float) -> Plan | None:
-    """The mean shocks of the years that built up most stress. A bank's cells count by their large losses."""
+    """Build a plan from the posterior mean shocks of the run of past years that built up the most stress.
+
+    A bank's cells are weighted by their numbers of tail losses. A model with no stress gives None.
+    """
     cells = {name: cell for name, cell in posterior.fitted_parts.items() if cell.stress is not None}
     if not cells:
         return None
@@ -76,20 +86,20 @@ def replay(posterior: Posterior, history: LossHistory, horizon: float) -> Plan |
 def project_plan(
     state: ForecastState, settings: RiskSettings, planning: Planning, listener: Listener = ignore_progress
 ) -> Projection:
-    """The first plan."""
+    """Project the first plan of `planning`."""
     own = projection_settings(settings, planning.quick)
     return project(state, own, planning.what_if, planning.plans[0], planning.horizon, listener)
 
 
 def only(planning: Planning, plan: Plan) -> Planning:
-    """No more than changes this plan's figures, so that a new name or limit finds them in the store."""
+    """Reduce `planning` to what determines one plan's figures, so that a new name or limit still finds them cached."""
     return replace(planning, plans=(Plan("", plan.over(planning.horizon)),), limits=())
 
 
 def project_independent(
     request: FitRequest, settings: RiskSettings, planning: Planning, listener: Listener = ignore_progress
 ) -> Projection:
-    """It has no stress and no mechanism, so it takes a what-if's sizes, tail and insurance alone."""
+    """Fit and project the independent model. Of the what-if, only the scales, xi and the insurance apply to it."""
     kept = {name: getattr(planning.what_if, name) for name in ("frequency_scale", "severity_scale", "xi", *INSURANCE)}
     draws = informed_draws(fitted_draws(request, listener), request, settings, listener)
     return project_plan(draws.state, settings, replace(planning, what_if=WhatIf(**kept)), listener)
@@ -110,5 +120,5 @@ def project_plans(
 
 
 def beside_settings(state: ForecastState, settings: RiskSettings) -> RiskSettings:
-    """A bank's views are on its cells, which the independent model does not have."""
+    """Return the settings for the independent model. A bank's informing views are dropped, since it has no cells."""
     return replace(settings, experts=settings.added) if state.cells else settings

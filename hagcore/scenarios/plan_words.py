@@ -1,4 +1,4 @@
-"""A plan's rows and a limit as a planner types them. A text means the same in the dashboard, a flag and Python."""
+"""Read a plan's rows and a limit as a planner types them, the same way in the dashboard, a flag and Python."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -37,7 +37,10 @@ def _stress(value: Any) -> float:
 
 @dataclass
 class PlanReader:
-    """Amounts are in the unit of the `history`, if there is one. What had to be assumed collects in `cautions`."""
+    """Reads typed plans and limits. Amounts come out in the unit of the `history`, if there is one.
+
+    Any assumption made on the way is added to `cautions`.
+    """
 
     history: LossHistory | None
     unit: LossUnit
@@ -105,7 +108,7 @@ class PlanReader:
 
 
 def events_text(events: Sequence[Event]) -> str:
-    """As `PlanReader` reads them."""
+    """Write events in the form that `PlanReader` reads."""
     names = (re.sub("[:;]", ",", each.name) for each in events)
     return "; ".join(
         f"{name}: {exact(each.amount)}{f' in {each.cell}' * bool(each.cell)}"

@@ -14,13 +14,13 @@ from hagcore.scenarios.experts import reweight_by_experts, with_views
 
 _SHORT_DRAWS = 1000
 _SHORT_TUNE = 400
-# Short chains cannot meet the usual rule, and need not: their error is stated.
+# Short chains cannot meet the usual limit on R-hat. A looser one is enough, since VaR's Monte Carlo error is reported.
 _HIGHEST_R_HAT = 1.05
 
 
 @dataclass(frozen=True, eq=False)
 class PricedFit:
-    """Predictive VaR by level. Its error is that of the chains and the simulation together."""
+    """Predictive VaR by level. Its Monte Carlo error covers both the chains and the simulation of years."""
 
     var: Estimate
     converged: bool
@@ -28,7 +28,7 @@ class PricedFit:
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """What pricing needs of a fit."""
+    """The part of a fit that pricing needs: its forecast state, and whether it converged."""
 
     state: ForecastState
     converged: bool
@@ -40,7 +40,7 @@ def short_sampler(history: LossHistory) -> SamplerSettings:
 
 
 def shortened(request: FitRequest) -> FitRequest:
-    """With a quarter of its draws a chain, within the bounds of a short fit."""
+    """Return the request with a quarter of its draws per chain, within the bounds of a short fit."""
     short = short_sampler(request.history)
     own = request.settings
     draws = min(short.draws, own.draws, max(own.draws // 4, _SHORT_TUNE))
@@ -53,7 +53,7 @@ def fitted_draws(request: FitRequest, listener: Listener = ignore_progress) -> D
 
 
 def informed_draws(draws: Draws, request: FitRequest, settings: RiskSettings, listener: Listener) -> Draws:
-    """By the views of the settings. One that conflicts with the data takes the request's fit once more."""
+    """Apply the settings' informing views to the draws: by reweighting, or by a refit if any conflicts."""
     views = tuple(each for each in settings.experts if each.weight)
     reweighting = reweight_by_experts(draws.state, views, listener)
     if reweighting.awaits_refit:

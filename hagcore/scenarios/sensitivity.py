@@ -1,4 +1,4 @@
-"""Questions asked backwards, and one change at a time."""
+"""Reverse stress tests, and sensitivities to one change at a time."""
 
 import math
 from dataclasses import dataclass, replace
@@ -29,7 +29,10 @@ _BOUND_MULTIPLES = np.array([1, 2, 5, 10, 30, 100, 300, 1000, 10_000])
 
 @dataclass(frozen=True, eq=False)
 class StressCurve:
-    """VaR at one level, with its standard error, as the stress grows. `scores` say how rare each stress is."""
+    """VaR at one level, with its Monte Carlo error, as the stress grows.
+
+    `scores` are the normal scores that are exceeded as rarely as each stress.
+    """
 
     level: float
     stresses: Floats
@@ -42,7 +45,7 @@ class StressCurve:
         return float(ndtr(-np.interp(stress, self.stresses, self.scores)))
 
     def stress_to_reach(self, capital: float) -> tuple[float, float] | None:
-        """The least stress, and its error, at which VaR passes the capital; None if none in range does."""
+        """Return the least stress at which VaR reaches `capital`, with its error, or None if none in range does."""
         reaching = np.flatnonzero(self.var >= capital)
         if not reaching.size:
             return None
@@ -52,7 +55,7 @@ class StressCurve:
         low, high = np.log(np.maximum(self.var[after - 1 : after + 1], 1e-300))
         per_log = (self.stresses[after] - self.stresses[after - 1]) / (high - low)
         stress = self.stresses[after] - (high - math.log(capital)) * per_log
-        # Drawing a line between two stresses is itself good to about a hundredth.
+        # Interpolating between two stresses adds an error of about 0.01.
         return float(stress), math.hypot(per_log * self.var_se[after] / self.var[after], 0.01)
 
 
@@ -72,7 +75,10 @@ def stress_curve(
 def return_period(
     state: ForecastState, settings: RiskSettings, what_if: WhatIf, annual_loss: float
 ) -> tuple[float, float]:
-    """One over the chance that a year's loss is larger, and its error. For a fit the chance is predictive."""
+    """Return one over the probability that a year's loss exceeds `annual_loss`, with its Monte Carlo error.
+
+    For a fit, the probability is the posterior predictive one.
+    """
     if not 0 <= annual_loss < math.inf:
         raise InputError(f"The annual loss is {annual_loss:g}. Set it to zero or more.")
     year = priced_year(state, settings, what_if)
@@ -91,7 +97,7 @@ class Swing:
 
 @dataclass(frozen=True, eq=False)
 class Tornado:
-    """Swings from the widest down."""
+    """The swings of a tornado chart about its `base` figure, widest first."""
 
     family: FigureFamily
     measure: Measure
@@ -101,7 +107,7 @@ class Tornado:
 
 
 def _moved(state: ForecastState, name: str, factor: float) -> ForecastState:
-    """One parameter scaled in every draw and cell, within its range. For a log, the quantity itself is scaled."""
+    """Scale one parameter in every draw and cell, within its range. A log parameter is shifted by log(factor)."""
     if name not in state.parameters or not state.has_tail:
         return replace(state, cells={key: _moved(cell, name, factor) for key, cell in state.cells.items()})
     values = dict(state.parameters)
@@ -114,7 +120,7 @@ def _moved(state: ForecastState, name: str, factor: float) -> ForecastState:
 
 
 def _with_chosen(state: ForecastState, what_if: WhatIf) -> ForecastState:
-    """With the parameters that the what-if sets."""
+    """Return the state with the parameters that the what-if overrides set to its values."""
     chosen = {name: value for name in state.parameters if (value := getattr(what_if, name, None)) is not None}
     cells = {name: _with_chosen(cell, what_if.of_cell(name)) for name, cell in state.cells.items()}
     values = {name: np.full(state.draws, value) for name, value in chosen.items() if state.has_tail}
@@ -122,7 +128,7 @@ def _with_chosen(state: ForecastState, what_if: WhatIf) -> ForecastState:
 
 
 def tornado(pricer: WhatIfPricer, level: float, what_if: WhatIf, listener: Listener = ignore_progress) -> Tornado:
-    """Each parameter a tenth lower and a tenth higher, after the what-if has set any."""
+    """Reprice with each parameter 10% lower and 10% higher, after the what-if has overridden any."""
     pricer = pricer.at_levels(level)
     state = _with_chosen(pricer.state, what_if)
     figures = [pricer.capital(what_if)]
@@ -156,7 +162,7 @@ class BoundCurve:
 def bound_curve(
     pricer: WhatIfPricer, level: float, largest_seen: float, listener: Listener = ignore_progress
 ) -> BoundCurve:
-    """From the largest loss seen up to ten thousand times that, and at the lens's own bound."""
+    """Reprice with the largest possible loss at 1 to 10,000 times the largest seen, and at the settings' own value."""
     chosen = pricer.settings.largest_loss
     pricer = pricer.at_levels(level)
     found = []
@@ -177,7 +183,10 @@ class ThresholdVar:
 
 
 def var_by_threshold(scan: ThresholdScan, years: float, level: float) -> list[ThresholdVar]:
-    """The independent model at the maximum-likelihood fits of a dozen thresholds, with xi kept to its range."""
+    """Compute the independent model's VaR at the maximum-likelihood fits of up to a dozen thresholds.
+
+    A negative xi is raised to zero, and a fit with xi above the models' range is skipped.
+    """
     fitted = [
         (float(at), fit)
         for at, fit in zip(scan.thresholds, scan.fits, strict=True)
@@ -199,6 +208,6 @@ def figures_by_xi(state: ForecastState, xis: Floats, level: float) -> tuple[Floa
 
 
 def _rough_figures(year: Year, level: float) -> Figures:
-    """Good to about 1%, which is finer than a chart can show, in a fiftieth of a second."""
+    """Estimate the figures to about 1%, which is finer than a chart can show, in a fiftieth of a second."""
     sample = PooledSample(year, find_mixture(year, 1 - level, 0), 0, _ROUGH_BATCH_SIZE)
     return sample.summarise(np.array([1 - level])).figures

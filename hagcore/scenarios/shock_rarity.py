@@ -1,4 +1,4 @@
-"""How rare the shock is that a stress stands for."""
+"""How rarely the model's own shocks reach a given stress."""
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -9,15 +9,15 @@ from hagcore.model.posterior import evenly_spaced
 from hagcore.risk.year import Year
 
 _YEARS = 2**15
-# The bank's shock, and the mean of the cells' own scores, are drawn so many times wider to reach the rare years.
+# Importance sampling: the bank's shock and the cells' mean score are drawn with this SD, to reach the rare years.
 _WIDTH = 2.5
 
 
 def shock_scores(year: Year, stresses: Floats, seed: int = 0) -> Floats:
-    """For each stress, the normal score that is passed as seldom as the cells' mean shock passes that stress.
+    """For each stress, return the normal score that is exceeded as rarely as the cells' mean shock exceeds it.
 
-    For one cell that is the stress itself. Each cell counts by its number of large losses, so that cutting one in two
-    changes little. An added scenario has no shock.
+    For one cell that is the stress itself. Cells are weighted by their rates of tail losses, so that splitting one in
+    two changes little. An added scenario has no shock.
     """
     from scipy.stats import qmc  # slow to import
 

@@ -1,4 +1,4 @@
-"""One way of looking at a basis, held fixed while what-ifs vary, so that they share random numbers."""
+"""Price what-ifs on one forecast state with common random numbers, so that their differences are precise."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -15,10 +15,11 @@ from hagcore.risk.year import Year, priced_year
 
 @dataclass(frozen=True, eq=False)
 class WhatIfPricer:
-    """`anchor` is the basis's own headline, from a larger sample than a what-if can wait for.
+    """Prices what-ifs on a fixed forecast state, settings and family of figures.
 
-    A what-if is then the anchor times the ratio of changed to unchanged within the small sample. That ratio is
-    far more precise than either part, and with no change the result is the headline itself.
+    `anchor` is the state's own headline, from a larger sample than a what-if can wait for. A what-if's figure is the
+    anchor times the ratio of the changed to the unchanged figure in a small sample. That ratio is far more precise than
+    either of its parts, and with no change the result is the headline itself.
     """
 
     state: ForecastState
@@ -34,7 +35,7 @@ class WhatIfPricer:
         )
 
     def at_levels(self, *levels: float) -> "WhatIfPricer":
-        """Some of the lens's own levels."""
+        """Return the same pricer restricted to some of its levels."""
         anchor = self.anchor and self.anchor.at_levels(list(map(self.settings.levels.index, levels)))
         return replace(self, settings=replace(self.settings, levels=levels), anchor=anchor)
 
@@ -59,5 +60,5 @@ class WhatIfPricer:
 
 
 def finite_measure(figures: Iterable[Capital]) -> Measure:
-    """`cvar`, or `var` if any CVaR among the figures is infinite, as a limited one never is."""
+    """Choose `cvar` as the measure to compare, or `var` if any CVaR is infinite. A limited CVaR never is."""
     return "cvar" if all(np.isfinite(each.cvar.value).all() for each in figures) else "var"

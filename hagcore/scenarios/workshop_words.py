@@ -1,4 +1,4 @@
-"""What a workshop types for how often and how much. A text means the same in a file, in the dashboard and in Python."""
+"""Read frequencies and amounts as a workshop writes them, the same way in a file, the dashboard and Python."""
 
 import re
 from dataclasses import dataclass
@@ -39,7 +39,7 @@ _COUNT_IN = re.compile(
     rf"(?P<length>{_NUMBER})? ?(?P<unit>{_TIME})?(?: event)?"
 )
 _CHANCE = re.compile(rf"(?P<percent>{_NUMBER}) ?(?:%|per ?cent)(?: chance| probability)?(?: (?:a|per|each|in a) year)?")
-# P99, 99th percentile or 99%; or the loss passed by 1 in 20 events, or once in 100 years.
+# P99, 99th percentile or 99%; or the loss that is exceeded in 1 in 20 events, or once in 100 years.
 _POINT = re.compile(
     r"(?i)(?:\bat |@ ?)?\(?(?:(?<![a-z])[pq] ?(?P<p>\d\d?(?:[.,]\d+)?)\b|"
     r"(?<![\d.,])(?P<percent>\d\d?(?:[.,]\d+)?) ?(?:%|(?:st|nd|rd|th)\b|(?=percentile|quantile))"
@@ -61,14 +61,14 @@ _SHORT_SCALES = {
 
 @dataclass(frozen=True)
 class Amount:
-    """`number` times the scale of its `unit`. `point` is the words that say which of a scenario's losses it is."""
+    """A typed amount: `number` times the scale of its `unit`. `point` is any percentile typed with it, such as P99."""
 
     number: float
     unit: Affix
     point: str = ""
 
     def as_typed(self) -> float | str:
-        """A plain number if nothing else is said."""
+        """Write the amount as text that `typed_amount` reads, or as a plain number if it has no unit or percentile."""
         words = [self.unit.currency, _SHORT_SCALES[self.unit.scale] if self.unit.scale else ""]
         if not (any(words) or self.point):
             return self.number
@@ -76,7 +76,7 @@ class Amount:
 
 
 def _number(digits: str) -> float:
-    """As in English, unless only a decimal comma fits."""
+    """Read a number with a decimal point, unless only a decimal comma fits its digits."""
     readings = number_readings("0" * digits.startswith(".") + digits)
     return next(iter(readings.values()), float("nan"))
 
@@ -117,7 +117,7 @@ def split_point(text: str) -> tuple[str, str]:
 
 
 def share_above(point: str, once_in_years: float) -> float:
-    """The share of a scenario's losses that pass the one at this point."""
+    """Return the share of a scenario's losses that exceed the one at this percentile or return period."""
     if point.startswith("P"):
         return round(1 - float(point[1:]) / 100, 12)
     _, _, count, *of = point.split()
@@ -130,7 +130,7 @@ def share_above(point: str, once_in_years: float) -> float:
 
 
 def typed_amount(text: str) -> Amount | None:
-    """From 8000000, €8m, 8 EUR m or 90m at P99. None for other text."""
+    """Read an amount such as 8000000, €8m, 8 EUR m or 90m at P99. Return None for other text."""
     rest, point = split_point(text)
     if not (parts := split_amount(rest)):
         return None

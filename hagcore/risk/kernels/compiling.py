@@ -1,4 +1,8 @@
-"""numba's cache sees an edit to a function's own file only. These names make it see one to any kernel."""
+"""The decorator that compiles a kernel and caches its machine code.
+
+numba's cache notices an edit to a function's own file only. A digest of all the kernels' sources is therefore added to
+each function's name.
+"""
 
 from collections.abc import Callable
 from pathlib import Path

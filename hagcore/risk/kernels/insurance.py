@@ -1,4 +1,4 @@
-"""What the bank keeps of a loss, after insurance and a largest possible loss."""
+"""The part of a loss that the bank retains, after insurance and a cap at the largest possible loss."""
 
 import math
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from hagcore.risk.kernels.loss_laws import LossLaw, Moments, cumulative_hazard, 
 
 
 class Cover(NamedTuple):
-    """Insurance takes the part of a loss from `start` to `end`, and nothing lies above `largest`."""
+    """Per-loss terms: insurance pays the layer from `start` to `end`, and every loss is capped at `largest`."""
 
     start: float
     end: float
@@ -20,13 +20,13 @@ class Cover(NamedTuple):
 
 
 class Aggregate(NamedTuple):
-    """Of a year's recoveries on single losses, the bank bears the first `deductible`. At most `limit` is paid."""
+    """Annual aggregate terms: of a year's per-loss recoveries, the insurer pays up to `limit` above `deductible`."""
 
     deductible: float
     limit: float
 
     def paid(self, recoveries: Floats) -> Floats:
-        """For many years at once. Compiled code has `paid_of`."""
+        """Return what the insurer pays of each year's recoveries. Compiled code uses `paid_of`."""
         return np.clip(recoveries - self.deductible, 0.0, self.limit)
 
 
@@ -42,7 +42,7 @@ def paid_of(aggregate: Aggregate, recovery: float) -> float:
 
 @inner
 def remaining(cover: Cover, waiting: float, left: float) -> Cover:
-    """For one more loss, in a year that is still `waiting` for so much of its deductible and has so much `left`."""
+    """Return the cover of one more loss, given the aggregate deductible still `waiting` and the limit still `left`."""
     start = min(cover.start + waiting, cover.end)
     return Cover(start, min(cover.end, start + left), cover.largest)
 
@@ -54,22 +54,22 @@ def retained(cover: Cover, loss: float) -> float:
 
 @inner
 def needed_loss(cover: Cover, shortfall: float) -> float:
-    """The loss above which more than `shortfall` is kept."""
+    """Return the gross loss above which more than `shortfall` is retained, or infinity if no loss is enough."""
     loss = shortfall if shortfall < cover.start else shortfall + cover.end - cover.start
     return loss if loss < cover.largest else math.inf
 
 
 @inner
 def mean_retained_above(law: LossLaw, cover: Cover, loss: float) -> float:
-    """The mean, over all losses, of what is kept of the part above `loss`."""
+    """Return the expected retained part of the layer above `loss`, averaged over all losses."""
     return mean_between(law, loss, cover.start) + mean_between(law, max(loss, cover.end), cover.largest)
 
 
 @inner
 def retained_moments(law: LossLaw, cover: Cover, cum_hazard: float) -> tuple[float, float, float]:
-    """Mean, variance and third central moment of what is kept of a loss shallower than `depth`."""
+    """Return the mean, variance and third central moment of a retained loss, given a hazard below `cum_hazard`."""
     least_retained = retained(cover, law.threshold)
-    # The pieces between these are by turns kept and not kept.
+    # These edges cut a loss into layers that are in turn retained, insured, retained and capped off.
     edges = (law.threshold, cover.start, cover.end, cover.largest)
     first = second = third = start = 0.0
     before = Moments(0.0, 0.0, 0.0, 0.0)
@@ -84,7 +84,7 @@ def retained_moments(law: LossLaw, cover: Cover, cum_hazard: float) -> tuple[flo
             after.second - before.second,
             after.third - before.third,
         )
-        # On each piece the kept amount, less `least_kept`, is shift + slope Y.
+        # Within each layer, the retained amount less `least_retained` is shift + slope Y, with Y the unit-scale excess.
         is_retained = piece % 2 == 0
         low = max(edges[piece], law.threshold)
         slope = law.scale if is_retained else 0.0

@@ -1,4 +1,7 @@
-"""The law of a single loss. A loss's depth is minus the log of the chance that another is larger."""
+"""The severity distributions of a single loss.
+
+A loss is often located by its cumulative hazard, -log P(X > loss), which is a standard exponential variable.
+"""
 
 import math
 from enum import IntEnum
@@ -13,9 +16,10 @@ class SeverityFamily(IntEnum):
 
 
 class LossLaw(NamedTuple):
-    """The threshold plus a generalised Pareto excess, whose `shape` is xi.
+    """A severity distribution, of either `SeverityFamily`.
 
-    Or a lognormal loss, whose `scale` is its median and whose `shape` is the SD of its log. Its threshold is zero.
+    A Pareto loss is the threshold plus a generalised Pareto excess, whose `shape` is xi. A lognormal loss has the
+    median `scale`, the log SD `shape` and a threshold of zero.
     """
 
     family: int
@@ -25,7 +29,7 @@ class LossLaw(NamedTuple):
 
 
 class Moments(NamedTuple):
-    """E[Y^k; Y within some range], for k from 0 to 3."""
+    """The partial moments E[Y^k; Y within some range], for k from 0 to 3."""
 
     chance: float
     first: float
@@ -59,10 +63,10 @@ def normal_tail(score: float) -> float:
 
 @inner
 def _score_at(cum_hazard: float) -> float:
-    """The standard normal score at this depth, by Halley's method on the nearer tail."""
+    """Return the standard normal score with this cumulative hazard, by Halley's method on the nearer tail."""
     upper = cum_hazard > math.log(2.0)
     target = min(cum_hazard if upper else -math.log(-math.expm1(-cum_hazard)), 600.0)
-    # Within 0.0005 (Abramowitz and Stegun, 26.2.23), so that one step is enough.
+    # This start is within 0.0005 (Abramowitz and Stegun, 26.2.23), so that one step is enough.
     root = math.sqrt(2 * target)
     score = root - (2.515517 + root * (0.802853 + root * 0.010328)) / (
         1 + root * (1.432788 + root * (0.189269 + root * 0.001308))
@@ -76,13 +80,13 @@ def _score_at(cum_hazard: float) -> float:
 
 @inner
 def _lognormal_below(score: float, sd: float) -> float:
-    """E[exp(sd Z); Z < score]."""
+    """Return the partial expectation E[exp(sd Z); Z < score] for a standard normal Z."""
     return math.exp(sd**2 / 2) * normal_tail(sd - score)
 
 
 @inner
 def _lognormal_excess(law: LossLaw, loss: float) -> float:
-    """E[(X - loss)+]."""
+    """Return the stop-loss E[(X - loss)+] of a lognormal X."""
     if loss == math.inf:
         return 0.0
     score = math.log(loss / law.scale) / law.shape
@@ -99,7 +103,7 @@ def cumulative_hazard(law: LossLaw, loss: float) -> float:
 
 @inner
 def chance_above(law: LossLaw, loss: float) -> float:
-    """For a loss above the threshold. It is quicker than the way through its depth."""
+    """Return P(X > loss) for a loss above the threshold, more quickly than through `cumulative_hazard`."""
     if is_pareto(law):
         return math.exp(-math.log(1 + law.shape * (loss - law.threshold) / law.scale) / law.shape)
     return normal_tail(math.log(loss / law.scale) / law.shape)
@@ -107,6 +111,7 @@ def chance_above(law: LossLaw, loss: float) -> float:
 
 @inner
 def loss_at(law: LossLaw, cum_hazard: float) -> float:
+    """Return the loss with this cumulative hazard: the inverse of `cumulative_hazard`."""
     if is_pareto(law):
         return law.threshold + law.scale * (math.exp(law.shape * cum_hazard) - 1) / law.shape
     return law.scale * math.exp(law.shape * _score_at(cum_hazard))
@@ -114,7 +119,7 @@ def loss_at(law: LossLaw, cum_hazard: float) -> float:
 
 @inner
 def excess_moments(law: LossLaw, cum_hazard: float) -> Moments:
-    """Of the excess over the threshold, at a scale of 1, among the losses shallower than `depth`."""
+    """Return the partial moments of the excess at a scale of 1, over the losses with a hazard below `cum_hazard`."""
     chance = -math.expm1(-cum_hazard)
     shape = law.shape
     if not is_pareto(law):
@@ -125,7 +130,7 @@ def excess_moments(law: LossLaw, cum_hazard: float) -> Moments:
             _lognormal_below(score, 2 * shape),
             _lognormal_below(score, 3 * shape),
         )
-    # The moments of 1 + xi Y.
+    # 1 + xi Y is exp(xi H) for a standard exponential H, so its partial moments are integrals of exponentials.
     first = cum_hazard * exprel((shape - 1) * cum_hazard)
     second = cum_hazard * exprel((2 * shape - 1) * cum_hazard)
     third = cum_hazard * exprel((3 * shape - 1) * cum_hazard)
@@ -139,7 +144,10 @@ def excess_moments(law: LossLaw, cum_hazard: float) -> Moments:
 
 @inner
 def mean_between(law: LossLaw, low: float, high: float) -> float:
-    """The mean, over all losses, of the part of a loss that lies between two amounts."""
+    """Return the expected loss in the layer from `low` to `high`, E[min(X, high) - min(X, low)].
+
+    For a Pareto loss, `low` must be at or above the threshold.
+    """
     if high <= low:
         return 0.0
     if not is_pareto(law):

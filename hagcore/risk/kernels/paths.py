@@ -1,4 +1,8 @@
-"""The losses of several years. A year's count moves the next, so one loss is integrated out with the count held."""
+"""The kernels for paths of several years.
+
+A year's count excites the next year, so the one-year estimator, which adds a loss to the year, would be biased. Here
+the counts stay as simulated, and the size of one existing loss is integrated out.
+"""
 
 import math
 from typing import Any
@@ -12,8 +16,8 @@ from hagcore.risk.kernels.insurance import Aggregate, Cover, needed_loss, paid_o
 from hagcore.risk.kernels.loss_laws import SMALLEST_XI, LossLaw, chance_above, loss_at, with_least_xi
 from hagcore.risk.kernels.simulation import poisson_quantile, sum_of_the_rest
 
-# One cell in one year of a path. `spare` is one of its losses, taken at random, and `other` the largest of the rest.
-# `kept` is its total after the insurance of each loss, and `recovery` what that would pay.
+# A piece is one cell in one year of a path. `spare` is one of its losses, chosen at random, and `other` the largest of
+# the rest. `retained` is its total after per-loss insurance, and `recovery` is what that insurance would pay.
 PIECE = np.dtype([(name, np.float64) for name in ("count", "scale", "shape", "spare", "other", "retained", "recovery")])
 
 
@@ -26,7 +30,11 @@ def _law_of(piece: Any, terms: Any) -> LossLaw:
 def draw_pieces(
     pieces: np.ndarray, terms: Any, rates: Floats, count_scores: Floats, sum_scores: Floats, gaps: Floats
 ) -> None:
-    """`gaps` are standard exponentials: one for the spare loss, and one for each of the largest others."""
+    """Simulate each piece's count and losses, given its rate and severity distribution.
+
+    `gaps` are standard exponentials: one for the spare loss, and one for each of the largest others, which are drawn as
+    order statistics. The remaining losses are summed by `sum_of_the_rest`.
+    """
     cover = Cover(terms.start, terms.end, terms.largest)
     uninsured = Cover(0.0, 0.0, terms.largest)
     for row in range(pieces.size):
@@ -70,9 +78,10 @@ def _two_largest(path: np.ndarray) -> tuple[float, float]:
 def path_chances(
     pieces: np.ndarray, terms: np.ndarray, aggregate: Aggregate, totals: Floats, amounts: Floats
 ) -> Floats:
-    """Each path's estimate of P(total > amount), as (path, amount). `pieces` are (path, year, cell).
+    """Return each path's estimate of P(total > amount), as (path, amount). `pieces` are (path, year, cell).
 
-    A piece adds its count times the chance that its spare loss is the path's largest, and takes it past the amount.
+    Each piece adds its count times the probability that its spare loss, if drawn again, would be the path's largest and
+    take the total above the amount. This is the estimator of Asmussen and Kroese.
     """
     found = np.zeros((totals.size, amounts.size))
     for row in range(totals.size):
@@ -90,6 +99,7 @@ def path_chances(
                     continue
                 law = _law_of(piece, terms[cell])
                 cover = Cover(terms[cell].start, terms[cell].end, terms[cell].largest)
+                # Take the spare loss out of the total, and find the cover that the year's other losses leave for it.
                 gross = min(piece.spare, cover.largest)
                 others = max(recovery - (gross - retained(cover, piece.spare)), 0.0) if recovery else 0.0
                 paid = paid_of(aggregate, others)

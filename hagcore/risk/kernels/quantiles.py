@@ -1,4 +1,4 @@
-"""VaR from simulated years: the amount at which their mean chance of passing it is the tail's."""
+"""VaR from simulated years: the amount at which the estimated exceedance probability equals the tail probability."""
 
 import math
 
@@ -16,9 +16,10 @@ _NARROWEST_BRACKET = 1e-9
 
 @compiled
 def solve(years: Years, tail: float, guess: float, slope: float, tolerance: float) -> tuple[float, float]:
-    """The amount passed with chance `tail`, and the last `slope`, which is -dlog amount / dlog chance.
+    """Find the amount that is exceeded with probability `tail`. Return it and the last `slope`.
 
-    It is a secant method in logs. Where that leaves the bracket or shrinks it slowly, the bracket is halved.
+    The slope is -d log(amount) / d log(probability). The search is a secant method in logs from `guess`, with bisection
+    where a step leaves the bracket or shrinks it too slowly.
     """
     low = -math.inf
     high = width = math.inf
@@ -52,7 +53,7 @@ def solve(years: Years, tail: float, guess: float, slope: float, tolerance: floa
 
 @compiled
 def quantiles(years: Years, tails: Floats, tolerance: float) -> tuple[Floats, Floats]:
-    """VaR and the local slope for falling tail chances, each solve starting from the one before."""
+    """Return VaR and the slope of `solve` at decreasing tail probabilities. Each search starts from the last."""
     amounts = np.zeros(tails.size)
     slopes = np.full(tails.size, 0.5)
     any_loss = tail_chance(years, 0.0)
@@ -71,7 +72,7 @@ def quantiles(years: Years, tails: Floats, tolerance: float) -> tuple[Floats, Fl
 
 @compiled
 def figures_by_draw(years: Years, size: int, tails: Floats, tolerance: float) -> tuple[Floats, Floats]:
-    """VaR and stop-loss at VaR, as (draw, level), for consecutive blocks of `size` years."""
+    """Return VaR and the stop-loss at VaR, as (draw, level). Each draw has a consecutive block of `size` years."""
     shape = (years.whole.size // size, tails.size)
     amounts = np.empty(shape)
     stop_losses = np.empty(shape)

@@ -1,4 +1,4 @@
-"""Each cell's mean loss in the years that make a tail figure."""
+"""The kernels of the Euler allocation: each cell's expected loss in the years that determine VaR or CVaR."""
 
 import math
 from typing import NamedTuple
@@ -13,14 +13,15 @@ from hagcore.risk.kernels.loss_laws import cumulative_hazard, loss_at
 from hagcore.risk.kernels.tail import cell_chance, cell_layer, quiet_total
 from hagcore.risk.kernels.years import CellInYear, Years, cell_in_year
 
-# The midpoints of four equal chances.
+# The cumulative hazards at the midpoints of four equally likely intervals, for a coarse quadrature.
 _QUARTER_HAZARDS = tuple(-math.log(eighths / 8) for eighths in (1, 3, 5, 7))
 
 
 class CellMeans(NamedTuple):
-    """E[a cell's loss; a kind of year] as (batch, cell), and each batch's chance of `passing` VaR.
+    """Each cell's partial expectation E[its loss; event] as (batch, cell), for three events.
 
-    The kinds have a total `near` VaR; `above` it; and above it, `limited` by scaling it down where it passes a limit.
+    `near` is over totals close to VaR, and `above` over totals that exceed VaR. `limited` is like `above`, but scales a
+    year down to the limit of limited CVaR where it exceeds that. `exceedance` is each batch's P(total > VaR).
     """
 
     near: Floats
@@ -30,7 +31,10 @@ class CellMeans(NamedTuple):
 
 
 class BeyondLimit(NamedTuple):
-    """As (year, cell): the `cell_chance` of passing a limit, and that times the mean of limit / total there."""
+    """The terms of the years whose total exceeds `limit`, as (year, cell).
+
+    `chances` is the `cell_chance` at the limit, and `scaled` is that times the mean of limit / total in those years.
+    """
 
     limit: float
     chances: Floats
@@ -39,14 +43,14 @@ class BeyondLimit(NamedTuple):
 
 @inner
 def _largest_within(year: CellInYear, low: float, high: float, above_low: float, above_high: float) -> float:
-    """The cell's term of E[largest loss; low < total <= high], given its `cell_chance` of passing each."""
+    """Return the cell's term of E[largest loss; low < total <= high], given its `cell_chance` at each end."""
     beyond = (high - year.total) * above_high if above_high else 0.0
     return cell_layer(year, low, high, above_low) + (low - year.total) * above_low - beyond
 
 
 @inner
 def _mean_scaling(year: CellInYear, limit: float) -> float:
-    """The mean of limit / total among the years that pass the limit."""
+    """Return the mean of limit / total, given that this cell's further loss takes the total above the limit."""
     start = cumulative_hazard(year.law, max(needed_loss(year.cover, limit - year.total), year.largest))
     mean = 0.0
     for further in _QUARTER_HAZARDS:
@@ -70,7 +74,11 @@ def beyond_limit(years: Years, limit: float) -> BeyondLimit:
 
 @compiled
 def cell_means(years: Years, low: float, var: float, high: float, beyond: BeyondLimit, batches: int) -> CellMeans:
-    """A total is near VaR from `low` to `high`. A cell has its own simulated losses, and perhaps the largest one."""
+    """Estimate each cell's expected loss in the years near VaR, from `low` to `high`, and in those above it.
+
+    A cell's loss has two parts: its simulated losses, and the largest loss, which is integrated out, if that is its
+    own.
+    """
     cells, wholes, terms = years
     limit, at_limits, scaled_chances = beyond
     shape = (batches, terms.size)

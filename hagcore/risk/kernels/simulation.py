@@ -19,13 +19,14 @@ from hagcore.risk.kernels.loss_laws import (
 )
 from hagcore.risk.kernels.years import Years, cell_in_year
 
-# Closed-form third moments cancel to nothing below this shape.
+# Below this xi, the closed form of the third moment is lost to cancellation.
 _SMALLEST_XI_FOR_SPREAD = 1e-3
 _SUMMED_POISSON_MEAN = 25.0
 
 
 @inner
 def poisson_quantile(mean: float, score: float) -> float:
+    """Return the Poisson quantile at a normal score: by summation, or for a large mean by Cornish-Fisher."""
     if mean > _SUMMED_POISSON_MEAN:
         root = math.sqrt(mean)
         return max(0.0, np.floor(mean + root * score + (2 + score**2) / 6 - score * (2 + score**2) / (72 * root)))
@@ -42,7 +43,10 @@ def poisson_quantile(mean: float, score: float) -> float:
 
 @inner
 def sum_of_the_rest(law: LossLaw, cover: Cover, count: float, cum_hazard: float, score: float) -> float:
-    """A shifted gamma variable, by Wilson and Hilferty, with the sum's first three moments."""
+    """Approximate the retained sum of `count` losses with hazards below `cum_hazard`, at a normal `score`.
+
+    The sum is taken as a shifted gamma variable with the same first three moments, by Wilson and Hilferty's formula.
+    """
     mean, variance, third = retained_moments(with_least_xi(law, _SMALLEST_XI_FOR_SPREAD), cover, cum_hazard)
     if is_pareto(law) and law.shape < _SMALLEST_XI_FOR_SPREAD:
         mean = retained_moments(law, cover, cum_hazard)[0]
@@ -61,7 +65,8 @@ def draw_losses(
 ) -> None:
     """Add the losses of the cell at `index` to each year. `points` picks each year's row of `log_arrivals`.
 
-    The largest losses are exact, as ordered Poisson arrivals. The rest have an exact count.
+    The largest losses are drawn exactly, from the first arrivals of a unit-rate Poisson process: an arrival at time t
+    is the loss that is exceeded at the rate t. The others get a Poisson count, and their sum is approximated.
     """
     cells, wholes, terms = years
     for row in range(wholes.size):
@@ -91,7 +96,7 @@ def draw_losses(
 
 @compiled
 def settle_arrivals(years: Years) -> None:
-    """Once every cell is drawn, each arrival must refer to the largest loss of any."""
+    """Once every cell is drawn, set each cell's `arrival` to its rate of losses above the largest of any cell."""
     cells, wholes, terms = years
     for row in range(wholes.size):
         for index in range(terms.size):
@@ -101,7 +106,7 @@ def settle_arrivals(years: Years) -> None:
 
 @compiled
 def mean_losses(years: Years, index: int) -> Floats:
-    """What is kept of one loss of the cell at `index`, on average, in each year."""
+    """Return each year's expected retained amount of one loss in the cell at `index`."""
     cells, wholes, terms = years
     means = np.empty(wholes.size)
     for row in range(means.size):
@@ -115,7 +120,7 @@ def mean_losses(years: Years, index: int) -> Floats:
 def plain_totals(
     rng: np.random.Generator, counts: Ints, scales: Floats, shapes: Floats, family: int, threshold: float, cover: Cover
 ) -> Floats:
-    """Algorithm 1's inner loop: every loss of every year is drawn."""
+    """Sum each year's retained losses, drawing every one: the inner loop of the paper's Algorithm 1."""
     totals = np.zeros(counts.size)
     for row in range(counts.size):
         law = with_least_xi(LossLaw(family, threshold, scales[row], shapes[row]), SMALLEST_XI)

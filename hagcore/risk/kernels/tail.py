@@ -1,4 +1,10 @@
-"""Each year's estimate of a tail figure, with its largest loss integrated out (Asmussen and Kroese)."""
+"""Each simulated year's estimate of a tail figure, by conditional Monte Carlo (after Asmussen and Kroese).
+
+Removing the largest loss from a Poisson year leaves a Poisson year. So each simulated year stands for all losses but
+the largest, and one further loss, larger than any of them, is integrated out exactly:
+
+    P(total > x) = E[sum over cells of rate x P(loss > the year's largest, and total + retained loss > x)]
+"""
 
 import math
 from typing import Any
@@ -15,7 +21,7 @@ from hagcore.risk.kernels.years import CellInYear, Years, cell_in_year
 
 @inner
 def cell_chance(year: CellInYear, amount: float) -> float:
-    """The cell's rate of losses that would be the year's largest, and take its total past `amount`."""
+    """Return the cell's rate of losses that would be the year's largest and take its total above `amount`."""
     needed = needed_loss(year.cover, amount - year.total)
     if needed <= max(year.largest, year.law.threshold):
         return year.arrival
@@ -24,17 +30,24 @@ def cell_chance(year: CellInYear, amount: float) -> float:
 
 @inner
 def quiet_total(whole: Any) -> float:
-    """A year with no loss above a threshold has no largest to condition on, and counts as it was simulated."""
+    """Return the total of a year with no tail loss, and zero for any other year.
+
+    Such a year has no largest loss to integrate out, so it counts as it was simulated.
+    """
     return whole.total if whole.largest == 0 else 0.0
 
 
 @inner
 def cell_layer(year: CellInYear, low: float, high: float, chance: float) -> float:
-    """The cell's term of E[(min(total, high) - low)+], given its `cell_chance` of passing `low`."""
+    """Return the cell's term of the expected layer E[(min(total, high) - low)+].
+
+    `chance` is its `cell_chance` at `low`.
+    """
     if chance == 0 or high <= low:
         return 0.0
     law = year.law
     cover = year.cover
+    # The smallest further loss that counts brings `overshoot`. What a larger loss adds to that is integrated below.
     least = max(needed_loss(cover, low - year.total), year.largest, law.threshold)
     top = needed_loss(cover, high - year.total)
     overshoot = chance * max(min(retained(cover, least) + year.total, high) - low, 0.0)
@@ -78,7 +91,7 @@ def tail_terms(years: Years, low: float, high: float) -> tuple[Floats, Floats, F
 
 @compiled
 def chances(years: Years, amount: float) -> Floats:
-    """The first of `tail_terms` alone."""
+    """Return each year's weighted estimate of P(total > amount), without the other results of `tail_terms`."""
     cells, wholes, terms = years
     found = np.empty(wholes.size)
     for row in range(found.size):
@@ -92,7 +105,7 @@ def chances(years: Years, amount: float) -> Floats:
 
 @compiled
 def chances_by_cell(years: Years, amount: float) -> Floats:
-    """`chances` by the cell of the largest loss, as (year, cell)."""
+    """Split each year's estimate of P(total > amount) by the cell of the largest loss, as (year, cell)."""
     cells, wholes, terms = years
     found = np.empty(cells.shape)
     for row in range(wholes.size):
@@ -104,7 +117,7 @@ def chances_by_cell(years: Years, amount: float) -> Floats:
 
 @inner
 def mean_of(values: Floats) -> float:
-    """numba's own takes longer to compile."""
+    """Return the mean. numba's own `mean` takes longer to compile."""
     total = 0.0
     for index in range(values.size):
         total += values[index]

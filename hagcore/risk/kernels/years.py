@@ -9,15 +9,16 @@ from hagcore.inner_code import inner
 from hagcore.risk.kernels.insurance import Cover, remaining
 from hagcore.risk.kernels.loss_laws import LossLaw, SeverityFamily
 
-# One cell in one year. `arrival` is its rate of losses above the year's largest, and `own` is its own total.
+# One cell in one year. `arrival` is its Poisson rate of losses above the year's largest, and `own` its total loss.
 _CELL_YEAR = np.dtype([(name, np.float64) for name in ("rate", "scale", "shape", "arrival", "own")])
-# All cells in one year. `largest` is 0 where no loss passes a threshold. `waiting` and `left` are as in `remaining`.
+# All cells in one year. `largest` is 0 if there is no tail loss, and `weight` is the importance weight. `waiting` and
+# `left` are the unused aggregate deductible and limit.
 _WHOLE_YEAR = np.dtype([(name, np.float64) for name in ("total", "largest", "weight", "waiting", "left")])
 _TERMS = np.dtype([("family", np.int64), *((name, np.float64) for name in ("threshold", *Cover._fields))])
 
 
 class Terms(NamedTuple):
-    """What holds for a cell in every year."""
+    """The properties of a cell that are the same in every simulated year."""
 
     family: SeverityFamily
     threshold: float
@@ -52,7 +53,7 @@ def empty_years(size: int, terms: Sequence[Terms]) -> Years:
 
 @inner
 def cell_in_year(cell: Any, terms: Any, whole: Any) -> CellInYear:
-    """From one record of each kind. A call that is passed arrays would count their references, which is slow."""
+    """Gather a cell's year from one record of each kind. Passing arrays would cost slow reference counting."""
     return CellInYear(
         LossLaw(terms.family, terms.threshold, cell.scale, cell["shape"]),
         remaining(Cover(terms.start, terms.end, terms.largest), whole.waiting, whole.left),
