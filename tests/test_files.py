@@ -2,6 +2,7 @@
 
 import errno
 import os
+from pathlib import Path
 
 import pytest
 
@@ -10,6 +11,7 @@ from hagcore.files import write_file
 from tests.support import FIXTURES, command
 
 SAVED = FIXTURES / "analysis-v3-gap.hagcore"
+posix_only = pytest.mark.skipif(os.name != "posix", reason="links, modes and /dev are POSIX's")
 
 
 @pytest.fixture
@@ -31,18 +33,46 @@ def test_python_saves_and_reports_in_the_same_way(tmp_path, full_disk):
     assessment = hagcore.open_analysis(SAVED)
     (tmp_path / "old").write_bytes(b"last quarter")
     for write in (assessment.save, assessment.report):
-        with pytest.raises(OSError, match="No space left"):
+        with pytest.raises(OSError, match=r"No space left.*old'$"):
             write(tmp_path / "old")
     assert (tmp_path / "old").read_bytes() == b"last quarter"
 
 
-@pytest.mark.skipif(os.name != "posix", reason="links and modes are POSIX's")
+@posix_only
 def test_a_link_and_a_private_mode_outlast_a_write(tmp_path):
     (tmp_path / "real").touch(0o600)
     (tmp_path / "link").symlink_to("real")
     write_file(tmp_path / "link", b"new")
     real = tmp_path / "real"
     assert ((tmp_path / "link").is_symlink(), real.read_bytes(), real.stat().st_mode & 0o777) == (True, b"new", 0o600)
+
+
+@posix_only
+def test_the_owner_and_group_outlast_a_write(tmp_path):
+    if os.geteuid() != 0:
+        pytest.skip("only root can give a file away")
+    shared = tmp_path / "shared"
+    shared.touch()
+    os.chown(shared, 12345, 23456)
+    write_file(shared, b"new")
+    assert (shared.stat().st_uid, shared.stat().st_gid) == (12345, 23456)
+
+
+@posix_only
+def test_a_link_to_itself_is_refused_by_name(tmp_path):
+    (tmp_path / "loop").symlink_to("loop")
+    with pytest.raises(hagcore.InputError, match="loop cannot be written"):
+        write_file(tmp_path / "loop", b"new")
+
+
+@posix_only
+def test_a_stream_that_the_shell_sent_to_a_file_is_added_to(tmp_path, capfd):
+    with (tmp_path / "log").open("wb", buffering=0) as log:
+        for name, descriptor in (("/dev/stdout", 1), (f"/dev/fd/{log.fileno()}", log.fileno())):
+            os.write(descriptor, b"before ")
+            write_file(Path(name), b"table")
+            os.write(descriptor, b" after")
+    assert capfd.readouterr().out == (tmp_path / "log").read_text() == "before table after"
 
 
 def test_a_report_that_fails_does_not_cost_the_saved_analysis(tmp_path, monkeypatch):
