@@ -18,6 +18,8 @@ from hagcore.folders import is_private
 
 _DIGEST_SIZE = hashlib.sha256().digest_size
 _NUMBAS_FOLDERS = (caching.UserProvidedCacheLocator, caching.InTreeCacheLocator, caching.UserWideCacheLocator)
+# A full disk, or a private method that numba has renamed or changed.
+_SAVING_ERRORS = (OSError, AttributeError, TypeError)
 
 
 class _PrivateLocator:
@@ -81,7 +83,7 @@ class Cache(caching.FunctionCache):
             return self._load_overload(signature, context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(*_SAVING_ERRORS):
             super().save_overload(signature, compiled)
 
     def load_result(self, key: Any) -> Any:
@@ -90,7 +92,7 @@ class Cache(caching.FunctionCache):
             return self._cache_file.load(key)
 
     def save_result(self, key: Any, result: Any) -> None:
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(*_SAVING_ERRORS):
             self._cache_file.save(key, result)
 
 

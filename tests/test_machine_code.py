@@ -165,9 +165,15 @@ def quarter(x):
 
 
 @pytest.mark.parametrize(
-    "gone", ["caching.IndexDataCacheFile", "caching.UserWideCacheLocator", "codegen.JITCodeLibrary"]
+    "gone",
+    [
+        "caching.IndexDataCacheFile",
+        "caching.UserWideCacheLocator",
+        "codegen.JITCodeLibrary",
+        "caching.IndexDataCacheFile._dump",
+    ],
 )
-def test_a_private_class_that_numba_has_renamed_costs_only_the_compiling(folder, gone):
+def test_a_private_class_or_method_that_numba_has_renamed_costs_only_the_compiling(folder, gone):
     (folder.parent / "kernel.py").write_text(SOURCE + WITH_AN_INNER_FUNCTION)
     code = (
         f"from numba.core import caching, codegen; del {gone}\n"
