@@ -37,6 +37,18 @@ def test_a_scenario_outlives_the_choice_of_its_use_and_another_file_is_asked_abo
     cells = held(tab.main.get_by_test_id("stDataFrame").first)
     assert [each for each in cells if each] == ["Flood", "25", "4m", "9m", "add", "Fire", "40", "2m", "8m", "compare"]
 
+    (tmp_path / "workshop.csv").write_text("name,once_in_years,typical_loss,severe_loss,use\nStrike,10,1m,5m,compare")
+    tab.press("Load a file")
+    tab.page.get_by_test_id("stPopoverBody").locator("input[type=file]").set_input_files(tmp_path / "workshop.csv")
+    tab.see("'Strike' costs 1 m")
+    tab.page.keyboard.press("Escape")
+    tab.settle()
+    tab.edit_cell(2, 1, "15")
+    tab.edit_cell(2, 4, "add")
+    tab.edit_cell(2, 3, "6m")
+    cells = held(tab.main.get_by_test_id("stDataFrame").first)
+    assert [each for each in cells if each][10:] == ["Strike", "15", "1 m", "6m", "add"]
+
     tab.open("data")
     steady_register(np.random.default_rng(1)).to_csv(tmp_path / "other.csv", index=False)
     tab.upload(tmp_path / "other.csv")
@@ -51,6 +63,7 @@ def test_the_tables_of_cells_exposure_and_plans_read_numbers_as_people_type_them
     tab.press("Use it as cells")
     grid = table_under(tab, "Merge cells")
     tab.edit_cell(0, 2, "150,000", grid)
+    tab.fill("Gather cells with fewer large losses than", 5)
     tab.edit_cell(1, 3, "Internal fruad", grid)
     tab.see("If you meant 'Internal fraud'")
     tab.edit_cell(2, 2, "plenty", grid)
@@ -62,6 +75,7 @@ def test_the_tables_of_cells_exposure_and_plans_read_numbers_as_people_type_them
 
     grid = table_under(tab, "Size of the business")
     tab.edit_cell(0, 1, "500,000", grid)
+    tab.fill("Threshold", 120_000)
     tab.edit_cell(1, 1, "0.6m", grid)
     tab.open("scenarios")
     tab.press("Plans")

@@ -1,4 +1,4 @@
-"""A simulated set-up as a link. The link holds the parameters, the view and the level, and no data."""
+"""A simulated set-up as a link. It holds the parameters, the view, the rate cap and the level, and no data."""
 
 from typing import cast
 from urllib.parse import urlencode, urlsplit
@@ -11,10 +11,13 @@ from hagcore.ui.state import inputs
 from hagcore.ui.state.keys import Data, Figures, Process, Shown
 from hagcore.ui.state.workspace import Workspace
 
+_NO_CAP = "none"
+
 
 def link(workspace: Workspace) -> str:
     view = workspace[Shown.view]
-    values = inputs.process_values(workspace) | {"view": view, "level": inputs.level(workspace)}
+    cap = workspace[Figures.rate_cap] if workspace[Figures.capped] else _NO_CAP
+    values = inputs.process_values(workspace) | {"view": view, "rate_cap": cap, "level": inputs.level(workspace)}
     return urlsplit(str(st.context.url or ""))._replace(query=urlencode(values)).geturl()
 
 
@@ -23,8 +26,11 @@ def apply_link(workspace: Workspace) -> None:
     if not given:
         return
     view = st.query_params.pop("view", Shown.view.default)
+    cap_text = st.query_params.pop("rate_cap", Figures.rate_cap.default)
+    level_text = st.query_params.pop("level", Shown.level.default)
     try:
-        shown = RiskSettings(cast(View, view), levels=(float(st.query_params.pop("level", Shown.level.default)),))
+        cap = None if cap_text == _NO_CAP else float(cap_text)
+        shown = RiskSettings(cast(View, view), cap, (float(level_text),))
         values = {name: type(inputs.PROCESS_DEFAULTS[name])(text) for name, text in given.items()}
         inputs.simulation_of(inputs.PROCESS_DEFAULTS | values)
     except ValueError as error:
@@ -36,6 +42,8 @@ def apply_link(workspace: Workspace) -> None:
     workspace[Data.source] = "simulated"
     (level,) = shown.levels
     workspace[Shown.view] = shown.view
+    workspace[Figures.capped] = cap is not None
+    workspace[Figures.rate_cap] = cap or Figures.rate_cap.default
     workspace[Shown.level] = level
     if level not in inputs.levels(workspace):
         workspace[Figures.extra_level_percent] = 100 * level

@@ -177,11 +177,13 @@ def _show_kept(workspace: Workspace, scenarios: dict[str, Scenario], analysis: A
 
     def label(name: str) -> str:
         view = f", {VIEW_LABELS[scenarios[name].settings.view].lower()}" if len(views) > 1 else ""
-        return name + view + (" (own parameters)" if is_mixed and name in own else "")
+        return name + view + (" (own parameters)" if analysis and name in own else "")
 
     show_amounts_in(analysis.unit if analysis and not own else "")
     if is_mixed and analysis and analysis.unit:
         show_warnings([f"The rows on the fit are in {analysis.unit}. Those with their own parameters may not be."])
+    if len(views) == 1:  # it need not be the sidebar's, since a scenario file has its own
+        st.markdown(f"View of every row: **{VIEW_LABELS[next(iter(views))]}**.")
     named = {label(name): each for name, each in scenarios.items()}
     _show_comparison(workspace, named, _compared(workspace, named))
 
