@@ -118,9 +118,9 @@ def yardstick_table(analysis: Analysis, level: float) -> Table:
     by_draw = f", {shown.wording.family}" * (shown.family == "by-draw")
     figures = {name: amount(*each) for name, each in (supported_figures(analysis) | _bad_years(analysis)).items()}
     if found := _var_and_expected_loss(analysis, level):
-        figures |= {"expected loss": amount(*found[1]), "unexpected loss": remainder(*found)}
+        figures |= {"expected loss": amount(*found[1]), f"unexpected loss{unfit}": remainder(*found)}
     figures[f"VaR{by_draw}{unfit}"] = amount(*capital.var.at(index))
-    figures[f"{shown.wording.cvar}{by_draw}"] = amount(*capital.cvar.at(index))
+    figures[f"{shown.wording.cvar}{by_draw}{unfit}"] = amount(*capital.cvar.at(index))
     rows: list[Row] = [
         (
             capitalised(name),
