@@ -137,7 +137,7 @@ def ratio_chart(analysis: Analysis, measure: Measure, level: float) -> Chart | N
     )
     if analysis.history.cells:
         caption = f"These are the bank's losses as one history, from the data alone. {caption}"
-    if value < 1 and analysis.mean_xi(BASELINE_MODEL) > analysis.mean_xi(model):
+    if value + 2 * error < 1 and analysis.mean_xi(BASELINE_MODEL) > analysis.mean_xi(model):
         caption += " It is below 1 because the independent model explains the bad years with a heavier tail."
     return Chart(f"{capitalised(label)} ratio to the independent model, {shown.wording.family}", figure, caption)
 

@@ -95,8 +95,10 @@ def fan_chart(fan: Fan, history: LossHistory, model: ModelName, level: float) ->
     years = history.last_year + 1 + np.arange(len(fan.years))
     past = history.full_totals
     quantiles = dict(zip(fan.levels, np.array([each.var.value for each in fan.years]).T, strict=True))
-    # A year with no loss has no place on a log axis; it is drawn at the threshold.
-    drawn = {at: np.maximum(values, history.threshold) for at, values in quantiles.items()}
+    # A year with no loss has no place on a log axis, so it is drawn at the lowest amount on show.
+    amounts = np.concatenate([past, *quantiles.values(), [history.threshold]])
+    lowest = amounts[amounts > 0].min()
+    drawn = {at: np.maximum(values, lowest) for at, values in quantiles.items()}
     figure = new_figure(axis("Year", tickformat="d"), money_axis(ANNUAL_LOSS, np.concatenate([past, *drawn.values()])))
     figure.add_scatter(
         x=history.years,

@@ -1,13 +1,23 @@
 """Charts draw the numbers that they are given."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from hagcore import simulate
+from hagcore.analysis.analysis import Analysis
+from hagcore.analysis.saved import open_analysis
 from hagcore.charts import capital, lessons, posterior, stress
 from hagcore.charts.doubt import doubt_chart
+from hagcore.charts.scenarios import fan_chart
 from hagcore.charts.theme import MODEL_COLOURS, money_axis
 from hagcore.model.parameters import MODEL_LABELS, MODELS
 from hagcore.report.fit_tables import true_values
+from hagcore.risk.forecast import Fan
+from hagcore.risk.headline import Capital
+from hagcore.risk.result import Estimate
+from tests.support import FIXTURES
 
 
 def lines(chart):
@@ -94,3 +104,30 @@ def test_the_excitation_lesson_adds_up_to_the_branching_ratio():
 
 def test_money_axes_read_as_money():
     assert money_axis("", [2e8, 3e11, np.inf])["ticktext"] == ["100 m", "1 bn", "10 bn", "100 bn", "1 tn"]
+
+
+def test_the_fan_reaches_below_the_threshold_in_years_of_body_losses_alone():
+    history = simulate(years=3).history
+    levels = (0.05, 0.25, 0.5, 0.75, 0.95, 0.99, 0.999)
+    quantiles = history.threshold * np.array([0, 0.01, 0.2, 2, 5, 20, 100])
+    var = Estimate(quantiles, np.zeros((2, len(levels))))
+    fan = Fan(levels, (Capital(var, var, var.take(2)),), np.zeros((1, len(levels))))
+    chart = fan_chart(fan, history, "hag", 0.999)
+    _, outer, inner, median, *_ = chart.figure.data
+    assert list(median.y) == [quantiles[2]]
+    assert sorted(inner.y) == [quantiles[1], quantiles[3]]
+    assert sorted(outer.y) == [quantiles[1], quantiles[4]]  # a year with no loss, at the lowest amount
+
+
+@pytest.mark.parametrize(("ratio", "is_explained"), [(0.98, False), (0.8, True)])
+def test_a_ratio_below_one_is_given_a_cause_only_beyond_its_monte_carlo_error(monkeypatch, ratio, is_explained):
+    analysis = open_analysis((FIXTURES / "analysis-v3-gap.hagcore").read_bytes())
+    levels = len(analysis.settings.levels)
+    exact = Estimate(np.ones(levels), np.zeros((2, levels)))
+    noisy = Estimate(np.full(levels, ratio), np.outer([-0.05, 0.05], np.ones(levels)))
+    figures = {"independent": Capital(exact, exact, exact.take(0)), "hag": Capital(noisy, noisy, noisy.take(0))}
+    shown = replace(analysis.models_compared(), figures=figures)
+    monkeypatch.setattr(Analysis, "models_compared", lambda _: shown)
+    monkeypatch.setattr(Analysis, "name", lambda _, model: MODEL_LABELS[model])
+    monkeypatch.setattr(Analysis, "mean_xi", lambda _, model: {"independent": 0.9, "hag": 0.8}[model])
+    assert ("heavier tail" in capital.ratio_chart(analysis, "var", 0.999).caption) == is_explained
