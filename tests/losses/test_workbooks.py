@@ -8,7 +8,7 @@ import pytest
 import xlsxwriter
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from hagcore.errors import InputError
+from hagcore.errors import InputError, PassingError
 from hagcore.losses.options import ChoiceNeededError
 from hagcore.losses.reading import sandbox
 from hagcore.losses.reading.opening import read_contents
@@ -176,7 +176,7 @@ SANDBOX = "import hagcore.losses.reading.sandbox as s"
         ("import os; os.write(2, b'memory allocation of 9 bytes failed'); os.abort()", "needs over 3 GB"),
         ("import os; os.kill(os.getpid(), 9)", "The system stopped the process"),
         ("import no_such_part", "could not start .*no_such_part.* The file is not at fault"),
-        (f"{SANDBOX}; s.read_delimited = lambda *_: [][0]; s.serve()", r"reader failed on this file \(IndexError"),
+        (f"{SANDBOX}; s.parse = lambda *_: [][0]; s.serve()", r"reader failed on this file \(IndexError"),
     ],
 )
 def test_a_parser_that_dies_is_explained_by_its_cause(monkeypatch, launch, message):
@@ -188,13 +188,13 @@ def test_a_parser_that_dies_is_explained_by_its_cause(monkeypatch, launch, messa
 
 def test_a_parser_that_hangs_is_stopped(monkeypatch):
     monkeypatch.setattr(sandbox, "_LAUNCH", "import time; time.sleep(60)")
-    monkeypatch.setattr(sandbox, "SECONDS", 1)
-    with pytest.raises(InputError, match="took over 1 seconds"):
+    monkeypatch.setattr(sandbox, "PATIENCE", 1 / sandbox.CPU_SECONDS)
+    with pytest.raises(PassingError, match="not open after 1 seconds, perhaps because the machine is busy"):
         read_contents(b"Date,Loss\n2020,5\n", shared_process=True)
 
 
 def test_the_parsers_process_is_bounded_in_memory(monkeypatch):
-    greedy = f"{SANDBOX}; s.read_delimited = lambda *_: [bytes(s.MEMORY_BYTES), exit(0)]; s.serve()"
+    greedy = f"{SANDBOX}; s.parse = lambda *_: [bytes(s.MEMORY_BYTES), exit(0)]; s.serve()"
     monkeypatch.setattr(sandbox, "_LAUNCH", greedy)
     with pytest.raises(InputError, match="memory"):
         read_contents(b"Date,Loss\n2020,5\n", shared_process=True)

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hagcore.errors import InputError
-from hagcore.losses.reading.delimited import read_delimited
+from hagcore.losses.reading.formats import is_packed, parse
 from hagcore.losses.reading.header import LOSS_WORDS, Vocabulary
 from hagcore.losses.reading.layout import find_tables
 from hagcore.losses.reading.limits import MAX_BYTES, check_file_size, check_table_count
 from hagcore.losses.reading.sandbox import read_apart
 from hagcore.losses.reading.sheet import Sheet
 from hagcore.losses.reading.table import RawTable
-from hagcore.losses.reading.workbook import is_workbook
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +38,9 @@ def file_content(path: Path) -> bytes:
 
 
 def read_sheets(content: bytes, encoding: str | None = None, shared_process: bool = False) -> list[Sheet]:
-    """A workbook is always parsed in a process of its own. So is a text file if other users share this one."""
+    """A packed file is always parsed in a process of its own. So is a text file if other users share this one."""
     check_file_size(len(content))
-    if content.startswith((b"%PDF", b"\x1f\x8b")):
-        raise InputError("This is a PDF or a compressed file, not a table. Save the losses as CSV or Excel.")
-    apart = shared_process or is_workbook(content)
-    return read_apart(content, encoding) if apart else [read_delimited(content, encoding)]
+    return read_apart(content, encoding) if shared_process or is_packed(content) else parse(content, encoding)
 
 
 def tables_in(sheets: Sequence[Sheet], words: Vocabulary) -> list[RawTable]:

@@ -1,11 +1,14 @@
 """Parsing in a process of its own, bounded in memory and time, so that no file can stop the one that asked."""
 
 import contextlib
+import math
 import os
 import re
+import signal
 import subprocess
 import sys
 import threading
+import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,13 +19,15 @@ import pyarrow as pa
 from hagcore.codec import decode, encode
 from hagcore.errors import InputError, PassingError
 from hagcore.losses.options import ChoiceNeededError
-from hagcore.losses.reading.delimited import read_delimited
+from hagcore.losses.reading.formats import parse
 from hagcore.losses.reading.sheet import Column, Sheet
-from hagcore.losses.reading.workbook import is_workbook, read_workbook
 
 MEMORY_BYTES = 3 * 2**30
-SECONDS = 15.0
-SECONDS_PER_MB = 4.0
+CPU_SECONDS = 15.0
+CPU_SECONDS_PER_MB = 4.0
+# The limit by the clock, as a multiple of that on CPU time. On a busy machine a low priority gets little of it.
+PATIENCE = 20.0
+LONGEST_WAIT = 3600.0
 _AT_ONCE = threading.BoundedSemaphore(2)
 _LAUNCH = "import sys; sys.path.append(sys.argv[1]); from hagcore.losses.reading.sandbox import serve; serve()"
 # Threads and arenas reserve address space, which is what the bound counts.
@@ -32,18 +37,22 @@ _FRUGAL = {
     "MALLOC_ARENA_MAX": "2",
     "ARROW_DEFAULT_MEMORY_POOL": "system",
 }
-_FACTS = ("name", "hidden", "counts_from_1904", "blind", "notes", "by_commas")
+_FACTS = ("name", "hidden", "counts_from_1904", "blind", "notes", "by_commas", "headed")
 _REMEDY = "Delete stray cells and the sheets that you do not need, or save the losses as CSV."
 _TOO_LARGE = f"The file needs over {MEMORY_BYTES >> 30} GB of memory to open. {_REMEDY}"
 # What Rust and C++ print as they abort for want of memory.
 _NO_MEMORY = re.compile(rb"memory allocation of|bad_alloc|MemoryError|Cannot allocate memory")
 _KILLED = -9
+# The status after SIGXCPU, and the exit code that stands for it where there is no such signal.
+_CPU_SIGNAL = -getattr(signal, "SIGXCPU", 24)
+_CPU_EXIT = 152
 
 
 @dataclass(frozen=True)
 class _Request:
     content: bytes
     encoding: str | None
+    cpu_seconds: float
 
 
 @dataclass(frozen=True)
@@ -58,6 +67,7 @@ class _PackedSheet:
     blind: bool
     notes: tuple[str, ...]
     by_commas: bool
+    headed: bool
 
 
 @dataclass(frozen=True)
@@ -95,23 +105,37 @@ def _unpacked(sheet: _PackedSheet) -> Sheet:
     return Sheet(columns=columns, **by_row, **{name: getattr(sheet, name) for name in _FACTS})
 
 
-def _limit_self(seconds: float) -> None:
-    """Windows has no such limits, and macOS ignores the one on memory. The parent's clock still holds there."""
-    with contextlib.suppress(ImportError, ValueError, OSError):
+def _set_limit(name: str, soft: int, hard: int) -> bool:
+    """Whether the system took the limit. Windows has none, and macOS refuses or ignores the one on memory."""
+    try:
         import resource
 
+        kind = getattr(resource, name)
+        given = resource.getrlimit(kind)[0]
+        resource.setrlimit(
+            kind, (soft, hard) if given == resource.RLIM_INFINITY else (min(soft, given), min(hard, given))
+        )
+    except (ImportError, AttributeError, ValueError, OSError):
+        return False
+    return True
+
+
+def _exit_at(cpu_seconds: float) -> None:
+    """A thread cannot interrupt compiled code that holds the interpreter. The parent's clock ends that."""
+    while time.process_time() < cpu_seconds:
+        time.sleep(0.1)
+    os._exit(_CPU_EXIT)
+
+
+def _limit_self(cpu_seconds: float) -> None:
+    with contextlib.suppress(AttributeError, OSError):
         os.nice(5)
-        for kind, wanted in (
-            (resource.RLIMIT_CORE, 0),
-            (resource.RLIMIT_CPU, int(2 * seconds) + 1),
-            (resource.RLIMIT_AS, MEMORY_BYTES),
-        ):
-            given = resource.getrlimit(kind)[0]
-            resource.setrlimit(kind, (wanted if given == resource.RLIM_INFINITY else min(wanted, given),) * 2)
-
-
-def _seconds_for(content: bytes) -> float:
-    return SECONDS + SECONDS_PER_MB * len(content) / 2**20
+    deadline = math.ceil(time.process_time() + cpu_seconds)  # starting Python is not the file's doing
+    # The soft limit sends SIGXCPU. The hard one sends SIGKILL, which would not tell the cause.
+    if not _set_limit("RLIMIT_CPU", deadline, deadline + 5):
+        threading.Thread(target=_exit_at, args=(deadline,), daemon=True).start()
+    _set_limit("RLIMIT_CORE", 0, 0)
+    _set_limit("RLIMIT_AS", MEMORY_BYTES, MEMORY_BYTES)
 
 
 def _reader_failed(how: str) -> str:
@@ -121,7 +145,11 @@ def _reader_failed(how: str) -> str:
     )
 
 
-def _why_it_stopped(status: int, printed: bytes) -> InputError:
+def _why_it_stopped(status: int, printed: bytes, cpu_seconds: float) -> InputError:
+    if status in (_CPU_SIGNAL, _CPU_EXIT):
+        return InputError(
+            f"The file needs over {cpu_seconds:.0f} seconds of CPU time to open, the limit for its size. {_REMEDY}"
+        )
     if _NO_MEMORY.search(printed):
         return InputError(_TOO_LARGE)
     if status == _KILLED:
@@ -136,11 +164,9 @@ def _why_it_stopped(status: int, printed: bytes) -> InputError:
 
 def serve() -> None:
     request = decode(sys.stdin.buffer.read(), _Request)
-    _limit_self(_seconds_for(request.content))
+    _limit_self(request.cpu_seconds)
     try:
-        content = request.content
-        sheets = read_workbook(content) if is_workbook(content) else [read_delimited(content, request.encoding)]
-        reply = _Reply(tuple(map(_packed, sheets)))
+        reply = _Reply(tuple(map(_packed, parse(request.content, request.encoding))))
     except InputError as error:
         reply = _Reply(refusal=str(error), option=getattr(error, "option", None))
     except MemoryError:
@@ -153,22 +179,24 @@ def serve() -> None:
 
 def read_apart(content: bytes, encoding: str | None) -> list[Sheet]:
     command = [sys.executable, "-P", "-c", _LAUNCH, str(Path(__file__).resolve().parents[3])]
+    cpu_seconds = CPU_SECONDS + CPU_SECONDS_PER_MB * len(content) / 2**20
     try:
         with _AT_ONCE:
             done = subprocess.run(
                 command,
-                input=encode(_Request(content, encoding)),
+                input=encode(_Request(content, encoding, cpu_seconds)),
                 capture_output=True,
                 env=dict(os.environ) | _FRUGAL,
-                timeout=_seconds_for(content),
+                timeout=min(PATIENCE * cpu_seconds, LONGEST_WAIT),
                 check=True,
             )
     except subprocess.TimeoutExpired as error:
-        raise InputError(
-            f"The file took over {error.timeout:.0f} seconds to open, the limit for its size. {_REMEDY}"
+        raise PassingError(
+            f"The file was not open after {error.timeout:.0f} seconds, perhaps because the machine is busy. The file "
+            "may be sound. Try again."
         ) from None
     except subprocess.CalledProcessError as error:
-        raise _why_it_stopped(error.returncode, error.stderr) from None
+        raise _why_it_stopped(error.returncode, error.stderr, cpu_seconds) from None
     except OSError as error:
         raise PassingError(f"No process could be started to open the file ({error.strerror}). Try again.") from error
     reply = decode(done.stdout, _Reply)

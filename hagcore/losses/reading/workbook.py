@@ -9,18 +9,41 @@ from typing import Any
 from hagcore.errors import InputError
 from hagcore.losses.reading import xlsx
 from hagcore.losses.reading.grid import Grid
-from hagcore.losses.reading.limits import MAX_CELLS, MAX_UNPACKED_BYTES, check_shape, check_table_count
+from hagcore.losses.reading.limits import (
+    MAX_ENTRIES,
+    check_cell_count,
+    check_shape,
+    check_table_count,
+    check_unpacked_size,
+)
 from hagcore.losses.reading.sheet import NUMBER, TEXT, Sheet
 
-_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+ZIP = b"PK\x03\x04"
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+_ZIP_ENTRY = b"PK\x01\x02"
+# Any of these tells a workbook from a zip archive of other files.
+_OWN_PARTS = {"_rels/.rels", "xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _UNREADABLE = (
     "The workbook cannot be opened: it is damaged, has a password, or is another kind of "
-    "archive. Save it again as .xlsx or CSV."
+    "document. Save it again as .xlsx or CSV."
 )
 
 
 def is_workbook(content: bytes) -> bool:
-    return content.startswith(_SIGNATURES)
+    if not content.startswith(ZIP):
+        return content.startswith(_COMPOUND_FILE)
+    if has_too_many_entries(content):
+        return False
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            return any(name.lower().replace("\\", "/") in _OWN_PARTS for name in archive.namelist())
+    except (zipfile.BadZipFile, ValueError, NotImplementedError, OverflowError):
+        return False
+
+
+def has_too_many_entries(content: bytes) -> bool:
+    """Whether listing a zip archive would itself take much memory."""
+    return content.count(_ZIP_ENTRY) > MAX_ENTRIES
 
 
 def read_workbook(content: bytes) -> list[Sheet]:
@@ -34,19 +57,14 @@ def read_workbook(content: bytes) -> list[Sheet]:
         raise InputError(_UNREADABLE) from error
     if not sheets:
         raise InputError(_UNREADABLE)
-    if sum(sheet.lines.size * len(sheet.columns) for sheet in sheets) > MAX_CELLS:
-        raise InputError(f"The sheets span over {MAX_CELLS:,} cells. Save the one with the losses by itself.")
+    check_cell_count(sum(sheet.lines.size * len(sheet.columns) for sheet in sheets))
     return sheets
 
 
 def _read(content: bytes) -> list[Sheet]:
     if content.startswith(b"PK"):
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if (size := sum(entry.file_size for entry in archive.infolist())) > MAX_UNPACKED_BYTES:
-                raise InputError(
-                    f"The workbook unpacks to {size >> 20:,} MB; the limit is {MAX_UNPACKED_BYTES >> 20} MB. "
-                    "Save the sheet with the losses as CSV."
-                )
+            check_unpacked_size(sum(entry.file_size for entry in archive.infolist()), "workbook")
             if part := xlsx.main_part(archive):
                 return xlsx.read_xlsx(archive, part)
     return _read_by_calamine(content)
