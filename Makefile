@@ -28,8 +28,8 @@ test: install-dev
 
 # No browser and no long fit.
 quick: install-dev
-	$(MAKE) test ARGS="tests/model tests/losses tests/analysis tests/charts tests/report \
-		tests/test_codec.py tests/test_files.py tests/test_formatting.py tests/test_frames.py $(ARGS)"
+	$(MAKE) test ARGS="tests/model tests/losses tests/spec tests/analysis tests/charts tests/report \
+		tests/test_codec.py tests/test_files.py tests/test_formatting.py tests/api/test_frames.py $(ARGS)"
 
 # No pins: this is what `pip install .` gives a user of a newer Python today.
 test-newest:

@@ -4,7 +4,6 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,31 +11,28 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measuring import loss_file
-from hagcore import read_losses
 from hagcore.analysis.alternatives import vars_without
 from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.attribution import Attribution, AttributionFits
-from hagcore.analysis.source import Source
+from hagcore.analysis.attribution import Attribution
+from hagcore.analysis.attribution_fits import AttributionFits
 from hagcore.analysis.through_time import capital_by_year
+from hagcore.api.analysing import built_from
 from hagcore.inference.fitting import fit
-from hagcore.inference.request import SamplerSettings, fit_requests
 from hagcore.jobs.pool import Pool
 from hagcore.jobs.run import Run
 from hagcore.jobs.store import Store
 from hagcore.jobs.tasks import Task
-from hagcore.model.parameters import MODELS, Mechanisms
 from hagcore.risk.inputs import RiskSettings
 from hagcore.scenarios.refits import priced_fit
+from hagcore.spec.spec import Spec
 
 DANISH = pd.read_csv(loss_file("danish_fire.csv"))
 SETTINGS = RiskSettings("next-year")
 
 
 def start(table: pd.DataFrame = DANISH, threshold: float = 10, seed: int = 0, **reading: Any) -> Analysis:
-    losses = read_losses(table, **reading)
-    history = losses.history(threshold)
-    requests = fit_requests(history, MODELS, {}, Mechanisms(), SamplerSettings(), seed)
-    return Analysis(Source(history, losses), requests, replace(SETTINGS, seed=seed))
+    arguments = {"threshold": threshold, "seed": seed, "priors": "paper", **reading}
+    return built_from(Spec(), table, arguments).analysis
 
 
 def finished(pool: Pool, analysis: Analysis, review: bool = False) -> Analysis:
@@ -52,9 +48,9 @@ def fitted(pool: Pool, analysis: Analysis) -> None:
 
 
 def attributed(pool: Pool, old: Analysis, new: Analysis) -> Attribution:
-    route = AttributionFits(old, new)
-    tickets = [pool.submit(Task(priced_fit, each.request, each.settings)) for each in route.refits]
-    return route.attribution([ticket.result() for ticket in tickets])
+    fits = AttributionFits(old, new)
+    tickets = [pool.submit(Task(priced_fit, each.request, each.settings)) for each in fits.refits]
+    return fits.attribution([ticket.result() for ticket in tickets])
 
 
 def timed(work: Callable[[], Any]) -> tuple[float, Any]:

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from hagcore.api import (
         InputError,
         analyse,
+        analyse_spec,
         backtest,
         expert_risk,
         fit,
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 __all__ = [
     "InputError",
     "analyse",
+    "analyse_spec",
     "backtest",
     "expert_risk",
     "fit",

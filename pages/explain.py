@@ -11,6 +11,8 @@ with frame.page("explain") as workspace:
     with st.container():
         if is_compared(workspace):
             earlier.show_movement(workspace, analysis)
+        elif analysis:
+            earlier.show_saved_movement(analysis)
     with st.container():
         if analysis:
             explain.show_grounds(workspace, analysis)

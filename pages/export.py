@@ -6,6 +6,6 @@ from hagcore.ui.views import export
 
 with frame.page("export") as workspace:
     if workspace.run:
-        workspace.run.plan_with(workspace[Plans.of_the_fit])
+        workspace.run.present(planning=workspace[Plans.of_the_fit])
     if analysis := frame.fitted(workspace, "The report and the other downloads appear here.", figures=True):
         export.show_downloads(workspace, analysis)

@@ -6,22 +6,21 @@ from contextlib import closing
 
 import pytest
 
-from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.source import Source
-from hagcore.inference.request import fit_requests
+from hagcore.analysis.build import build
+from hagcore.analysis.input_files import InputFiles
 from hagcore.jobs.pool import Pool
 from hagcore.jobs.run import Run
 from hagcore.jobs.store import Store
-from hagcore.model.parameters import MODELS, Mechanisms
-from hagcore.model.process import simulate
-from hagcore.risk.inputs import RiskSettings
+from hagcore.spec.spec import Spec
 from tests.support import QUICK_SAMPLER, commands_using, finish
+
+_LONGEST = ("tests", "api", "cli")
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """One process of a parallel run has all the browser tests. The longest files go first, so that all end at once."""
-    items.sort(key=lambda item: ("browser" not in item.fixturenames, item.path.parent.name != "tests"))
+    items.sort(key=lambda item: ("browser" not in item.fixturenames, item.path.parent.name not in _LONGEST))
     for item in items:
         group = "browser" if "browser" in item.fixturenames else f"{item.path.parent.name}-{item.path.stem}"
         item.add_marker(pytest.mark.xdist_group(group))
@@ -62,7 +61,5 @@ def commands_share_the_workers(pool):
 @pytest.fixture(scope="session")
 def simulated_analysis(pool):
     """The paper's process, fitted, priced and reviewed."""
-    run = simulate(years=12)
-    requests = fit_requests(run.history, MODELS, {}, Mechanisms(), QUICK_SAMPLER, 0)
-    started = Run(pool, Analysis(Source(run.history, simulation=run), requests, RiskSettings(quick=True)), review=True)
-    return finish(started)
+    spec = Spec(simulation=(("years", 12),), draws=QUICK_SAMPLER.draws, view="paper", quick=True)
+    return finish(Run(pool, build(spec, InputFiles()).analysis, review=True))

@@ -4,6 +4,7 @@ The tests run a few seeded cases. For a longer hunt: python -m tests.fuzzing [SE
 """
 
 import contextlib
+import copy
 import hashlib
 import io
 import itertools
@@ -13,6 +14,7 @@ import re
 import struct
 import sys
 import time
+import tomllib
 import traceback
 import warnings
 import zipfile
@@ -31,6 +33,9 @@ from hagcore.losses.reading.layout import find_tables
 from hagcore.losses.reading.workbook import read_workbook
 from hagcore.risk.year import priced_year
 from hagcore.scenarios.file import read_scenario
+from hagcore.spec.spec import Spec
+from hagcore.spec.toml_file import read_spec, spec_text
+from hagcore.spec.values import parsed_settings
 from tests.losses.builders import AMOUNT_STYLES, DATE_STYLES, random_register, text_of, workbook
 from tests.support import FIXTURES
 
@@ -176,7 +181,27 @@ def codec(rng):
     all_warnings(open_analysis(saved_file(text.encode(), arrays, version)))
 
 
-TARGETS = {each.__name__: each for each in (delimited, amounts, dates, xlsx, scenario, codec)}
+@cache
+def spec_document():
+    return tomllib.loads(spec_text(open_analysis((FIXTURES / "analysis-v3.hagcore").read_bytes()).spec))
+
+
+def specification(rng):
+    if rng.random() < 0.3:
+        read_spec(
+            mutated(rng, spec_text(Spec(file="a.csv", where=(("a", "b"),), levels=(0.9,)))).encode(errors="replace")
+        )
+    else:
+        document = with_odd_value(rng, copy.deepcopy(spec_document()))
+        settings = (
+            {name: value for name, value in document.items() if name != "version"} if isinstance(document, dict) else {}
+        )
+        spec = Spec(**parsed_settings(settings))
+        spec.check()
+        read_spec(spec_text(spec).encode())
+
+
+TARGETS = {each.__name__: each for each in (delimited, amounts, dates, xlsx, scenario, codec, specification)}
 
 
 def attempt(target, seed):

@@ -12,6 +12,7 @@ import pytest
 from click.testing import CliRunner
 
 from hagcore.cli import main
+from hagcore.cli.inputs import Inputs
 from hagcore.inference.request import SamplerSettings
 from hagcore.jobs.run import failure_of
 from hagcore.model.parameters import PAPER_PARAMETERS, PAPER_THRESHOLD
@@ -63,6 +64,16 @@ def command_json(*arguments):
     result = command(*arguments, "--json")
     assert result.exit_code == 0, result.stderr
     return json.loads(result.stdout)
+
+
+def command_inputs(*words):
+    """What `hagcore report` makes of these flags, before anything is read."""
+    with main.commands["report"].make_context("report", [*map(str, words), "--out", "unused.html"]) as context:
+        return Inputs(context.params)
+
+
+def unfitted(*words):
+    return command_inputs(*words).built(whole_curve=True).analysis
 
 
 def worked_example(folder, until=None):

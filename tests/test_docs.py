@@ -11,7 +11,7 @@ import hagcore
 from hagcore.api.assessment import Assessment
 from hagcore.report.defaults_tables import defaults_table, verdicts_table
 from hagcore.study.defaults_record import documented_comparisons, documented_verdicts
-from tests.support import ROOT, command, worked_example
+from tests.support import ROOT, command, unfitted, worked_example
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -23,9 +23,11 @@ def example(page, language):
 def test_the_command_line_and_python_examples(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     Path("scenario.json").write_text(example("file-formats.md", "json"))
-    for line in example("command-line.md", "sh").splitlines():
+    for line in (example("command-line.md", "sh") + example("specification.md", "sh")).splitlines():
         result = command(*shlex.split(line)[1:], *["--quick"] * ("--model" in line))
         assert (result.exit_code, bool(result.stdout)) == (0, True), line + result.stderr
+    Path("by hand.toml").write_text(example("specification.md", "toml"))
+    assert unfitted("--spec", "by hand.toml").planning.limits[0].amount == 5e8
     exec(example("python-api.md", "python"), {})
     assert "Set it between 1 and" in capsys.readouterr().out
     public = {name: getattr(hagcore, name) for name in hagcore.__all__}

@@ -2,7 +2,6 @@
 
 import shlex
 from dataclasses import replace
-from functools import partial
 from typing import get_args
 
 import numpy as np
@@ -12,21 +11,23 @@ from scipy import stats
 
 from hagcore import analyse, open_analysis, read_losses
 from hagcore.analysis import saved
+from hagcore.analysis.build import revised
+from hagcore.analysis.input_files import InputFiles
 from hagcore.analysis.roll_forward import rolled_forward
 from hagcore.analysis.warnings import calm_warning
-from hagcore.api.reading import read_as
+from hagcore.api.arguments import settings_from
 from hagcore.checks.remedies import remedy_for
 from hagcore.checks.verdict import Check, CheckName
 from hagcore.cli import main
 from hagcore.codec import encode
 from hagcore.inference.request import FitRequest
-from hagcore.losses.options import ReadOptions
+from hagcore.jobs.inline import completed
 from hagcore.model.priors import usual_priors
 from hagcore.report.manifest import reproducing_words
 from hagcore.risk.inputs import ForecastState, RiskSettings
 from hagcore.scenarios.loss_effects import PastLosses, log_weights_without, loss_effects
 from hagcore.scenarios.refits import priced_fit
-from hagcore.ui.state.navigation import STEPS
+from hagcore.ui.state.navigation import PAGES
 from tests.losses.registers import THRESHOLD, steady_register
 from tests.support import FIXTURES, command, command_json
 
@@ -145,6 +146,12 @@ def test_a_quarters_update_is_one_command_and_its_change_falls_on_the_new_losses
     }
     assert [each["kind"] for each in compared["losses"]] == ["added"] * (len(LATER) - len(REGISTER))
     assert "Since the earlier analysis" in (folder / "new.html").read_text("utf-8").partition("<h2>Contents")[0]
+    assert command_json("report", new, "--out", folder / "reopened.html")["movement"] == compared
+    pd.DataFrame([{"name": "Flood", "once_in_years": 5, "typical_loss": 3e7, "severe_loss": 9e7, "use": "add"}]).to_csv(
+        folder / "flood.csv", index=False
+    )
+    stale, _ = revised(saved.open_analysis(new.read_bytes()), {"experts": str(folder / "flood.csv")}, InputFiles())
+    assert (stale.attribution is not None, completed(stale).movement) == (True, None)
     assert "Leave out --threshold" in command("fit", folder / "new.csv", "--like", old, "--threshold", 5).stderr
     assert "In new.csv: This is not a saved" in command("compare", old, folder / "new.csv").stderr
 
@@ -175,7 +182,7 @@ def test_an_earlier_releases_analysis_rolls_forward_and_a_new_threshold_takes_th
     stored = saved.open_analysis(path.read_bytes())
     losses = stored.source.losses
     table = pd.DataFrame({losses.date_column: losses.years, losses.amount_column: losses.written})
-    same, _ = rolled_forward(stored, partial(read_as, table, None), ReadOptions())
+    same, _ = rolled_forward(stored, *settings_from({"file": table}))
     assert encode(same.requests) == encode(stored.requests)
     new = analyse(same.source.losses, 2 * stored.history.threshold, models=["hag"], quick=True, draws=500)
     compared = new.compare(open_analysis(path))
@@ -209,6 +216,6 @@ def test_low_stress_is_named_only_where_it_is_why_capital_fell(simulated_analysi
 def test_every_caution_and_fail_leads_to_a_page_and_a_flag(name):
     remedy = remedy_for(Check(name, "fail", "", "hag"))
     flags = {flag for each in main.commands["report"].params for flag in each.opts}
-    assert remedy.page in STEPS
+    assert remedy.page in PAGES
     assert {each.split()[0] for each in remedy.flag.split(", ")} <= flags
     assert (remedy_for(Check(name, "caution", "", "hag")), remedy_for(Check(name, "pass", "", "hag"))) == (remedy, None)

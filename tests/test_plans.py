@@ -124,7 +124,7 @@ def test_a_bank_of_an_earlier_release_is_projected_by_cell_with_its_scenario(poo
     bank = open_analysis((FIXTURES / "analysis-v2.hagcore").read_bytes())
     cell = next(iter(bank.history.cells))
     plan = plan_reader(bank).plan("Fined", [{}, {"events": f"Fine: 9e9 in {cell}"}])
-    projected = finish(Run(pool, replace(bank, planning=Planning(2, (plan,), quick=True)))).projected_plans
+    projected = finish(Run(pool, bank.with_spec(planning=Planning(2, (plan,), quick=True)))).projected_plans
     (projection,) = projected.projections
     medians = {name: each.var.value[projection.levels.index(0.5)] for name, each in projection.cells.items()}
     assert {name for name, median in medians.items() if median > 9e9} == {cell}

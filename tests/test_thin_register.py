@@ -14,15 +14,15 @@ from hagcore.analysis.saved import open_analysis
 from hagcore.analysis.source import Source
 from hagcore.analysis.yardsticks import is_fit_for_capital, yardsticks
 from hagcore.checks.remedies import with_remedy
-from hagcore.cli import inputs, main
 from hagcore.inference.request import fit_requests
 from hagcore.model.parameters import MODELS, Mechanisms
 from hagcore.report.manifest import reproducing_words
 from hagcore.risk.basel import BaselInputs
 from hagcore.risk.inputs import RiskSettings
+from hagcore.spec.spec import Spec
 from tests.losses.registers import thin_register
 from tests.shared_files import shared_file
-from tests.support import FIXTURES, command, command_json
+from tests.support import FIXTURES, command, command_json, unfitted
 
 BRIEF = ("--model", "hag", "--draws", 1000, "--quick")
 EARLIER = ("--threshold-rule", "steady", "--priors", "paper")
@@ -34,11 +34,6 @@ PAPERS = {"xi": "TruncatedNormal(0.5, 0.5, 0.01, 2)", "alpha": "HalfNormal(1)", 
 
 def named(priors):
     return {name: str(priors[name]) for name in EMPIRICAL}
-
-
-def unfitted(*words):
-    with main.commands["report"].make_context("report", [*map(str, words), "--out", "unused.html"]) as context:
-        return inputs.analysis_from(context.params, (0.999,))[0]
 
 
 @pytest.fixture(scope="module")
@@ -173,7 +168,9 @@ def test_a_simulation_is_always_offered(simulated_analysis):
 
 def against(register=REGISTER, basel=None, **options):
     losses = hagcore.read_losses(register, **options)
-    return yardsticks(Analysis(Source(losses.history(1), losses), {}, RiskSettings(), basel_inputs=basel))
+    return yardsticks(
+        Analysis(Source(losses.history(1), losses), {}, RiskSettings(), Spec(**vars(basel) if basel else {}))
+    )
 
 
 @pytest.mark.parametrize(

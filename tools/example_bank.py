@@ -2,26 +2,23 @@
 
 import datetime
 from contextlib import closing
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from hagcore import example, read_losses
-from hagcore.analysis.analysis import Analysis
+from hagcore import example
+from hagcore.analysis.build import build
+from hagcore.analysis.input_files import InputFiles
 from hagcore.analysis.saved import save_analysis
-from hagcore.analysis.source import Source
-from hagcore.api.reading import expert_rows
 from hagcore.cli.waiting import completed
-from hagcore.inference.request import fit_requests, sampler_settings
 from hagcore.jobs.pool import Pool
 from hagcore.jobs.run import Run
 from hagcore.jobs.store import Store
-from hagcore.model.parameters import MODELS, Mechanisms
-from hagcore.risk.inputs import CURVE_LEVELS, VIEWS, RiskSettings
-from hagcore.scenarios.expert_table import checked_experts
-from hagcore.scenarios.expert_units import LossUnit
+from hagcore.risk.inputs import VIEWS
+from hagcore.spec.spec import Spec
 
 
 class EventType(NamedTuple):
@@ -90,16 +87,20 @@ def write_files() -> None:
 
 def save_results() -> None:
     """With all that the dashboard would ask for, in both views, so that it opens with nothing left to compute."""
-    losses = read_losses(
-        example.REGISTER, cell_column="Event type", exposure=example.EXPOSURE, as_of=QUARTER_ENDS[example.REGISTER]
+    spec = Spec(
+        file=str(example.REGISTER),
+        cell_column=("Event type",),
+        as_of=QUARTER_ENDS[example.REGISTER],
+        exposure=str(example.EXPOSURE),
+        threshold=THRESHOLD,
+        experts=str(example.SCENARIOS),
     )
-    history = losses.history(THRESHOLD)
-    requests = fit_requests(history, MODELS, {}, Mechanisms(), sampler_settings(history), 0, "empirical")
-    experts = checked_experts(expert_rows(example.SCENARIOS)[0], history, LossUnit.of(losses.unit, losses))
-    shown = RiskSettings("next-year", levels=CURVE_LEVELS, experts=experts)
-    others = tuple(RiskSettings(view, levels=CURVE_LEVELS, experts=experts) for view in VIEWS if view != shown.view)
+    start = build(spec, InputFiles()).analysis
+    others = tuple(
+        replace(start.spec, view=view).risk_settings(spec.curve_levels) for view in VIEWS if view != spec.view
+    )
     with closing(Pool(Store())) as pool:
-        analysis = completed(pool, Run(pool, Analysis(Source(history, losses), requests, shown), others, review=True))
+        analysis = completed(pool, Run(pool, start, others, review=True))
     example.SAVED.write_bytes(save_analysis(analysis))
 
 

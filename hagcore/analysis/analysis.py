@@ -1,14 +1,16 @@
 """An analysis: the data, what was asked of them, and every result so far."""
 
 from dataclasses import dataclass, field, replace
-from typing import get_args
+from typing import Any, get_args
 
+from hagcore.analysis.attribution import Attribution
 from hagcore.analysis.source import Source
 from hagcore.analysis.variants import Kind, Variant
 from hagcore.checks.challenge import Challenge, Record, records
 from hagcore.checks.forecast import Forecasts
 from hagcore.checks.health import failing_xi_share
 from hagcore.checks.one_history import Gap, OneHistoryRisk, gap_finding, one_history_check
+from hagcore.checks.pinball import CAPITAL_LEVEL
 from hagcore.checks.review import ModelReview, OutOfSample, out_of_sample, scorecard
 from hagcore.checks.verdict import Check, CheckName, titles_for
 from hagcore.codec import encode
@@ -27,9 +29,9 @@ from hagcore.model.parameters import (
     model_name,
 )
 from hagcore.risk.bank import BankRisks
-from hagcore.risk.basel import BaselCapital, BaselInputs, basel_capital
+from hagcore.risk.basel import BaselCapital, basel_capital
 from hagcore.risk.cautions import cap_warning, family_caution, noise_caution
-from hagcore.risk.headline import FigureFamily, Headline, headline
+from hagcore.risk.headline import Headline, headline
 from hagcore.risk.inputs import NO_CHANGE, ForecastState, RiskSettings
 from hagcore.risk.plan import Planning
 from hagcore.risk.result import Risk
@@ -37,6 +39,8 @@ from hagcore.scenarios.expert_findings import expert_warnings, rival_warning, ty
 from hagcore.scenarios.experts import ExpertReweighting, Influence
 from hagcore.scenarios.loss_effects import LossEffects
 from hagcore.scenarios.plan_projections import PlanProjections
+from hagcore.spec.pinning import pinned
+from hagcore.spec.spec import Spec
 from hagcore.versions import versions
 
 EARLIER_PRIORS = (
@@ -44,17 +48,6 @@ EARLIER_PRIORS = (
     "which pool the cells more closely and give a tail to a cell with no large loss. The earlier ones often gave "
     "several times too much capital: fit the losses again before you rely on it."
 )
-
-
-@dataclass(frozen=True)
-class Choices:
-    """How the results are read, and the user's reasons for limiting the tail. None of it changes a computation."""
-
-    lead_model: ModelName | None = None
-    family: FigureFamily = "predictive"
-    largest_loss_reason: str = ""
-    xi_limit_reason: str = ""
-    unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -71,21 +64,21 @@ def tail_settings(settings: RiskSettings, history: LossHistory) -> RiskSettings:
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """`settings` are the ones on show. `risks` may hold others too, and a simulation's true figures.
+    """`build` derives `source`, `requests` and `settings` from the `spec`, and a run fills in the results.
 
-    `one_history_risks` are those of a bank's losses without their cells.
+    `settings` are the ones on show. `risks` may hold others too, and a simulation's true figures. `one_history_risks`
+    are those of a bank's losses with all cells combined. `attribution` is the last comparison with an earlier analysis.
     """
 
     source: Source
     requests: dict[ModelName, FitRequest]
     settings: RiskSettings
+    spec: Spec = field(default_factory=Spec)
     fits: dict[ModelName, Fit] = field(default_factory=dict)
     risks: tuple[Risk, ...] = ()
     reviews: dict[ModelName, ModelReview] = field(default_factory=dict)
     forecasts: dict[ModelName, Forecasts] = field(default_factory=dict)
-    basel_inputs: BaselInputs | None = None
     versions: dict[str, str] = field(default_factory=versions)
-    choices: Choices = Choices()
     bank_risks: tuple[BankRisks, ...] = ()
     reweightings: tuple[ExpertReweighting, ...] = ()
     influences: tuple[Influence, ...] = ()
@@ -93,8 +86,8 @@ class Analysis:
     challengers: tuple[Challenge, ...] = ()
     variants: tuple[Variant, ...] = ()
     loss_effects: tuple[LossEffects, ...] = ()
-    planning: Planning | None = None
     plan_projections: tuple[PlanProjections, ...] = ()
+    attribution: Attribution | None = None
 
     @property
     def history(self) -> LossHistory:
@@ -102,7 +95,29 @@ class Analysis:
 
     @property
     def unit(self) -> str:
-        return self.choices.unit or self.source.unit
+        return self.spec.unit or self.source.unit
+
+    @property
+    def planning(self) -> Planning | None:
+        return self.spec.planning
+
+    @property
+    def pinned_spec(self) -> Spec:
+        """With what was left to the data, such as the threshold, fixed as it came out."""
+        losses = self.source.losses
+        return pinned(self.spec, losses, self.history) if losses else self.spec
+
+    def with_spec(self, **changes: Any) -> "Analysis":
+        """For settings that only change how the results are presented. `build.revised` takes any that need no fit."""
+        return replace(self, spec=replace(self.spec, **changes))
+
+    @property
+    def movement(self) -> Attribution | None:
+        """The comparison with an earlier analysis, as long as it ends at the figure on show."""
+        risk = self.lead_risk
+        if not (self.attribution and risk and CAPITAL_LEVEL in risk.levels):
+            return None
+        return self.attribution if risk.pooled.var.at(risk.index(CAPITAL_LEVEL)) == self.attribution.after else None
 
     @property
     def truth(self) -> Risk | None:
@@ -113,7 +128,7 @@ class Analysis:
     @property
     def lead(self) -> ModelName:
         """The model that gives the answer: the chosen one, else the richest asked for, however the fits turn out."""
-        chosen = self.choices.lead_model
+        chosen = self.spec.lead_model
         return chosen if chosen and chosen in self.requests else list(self.requests)[-1]
 
     @property
@@ -212,13 +227,13 @@ class Analysis:
         return self.fitted_risks(replace(self.settings, rate_cap=None)) if self.settings.rate_cap else {}
 
     def headline(self) -> Headline[ModelName]:
-        return headline(self.fitted_risks(), self.choices.family)
+        return headline(self.fitted_risks(), self.spec.figures)
 
     def models_compared(self) -> Headline[ModelName]:
         """The three models' figures. A bank's are those of its losses as one history."""
         if not self.history.cells:
             return self.headline()
-        return headline({model: each.risk for model, each in self.one_history_figures().items()}, self.choices.family)
+        return headline({model: each.risk for model, each in self.one_history_figures().items()}, self.spec.figures)
 
     def risk_of(self, state: ForecastState, settings: RiskSettings) -> Risk | None:
         """The figures already computed for these very parameters, view, cap and largest loss."""
@@ -272,9 +287,11 @@ class Analysis:
     def judgements(self) -> list[Judgement]:
         bound = self.settings.largest_loss
         highest_xi = self.requests[self.lead].priors["xi"].arguments[-1]
-        found = [Judgement(f"no loss passes {given_money(bound)}", self.choices.largest_loss_reason)] if bound else []
+        found = (
+            [Judgement(f"no loss passes {given_money(bound)}", self.spec.largest_loss_reason or "")] if bound else []
+        )
         if highest_xi <= 1:
-            found.append(Judgement(f"tail heaviness ξ is below {highest_xi:g}", self.choices.xi_limit_reason))
+            found.append(Judgement(f"tail heaviness ξ is below {highest_xi:g}", self.spec.limit_xi or ""))
         left_out = self.source.losses.left_out if self.source.losses else ()
         return found + [Judgement(f"{each.loss}, is rightly left out", each.reason) for each in left_out]
 
@@ -292,9 +309,8 @@ class Analysis:
         return fit.summary["xi"].mean if fit else self.one_history_figures()[model].mean_xi
 
     def basel(self) -> BaselCapital | None:
-        if self.basel_inputs is None:
-            return None
-        return basel_capital(self.basel_inputs, self.source.booked_losses())
+        inputs = self.spec.basel_inputs
+        return basel_capital(inputs, self.source.booked_losses()) if inputs else None
 
     def convergence_warnings(self) -> list[str]:
         return [
@@ -312,10 +328,10 @@ class Analysis:
         """Those that would hold however well the fits converged."""
         lifted = self.lifted_risks()
         risks = self.fitted_risks()
-        found = [family_caution(risk, self.choices.family) for risk in risks.values()]
+        found = [family_caution(risk, self.spec.figures) for risk in risks.values()]
         found += [cap_warning(risk, lifted.get(model), level) for model, risk in risks.items()]
         if lead := self.headline().figures.get(self.lead):
-            found.append(noise_caution(lead, self.choices.family, self.settings.levels.index(level)))
+            found.append(noise_caution(lead, self.spec.figures, self.settings.levels.index(level)))
         found += expert_warnings(reweighting) if (reweighting := self.reweighting(self.lead)) else []
         found += typing_warnings(self.settings.experts, self.history)
         for model in (each for each in risks if each != self.lead):

@@ -1,38 +1,42 @@
-"""The analyses between an earlier and a later one: each takes over one more of the later one's inputs."""
+"""The analyses between an earlier and a later one: each takes over the later one's settings of one more cause."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, get_args
+from typing import get_args
 
 import numpy as np
 
 from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.roll_forward import exposure_for
+from hagcore.analysis.build import analysis_of, source_of
+from hagcore.analysis.input_files import InputFiles
+from hagcore.analysis.later_file import adapted
+from hagcore.analysis.recovered_spec import spec_of_losses
 from hagcore.analysis.source import Source
-from hagcore.analysis.variants import history_at, thresholds_of
 from hagcore.arrays import Floats, Ints
 from hagcore.checks.pinball import CAPITAL_LEVEL
 from hagcore.codec import encode
 from hagcore.errors import InputError
-from hagcore.inference.request import FitRequest, SamplerSettings, requests_like
+from hagcore.inference.request import FitRequest, SamplerSettings
+from hagcore.losses.coverage import Coverage
 from hagcore.losses.data import LossData
 from hagcore.losses.matching import Matching, match_losses
 from hagcore.losses.options import ReadOptions
 from hagcore.losses.period import Period
 from hagcore.losses.reading.extract import read_losses
 from hagcore.losses.writing import history_csv
-from hagcore.model.parameters import BANK_MODEL, FULL_MODEL, MODEL_PARAMETERS
+from hagcore.model.parameters import MODEL_PARAMETERS
 from hagcore.risk.experts import Expert
 from hagcore.risk.inputs import RiskSettings
-from hagcore.scenarios.expert_table import checked_experts
-
-Cause = Literal["revised past losses", "new losses", "cells", "threshold", "exposure", "experts", "settings", "noise"]
+from hagcore.setting import Cause
+from hagcore.spec.spec import SETTINGS, Spec, in_sections
 
 CAUSES: tuple[Cause, ...] = get_args(Cause)
 # In the order in which they are taken over. The noise is what is then left.
 INPUTS = CAUSES[:-1]
 # What a fit and its figures need where nothing but their result is compared.
 _ANY_SAMPLER = SamplerSettings(chains=2, tune=100, draws=100)
+# Like the reading options, these have already shaped each side's losses, and a stage takes them over with its rows.
+_IN_THE_ROWS = ("leave_out", "merge_cell")
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,36 +67,46 @@ def _as_losses(source: Source) -> LossData:
     return replace(losses, sizes=np.append(history.exposure, 1.0)).with_recorded(recorded)
 
 
+def _spec_of(analysis: Analysis, losses: LossData) -> Spec:
+    """With the leading model as the only one, and a simulation as its file."""
+    spec = analysis.pinned_spec
+    if analysis.source.simulation:
+        spec = replace(spec, simulation=None, **spec_of_losses(losses).only(in_sections("years")))
+    return spec.overruled({"model": () if analysis.history.cells else (analysis.lead,), "lead_model": None})
+
+
 class Chain:
     def __init__(self, old: Analysis, new: Analysis) -> None:
-        self._old = old
-        self._new = new
         self.matching: Matching = match_losses(_as_losses(old.source), _as_losses(new.source))
+        self._old = _spec_of(old, self.matching.old)
+        self._new = _spec_of(new, self.matching.new)
+        self._levels = (CAPITAL_LEVEL, max(old.settings.levels))  # the highest decides what is simulated
 
     def stage(self, taken: int) -> Stage | None:
-        """With the first so many inputs from the later analysis. None if they do not go with the rest."""
+        """With the first so many causes from the later analysis. None if they do not go with the rest."""
         later = set(INPUTS[:taken])
-        sides = {cause: self._new if cause in later else self._old for cause in INPUTS}
+        spec = self._spec(later)
+        of_the_cells = self.matching.new if "cells" in later else self.matching.old
         try:
-            history = history_at(self._losses(later), thresholds_of(sides["threshold"].history))
-            experts = checked_experts(map(vars, sides["experts"].settings.experts), history)
-            chosen = sides["settings"]
-            model = FULL_MODEL if history.cells or chosen.lead == BANK_MODEL else chosen.lead
-            computed = self._old.requests[self._old.lead]
-            (like,) = requests_like(chosen.requests[chosen.lead], history, [model]).values()
-            (sampled,) = requests_like(computed, history, [model]).values()
-            settings = replace(
-                self._old.settings,
-                levels=(CAPITAL_LEVEL, max(self._old.settings.levels)),  # the highest decides what is simulated
-                view=chosen.settings.view,
-                rate_cap=chosen.settings.rate_cap,
-                largest_loss=chosen.settings.largest_loss,
-                experts=tuple(Expert.without_reason(each) for each in experts if each.changes_capital),
-            )
-            settings.check_for(history)
-            return Stage(replace(like, settings=sampled.settings, seed=sampled.seed), settings)
+            losses = self._losses(later, of_the_cells, spec.inflation)
+            spec = adapted(spec, losses, of_the_cells.last_year, earlier_cells=None)
+            spec = spec.without("model") if losses.options.cell_column else spec
+            files = InputFiles()
+            analysis = analysis_of(source_of(losses, spec, files)[0], spec, files, self._levels).analysis
         except InputError:
             return None
+        experts = tuple(Expert.without_reason(each) for each in analysis.settings.experts if each.changes_capital)
+        return Stage(analysis.requests[analysis.lead], replace(analysis.settings, experts=experts))
+
+    def _spec(self, later: set[Cause]) -> Spec:
+        """Each setting from the side that its cause is taken from."""
+        return Spec(
+            **{
+                name: getattr(self._new if setting.cause in later else self._old, name)
+                for name, setting in SETTINGS.items()
+                if setting.cause and name not in _IN_THE_ROWS
+            }
+        )
 
     def _period(self, later: set[Cause]) -> Period:
         """Years that the later history drops are a revision, and years that it adds are new."""
@@ -128,8 +142,8 @@ class Chain:
                 names[added] = names[known[np.searchsorted(new.amounts[known[:-1]], new.amounts[added])]]
         return names.astype(str)
 
-    def _losses(self, later: set[Cause]) -> LossData:
-        sides = {cause: self.matching.new if cause in later else self.matching.old for cause in INPUTS}
+    def _losses(self, later: set[Cause], of_the_cells: LossData, inflation: float) -> LossData:
+        """The stage's losses as if they had been read from one file, with no exposure or years given."""
         period = self._period(later)
         stamps, written, names = self._rows(later)
         years = period.years_of(stamps)
@@ -139,18 +153,11 @@ class Chain:
         # Sums of the same losses must be equal to the last digit, in whatever order the files have them.
         rows = inside[np.argsort(written[inside], kind="stable")]
         present, cells = np.unique(names[rows], return_inverse=True)
-        order = {name: at for at, name in enumerate(sides["cells"].cell_names)}
+        order = {name: at for at, name in enumerate(of_the_cells.cell_names)}
         cell_names = tuple(sorted(present.tolist(), key=lambda name: order.get(name, len(order))))
-        coverage = replace(
-            sides["cells"].coverage,
-            sizes=(),
-            smaller_from=sides["settings"].coverage.smaller_from,
-            recorded=sides["exposure"].coverage.recorded,
-        )
-        inflation = sides["settings"].options.inflation
-        losses = replace(
-            sides["cells"],
-            options=replace(sides["cells"].options, inflation=inflation),
+        return replace(
+            of_the_cells,
+            options=replace(of_the_cells.options, inflation=inflation),
             period=period,
             first_year=period.first_year,
             last_year=period.last_year,
@@ -159,8 +166,7 @@ class Chain:
             amounts=written[rows] * (1 + inflation) ** (period.last_year - years[rows]),
             cell_names=cell_names,
             cells=np.array([cell_names.index(name) for name in present])[cells],
-            coverage=coverage.of_cells(cell_names).rolled(sides["cells"].last_year, period.last_year),
+            merges=(),
+            coverage=Coverage(),
             sizes=None,
         )
-        sizes = exposure_for(sides["exposure"], losses)
-        return losses.with_exposure(sizes) if sizes else losses

@@ -33,7 +33,7 @@ def breakdown(analysis: Analysis, level: float) -> Breakdown | None:
     if not (risk and cells):
         return None
     index = risk.index(level)
-    family: FigureFamily = "unlimited" if analysis.choices.family == "unlimited" else "predictive"
+    family: FigureFamily = "unlimited" if analysis.spec.figures == "unlimited" else "predictive"
 
     def at_level(var: Estimate, cvar: Estimate) -> dict[Measure, Estimate]:
         return {"var": var.take(index), "cvar": cvar.take(index)}

@@ -102,6 +102,7 @@ def _in_use(analysis: Analysis) -> Analysis:
 
     return replace(
         analysis,
+        attribution=analysis.movement,
         risks=tuple(each for each in analysis.risks if in_use(each.settings)),
         bank_risks=tuple(each for each in analysis.bank_risks if in_use(each.settings)),
         one_history_risks=tuple(each for each in analysis.one_history_risks if in_use(each.risk.settings)),

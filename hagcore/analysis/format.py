@@ -1,7 +1,8 @@
 """What a saved analysis holds: its records and their fields, apart from the classes that hold them in memory.
 
 Only what is listed is written, and all that is listed must be there to be read. To change the list, raise
-`FORMAT_VERSION` and add a step to `migrations`.
+`FORMAT_VERSION` and add a step to `migrations`. The specification is the exception: a file that lacks one of its
+settings has that setting's default, so a new one needs no new version.
 """
 
 from typing import Any
@@ -10,12 +11,13 @@ from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.migrations import MIGRATIONS
 from hagcore.codec import decoding, from_tree, pack, to_tree, unpack
 from hagcore.model.parameters import FULL_MODEL, MODEL_PARAMETERS, SHARED_PARAMETERS
+from hagcore.spec.spec import DEFAULTS, Spec
 
 FORMAT_VERSION = 4
 RECORDS = {
     "Analysis": (
-        "source requests settings fits risks reviews forecasts basel_inputs versions choices bank_risks "
-        "reweightings influences one_history_risks challengers variants loss_effects planning plan_projections"
+        "source requests settings spec fits risks reviews forecasts versions bank_risks reweightings influences "
+        "one_history_risks challengers variants loss_effects plan_projections attribution"
     ),
     "Source": "history losses simulation",
     "LossHistory": "threshold first_year counts amounts exposure smaller cells closed",
@@ -81,8 +83,12 @@ RECORDS = {
     "Judged": "score over_90 over_99",
     "Challenge": "name var years judged",
     "Outcome": "observed low median high pit",
-    "BaselInputs": "business_indicator euros_per_unit ilm_is_one",
-    "Choices": "lead_model family largest_loss_reason xi_limit_reason unit",
+    "Exclusion": "line reason date amount cell copies_kept",
+    "CellExposure": "sizes cell",
+    "MadeFor": "sha256 last_year last_day large_loss unit cells business_indicator",
+    "Attribution": "earlier_name before after steps losses warnings",
+    "Move": "cause change change_se includes",
+    "LossChange": "before after",
     "BankRisks": "settings alone independent lockstep",
     "ExpertReweighting": "model experts verdicts rows effective_draws refit left_out",
     "Refit": "state problems",
@@ -111,11 +117,12 @@ RECORDS = {
 
 
 def _stored_names(record: type) -> list[str]:
-    return RECORDS[record.__name__].split()
+    return list(DEFAULTS) if record is Spec else RECORDS[record.__name__].split()
 
 
 def _as_stored(record: Any, values: dict[str, Any]) -> Any:
     """With no validator run, so that a limit on new input never locks out an old file. `validation` checks instead."""
+    values = DEFAULTS | values if record is Spec else values
     built = object.__new__(record)
     vars(built).update({name: values[name] for name in _stored_names(record)})
     return built

@@ -13,6 +13,7 @@ from hagcore.losses.booked import Rule, bare_losses, scope_rule, value_rule
 from hagcore.losses.coverage import CellYears
 from hagcore.model.cells import ALL_LOSSES
 from hagcore.model.history import MAX_YEARS
+from hagcore.model.parameters import BANK_MODEL
 
 _NEW_SETTINGS = {"tail_only": False, "experts": []}
 # How far the cells of every simulated bank of version 2 differed in their log rates and log scales.
@@ -137,7 +138,10 @@ def _experts_from_version_2(tree: Any) -> None:
 
 
 def _from_version_3(tree: Any) -> None:
-    """Its priors started from the paper's set. A run computes the expected loss from the draws."""
+    """Its priors started from the paper's set. A run computes the expected loss from the draws.
+
+    Its specification gets the choices that were stored apart, and `with_recovered_spec` later works out the rest.
+    """
     for request in tree["requests"].values():
         request["prior_set"] = "paper"
     alone = (risk for each in tree["bank_risks"] for risk in each["alone"].values())
@@ -150,6 +154,17 @@ def _from_version_3(tree: Any) -> None:
     tree["plan_projections"] = tree.pop("outlooks")
     for refit in filter(None, (each["refit"] for each in tree["reweightings"])):
         refit["state"] = refit.pop("basis")
+    choices = tree.pop("choices")
+    tree["spec"] = {
+        "lead_model": None if choices["lead_model"] == BANK_MODEL else choices["lead_model"],
+        "figures": choices["family"],
+        "largest_loss_reason": choices["largest_loss_reason"] or None,
+        "limit_xi": choices["xi_limit_reason"] or None,
+        "unit": choices["unit"] or None,
+        "planning": tree.pop("planning"),
+        **(tree.pop("basel_inputs") or {}),
+    }
+    tree["attribution"] = None
 
 
 def with_gaps_recorded(analysis: Analysis) -> Analysis:

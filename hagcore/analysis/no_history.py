@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from hagcore.analysis.analysis import Analysis, Choices
+from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.source import Source
 from hagcore.errors import InputError
 from hagcore.model.history import LossHistory
 from hagcore.risk.inputs import RiskSettings
 from hagcore.risk.result import Risk
 from hagcore.scenarios.expert_findings import typing_warnings
+from hagcore.spec.spec import Spec
 
 
 def check_some_added(settings: RiskSettings) -> None:
@@ -18,9 +19,9 @@ def check_some_added(settings: RiskSettings) -> None:
         )
 
 
-def without_history(risk: Risk, unit: str) -> Analysis:
+def without_history(risk: Risk, spec: Spec) -> Analysis:
     history = LossHistory(0.0, 0, np.zeros(0, dtype=np.int64), np.zeros(0))
-    return Analysis(Source(history), {}, risk.settings, risks=(risk,), choices=Choices(unit=unit))
+    return Analysis(Source(history), {}, risk.settings, spec, risks=(risk,))
 
 
 def has_history(analysis: Analysis) -> bool:

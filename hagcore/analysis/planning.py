@@ -1,21 +1,25 @@
-"""Plans for an analysis: the usual ones by name, and those that a user typed."""
+"""Plans for an analysis: the usual ones by name, and those that a user typed or saved."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from hagcore.analysis.analysis import Analysis
+from hagcore.analysis.input_files import InputFiles
 from hagcore.analysis.no_history import has_history
+from hagcore.analysis.saved import is_saved_analysis, open_analysis
 from hagcore.errors import InputError
 from hagcore.inference.request import FitRequest, requests_like
+from hagcore.losses.cells import cell_key, find_cell
+from hagcore.losses.options import quoted
+from hagcore.model.history import LossHistory
 from hagcore.model.parameters import BASELINE_MODEL, has_stress
-from hagcore.risk.inputs import INSURANCE, WhatIf
-from hagcore.risk.plan import Plan, Planning
+from hagcore.risk.inputs import WhatIf
+from hagcore.risk.plan import Planning
 from hagcore.scenarios.expert_units import LossUnit
 from hagcore.scenarios.plan_projections import ADVERSE, replay
 from hagcore.scenarios.plan_words import PlanReader
-
-USUAL_PLANS = ("adverse", "replay")
+from hagcore.spec.spec import USUAL_PLANS
 
 
 def plan_reader(analysis: Analysis) -> PlanReader:
@@ -25,28 +29,70 @@ def plan_reader(analysis: Analysis) -> PlanReader:
     return PlanReader(analysis.history, unit, analysis.settings.experts, list(analysis.history.cells))
 
 
-def usual_plan(name: str, analysis: Analysis, horizon: float) -> Plan:
-    """The leading model must be fitted."""
-    if name not in USUAL_PLANS:
-        raise InputError(f"There is no plan '{name}'. Choose {' or '.join(USUAL_PLANS)}, or give its rows.")
-    if not has_stress(analysis.lead):
-        raise InputError(f"The independent model has no stress, and so no {name} plan. Lead with another model.")
-    replayed = replay(analysis.fits[analysis.lead].posterior, analysis.history, horizon)
-    return replayed if name == "replay" and replayed else ADVERSE
+def _saved_planning(name: str, files: InputFiles) -> Planning:
+    from hagcore.scenarios.file import read_scenario  # slow to import
+
+    content = files.content(name)
+    if not (found := (open_analysis if is_saved_analysis(content) else read_scenario)(content).planning):
+        raise InputError(f"{name} holds no plans. Save them under Plans on the Scenarios page.")
+    return found
 
 
-def insurance_of(terms: Mapping[str, Any]) -> WhatIf:
-    if unknown := terms.keys() - set(INSURANCE):
-        raise InputError(f"Insurance has no term '{min(unknown)}'. Choose from {', '.join(INSURANCE)}.")
-    return WhatIf(**terms)
+def _in_these_cells(planning: Planning, history: LossHistory) -> Planning:
+    """With its what-if on the cell as that is now spelt. A plan may name no cell that is gone."""
+    cells = list(history.cells)
+    named = [(plan.name, event.cell) for plan in planning.plans for year in plan.years for event in year.events]
+    for plan, cell in [*named, (planning.plans[0].name, planning.what_if.cell)]:
+        if cell and cell_key(cell) not in map(cell_key, cells):
+            raise InputError(
+                f"The plan {quoted([plan])} names the cell {quoted([cell])}, which this file does not have. Change "
+                "that plan, or give the cell its earlier name in the file."
+            )
+    if not planning.what_if.cell:
+        return planning
+    return replace(planning, what_if=replace(planning.what_if, cell=find_cell(planning.what_if.cell, cells)))
 
 
-def with_usual_plans(analysis: Analysis, names: Sequence[str]) -> Analysis:
-    planning = analysis.planning
-    if not (planning and names):
+def with_plans(analysis: Analysis, files: InputFiles) -> tuple[Analysis, list[str]]:
+    """With its specification's settings for plans made into one `planning`, and what had to be assumed for that.
+
+    The usual plans stay in `plan`, by name, since a replay needs the fit.
+    """
+    spec = analysis.spec
+    usual = tuple(each for each in spec.plan if each in USUAL_PLANS)
+    saved = [each for each in spec.plan if each not in USUAL_PLANS]
+    if len(saved) > 1:
+        raise InputError("`plan` names several files. Keep all the plans in one.")
+    planning = _saved_planning(saved[0], files) if saved else spec.planning
+    if spec.horizon is not None:
+        planning = replace(planning, horizon=spec.horizon) if planning else Planning(spec.horizon)
+    if planning is None:
+        if usual or spec.appetite or spec.insurance:
+            raise InputError("Plans, limits and their insurance need a horizon. Add `horizon` 3, or 1 for next year.")
+        return analysis, []
+    if usual and not has_stress(analysis.lead):
+        raise InputError(f"The independent model has no stress, and so no {usual[0]} plan. Lead with another model.")
+    reader = plan_reader(analysis)
+    if spec.appetite:
+        planning = replace(planning, limits=tuple(map(reader.limit, spec.appetite)))
+    if spec.insurance:
+        terms: dict[str, Any] = dict(spec.insurance)
+        planning = replace(planning, what_if=WhatIf(**terms))
+    planning = _in_these_cells(planning, analysis.history)
+    spec = replace(spec.without("horizon", "appetite", "insurance"), plan=usual, planning=planning)
+    return replace(analysis, spec=spec), reader.cautions
+
+
+def with_usual_plans(analysis: Analysis, fitted: Callable[[Analysis], Analysis]) -> Analysis:
+    """With the plans that its specification names added to the others. `fitted` runs an analysis to its end."""
+    spec = analysis.spec
+    if not (spec.plan and spec.planning):
         return analysis
-    plans = {each.name: each for each in (*planning.plans, *(usual_plan(n, analysis, planning.horizon) for n in names))}
-    return replace(analysis, planning=replace(planning, plans=tuple(plans.values())))
+    analysis = fitted(analysis.with_spec(planning=None))
+    replayed = replay(analysis.fits[analysis.lead].posterior, analysis.history, spec.planning.horizon)
+    usual = (replayed if name == "replay" and replayed else ADVERSE for name in spec.plan)
+    plans = {each.name: each for each in (*spec.planning.plans, *usual)}
+    return analysis.with_spec(plan=(), planning=replace(spec.planning, plans=tuple(plans.values())))
 
 
 def independent_request(analysis: Analysis, planning: Planning) -> FitRequest | None:

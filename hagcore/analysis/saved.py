@@ -8,6 +8,7 @@ from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.compact import compacted
 from hagcore.analysis.format import FORMAT_VERSION, from_bytes, to_bytes
 from hagcore.analysis.migrations import with_every_year_recorded, with_gaps_recorded, with_smaller_losses
+from hagcore.analysis.recovered_spec import with_recovered_spec
 from hagcore.analysis.validation import invalid_part
 from hagcore.bounded_json import TooLargeError
 from hagcore.codec import DecodeError, UnknownFieldError
@@ -65,11 +66,17 @@ def open_analysis(content: bytes) -> Analysis:
         raise InputError(_DAMAGED) from error
     if part := invalid_part(analysis):
         raise InputError(f"The {part} of this saved analysis are not as hagcore writes them. Ask for another copy.")
-    if version <= 3:
-        analysis = with_gaps_recorded(analysis)
+    return analysis if version == FORMAT_VERSION else _completed(analysis, version)
+
+
+def _completed(analysis: Analysis, version: int) -> Analysis:
+    """The steps of a migration that take a whole analysis, and not its tree."""
+    analysis = with_gaps_recorded(analysis)
     if version == 1:
-        return with_smaller_losses(analysis)
-    return with_every_year_recorded(analysis) if version == 2 else analysis
+        analysis = with_smaller_losses(analysis)
+    if version == 2:
+        analysis = with_every_year_recorded(analysis)
+    return with_recovered_spec(analysis)
 
 
 def _unpacked(body: bytes) -> bytes:

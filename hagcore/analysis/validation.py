@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator, Set
+from dataclasses import replace
 
 import numpy as np
 
 from hagcore.analysis.analysis import Analysis
 from hagcore.codec import decode, encode
+from hagcore.losses.cells import cell_key
 from hagcore.model.history import MAX_CELLS, MAX_YEARS, LossHistory
 from hagcore.model.parameters import (
     BANK_MODEL,
@@ -24,6 +26,7 @@ from hagcore.risk.projection import projection_settings
 from hagcore.risk.result import RETURN_LEVELS, SMALLER_LEVELS, Risk
 from hagcore.scenarios.expert_table import checked_experts
 from hagcore.scenarios.plan_projections import PlanProjections
+from hagcore.spec.spec import USUAL_PLANS
 
 MAX_DRAWS = 200_000
 MAX_RISKS = 1_000
@@ -158,6 +161,16 @@ def _settings_are_valid(settings: RiskSettings) -> bool:
     )
 
 
+def _spec_is_valid(analysis: Analysis) -> bool:
+    """It names no file to read but the losses', so that opening an analysis can never reach into the disk."""
+    spec = analysis.spec
+    replace(spec)  # runs the checks of its reading options, which raise
+    cells = set(map(cell_key, analysis.history.cells))
+    return not (spec.exposure or spec.experts or set(spec.plan) - set(USUAL_PLANS)) and all(
+        cell_key(name) in cells for name, _ in spec.cell_threshold
+    )
+
+
 def _conditions(analysis: Analysis) -> Iterator[tuple[str, bool]]:
     history = analysis.history
     losses = analysis.source.losses
@@ -166,6 +179,7 @@ def _conditions(analysis: Analysis) -> Iterator[tuple[str, bool]]:
         checked_experts(map(vars, analysis.settings.experts), history if analysis.requests else None)
         == analysis.settings.experts,
     )
+    yield "settings", _spec_is_valid(analysis)
     if not analysis.requests:
         (risk,) = analysis.risks
         yield (
@@ -237,6 +251,8 @@ def _conditions(analysis: Analysis) -> Iterator[tuple[str, bool]]:
     )
     yield "figures", all(len(each.years) == len(each.judged) for each in analysis.challengers)
     yield "plans", analysis.planning is None or decode(encode(analysis.planning), Planning) == analysis.planning
+    if attribution := analysis.attribution:
+        yield "comparison's steps", all(each.before or each.after for each in attribution.losses)
     yield "plans", all(map(_projections_are_valid, analysis.plan_projections))
     for variant in analysis.variants:
         var = variant.priced.var

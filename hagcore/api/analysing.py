@@ -6,38 +6,40 @@ from pathlib import Path
 from typing import Any
 
 from hagcore.analysis import saved
-from hagcore.analysis.analysis import Analysis
+from hagcore.analysis.build import Built, build
 from hagcore.analysis.no_history import has_history
-from hagcore.analysis.source import Source
-from hagcore.api.assessment import Assessment
-from hagcore.api.reading import Tabular, expert_rows, read_losses
+from hagcore.analysis.recovered_spec import spec_of_losses, spec_of_simulation
+from hagcore.api.arguments import Tabular, not_none, settings_from
+from hagcore.api.assessment import Assessment, finished
+from hagcore.api.frames import is_path
 from hagcore.errors import InputError
-from hagcore.inference.request import fit_requests, sampler_settings
 from hagcore.jobs.inline import completed
 from hagcore.losses.data import LossData
 from hagcore.losses.reading.opening import file_content
-from hagcore.losses.threshold import Rule, proposal_remark, proposed_threshold
-from hagcore.model.parameters import MODELS, Mechanisms, check_model
-from hagcore.model.priors import PriorChoice, default_prior_set, set_and_edits
+from hagcore.losses.threshold import Rule
+from hagcore.model.parameters import MODELS
+from hagcore.model.priors import PriorChoice
 from hagcore.model.process import Simulation
-from hagcore.risk.inputs import CURVE_LEVELS, PAPER_RATE_CAP, RiskSettings, View
-from hagcore.scenarios.expert_table import checked_experts
-from hagcore.scenarios.expert_units import LossUnit
+from hagcore.risk.inputs import PAPER_RATE_CAP, Method, View
+from hagcore.spec.spec import Spec
+from hagcore.spec.toml_file import SPEC_SUFFIX, open_spec
 
 
-def _source(
-    data: Any, threshold: float | None, rule: Rule, cell_thresholds: Mapping[str, float]
-) -> tuple[Source, list[str]]:
+def built_from(spec: Spec, data: Any, arguments: Mapping[str, Any]) -> Built:
+    """The analysis of `data`, or with None of what the specification names. `arguments` overrule the specification."""
+    is_a_file = data is not None and not isinstance(data, Simulation | LossData)
+    given, files = settings_from({**arguments, **({"file": data} if is_a_file else {})})
     if isinstance(data, Simulation):
-        if threshold not in (None, data.history.threshold) or cell_thresholds:
+        if given.get("threshold") not in (None, data.history.threshold) or given.get("cell_threshold"):
             raise InputError("A simulation has its own threshold. Give it to simulate, and leave it out here.")
-        return Source(data.history, simulation=data), []
-    losses = data if isinstance(data, LossData) else read_losses(data)
-    remarks = []
-    if threshold is None:
-        threshold, reason = proposed_threshold(losses.amounts, rule)
-        remarks = [proposal_remark(reason)]
-    return Source(losses.history(threshold, cell_thresholds), losses), remarks
+        given |= spec_of_simulation(data).changed()
+    elif isinstance(data, LossData):
+        of_the_losses = spec_of_losses(data)
+        if again := [name for name in given if name in vars(of_the_losses.reading) and name != "unit"]:
+            raise InputError(f"These losses have been read already. Give {again[0]} to read_losses, and not here.")
+        files.read[data.name] = data
+        spec = spec.without(*vars(of_the_losses.reading)).overruled(of_the_losses.changed())
+    return build(spec, files, given)
 
 
 def analyse(
@@ -55,6 +57,9 @@ def analyse(
     off: Collection[str] = (),
     quick: bool = False,
     threshold_rule: Rule = "high",
+    lead_model: str | None = None,
+    method: Method = "conditional",
+    paper_sampler: bool = False,
     **sampler: Any,
 ) -> Assessment:
     """Fit the models and price them, as `hagcore fit` does.
@@ -64,12 +69,16 @@ def analyse(
         threshold: The tail is fitted to the losses above this. Left out, the proposed one is used, with a warning.
         threshold_rule: How it is proposed. "steady" and "pickands" give those of earlier releases.
         cell_thresholds: Maps a bank's cells to thresholds of their own.
-        models: Those to fit. The richest gives the answer.
+        models: Those to fit.
+        lead_model: The one that gives the answer. Left out, it is the richest.
+        method: The tail estimator. "plain" is the paper's simulation.
+        paper_sampler: Uses the paper's sampler settings.
         levels: Added to the usual curve of confidence levels.
         quick: Simulates fewer years for the figures, whose stated errors are then a few times larger.
         experts, view, rate_cap: As in `fitted_risk`.
         priors: As in `fit`, but that a loss file starts from the "empirical" set. A simulation has the paper's.
-        seed, off, **sampler: As in `fit`.
+        seed, off: As in `fit`.
+        **sampler: As in `fit`, and any other setting of a specification file, such as `cell_column` or `horizon`.
 
     Returns:
         An assessment. Printing it gives the answer in words, with every warning.
@@ -80,18 +89,49 @@ def analyse(
         ['var', 'var_se']
         >>> assessment.save("analysis.hagcore")
     """
-    source, remarks = _source(data, threshold, threshold_rule, cell_thresholds or {})
-    history = source.history
-    names = list(map(check_model, [models] if isinstance(models, str) else models))
-    prior_set, edits = set_and_edits(priors, default_prior_set(simulated=bool(source.simulation)))
-    requests = fit_requests(
-        history, names, edits, Mechanisms.without(off), sampler_settings(history, **sampler), seed, prior_set
-    )
-    curve = tuple(sorted({*CURVE_LEVELS, *levels}))
-    rows, cautions = expert_rows(experts)
-    checked = checked_experts(rows, history, LossUnit.of(source.unit, source.losses))
-    settings = RiskSettings(view, rate_cap, curve, seed, quick=quick, experts=checked)
-    return Assessment(completed(Analysis(source, requests, settings)), [*remarks, *cautions])
+    if data is None or (is_path(data) and str(data).lower().endswith(SPEC_SUFFIX)):
+        raise InputError("analyse takes losses or a simulation. Give a specification file to analyse_spec.")
+    if not models:
+        raise InputError("No model is chosen. Choose at least one.")
+    arguments = sampler | {
+        "threshold": threshold,
+        "threshold_rule": threshold_rule,
+        "cell_threshold": cell_thresholds,
+        "model": None if models is MODELS else models,
+        "lead_model": lead_model,
+        "experts": experts,
+        "view": view,
+        "levels": levels,
+        "method": method,
+        "quick": quick,
+        "seed": seed,
+        "priors": priors,
+        "off": off,
+        "paper_sampler": paper_sampler,
+    }
+    return finished(built_from(Spec(), data, not_none(arguments) | {"rate_cap": rate_cap}), data)
+
+
+def analyse_spec(
+    path: str | PathLike[str], data: LossData | Simulation | Tabular = None, **settings: Any
+) -> Assessment:
+    """Fit and price what a specification file describes, as `hagcore fit --spec` does.
+
+    Args:
+        path: A .toml file, from `--save-spec`, the dashboard or `Assessment.save_spec`.
+        data: Takes the place of the loss file that it names.
+        **settings: Overrule it. They have the names of its keys, and the values that `analyse` takes.
+
+    Returns:
+        An assessment, as from `analyse`.
+
+    Example:
+        >>> assessment.save_spec("analysis.toml")
+        >>> analyse_spec("analysis.toml", threshold=800_000).history.threshold
+        800000.0
+    """
+    spec = open_spec(Path(path))
+    return finished(built_from(spec, data, settings), spec.file if data is None else data)
 
 
 def open_analysis(path: str | PathLike[str]) -> Assessment:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,39 +11,48 @@ import pandas as pd
 
 from hagcore.analysis import saved
 from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.no_history import has_history, scenario_warnings
-from hagcore.analysis.planning import insurance_of, plan_reader, with_usual_plans
+from hagcore.analysis.build import Built, revised
+from hagcore.analysis.input_files import InputFiles
+from hagcore.analysis.no_history import has_history
+from hagcore.analysis.planning import plan_reader, with_usual_plans
 from hagcore.analysis.roll_forward import rolled_forward
-from hagcore.analysis.warnings import all_warnings, minor_warnings
+from hagcore.analysis.warnings import minor_warnings
 from hagcore.analysis.yardsticks import is_fit_for_capital, yardsticks
-from hagcore.api import reading
+from hagcore.api.arguments import Tabular, not_none, settings_from
 from hagcore.api.comparison import Comparison
-from hagcore.api.frames import as_frame, table_frame
-from hagcore.api.reading import Tabular
+from hagcore.api.frames import as_frame, is_path, table_frame
 from hagcore.api.steps import to_arviz
 from hagcore.checks.remedies import with_remedy
 from hagcore.errors import InputError
 from hagcore.files import replace_file
 from hagcore.inference.result import Fit
-from hagcore.jobs.inline import attributed, completed
+from hagcore.jobs.inline import compared, completed
 from hagcore.losses.units import amounts_in
 from hagcore.model.history import LossHistory
 from hagcore.model.parameters import ModelName
 from hagcore.report import document, table_sets
 from hagcore.report.answer import answer_paragraphs
 from hagcore.report.experts import alone_sentences
-from hagcore.report.plans import named, projections_warnings
-from hagcore.risk.basel import BaselInputs
+from hagcore.report.plans import named
+from hagcore.report.warnings import warnings_on
 from hagcore.risk.plan import Plan, Planning
 from hagcore.risk.result import Risk
+from hagcore.spec.spec import USUAL_PLANS
+from hagcore.spec.toml_file import seen_from, spec_text
+from hagcore.spec.values import parsed_settings
 
 
 class Assessment:
     """Fitted and priced. Printing it gives the answer in words, with every warning."""
 
-    def __init__(self, analysis: Analysis, remarks: Sequence[str] = ()) -> None:
+    def __init__(self, analysis: Analysis, remarks: Sequence[str] = (), loss_file: Path | None = None) -> None:
         self._analysis = analysis
         self._remarks = list(remarks)
+        self._loss_file = loss_file
+
+    def _revised(self, analysis: Analysis, cautions: Sequence[str] = (), **settings: Any) -> "Assessment":
+        analysis, remarks = revised(analysis, parsed_settings(settings), InputFiles())
+        return finished(Built(analysis, [*self._remarks, *cautions, *remarks]), self._loss_file)
 
     @property
     def history(self) -> LossHistory:
@@ -62,23 +70,15 @@ class Assessment:
 
     @property
     def warnings(self) -> list[str]:
-        analysis = self._analysis
-        with amounts_in(analysis.unit):
-            return [
-                *self._remarks,
-                *(all_warnings(analysis) if has_history(analysis) else scenario_warnings(analysis.settings)),
-                *(
-                    projections_warnings(analysis.projected_plans, analysis.settings.main_level)
-                    if analysis.projected_plans
-                    else ()
-                ),
-            ]
+        """Those of the command line's JSON."""
+        with amounts_in(self._analysis.unit):
+            return warnings_on(self._analysis, self._remarks, beside_the_answer=False)
 
     def __repr__(self) -> str:
         analysis = self._analysis
         level = self._analysis.settings.main_level
         with amounts_in(analysis.unit):
-            warnings = self.warnings
+            warnings = warnings_on(analysis, self._remarks, beside_the_answer=True)
             if has_history(analysis):
                 answer = answer_paragraphs(analysis, level)
                 minor = minor_warnings(analysis, warnings)
@@ -150,18 +150,21 @@ class Assessment:
 
         Args:
             path: The file to write. It holds its own charts, and opens offline.
-            earlier: An assessment to explain the change from.
+            earlier: An assessment to explain the change from. Left out, it is that of the last comparison, if any.
 
         Example:
             >>> assessment.report("report.html")
         """
         if has_history(self._analysis):
             self.review()
-        attribution = attributed(earlier._analysis, self._analysis) if earlier else None
-        replace_file(Path(path), document.html_report(self._analysis, attribution).encode())
+        if earlier:
+            self.compare(earlier)
+        replace_file(Path(path), document.html_report(self._analysis).encode())
 
     def compare(self, earlier: "Assessment") -> Comparison:
         """Explain why 99.9% VaR moved, as `hagcore compare` does. Each step between the two takes a fit.
+
+        This assessment's tables, report and saved file then have the comparison.
 
         Args:
             earlier: From `analyse`, or from `open_analysis` for one of any release.
@@ -173,7 +176,9 @@ class Assessment:
             >>> float(assessment.compare(assessment).steps["change"].abs().sum())
             0.0
         """
-        return Comparison(attributed(earlier._analysis, self._analysis), self._analysis.unit)
+        self._analysis = analysis = compared(earlier._analysis, self._analysis)
+        assert analysis.attribution is not None
+        return Comparison(analysis.attribution, analysis.unit)
 
     def updated(
         self, data: Tabular, *, exposure: Tabular = None, leave_out: Mapping[int, str] | None = None, **options: Any
@@ -192,14 +197,10 @@ class Assessment:
             >>> assessment.updated("losses.csv").history.threshold
             500000.0
         """
-        table = reading.readable(data)
-        sized = None if exposure is None else partial(reading.with_exposure, exposure)
-        recorded = reading.said_of_years(options.pop("recorded", ()), options.pop("not_recorded", ()))
-        given = reading.reading_options(table, options)
-        analysis, remarks = rolled_forward(
-            self._analysis, partial(reading.read_as, table, leave_out), given, sized, recorded
+        given, files = settings_from(
+            not_none(options | {"exposure": exposure, "leave_out": leave_out}) | {"file": data}
         )
-        return Assessment(completed(analysis), remarks)
+        return finished(rolled_forward(self._analysis, given, files), data)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the whole analysis, for the dashboard, the command line and `open_analysis` to open.
@@ -211,6 +212,20 @@ class Assessment:
             >>> assessment.save("copy.hagcore")
         """
         replace_file(Path(path), saved.save_analysis(self._analysis))
+
+    def save_spec(self, path: str | PathLike[str]) -> None:
+        """Write all the settings as a specification file, for `analyse_spec`, the command line and the dashboard.
+
+        Args:
+            path: The file to write, ending in .toml. It holds the exposure and the scenarios, and names the loss file.
+
+        Example:
+            >>> assessment.save_spec("analysis.toml")
+        """
+        spec = self._analysis.spec
+        if self._loss_file:
+            spec = seen_from(replace(spec, file=str(self._loss_file)), Path(path))
+        replace_file(Path(path), spec_text(spec).encode())
 
     def to_arviz(self, model: str | None = None) -> Any:
         """One model's draws, in the form that ArviZ plots and summarises. No expert informs them.
@@ -247,10 +262,7 @@ class Assessment:
         analysis = self._analysis
         if not (reason.strip() and has_history(analysis)):
             raise InputError("A largest possible loss takes a fitted history and a written reason. Give both.")
-        settings = replace(analysis.settings, largest_loss=amount)
-        settings.check_for(analysis.history)
-        choices = replace(analysis.choices, largest_loss_reason=reason)
-        return Assessment(completed(replace(analysis, settings=settings, choices=choices, reviews={})), self._remarks)
+        return self._revised(replace(analysis, reviews={}), largest_loss=amount, largest_loss_reason=reason)
 
     def with_plans(
         self,
@@ -282,13 +294,14 @@ class Assessment:
         typed = (
             {name: reader.plan(name, _rows(rows)) for name, rows in plans.items()} if isinstance(plans, Mapping) else {}
         )
-        limits = tuple(map(reader.limit, [appetite] if isinstance(appetite, str) else appetite))
-        planning = Planning(
-            horizon, tuple(({"Baseline": Plan()} | typed).values()), limits, insurance_of(insurance or {})
-        )
         usual = [] if isinstance(plans, Mapping) else [plans] if isinstance(plans, str) else plans
-        planned = with_usual_plans(replace(analysis, planning=planning), usual)
-        return Assessment(completed(planned), [*self._remarks, *reader.cautions])
+        if unknown := [name for name in usual if name not in USUAL_PLANS]:
+            raise InputError(f"There is no plan '{unknown[0]}'. Choose {' or '.join(USUAL_PLANS)}, or give its rows.")
+        planning = Planning(horizon, tuple(({"Baseline": Plan()} | typed).values()))
+        terms = insurance or {}
+        return self._revised(
+            analysis, reader.cautions, planning=planning, plan=usual, appetite=appetite, insurance=terms
+        )
 
     def projection(self, plan: str | None = None) -> pd.DataFrame:
         """The total over the horizon of `with_plans`, net of its insurance.
@@ -325,8 +338,20 @@ class Assessment:
             >>> any("Basel" in title for title in assessment.with_basel(35e9, 1).tables())
             True
         """
-        inputs = BaselInputs(business_indicator, euros_per_unit, ilm_is_one)
-        return Assessment(replace(self._analysis, basel_inputs=inputs), self._remarks)
+        basel = {
+            "business_indicator": business_indicator,
+            "euros_per_unit": euros_per_unit,
+            "ilm_is_one": bool(ilm_is_one),
+        }
+        return self._revised(self._analysis, (), **basel)
+
+
+def finished(built: Built, data: Any) -> Assessment:
+    """Run an analysis to its end. `data` is what its losses were given as."""
+    analysis = built.analysis
+    if has_history(analysis):
+        analysis = completed(with_usual_plans(analysis, completed))
+    return Assessment(analysis, built.remarks, Path(data).absolute() if is_path(data) else None)
 
 
 def _rows(table: Any) -> list[dict[Any, Any]]:

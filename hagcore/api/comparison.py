@@ -18,7 +18,7 @@ class Comparison:
         self._unit = unit
         self.before = attribution.before[0]
         self.after = attribution.after[0]
-        self.warnings = attribution.warnings
+        self.warnings = list(attribution.warnings)
 
     def __repr__(self) -> str:
         with amounts_in(self._unit):

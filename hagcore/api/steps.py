@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from hagcore.analysis.no_history import check_some_added
-from hagcore.api.reading import Tabular, expert_rows, warn_of
+from hagcore.api.arguments import Tabular
+from hagcore.api.reading import expert_rows, warn_of
 from hagcore.errors import InputError
 from hagcore.inference import fitting
 from hagcore.inference.arviz_calls import as_trace

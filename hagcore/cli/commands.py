@@ -3,7 +3,7 @@
 import sys
 import textwrap
 from collections.abc import Sequence
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +11,14 @@ import click
 
 from hagcore import example
 from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.attribution import check_comparable
-from hagcore.analysis.no_history import has_history, scenario_warnings
-from hagcore.analysis.planning import USUAL_PLANS, with_usual_plans
+from hagcore.analysis.attribution_fits import check_comparable
+from hagcore.analysis.no_history import has_history
+from hagcore.analysis.planning import with_usual_plans
 from hagcore.analysis.saved import open_analysis, save_analysis
-from hagcore.analysis.warnings import all_warnings, minor_warnings
+from hagcore.analysis.warnings import minor_warnings
 from hagcore.analysis.yardsticks import is_fit_for_capital
 from hagcore.cli import inputs, objects, options, output, planning, scenario, studies, waiting
-from hagcore.cli.inspection import inspection
+from hagcore.cli.inspection import inspected_losses, inspection
 from hagcore.errors import InputError
 from hagcore.files import write_file
 from hagcore.formatting import exact, shown_currency
@@ -35,19 +35,17 @@ from hagcore.report import (
     spreadsheet,
     table_sets,
 )
-from hagcore.report.answer import answer_paragraphs, heavy_tail_sentences, simpler_model_sentence, verdict
+from hagcore.report.answer import answer_paragraphs, simpler_model_sentence, verdict
 from hagcore.report.explanation import explaining_tables
 from hagcore.report.movement import movement_sentence, movement_tables
 from hagcore.report.netcdf import posterior_netcdf
-from hagcore.report.plans import projections_warnings
 from hagcore.report.table import Table
-from hagcore.report.yardsticks import unfit_sentence
-from hagcore.risk.cautions import insurance_caution
-from hagcore.risk.inputs import CURVE_LEVELS, REPORT_LEVELS
+from hagcore.report.warnings import warnings_on
+from hagcore.spec.flags import flag_of, with_flag_names
 from hagcore.versions import VERSION
 
-_FILE = click.Path(path_type=Path)
 _LOSSES_SHOWN = 20
+_REPORT_OUTPUTS = ("out", "save", "tables", "netcdf")
 
 
 class _Commands(click.Group):
@@ -61,8 +59,8 @@ class _Commands(click.Group):
         try:
             return super().invoke(context)
         except (InputError, JobError) as error:
-            hint = f" Use --{error.option.replace('_', '-')}." if isinstance(error, ChoiceNeededError) else ""
-            click.echo(output.printable(f"Error: {error}{hint}"), err=True)
+            hint = f" Use {flag_of(error.option)}." if isinstance(error, ChoiceNeededError) else ""
+            click.echo(output.printable(f"Error: {with_flag_names(str(error))}{hint}"), err=True)
             sys.exit(2 if isinstance(error, InputError) else 1)
         except EOFError as error:  # click would take it for the user's Ctrl-D, and print only "Aborted!"
             raise RuntimeError("a file or pipe ended early") from error
@@ -87,7 +85,7 @@ def app(port: int | None, quick: bool) -> None:
 @main.command()
 @options.process
 @click.option("--cells", type=int, help="Simulate a bank of so many cells.")
-@click.option("--out", type=_FILE, required=True, help="The CSV file to write.")
+@click.option("--out", type=options.FILE, required=True, help="The CSV file to write.")
 @options.as_json
 def simulate(**flags: Any) -> None:
     """Write a simulated loss history."""
@@ -110,7 +108,7 @@ def simulate(**flags: Any) -> None:
 
 
 @main.command("example")
-@click.option("--out", type=_FILE, default=".", help="The folder to write to. The current one if left out.")
+@click.option("--out", type=options.FILE, default=".", help="The folder to write to. The current one if left out.")
 @options.as_json
 def write_example(out: Path, as_json: bool) -> None:
     """Write the files of a simulated example bank."""
@@ -128,33 +126,27 @@ def write_example(out: Path, as_json: bool) -> None:
 @options.reading
 def inspect(**flags: Any) -> None:
     """Show what is read from a loss file."""
-    losses = inputs.losses_from(flags)
+    chosen = inputs.Inputs(flags)
+    losses, spec, remarks = inspected_losses(chosen)
     output.show_amounts_in(losses.unit)
-    output.show(flags["as_json"], *inspection(flags, losses))
+    output.show(flags["as_json"], *inspection(losses, spec, chosen.files, remarks))
 
 
-def _analyse(flags: inputs.Flags, levels: tuple[float, ...], review: bool) -> tuple[Analysis, list[str]]:
-    """The finished analysis and all its warnings."""
-    start, remarks = inputs.analysis_from(flags, levels)
-    output.show_amounts_in(start.unit)
-    if not has_history(start):
-        return start, [*remarks, *scenario_warnings(start.settings)]
-    start, cautions = planning.planned(start, flags)
-    usual = [each for each in flags.get("plan", ()) if each in USUAL_PLANS]
-    if usual:
-        fitted = waiting.complete(replace(start, planning=None), compare=False)
-        start = with_usual_plans(replace(fitted, planning=start.planning), usual)
-    analysis = waiting.complete(start, review, cells_of_data=flags["as_json"] and not review)
-    if projected := analysis.projected_plans:
-        remarks += [*cautions, *projections_warnings(projected, analysis.settings.main_level)]
-        remarks += filter(None, [insurance_caution(analysis.state(analysis.lead), projected.planning.what_if)])
-    unexplained = analysis.settings.largest_loss and not analysis.choices.largest_loss_reason
-    remarks += ["The largest possible loss has no reason. Give one with --largest-loss-reason."] * bool(unexplained)
-    if flags["as_json"]:  # the text has these in its answer
-        level = analysis.settings.main_level
-        remarks += [] if is_fit_for_capital(analysis, level) else [unfit_sentence(analysis, level)]
-        remarks += heavy_tail_sentences(analysis, level)
-    return analysis, list(dict.fromkeys([*remarks, *all_warnings(analysis)]))
+def _analyse(flags: inputs.Flags, review: bool, outputs: Sequence[str] = ()) -> tuple[Analysis, list[str]]:
+    """The finished analysis and all its warnings. `outputs` are the flags that name files to be written."""
+    chosen = inputs.Inputs(flags)
+    paths = {name: flags[name] for name in (*outputs, "save_spec") if flags[name]}
+    output.check_writable(paths, chosen.paths)
+    analysis, remarks = chosen.built(whole_curve=review)
+    if flags["save_spec"]:  # before the fits, which may fail or be stopped
+        write_file(flags["save_spec"], chosen.spec_file(analysis, flags["save_spec"]))
+    output.show_amounts_in(analysis.unit)
+    if "horizon" not in flags:  # this command shows no plans
+        analysis = analysis.with_spec(plan=(), planning=None)
+    if has_history(analysis):
+        analysis = with_usual_plans(analysis, partial(waiting.complete, compare=False))
+        analysis = waiting.complete(analysis, review, cells_of_data=flags["as_json"] and not review)
+    return analysis, warnings_on(analysis, remarks, beside_the_answer=not flags["as_json"])
 
 
 def _answer(analysis: Analysis) -> list[str]:
@@ -175,10 +167,6 @@ def _show(flags: inputs.Flags, analysis: Analysis, facts: dict[str, Any], blocks
     output.show(flags["as_json"], facts, blocks, _answer(analysis), minor)
 
 
-def _levels(flags: inputs.Flags) -> tuple[float, ...]:
-    return inputs.numbers(flags["levels"], "--levels") if flags["levels"] else ()
-
-
 def _fit_tables(analysis: Analysis) -> list[Table]:
     scenarios = experts.expert_tables(analysis, analysis.settings.main_level)
     return [*table_sets.figure_tables(analysis), *scenarios, *table_sets.posterior_tables(analysis)]
@@ -189,7 +177,7 @@ def _fit_tables(analysis: Analysis) -> list[Table]:
 @options.planning
 def fit(**flags: Any) -> None:
     """Fit the models and give their capital figures."""
-    analysis, warnings = _analyse(flags, _levels(flags) or REPORT_LEVELS, review=False)
+    analysis, warnings = _analyse(flags, review=False)
     figures = _fit_tables(analysis) if has_history(analysis) else risk_tables.scenario_tables(analysis.risks[0])
     facts = objects.fit_object(analysis) if flags["as_json"] else {}
     projected = analysis.projected_plans
@@ -198,16 +186,12 @@ def fit(**flags: Any) -> None:
     _show(flags, analysis, facts | {"warnings": warnings}, [*figures, *plans])
 
 
-def _curve_levels(flags: inputs.Flags) -> tuple[float, ...]:
-    return tuple(sorted({*CURVE_LEVELS, *_levels(flags)}))
-
-
 @main.command()
 @options.fitting
 @options.basel
 def check(**flags: Any) -> None:
     """Compare the models and run every check."""
-    analysis, warnings = _analyse(flags, _curve_levels(flags), review=True)
+    analysis, warnings = _analyse(flags, review=True)
     if not has_history(analysis):
         raise InputError("A review needs a loss history. Name a loss file, or use fit or report.")
     slow = analysis.out_of_sample()
@@ -241,11 +225,13 @@ def check(**flags: Any) -> None:
 @options.fitting
 @options.basel
 @options.planning
-@click.option("--out", type=_FILE, required=True, help="The HTML file to write.")
-@click.option("--save", type=_FILE, help="Also save the whole analysis (.hagcore).")
-@click.option("--tables", type=_FILE, help="Also write the tables: .xlsx, or .zip of CSV files.")
-@click.option("--earlier", type=_FILE, help="A saved analysis to explain the change from, if not that of --like.")
-@click.option("--netcdf", type=_FILE, help="Also write the leading model's posterior (.nc).")
+@click.option("--out", type=options.FILE, required=True, help="The HTML file to write.")
+@click.option("--save", type=options.FILE, help="Also save the whole analysis (.hagcore).")
+@click.option("--tables", type=options.FILE, help="Also write the tables: .xlsx, or .zip of CSV files.")
+@click.option(
+    "--earlier", type=options.FILE, help="A saved analysis to explain the change from, if not that of --like."
+)
+@click.option("--netcdf", type=options.FILE, help="Also write the leading model's posterior (.nc).")
 def report(**flags: Any) -> None:
     """Write the HTML report of a loss file or a saved analysis."""
     from hagcore.report.document import html_report  # its charts are slow to import
@@ -255,32 +241,32 @@ def report(**flags: Any) -> None:
         raise InputError(f"--tables got {flags['tables']}. End the name in .xlsx, or in .zip for CSV files.")
     earlier_path = flags["earlier"] or flags["like"]
     earlier = _comparable(earlier_path) if earlier_path else None
-    paths = {name: flags[name] for name in ("out", "save", "tables", "netcdf") if flags[name]}
-    output.check_writable(paths, inputs.input_files(flags))
-    analysis, warnings = _analyse(flags, _curve_levels(flags), review=True)
+    analysis, warnings = _analyse(flags, review=True, outputs=_REPORT_OUTPUTS)
     if flags["save"]:  # first, so that nothing which fails later costs the fits
         write_file(flags["save"], save_analysis(analysis))
-    attribution = waiting.attributed(earlier, analysis) if earlier else None
+    if earlier:
+        analysis = waiting.compared(earlier, analysis)
     to_file = spreadsheet.to_excel if as_excel else spreadsheet.to_csv_archive
     contents = {
-        "out": lambda: html_report(analysis, attribution).encode(),
-        "tables": lambda: to_file(table_sets.all_tables(analysis, attribution)),
+        **({"save": lambda: save_analysis(analysis)} if earlier else {}),  # again, with the comparison
+        "out": lambda: html_report(analysis).encode(),
+        "tables": lambda: to_file(table_sets.all_tables(analysis)),
         "netcdf": lambda: posterior_netcdf(analysis, analysis.lead),
     }
-    for name in (name for name in contents if name in paths):
-        write_file(paths[name], contents[name]())
-    written = list(map(str, paths.values()))
-    moved = [movement_sentence(attribution, analysis.unit)] if attribution else []
-    sentences = [*moved, f"Wrote {', '.join(written)}."]
+    for name in (name for name in contents if flags[name]):
+        write_file(flags[name], contents[name]())
+    written = [str(flags[name]) for name in (*_REPORT_OUTPUTS, "save_spec") if flags[name]]
+    movement = analysis.movement
+    moved = [movement_sentence(movement, analysis.unit)] if movement else []
     facts = {
         "written": written,
         "experts": objects.experts_object(analysis),
         "headline": objects.headline_object(analysis),
         "projection": planning.projections_object(analysis.projected_plans),
-        "movement": attribution and objects.attribution_object(attribution),
-        "warnings": [*warnings, *(attribution.warnings if attribution else ())],
+        "movement": movement and objects.attribution_object(movement),
+        "warnings": [*warnings, *(movement.warnings if movement else ())],
     }
-    _show(flags, analysis, facts, sentences)
+    _show(flags, analysis, facts, [*moved, f"Wrote {', '.join(written)}."])
 
 
 def _comparable(path: Path) -> Analysis:
@@ -293,14 +279,15 @@ def _comparable(path: Path) -> Analysis:
 
 
 @main.command()
-@click.argument("old", type=_FILE)
-@click.argument("new", type=_FILE)
+@click.argument("old", type=options.FILE)
+@click.argument("new", type=options.FILE)
 @options.as_json
 def compare(old: Path, new: Path, as_json: bool) -> None:
     """Explain why VaR moved from one saved analysis to another."""
     earlier, later = map(_comparable, (old, new))
     output.show_amounts_in(later.unit)
-    attribution = waiting.attributed(earlier, waiting.complete(later, compare=False))
+    attribution = waiting.compared(earlier, waiting.complete(later, compare=False)).attribution
+    assert attribution is not None
     blocks: list[Table | str] = [
         movement_sentence(attribution, later.unit),
         *movement_tables(attribution, _LOSSES_SHOWN),

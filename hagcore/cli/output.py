@@ -19,6 +19,7 @@ from hagcore.errors import InputError
 from hagcore.files import not_written
 from hagcore.losses.units import amounts_in
 from hagcore.report.table import Table
+from hagcore.spec.flags import flag_of
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
@@ -74,7 +75,7 @@ def _plain(value: Any) -> Any:
 
 def _identity(path: Path) -> object:
     """Equal for two names of one file: through a link, or in another letter case where that is ignored."""
-    return (path.stat().st_dev, path.stat().st_ino) if path.exists() else os.path.normcase(path.resolve())
+    return (path.stat().st_dev, path.stat().st_ino) if path.exists() else os.path.normcase(os.path.realpath(path))
 
 
 def check_writable(paths: Mapping[str, Path], inputs: Iterable[Path] = ()) -> None:
@@ -90,9 +91,8 @@ def check_writable(paths: Mapping[str, Path], inputs: Iterable[Path] = ()) -> No
             if _identity(path) in read:
                 raise InputError(f"{path} is an input file, and would be overwritten. Choose another name.")
             if (other := taken.setdefault(_identity(path), flag)) != flag:
-                raise InputError(
-                    f"--{other} and --{flag} both name {path}, so one would be overwritten. Give each its own."
-                )
+                both = f"{flag_of(other)} and {flag_of(flag)}"
+                raise InputError(f"{both} both name {path}, so one would be overwritten. Give each its own.")
             if not path.exists():  # only making it shows that its name and folder allow it
                 path.touch()
                 path.resolve().unlink()

@@ -1,50 +1,12 @@
-"""From the flags to the plans of an analysis, and their figures as a command gives them."""
+"""The figures of an analysis's plans, as a command gives them."""
 
-from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.planning import USUAL_PLANS, insurance_of, plan_reader
-from hagcore.analysis.saved import is_saved_analysis, open_analysis
-from hagcore.cli import inputs
-from hagcore.errors import InputError
-from hagcore.losses.reading.opening import file_content
 from hagcore.report import plans
 from hagcore.report.table import Table
-from hagcore.risk.plan import Planning
 from hagcore.risk.projection import Projection
 from hagcore.risk.spread import Spread
 from hagcore.scenarios.plan_projections import PlanProjections
-
-_FLAGS = ("horizon", "plan", "appetite", "insurance")
-
-
-def _saved_planning(path: str) -> Planning:
-    from hagcore.scenarios.file import read_scenario  # slow to import
-
-    content = file_content(Path(path))
-    if not (found := (open_analysis if is_saved_analysis(content) else read_scenario)(content).planning):
-        raise InputError(f"{path} holds no plans. Save them under Plans on the Scenarios page.")
-    return found
-
-
-def planned(analysis: Analysis, flags: inputs.Flags) -> tuple[Analysis, list[str]]:
-    """With what had to be assumed. The usual plans are added later, since a replay needs the fit."""
-    if all(flags.get(name) in (None, ()) for name in _FLAGS):
-        return analysis, []
-    reader = plan_reader(analysis)
-    files = [each for each in flags["plan"] if each not in USUAL_PLANS]
-    if len(files) > 1:
-        raise InputError("--plan names several files. Keep all the plans in one.")
-    start = _saved_planning(files[0]) if files else analysis.planning
-    if start is None and flags["horizon"] is None:
-        raise InputError("Plans, limits and their insurance need a horizon. Add --horizon 3, or 1 for next year.")
-    changes: dict[str, Any] = {} if flags["horizon"] is None else {"horizon": flags["horizon"]}
-    changes |= {"limits": tuple(map(reader.limit, flags["appetite"]))} if flags["appetite"] else {}
-    if terms := inputs.pairs(flags["insurance"], "--insurance"):
-        changes["what_if"] = insurance_of({name: inputs.number(value, "--insurance") for name, value in terms})
-    return replace(analysis, planning=replace(start, **changes) if start else Planning(**changes)), reader.cautions
 
 
 def _projection_object(projection: Projection, levels: tuple[float, ...]) -> dict[str, Any]:

@@ -26,7 +26,7 @@ from hagcore.scenarios.plan_projections import project_plans
 @click.option("--seed", type=int, help="Overrides the file's.")
 @click.option("--method", type=click.Choice(METHODS), help="Overrides the file's.")
 @click.option("--cross-check", "check", is_flag=True, help="Also compute the figures by FFT.")
-@options.horizon
+@options.settings("horizon")
 @options.as_json
 def risk(file: Path, check: bool, horizon: float | None, as_json: bool, **overrides: Any) -> None:
     """Give VaR and CVaR for a scenario file."""

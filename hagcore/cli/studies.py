@@ -1,10 +1,13 @@
 """The commands that test the method: on simulated histories, and on real ones."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
+from hagcore.analysis.build import arranged_losses
+from hagcore.analysis.input_files import InputFiles
 from hagcore.cli import inputs, objects, options, output, waiting
 from hagcore.errors import InputError
 from hagcore.files import write_file
@@ -13,6 +16,8 @@ from hagcore.model.parameters import PAPER_PARAMETERS
 from hagcore.model.priors import default_prior_set
 from hagcore.report import series_tables, study_tables
 from hagcore.report.table import Table
+from hagcore.spec.spec import Spec
+from hagcore.spec.toml_file import paths_in
 from hagcore.study.replication import StudyDesign
 from hagcore.study.series import METHOD_LABELS, SeriesDesign, chosen_methods
 
@@ -44,11 +49,12 @@ def study(**flags: Any) -> None:
     output.show(flags["as_json"], objects.study_object(summary), blocks)
 
 
-def _series(flags: inputs.Flags, path: Path) -> LossData:
-    own = flags | {"file": path}
+def _series(spec: Spec, path: Path) -> LossData:
+    own = replace(spec, file=str(path))
+    files = InputFiles()
     try:
-        losses = inputs.losses_from(own)
-        return inputs.losses_from(own | {"cell_column": ("cell",)}) if losses.has_a_column_of_cells else losses
+        losses = arranged_losses(own, files)
+        return arranged_losses(replace(own, cell_column=("cell",)), files) if losses.has_a_column_of_cells else losses
     except InputError as error:
         error.args = (f"In {path.name}: {error}",)
         raise
@@ -56,28 +62,23 @@ def _series(flags: inputs.Flags, path: Path) -> LossData:
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
-@options.of_a_file
+@options.of_a_series
 @click.option(
     "--method", multiple=True, type=click.Choice(list(METHOD_LABELS)), help="The models and challengers if left out."
 )
 @click.option("--mechanisms", is_flag=True, help="Also run hag with each of its mechanisms off.")
-@options.priors
-@click.option("--seed", type=int, default=0, show_default=True)
 @_scheduler
 @_save
 def backtest(**flags: Any) -> None:
     """Forecast each file's last eight years by the models and the challengers. Run it again to resume."""
-    methods = chosen_methods(flags["method"], flags["mechanisms"])
-    design = SeriesDesign(
-        methods,
-        flags["threshold"],
-        flags["threshold_rule"],
-        inputs.prior_edits(flags),
-        flags["seed"],
-        flags["priors"] or default_prior_set(simulated=False),
+    methods = chosen_methods(flags.pop("method"), flags["mechanisms"])
+    spec = Spec(**inputs.given_settings(flags))
+    prior_set = spec.priors or default_prior_set(simulated=False)
+    design = SeriesDesign(methods, spec.threshold, spec.threshold_rule, dict(spec.prior), spec.seed, prior_set)
+    output.check_writable(
+        {"save": flags["save"]} if flags["save"] else {}, [*flags["files"], *map(Path, paths_in(spec))]
     )
-    output.check_writable({"save": flags["save"]} if flags["save"] else {}, inputs.input_files(flags))
-    series = [(path.stem, _series(flags, path)) for path in flags["files"]]
+    series = [(path.stem, _series(spec, path)) for path in flags["files"]]
     record = waiting.run_series_test(series, design, flags["scheduler"])
     if flags["save"]:
         write_file(flags["save"], record.to_bytes())

@@ -5,11 +5,12 @@ import sys
 import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
+from dataclasses import replace
 
 import click
 
 from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.attribution import Attribution, AttributionFits
+from hagcore.analysis.attribution_fits import AttributionFits
 from hagcore.jobs.executor import open_executor
 from hagcore.jobs.pool import Pool
 from hagcore.jobs.run import Run, failure_of
@@ -70,18 +71,18 @@ def complete(analysis: Analysis, review: bool = False, cells_of_data: bool = Fal
         return completed(pool, Run(pool, analysis, review=review, compare=compare, cells_of_data=cells_of_data))
 
 
-def attributed(earlier: Analysis, later: Analysis) -> Attribution:
-    """`later` must be complete."""
+def compared(earlier: Analysis, later: Analysis) -> Analysis:
+    """The later one, which must be complete, with why its VaR moved."""
     with closing(Pool(Store())) as pool:
-        route = AttributionFits(completed(pool, Run(pool, earlier, compare=False)), later)
-        tickets = [pool.submit(Task(priced_fit, each.request, each.settings)) for each in route.refits]
+        fits = AttributionFits(completed(pool, Run(pool, earlier, compare=False)), later)
+        tickets = [pool.submit(Task(priced_fit, each.request, each.settings)) for each in fits.refits]
 
         def status() -> str | None:
             done = sum(ticket.done() for ticket in tickets)
             return f"{done} of {len(tickets)} steps between the analyses fitted" if done < len(tickets) else None
 
         _wait(status, pool.store)
-        return route.attribution([ticket.result() for ticket in tickets])
+        return replace(later, attribution=fits.attribution([ticket.result() for ticket in tickets]))
 
 
 def run_series_test(

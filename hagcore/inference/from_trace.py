@@ -44,6 +44,20 @@ def _check_made_of(draws: Any, history: LossHistory) -> None:
             raise InputError(f"The trace has other {dim}s than this history. Give the history that was sampled.")
 
 
+def _check_observed(trace: Any, history: LossHistory) -> None:
+    """Refuse a trace that was sampled from other losses, or at another threshold, as far as it records them."""
+    observed = getattr(trace, "observed_data", {})
+    wanted = {
+        "excesses": np.concatenate([cell.excesses for cell in history.parts.values()]),  # as pm.sample names them
+        "loss": history.amounts,  # as to_arviz does
+    }
+    for name, values in wanted.items():
+        if name in observed and not np.array_equal(np.ravel(observed[name]), values):
+            raise InputError(
+                "The trace is of other losses, or of another threshold. Give the history that was sampled."
+            )
+
+
 def _single(draws: Any, model: ModelName, renamed: dict[str, str]) -> Posterior:
     return Posterior(
         model,
@@ -66,6 +80,8 @@ def _posterior(draws: Any, history: LossHistory) -> Posterior:
 
 def fit_from_trace(trace: Any, history: LossHistory, seed: int) -> Fit:
     """Build a fit from an ArviZ trace. It records no priors, since a trace does not say what they were."""
+    if not isinstance(history, LossHistory):
+        raise InputError(f"A {type(history).__name__} is not a history. Give the one that pymc_model was given.")
     if not hasattr(trace, "posterior"):
         raise InputError("The trace has no posterior group. Give what pm.sample returned.")
     draws = trace.posterior
@@ -73,6 +89,7 @@ def fit_from_trace(trace: Any, history: LossHistory, seed: int) -> Fit:
     _check_made_of(draws, history)
     settings = SamplerSettings(chains=draws.sizes["chain"], draws=draws.sizes["draw"], extend=False)
     posterior = _posterior(draws, history)
+    _check_observed(trace, history)
     statistics = getattr(trace, "sample_stats", {})
     divergences = statistics["diverging"].sum() if "diverging" in statistics else draws.attrs.get("divergences", 0)
     return Fit(

@@ -106,6 +106,13 @@ class FitRequest:
             check_model(self.model)
         check_seed(self.seed)
         check_fittable(self.history)
+        for view in self.views:
+            informed = [self.history.parts[view.cell]] if view.cell else self.history.parts.values()
+            if view.amounts[0] < max(cell.threshold for cell in informed):
+                raise InputError(
+                    "An expert's typical loss is below the threshold of the tail that it would inform. Lower the "
+                    "threshold, or ask about a larger loss."
+                )
         longest = longest_chain(self.history, self.settings.chains)
         if self.history.cells and max(self.settings.tune, self.settings.draws) > longest:
             raise InputError(

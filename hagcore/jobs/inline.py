@@ -1,9 +1,10 @@
 """An analysis carried to its end in the calling process, with no worker and no store."""
 
+from dataclasses import replace
 from typing import TypeVar
 
 from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.attribution import Attribution, AttributionFits
+from hagcore.analysis.attribution_fits import AttributionFits
 from hagcore.codec import decode
 from hagcore.jobs.pool import Ticket
 from hagcore.jobs.run import Run
@@ -25,6 +26,9 @@ def completed(analysis: Analysis, review: bool = False) -> Analysis:
     return Run(_AtOnce(), analysis, review=review).snapshot()
 
 
-def attributed(earlier: Analysis, later: Analysis) -> Attribution:
-    route = AttributionFits(earlier, later)
-    return route.attribution([priced_fit(each.request, each.settings) for each in route.refits])
+def compared(earlier: Analysis, later: Analysis) -> Analysis:
+    """The later one, with why its VaR moved."""
+    fits = AttributionFits(earlier, later)
+    return replace(
+        later, attribution=fits.attribution([priced_fit(each.request, each.settings) for each in fits.refits])
+    )

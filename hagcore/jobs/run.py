@@ -12,9 +12,7 @@ from hagcore.jobs.pool import Ticket
 from hagcore.jobs.schedule import due_steps
 from hagcore.jobs.steps import RunState, Step, Wants
 from hagcore.jobs.tasks import Task
-from hagcore.model.parameters import ModelName
 from hagcore.risk.inputs import RiskSettings
-from hagcore.risk.plan import Planning
 
 R = TypeVar("R")
 
@@ -71,17 +69,11 @@ class Run:
                 }
                 self._advance()
 
-    def lead_with(self, model: ModelName | None) -> None:
-        """Only the leading model is fitted to other histories."""
+    def present(self, **settings: Any) -> None:
+        """Follow settings that need no fit: only the leading model is refitted, and only the plans shown are priced."""
         with self._lock:
-            if model != self._start.choices.lead_model:
-                self._start = replace(self._start, choices=replace(self._start.choices, lead_model=model))
-                self._advance()
-
-    def plan_with(self, planning: Planning | None) -> None:
-        with self._lock:
-            if planning != self._start.planning:
-                self._start = replace(self._start, planning=planning)
+            if settings != self._start.spec.only(tuple(settings)):
+                self._start = self._start.with_spec(**settings)
                 self._advance()
 
     def retry(self) -> None:

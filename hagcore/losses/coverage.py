@@ -31,8 +31,8 @@ class CellYears:
     """The first and last year in which a cell was recorded. An end that is None is found from its rows."""
 
     cell: str
-    first: int | None
-    last: int | None
+    first: int | None = None
+    last: int | None = None
 
     def __post_init__(self) -> None:
         if self.first is not None and self.last is not None and self.first > self.last:

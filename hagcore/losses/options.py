@@ -3,9 +3,11 @@
 import codecs
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal, get_args
 
 from hagcore.errors import InputError
+from hagcore.setting import setting
 
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["year-first", "day-first", "month-first"]
@@ -35,40 +37,61 @@ LONGEST_UNIT = 20
 _NOT_FOR_FILES = ("idna", "punycode", "undefined", "unicode-escape", "raw-unicode-escape")
 
 
+_reading = partial(setting, section="reading", effect="data", cause="revised past losses")
+_years = partial(_reading, section="years")
+_cells = partial(_reading, section="cells", cause="cells")
+
+
 @dataclass(frozen=True)
 class ReadOptions:
-    """None leaves a choice to the reader. Conditions in `where` on one column are alternatives.
+    """How a loss file is read. None leaves a choice to the reader."""
 
-    `table` holds the numbers of the tables to join, or `all`. `rate` pairs a currency or unit with its worth.
-    `added_columns` hold further parts of each loss, beside the `amount_column`.
-    """
-
-    date_column: str | None = None
-    amount_column: str | None = None
-    sheet: str | None = None
-    from_year: int | None = None
-    to_year: int | None = None
-    where: tuple[tuple[str, str], ...] = ()
-    recovery_column: str | None = None
-    event_column: str | None = None
-    inflation: float = 0.0
-    decimal: DecimalMark | None = None
-    date_order: DateOrder | None = None
-    encoding: str | None = None
-    table: tuple[str, ...] = ()
-    rate: tuple[tuple[str, float], ...] = ()
-    day_zero: DayZero | None = None
-    blank_dates: BlankDates | None = None
-    loss_sign: LossSign | None = None
-    hidden_rows: HiddenRows | None = None
-    rows_are: RowsAre | None = None
-    observed_from: str | None = None
-    as_of: str | None = None
-    year_end: str | None = None
-    unit: str | None = None
-    cell_column: tuple[str, ...] = ()
-    blank_cells: BlankCells | None = None
-    added_columns: tuple[str, ...] = ()
+    date_column: str | None = _reading(None, "The column of dates. Proposed if left out.")
+    amount_column: str | None = _reading(
+        None, "The column of amounts. Proposed if left out.", replaces=("added_columns",)
+    )
+    sheet: str | None = _reading(None, "The sheet of a workbook. Found if left out.")
+    from_year: int | None = _years(None, "The first year observed.")
+    to_year: int | None = _years(None, "The last year observed.", is_carried=False)
+    where: tuple[tuple[str, str], ...] = _reading(
+        (), "Keep matching rows only. Values of one column are alternatives.", metavar="COLUMN=VALUE"
+    )
+    recovery_column: str | None = _reading(None, "Subtract this column from the amount.")
+    event_column: str | None = _reading(None, "Sum the rows that share a value in this column.")
+    inflation: float = _reading(0.0, "A yearly rate, such as 0.03.", cause="settings")
+    decimal: DecimalMark | None = _reading(None, "The decimal mark, where it is unclear.")
+    date_order: DateOrder | None = _reading(None, "The order of a date's parts, where it is unclear.")
+    encoding: str | None = _reading(None, "The encoding of a text file, such as cp1252.")
+    table: tuple[str, ...] = _reading((), "Which of several tables to read; more than one are joined.", metavar="N|all")
+    rate: tuple[tuple[str, float], ...] = _reading(
+        (), "The worth of another currency or unit, such as 0.92 for USD.", metavar="LABEL=WORTH"
+    )
+    day_zero: DayZero | None = _reading(None, "The system of dates that are bare numbers.")
+    blank_dates: BlankDates | None = _reading(None, "Whether a row with no date takes the one above.")
+    loss_sign: LossSign | None = _reading(None, "Which amounts are losses.")
+    hidden_rows: HiddenRows | None = _reading(None, "A workbook's hidden rows. Kept, with a warning, if left out.")
+    rows_are: RowsAre | None = _reading(None, "Confirms that rows which look like totals are single losses.")
+    observed_from: str | None = _years(
+        None, "The first day observed. Found from the dates if left out.", metavar="DATE"
+    )
+    as_of: str | None = _years(
+        None, "The last day observed. Found from the dates if left out.", metavar="DATE", is_carried=False
+    )
+    year_end: str | None = _years(
+        None,
+        "The month in which fiscal years end, or data to end them with the data.",
+        metavar="MONTH|data",
+        cause="settings",
+    )
+    unit: str | None = _reading(
+        None,
+        "The unit of the amounts, such as 'DKK m'. From the header if left out.",
+        effect="presentation",
+        cause=None,
+    )
+    cell_column: tuple[str, ...] = _cells((), "Fit a bank of cells, by one column or two.", metavar="COLUMN")
+    blank_cells: BlankCells | None = _cells(None, "Whether a row with no cell takes the label above.")
+    added_columns: tuple[str, ...] = _reading((), "Further columns that are added to the amount.", has_flag=False)
 
     def __post_init__(self) -> None:
         if not -0.5 <= self.inflation <= 0.5:

@@ -1,6 +1,7 @@
 """A date as the number YYYYMMDD, with 00 for a month or day that is not known, and 0 if it cannot be read."""
 
 import datetime as dt
+import re
 
 import numpy as np
 
@@ -52,3 +53,10 @@ def stamp_of_date(date: dt.date) -> int:
 def stamp_text(stamp: int) -> str:
     """`2024-03-31`, without the parts that are not known."""
     return "-".join(f"{part:02}" for part in (stamp // 10_000, stamp // 100 % 100, stamp % 100) if part)
+
+
+def stamp_of_text(text: str) -> int:
+    """The inverse of `stamp_text`, or 0 for other text."""
+    if not (parts := re.fullmatch(r"(\d{4})(?:-(\d\d)(?:-(\d\d))?)?", text)):
+        return 0
+    return int("".join(parts.groups("00")))

@@ -87,7 +87,7 @@ def figures_sentence(analysis: Analysis, level: float) -> str:
 def family_sentence(analysis: Analysis, level: float) -> str:
     """What the family on show leaves out."""
     risk = _lead_risk(analysis)
-    family = analysis.choices.family
+    family = analysis.spec.figures
     if family == "by-draw":
         return (
             "Medians by draw leave out the doubt about the parameters, so a year passes this VaR more often than its "

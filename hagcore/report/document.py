@@ -10,7 +10,6 @@ import markupsafe
 from plotly.offline import get_plotlyjs
 
 from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.attribution import Attribution
 from hagcore.analysis.bank import breakdown
 from hagcore.analysis.lower_threshold import is_too_low, safe_lower_threshold
 from hagcore.analysis.no_history import has_history, scenario_warnings
@@ -102,13 +101,15 @@ def _results(analysis: Analysis) -> Iterator[Section]:
         yield Section("Basel comparison", tables=fit_tables.basel_tables(basel, shown_currency().name))
 
 
-def _explanation(analysis: Analysis, attribution: Attribution | None) -> Iterator[Section]:
+def _explanation(analysis: Analysis) -> Iterator[Section]:
     charts = [] if is_fit_for_capital(analysis, _LEVEL) else [_doubt(analysis)]  # else it is on the first page
     charts += filter(None, [through_time_chart(analysis)])
     yield Section("What it rests on", tables=explaining_tables(analysis), charts=charts)
-    if attribution:
+    if attribution := analysis.movement:
         chart = attribution_chart(attribution, movement_sentence(attribution, analysis.unit))
-        yield Section("Why it moved", attribution.warnings, [], movement_tables(attribution, _MOST_ROWS_SHOWN), [chart])
+        yield Section(
+            "Why it moved", list(attribution.warnings), [], movement_tables(attribution, _MOST_ROWS_SHOWN), [chart]
+        )
 
 
 def _review(analysis: Analysis) -> Section:
@@ -190,12 +191,12 @@ def _scenarios_alone(analysis: Analysis) -> Section:
     )
 
 
-def _sections(analysis: Analysis, attribution: Attribution | None) -> list[Section]:
+def _sections(analysis: Analysis) -> list[Section]:
     if not has_history(analysis):
         return [_scenarios_alone(analysis)]
     return [
         *_results(analysis),
-        *_explanation(analysis, attribution),
+        *_explanation(analysis),
         _review(analysis),
         _data(analysis),
         _fits(analysis),
@@ -208,7 +209,7 @@ def _doubt(analysis: Analysis) -> Chart:
     return doubt_chart(analysis, _LEVEL, f"{doubt_sentence(analysis, _LEVEL)} {BARS}")
 
 
-def html_report(analysis: Analysis, attribution: Attribution | None = None) -> str:
+def html_report(analysis: Analysis) -> str:
     """It holds all that it needs and may load nothing, so it opens offline and sends nothing out."""
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["table"] = lambda table: markupsafe.Markup(table.to_html())
@@ -218,8 +219,8 @@ def html_report(analysis: Analysis, attribution: Attribution | None = None) -> s
         return template.render(
             name=analysis.source.name if has_history(analysis) else "expert scenarios",
             subtitle=f"{VIEW_LABELS[analysis.settings.view]} view, made on {datetime.date.today():%Y-%m-%d}. {PURPOSE}",
-            sections=[section.in_unit(analysis.unit) for section in _sections(analysis, attribution)],
-            summary=summary(analysis, _LEVEL, attribution) if has_history(analysis) else None,
+            sections=[section.in_unit(analysis.unit) for section in _sections(analysis)],
+            summary=summary(analysis, _LEVEL, analysis.movement) if has_history(analysis) else None,
             doubt=_doubt(analysis).in_unit(analysis.unit) if is_offered else None,
             unit=shown_currency().name,
             plotly=markupsafe.Markup(get_plotlyjs()),

@@ -141,7 +141,7 @@ def findings_table(analysis: Analysis, level: float) -> Table | None:
 def before_and_after_table(analysis: Analysis, level: float) -> Table | None:
     risks = {"The data alone": analysis.data_only().lead_risk, "With the experts": analysis.lead_risk}
     reweighting = analysis.reweighting(analysis.lead)
-    family = analysis.choices.family
+    family = analysis.spec.figures
     rows = list[Row]()
     for name, risk in risks.items():
         if not (risk and risk.by_draw and reweighting and reweighting.in_force):

@@ -183,7 +183,7 @@ def parts_table(analysis: Analysis, level: float) -> Table | None:
     if not (whole and tail and whole.smaller):
         return None
     index = whole.index(level)
-    family = analysis.choices.family
+    family = analysis.spec.figures
 
     def row(name: str, risk: Risk) -> Row:
         capital = capital_of(risk, family)

@@ -1,7 +1,6 @@
 """Which tables belong together, in the terminal, the report and a spreadsheet."""
 
 from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.attribution import Attribution
 from hagcore.analysis.bank import breakdown
 from hagcore.analysis.no_history import has_history
 from hagcore.analysis.warnings import all_warnings
@@ -56,16 +55,14 @@ def tables_without_a_history(analysis: Analysis) -> list[Table]:
     return [*figures, experts.words_table(rows, analysis.unit), experts.rows_table(rows)]
 
 
-def all_tables(analysis: Analysis, attribution: Attribution | None = None) -> list[Table]:
+def all_tables(analysis: Analysis) -> list[Table]:
     """For files. Their numbers are in the data's unit, and their sentences in its currency."""
     with amounts_in(analysis.unit):
-        tables = (
-            _tables_of_a_history(analysis, attribution) if has_history(analysis) else tables_without_a_history(analysis)
-        )
+        tables = _tables_of_a_history(analysis) if has_history(analysis) else tables_without_a_history(analysis)
     return [table.in_unit(analysis.unit) for table in tables]
 
 
-def _tables_of_a_history(analysis: Analysis, attribution: Attribution | None) -> list[Table]:
+def _tables_of_a_history(analysis: Analysis) -> list[Table]:
     losses = analysis.source.losses
     basel = analysis.basel()
     projected = analysis.projected_plans
@@ -81,7 +78,7 @@ def _tables_of_a_history(analysis: Analysis, attribution: Attribution | None) ->
             if projected
             else []
         ),
-        *(movement_tables(attribution) if attribution else []),
+        *(movement_tables(analysis.movement) if analysis.movement else []),
         *(fit_tables.basel_tables(basel, analysis.unit) if basel else []),
         *posterior_tables(analysis),
         fit_tables.priors_table(analysis),

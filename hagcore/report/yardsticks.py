@@ -56,7 +56,7 @@ def budget_sentence(analysis: Analysis, level: float) -> str | None:
     if not (found := _var_and_expected_loss(analysis, level)):
         return None
     expected, unexpected = (money_in(analysis.unit, *each) for each in (found[1], remainder_as_printed(*found)))
-    subject = "Predictive expected loss" if analysis.choices.family == "by-draw" else "Expected loss"
+    subject = "Predictive expected loss" if analysis.spec.figures == "by-draw" else "Expected loss"
     return f"{subject} is {expected}, and unexpected loss {unexpected}."
 
 

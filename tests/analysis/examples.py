@@ -2,13 +2,9 @@
 
 import numpy as np
 
-from hagcore import read_losses
-from hagcore.analysis.analysis import Analysis
-from hagcore.analysis.source import Source
-from hagcore.inference.request import SamplerSettings, fit_requests
-from hagcore.model.parameters import MODELS, Mechanisms
+from hagcore.api.analysing import built_from
 from hagcore.risk.experts import Expert
-from hagcore.risk.inputs import RiskSettings
+from hagcore.spec.spec import Spec
 from tests.losses.registers import THRESHOLD, steady_register
 
 LATER = steady_register(np.random.default_rng(0))
@@ -24,10 +20,6 @@ BANK = {
 }
 
 
-def analysis(
-    register=REGISTER, threshold=THRESHOLD, own=None, priors=(), seed=0, settings=(), prior_set="paper", **reading
-):
-    losses = read_losses(register, **reading)
-    history = losses.history(threshold, own)
-    requests = fit_requests(history, MODELS, dict(priors), Mechanisms(), SamplerSettings(draws=900), seed, prior_set)
-    return Analysis(Source(history, losses), requests, RiskSettings("next-year", seed=seed, **dict(settings)))
+def analysis(register=REGISTER, **arguments):
+    """With the arguments of `analyse`."""
+    return built_from(Spec(), register, {"threshold": THRESHOLD, "priors": "paper", "draws": 900} | arguments).analysis

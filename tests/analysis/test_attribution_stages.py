@@ -27,17 +27,17 @@ def moved(old, new):
     ("change", "causes"),
     [
         ({"seed": 1, "register": REGISTER[::-1]}, []),
-        ({"settings": {"experts": (replace(FLOOD, use="compare"),)}}, []),
+        ({"expert_table": [replace(FLOOD, use="compare")]}, []),
         ({"register": REGISTER.assign(loss=REGISTER.loss * np.where(REGISTER.index == 5, 9, 1))}, INPUTS[:1]),
         ({"leave_out": {7: "Twice"}}, INPUTS[:1]),
         ({"to_year": 2022}, INPUTS[:1]),
         ({"from_year": 2016}, INPUTS[:1]),
         ({"threshold": 150_000}, ["threshold"]),
         ({"exposure": SIZES | {2024: 3}}, ["exposure"]),
-        ({"settings": {"experts": (FLOOD,)}}, ["experts"]),
-        ({"settings": {"largest_loss": 1e8}}, ["settings"]),
-        ({"priors": {"xi": (0.7, 0.2, 0.01, 2)}}, ["settings"]),
-        ({"prior_set": "empirical"}, ["settings"]),
+        ({"expert_table": [FLOOD]}, ["experts"]),
+        ({"largest_loss": 1e8}, ["settings"]),
+        ({"prior": {"xi": (0.7, 0.2, 0.01, 2)}}, ["settings"]),
+        ({"priors": "empirical"}, ["settings"]),
         ({"not_recorded": 2018}, ["exposure"]),
         ({"inflation": 0.04}, ["settings"]),
         ({"smaller_from": 2019}, ["settings"]),
@@ -53,12 +53,12 @@ def test_a_new_year_and_a_new_cut_fall_on_theirs():
     assert moved(analysis(), bank) == moved(bank, analysis()) == ["cells"]
     assert moved(bank, analysis(LATER, cell_column="kind", merge_cell={"B": "C"})) == ["new losses", "cells"]
     assert moved(bank, analysis(cell_column="kind", cell_years={"C": "-2021"})) == ["cells"]
-    assert moved(bank, analysis(cell_column="kind", own={"A": 2e5})) == ["threshold"]
+    assert moved(bank, analysis(cell_column="kind", cell_threshold={"A": 2e5})) == ["threshold"]
     open_a = BANK | {"cell_years": {"A": (2015, 2024), "B": (2017, None)}}
     assert moved(analysis(**BANK), analysis(LATER, **open_a)) == ["new losses", "exposure"]
 
 
 def test_an_expert_on_a_cell_that_is_gone_leaves_no_stage_until_the_experts_change():
-    old = analysis(cell_column="kind", settings={"experts": (replace(FLOOD, cell="B"),)})
+    old = analysis(cell_column="kind", expert_table=[replace(FLOOD, cell="B")])
     chain = Chain(old, analysis())
     assert [cause for taken, cause in enumerate(INPUTS, 1) if not chain.stage(taken)] == list(INPUTS[2:5])

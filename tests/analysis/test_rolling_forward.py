@@ -1,16 +1,12 @@
 """What a later file gets from an earlier analysis. None of this needs a fit."""
 
-from dataclasses import replace
-
 import pandas as pd
 import pytest
 
 from hagcore import InputError
 from hagcore.analysis.roll_forward import rolled_forward
-from hagcore.api.reading import read_as
+from hagcore.api.arguments import settings_from
 from hagcore.codec import encode
-from hagcore.losses.options import ReadOptions
-from hagcore.risk.basel import BaselInputs
 from hagcore.risk.inputs import WhatIf
 from hagcore.risk.plan import Event, Plan, Planning, PlanYear
 from tests.analysis.examples import BANK, FLOOD, LATER, REGISTER, SIZES, analysis
@@ -18,13 +14,13 @@ from tests.shared_files import shared_file
 
 
 def rolled(old, register, **given):
-    return rolled_forward(old, lambda options: read_as(register, None, options), ReadOptions(), **given)
+    return rolled_forward(old, *settings_from({"file": register, **given}))
 
 
 def test_a_later_file_gets_all_the_settings():
     reading = {"merge_cell": {"C": "Rest"}, "where": {"kind": ["A", "B", "C"]}, "unit": "EUR"}
-    reading |= {"not_recorded": 2018, "prior_set": "empirical"}
-    chosen = {"own": {"Rest": 8e4}, "priors": {"phi": (2, 2)}, "seed": 3, "settings": {"experts": (FLOOD,)}} | reading
+    reading |= {"not_recorded": 2018, "priors": "empirical"}
+    chosen = {"cell_threshold": {"Rest": 8e4}, "prior": {"phi": (2, 2)}, "seed": 3, "expert_table": [FLOOD]} | reading
     old = analysis(**BANK | chosen, leave_out={7: "Twice"}, to_year=2023)
     shuffled = LATER[::-1]
     found, remarks = rolled(old, shuffled)
@@ -58,8 +54,8 @@ def test_a_loss_entered_three_times_is_kept_once_however_many_copies_were_correc
 
 
 def test_a_respelt_cell_keeps_its_threshold_and_its_what_if():
-    old = analysis(cell_column="kind", own={"A": 2e5})
-    old = replace(old, planning=Planning(3, what_if=WhatIf(cell="A", frequency_scale=2)))
+    old = analysis(cell_column="kind", cell_threshold={"A": 2e5})
+    old = old.with_spec(planning=Planning(3, what_if=WhatIf(cell="A", frequency_scale=2)))
     found, remarks = rolled(old, REGISTER.assign(kind=REGISTER.kind.str.lower()))
     assert {name: cell.threshold for name, cell in found.history.parts.items()} == {"a": 2e5, "b": 1e5, "c": 1e5}
     assert (found.planning.what_if.cell, remarks) == ("a", [])
@@ -75,20 +71,20 @@ def test_a_file_in_another_currency_is_refused_by_name():
     old = analysis(REGISTER.rename(columns={"loss": "Loss (EUR)"}))
     later = LATER.assign(loss=LATER.loss * 1.1).rename(columns={"loss": "Loss (USD)"})
     with pytest.raises(InputError, match=r"is in .EUR., and this file in .USD."):
-        rolled_forward(old, lambda options: read_as(later, None, options), ReadOptions(amount_column="Loss (USD)"))
+        rolled(old, later, amount_column="Loss (USD)")
 
 
 def test_last_years_business_indicator_is_pointed_out_until_this_years_is_given():
-    old = replace(analysis(), basel_inputs=BaselInputs(2e9, 1))
+    old = analysis(business_indicator=2e9, euros_per_unit=1)
     assert "business indicator of 2 bn euros" in rolled(old, LATER)[1][0]
     assert rolled(old, REGISTER)[1] == []
-    found, remarks = rolled(old, LATER, basel_inputs=BaselInputs(3e9, 1))
-    assert (found.basel_inputs.business_indicator, remarks) == (3e9, [])
+    found, remarks = rolled(old, LATER, business_indicator=3e9)
+    assert (found.spec.basel_inputs.business_indicator, remarks) == (3e9, [])
 
 
 def test_a_plan_that_names_a_cell_which_is_gone_is_refused_by_name():
     plan = Plan("Cyber", (PlanYear(events=(Event("Outage", 1e7, "C"),)),))
-    old = replace(analysis(cell_column="kind"), planning=Planning(3, (plan,)))
+    old = analysis(cell_column="kind", planning=Planning(3, (plan,)))
     with pytest.raises(InputError, match=r"plan .Cyber. names the cell .C."):
         rolled(old, LATER[LATER.kind != "C"])
-    assert "has no cell" in rolled(replace(old, planning=None), LATER[LATER.kind != "C"])[1][0]
+    assert "has no cell" in rolled(old.with_spec(planning=None), LATER[LATER.kind != "C"])[1][0]

@@ -19,6 +19,7 @@ from hagcore.losses.reading.extract import read_losses
 from hagcore.model.parameters import MODELS, Mechanisms
 from hagcore.report.document import html_report
 from hagcore.risk.inputs import RiskSettings
+from hagcore.spec.spec import SETTINGS
 from tests.fuzzing import saved_file, saved_parts
 from tests.support import FIXTURES, finish
 
@@ -82,7 +83,7 @@ def records_in(kind, found):
 
 def test_the_format_lists_all_that_an_analysis_holds():
     """If this fails, a stored class has changed: give the format a new version and a migration."""
-    assert records_in(Analysis, {}) == RECORDS
+    assert records_in(Analysis, {}) == RECORDS | {"Spec": " ".join(SETTINGS)}
 
 
 def edited(change):
@@ -95,6 +96,16 @@ def edited(change):
 def test_a_field_from_a_newer_hagcore_asks_for_an_upgrade():
     with pytest.raises(InputError, match=r"holds 'tomorrow'.*Upgrade"):
         open_analysis(edited(lambda tree: tree["settings"].update(tomorrow=1)))
+
+
+def test_a_setting_that_a_file_lacks_has_its_default():
+    stored = open_analysis(edited(lambda tree: tree["spec"].pop("figures")))
+    assert stored.spec.figures == "predictive"
+
+
+def test_a_saved_analysis_may_name_no_file_to_be_read():
+    with pytest.raises(InputError, match="settings of this saved analysis are not as hagcore writes them"):
+        open_analysis(edited(lambda tree: tree["spec"].update(experts="experts.csv")))
 
 
 def test_a_limit_on_new_input_does_not_lock_out_a_stored_one():

@@ -1,5 +1,6 @@
 import re
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -30,6 +31,8 @@ def test_a_trace_of_something_else_is_refused():
         from_arviz(trace, simulate(years=7).history)
     with pytest.raises(InputError, match="no variable 'bank_shock'"):
         from_arviz(trace, simulate(years=6, cells=2).history)
+    with pytest.raises(InputError, match="of other losses"):
+        from_arviz(trace, simulate(years=6, seed=1).history)
     with pytest.raises(InputError, match="no posterior group"):
         from_arviz(trace.posterior["xi"], history)
     view = {"name": "Far", "once_in_years": 1, "typical_loss": 1e11, "severe_loss": 3e11, "use": "inform"}
@@ -42,6 +45,8 @@ def test_the_added_term_of_the_docs_moves_xi_as_reweighting_by_it_does():
     names = {}
     with warnings.catch_warnings(action="ignore"):
         exec(re.search("```python\n(.*?)```", page, re.DOTALL)[1], names)
+    with pytest.raises(InputError, match="another threshold"):
+        from_arviz(names["trace"], replace(names["history"], threshold=4e5))
     xi = fit(names["history"], "independent").posterior.flat_draws("xi")
     wanted = np.average(xi, weights=stats.norm.pdf(0.5, xi, 0.05))
     found = names["fit"].summary["xi"]

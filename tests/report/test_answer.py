@@ -2,7 +2,6 @@ from dataclasses import replace
 
 import pytest
 
-from hagcore.analysis.analysis import Choices
 from hagcore.checks.verdict import Check
 from hagcore.report.answer import answer_paragraphs, simpler_model_sentence, verdict
 from tests.checks.results import forecasts_of
@@ -27,7 +26,7 @@ def test_the_verdict_is_the_leading_models_worst_and_waits_for_the_whole_review(
     checks = (Check("sampler", "caution", "", "hag"), Check("rate_cap", "pass", "", "hag"))
     analysis = replace(analysis, reviews=analysis.reviews | {"hag": replace(analysis.reviews["hag"], checks=checks)})
     assert verdict(analysis) == ("caution", "The review of this model: 3 pass, 1 caution (Sampler health).")
-    assert verdict(replace(analysis, choices=Choices("independent")))[0] == "fail"
+    assert verdict(analysis.with_spec(lead_model="independent"))[0] == "fail"
     assert verdict(with_scores(analysis, hag=0)) is None
 
 

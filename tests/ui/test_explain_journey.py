@@ -1,5 +1,7 @@
 """A register that fades and a loss that is left out, in a real browser."""
 
+import tomllib
+
 import numpy as np
 
 from tests.losses.registers import steady_register
@@ -25,3 +27,18 @@ def test_an_analyst_ends_a_fading_history_and_leaves_a_loss_out(server, visit, t
     tab.press("Leave it out")
     tab.see("The reason given")
     assert tab.cell("The reason given", tab.main.get_by_text("The loss of").last.inner_text()) == "**A** test booking"
+
+    tab.finish()
+    tab.open("export")
+    spec = tab.download("Save the specification", tmp_path)
+    written = tomllib.loads(spec.read_text("utf-8"))
+    assert (written["to_year"], written["leave_out"][0]["reason"]) == (2022, "**A** test booking")
+    colleague = visit(server.url)
+    colleague.upload(spec)
+    colleague.see("upload what it names: fading.csv")
+    colleague.upload(tmp_path / "fading.csv")
+    colleague.see("The settings are now those of analysis.toml")
+    colleague.press("Fit models")
+    tab.open("results")
+    colleague.see("is rightly left out")
+    assert colleague.metric("VaR at 99.9%") == tab.metric("VaR at 99.9%")

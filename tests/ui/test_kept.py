@@ -10,7 +10,7 @@ import pytest
 from hagcore import InputError
 from hagcore.risk.inputs import RiskSettings, WhatIf
 from hagcore.risk.plan import Plan, PlanYear
-from hagcore.ui.state import inputs, sharing, uploads
+from hagcore.ui.state import inputs, process, sharing, uploads
 from hagcore.ui.state.kept import OnTheFit, Question
 from hagcore.ui.state.keys import Figures, Plans, Shown
 from hagcore.ui.state.plans import forget_replays, listed_plans, rows_of
@@ -99,21 +99,21 @@ def test_what_was_kept_on_the_example_goes_when_it_is_closed(pool):
 @pytest.mark.parametrize(("view", "capped"), [("paper", True), ("paper", False), ("next-year", True)])
 def test_a_link_carries_the_view_with_its_rate_cap_and_the_level(monkeypatch, view, capped):
     sender, receiver = Workspace(None), Workspace(None)
-    inputs.set_process(sender, {"phi": 0.9})
+    process.set_process(sender, {"phi": 0.9})
     sender.update(Shown, {"view": view, "level": 0.9997})
     sender.update(Figures, {"capped": capped, "rate_cap": 40.0, "extra_level_percent": 99.97})
     page = SimpleNamespace(context=SimpleNamespace(url="http://localhost:8501/"))
     monkeypatch.setattr(sharing, "st", page)
     page.query_params = dict(parse_qsl(urlsplit(sharing.link(sender)).query))
     sharing.apply_link(receiver)
-    for read in (inputs.process_values, inputs.risk_settings, inputs.level):
+    for read in (process.process_values, inputs.risk_settings, inputs.level):
         assert read(receiver) == read(sender)
     assert page.query_params == {}
 
 
 def test_a_study_of_the_set_up_is_refused_for_a_bank_and_does_not_drop_its_cells():
     workspace = Workspace(None)
-    inputs.set_process(workspace, {"cells": 3})
+    process.set_process(workspace, {"cells": 3})
     with pytest.raises(InputError, match="the set-up has 3 cells"):
         _design(workspace, _EXPERIMENTS[1])
 

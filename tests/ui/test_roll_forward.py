@@ -2,52 +2,41 @@ import numpy as np
 import pandas as pd
 
 from hagcore import read_losses
-from hagcore.analysis.analysis import Analysis, Choices
+from hagcore.analysis.input_files import InputFiles
 from hagcore.analysis.roll_forward import rolled_forward
 from hagcore.analysis.saved import save_analysis
-from hagcore.analysis.source import Source
-from hagcore.codec import encode
-from hagcore.inference.request import fit_requests, sampler_settings
-from hagcore.losses.options import ReadOptions
-from hagcore.losses.reading import extract
-from hagcore.model.parameters import MODELS, Mechanisms
 from hagcore.risk.experts import Expert
-from hagcore.risk.inputs import RiskSettings
 from hagcore.ui.state import inputs, uploads
 from hagcore.ui.state.earlier import take_settings
-from hagcore.ui.state.keys import Data
-from hagcore.ui.state.runs import both_views
-from hagcore.ui.state.workspace import Upload, Workspace
+from hagcore.ui.state.workspace import Workspace
+from tests.analysis.examples import analysis
 from tests.losses.registers import steady_register, thin_register
+from tests.spec.examples import essence, uploaded
 from tests.support import FIXTURES
 
 CELLS = {"A": "Fraud", "B": "Execution", "C": "Cyber"}
 
 
-def test_the_controls_that_an_earlier_bank_sets_give_the_librarys_analysis():
+def test_the_controls_that_an_earlier_bank_sets_give_the_librarys_analysis(tmp_path):
     later = steady_register(np.random.default_rng(0), (30, 20, 10, 10))
     sizes = [
         {"year": year, "cell": cell, "exposure": year - 2000} for year in range(2015, 2025) for cell in ("", "Rest")
     ]
     reading = {"cell_column": "kind", "merge_cell": {"C": "Rest", "D": "Rest"}, "cell_years": {"Rest": (2017, 2023)}}
     more = {"where": {"kind": list("ABCD")}, "inflation": 0.03, "exposure": sizes, "leave_out": {9: "Twice"}}
-    losses = read_losses(later[later.year < 2024], **reading, **more, smaller_from={"A": 2016})
-    history = losses.history(1e5, {"Rest": 8e4})
-    sampler = sampler_settings(history, draws=900)
-    requests = fit_requests(history, MODELS, {"phi": (2, 2)}, Mechanisms.without(["copula"]), sampler, 3)
+    fit = {"cell_threshold": {"Rest": 8e4}, "draws": 900, "prior": {"phi": (2, 2)}, "off": "copula", "seed": 3}
+    figures = {"largest_loss": 1e9, "largest_loss_reason": "Equity"}
     flood = Expert("Flood", 25, 3e7, 9e7, "add", "Rest")
-    settings = RiskSettings("next-year", seed=3, largest_loss=1e9, experts=(flood,))
-    old = Analysis(Source(history, losses), requests, settings, choices=Choices(largest_loss_reason="Equity"))
-    workspace = Workspace(None)
-    upload = workspace.upload = Upload("later.csv", later.to_csv(index=False).encode())
-    workspace[Data.source] = "file"
-    remarks = take_settings(workspace, upload, old)
-    wanted, said = rolled_forward(
-        old, lambda options: extract.read_losses(upload.content, "later.csv", options), ReadOptions()
+    old = analysis(
+        later[later.year < 2024], **reading | more | fit | figures, smaller_from={"A": 2016}, expert_table=flood
     )
-    assert encode(inputs.requests(workspace)) == encode(wanted.requests)
-    assert (both_views(workspace, 3, inputs.source(workspace))[0], remarks) == (settings, said)
-    assert (inputs.choices(workspace).largest_loss_reason, wanted.history.cells["Rest"].closed) == ("Equity", False)
+    later.to_csv(tmp_path / "later.csv", index=False)
+    workspace = uploaded(tmp_path, "later.csv")
+    remarks = take_settings(workspace, workspace.upload, old)
+    wanted, said = rolled_forward(old, {"file": str(tmp_path / "later.csv")}, InputFiles())
+    assert (essence(inputs.described(workspace)), remarks) == (essence(wanted), said)
+    assert (wanted.settings, wanted.spec.largest_loss_reason) == (old.settings, "Equity")
+    assert not wanted.history.cells["Rest"].closed
 
 
 def prior_set(workspace):
@@ -74,9 +63,7 @@ def test_the_years_not_recorded_and_the_gross_income_are_saved_and_rolled_forwar
     register = thin_register()
     income = pd.DataFrame({"year": range(2012, 2025), "Gross income (EUR m)": 5000})
     losses = read_losses(register[register.year < 2023], exposure=income, not_recorded=2015)
-    history = losses.history(1e6)
-    requests = fit_requests(history, ["independent"], {}, Mechanisms(), sampler_settings(history), 0, "empirical")
-    old = Analysis(Source(history, losses), requests, RiskSettings("next-year", quick=True))
+    old = analysis(losses, threshold=1e6, model="independent", quick=True)
     workspace = Workspace(pool)
     uploads.accept_upload(workspace, "old.hagcore", save_analysis(old))
     assert inputs.is_current(workspace, old)

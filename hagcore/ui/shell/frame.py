@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 import streamlit as st
 
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.yardsticks import is_fit_for_capital
-from hagcore.formatting import exact
+from hagcore.formatting import exact, listed
 from hagcore.report.yardsticks import unfit_sentence
 from hagcore.ui.shell import monitor, sidebar, transfers
 from hagcore.ui.state import inputs, navigation, sharing
@@ -53,6 +52,7 @@ def page(name: str) -> Iterator[Workspace]:
     with notices:
         show_warnings(filter(None, (workspace.notice, workspace.pool.store.take_problem())))
         _ask_about_experts(workspace)
+        _ask_for_files(workspace)
         monitor.show_stopped(workspace)
     workspace.notice = None
     with st.sidebar:
@@ -70,6 +70,18 @@ def _ask_about_experts(workspace: Workspace) -> None:
         st.button("Remove them", on_click=workspace.forget, args=(Experts,))
 
 
+def _ask_for_files(workspace: Workspace) -> None:
+    """On every page, since a fit made meanwhile would lack the specification's settings."""
+    if not (waiting := workspace.waiting_spec):
+        return
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        text = f"{waiting.name} is not in use yet. On the Data page, upload what it names: {listed(waiting.missing)}."
+        st.markdown(f":orange-badge[specification] {literal(text)}", width="stretch")
+        st.button(
+            "Put it away", key="put the specification away", on_click=setattr, args=(workspace, "waiting_spec", None)
+        )
+
+
 def analysis(workspace: Workspace, with_answer: bool = False) -> Analysis | None:
     """The results so far, under a banner if they are out of date, have not converged or are not fit for capital.
 
@@ -78,14 +90,10 @@ def analysis(workspace: Workspace, with_answer: bool = False) -> Analysis | None
     banners = st.container()  # or a new one would have all that follows drawn anew
     if workspace.run is None:
         return None
-    found = replace(
-        workspace.snapshot(workspace.run),
-        basel_inputs=inputs.basel_inputs(workspace),
-        choices=inputs.choices(workspace),
-    )
+    found = inputs.presented(workspace, workspace.snapshot(workspace.run))
     with banners:
         if not inputs.is_current(workspace, found):
-            found = replace(found, choices=replace(found.choices, unit=""))  # it may name other data
+            found = found.with_spec(unit=workspace.run.snapshot().spec.unit)  # the one now named may be of other data
             st.warning(
                 f"**Out of date.** These results are for {literal(found.source.name)} as it was then, at a threshold "
                 f"of {exact(found.history.threshold)}. The inputs have changed since: press **Fit models**."

@@ -7,8 +7,9 @@ from hagcore.formatting import UNNAMED_UNIT, counted, exact, level_label
 from hagcore.report.data_tables import threshold_words
 from hagcore.risk.inputs import VIEW_LABELS, VIEWS
 from hagcore.ui.state import inputs, navigation
-from hagcore.ui.state.keys import Choice, Figures, File, Process, Shown
-from hagcore.ui.state.runs import both_views, start_run
+from hagcore.ui.state.controls_to_spec import view_key
+from hagcore.ui.state.keys import Figures, File, Process, Shown
+from hagcore.ui.state.runs import follow_controls, start_run
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.widgets.controls import amount_input, choice, control, tabs
 from hagcore.ui.widgets.elements import caption, literal, typed_in
@@ -36,8 +37,7 @@ def show(workspace: Workspace) -> InputError | None:
             start_run(workspace)
             st.switch_page(navigation.script("results"))
         if workspace.run:
-            workspace.run.follow(*both_views(workspace, workspace.run.seed, workspace.run.source))
-            workspace.run.lead_with(workspace[Choice.lead_model])
+            follow_controls(workspace, workspace.run)
     except InputError as error:
         return error
     return problem
@@ -81,7 +81,7 @@ def _threshold(workspace: Workspace) -> None:
 
 
 def _view_and_level(workspace: Workspace) -> None:
-    key = inputs.view_key(workspace)
+    key = view_key(workspace)
     options = {
         "default": key.default,
         "format_func": VIEW_LABELS.get,

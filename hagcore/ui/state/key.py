@@ -9,10 +9,14 @@ KeyPath = tuple[str, ...]
 
 @dataclass
 class Key(Generic[T]):
-    """As an attribute of a `Group` it takes that group's name and its own."""
+    """As an attribute of a `Group` it takes that group's name and its own.
+
+    `setting` names the field of the specification whose value it holds as it is, if there is one.
+    """
 
     default: T
     path: KeyPath = ()
+    setting: str = ""
 
     def __set_name__(self, group: type, name: str) -> None:
         self.path = (group.__name__, name)

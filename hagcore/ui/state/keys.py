@@ -5,15 +5,15 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
-from hagcore.inference.request import SamplerSettings
 from hagcore.losses.exposure import Exposure
 from hagcore.losses.reading.side_tables import Remarks
-from hagcore.losses.single import LeftOut, Loss
+from hagcore.losses.single import Loss
 from hagcore.model.parameters import MODELS, PAPER_PARAMETERS, PAPER_THRESHOLD, PAPER_YEARS, ModelName
 from hagcore.model.priors import default_prior_set
 from hagcore.risk.headline import FigureFamily
 from hagcore.risk.inputs import PAPER_RATE_CAP, REPORT_LEVELS, Method, View
 from hagcore.risk.plan import Planning
+from hagcore.spec.parts import Exclusion
 from hagcore.ui.server import QUICK_SERVER
 from hagcore.ui.state.key import Group, Key
 
@@ -39,27 +39,27 @@ class Read(Group):
 
     option = Key[str | int | None](None)
     amount_columns = Key[Sequence[str]]([])
-    table = Key[Sequence[str]]([])
+    table = Key[Sequence[str]]([], setting="table")
     filters = Key[Sequence[str]]([])
     filter_values = Key[Sequence[str]]([])
     rate = Key[float | None](None)
     inflation_percent = Key(0.0)
-    cell_columns = Key[Sequence[str]]([])
+    cell_columns = Key[Sequence[str]]([], setting="cell_column")
     observed_from = Key[datetime.date | None](None)
     as_of = Key[datetime.date | None](None)
 
 
 class File(Group):
-    threshold = Key[float | None](None)
+    threshold = Key[float | None](None, setting="threshold")
     view = Key[View]("next-year")
     levels = Key[tuple[float, ...]](())
     exposure = Key[Exposure](())
     cell_exposure = Key[tuple[tuple[str, Exposure], ...]](())
     exposure_remarks = Key(Remarks())
     smaller_from = Key[int | None](None)
-    left_out = Key[tuple[LeftOut, ...]](())
-    recorded = Key[Sequence[int]]([])
-    not_recorded = Key[Sequence[int]]([])
+    left_out = Key[tuple[Exclusion, ...]]((), setting="leave_out")
+    recorded = Key[Sequence[int]]([], setting="recorded")
+    not_recorded = Key[Sequence[int]]([], setting="not_recorded")
     prior_set = Key(default_prior_set(simulated=False))
 
 
@@ -85,7 +85,7 @@ class Fitting(Group):
     models = Key[Sequence[ModelName]](list(MODELS))
     mechanism = Key(True)
     sampler = Key(SAMPLERS[0])
-    seed = Key(0)
+    seed = Key(0, setting="seed")
     # That of a simulation. A file has its own.
     prior_set = Key(default_prior_set(simulated=True))
     # By parameter, then by argument. The defaults are those of the set.
@@ -93,12 +93,12 @@ class Fitting(Group):
 
 
 class Sampler(Group):
-    """The fields of `SamplerSettings`."""
+    """The fields of `SamplerSettings`. An empty one is chosen from the data."""
 
-    chains = Key(SamplerSettings.chains)
-    tune = Key(SamplerSettings.tune)
-    draws = Key(SamplerSettings.draws)
-    target_accept = Key(SamplerSettings.target_accept)
+    chains = Key[int | None](None)
+    tune = Key[int | None](None)
+    draws = Key[int | None](None)
+    target_accept = Key[float | None](None)
     centring = Key[float | None](None)
     extend = Key(True)
 
@@ -106,20 +106,26 @@ class Sampler(Group):
 class Figures(Group):
     capped = Key(True)
     rate_cap = Key(PAPER_RATE_CAP)
-    method = Key[Method]("conditional")
-    quick = Key(os.environ.get(QUICK_SERVER) == "1")
-    largest_loss = Key[float | None](None)
+    method = Key[Method]("conditional", setting="method")
+    quick = Key(os.environ.get(QUICK_SERVER) == "1", setting="quick")
+    largest_loss = Key[float | None](None, setting="largest_loss")
     extra_level_percent = Key[float | None](None)
 
 
 class Choice(Group):
-    """The fields of `Choices`."""
+    """How the results are read, and the user's reasons for limiting the tail."""
 
     lead_model = Key[ModelName | None](None)
-    family = Key[FigureFamily]("predictive")
+    family = Key[FigureFamily]("predictive", setting="figures")
     largest_loss_reason = Key("")
     xi_limit_reason = Key("")
     unit = Key("")
+
+
+class Other(Group):
+    """`setting` is a family: each setting that has no key of its own, by its name."""
+
+    setting = Key[Any](None)
 
 
 class LimitForm(Group):
@@ -187,6 +193,10 @@ class Plans(Group):
     rows = Key[Sequence[dict[str, Any]]](())
     limits = Key("")
     of_the_fit = Key[Planning | None](None)
+    # The usual plans that a specification names, until there is a fit to make them from.
+    usual = Key[tuple[str, ...]](())
+    # Whether the plans came with settings that are still to be fitted, and so are not those of the last fit.
+    await_a_fit = Key(False)
 
 
 class Shown(Group):
@@ -211,3 +221,9 @@ class Lesson(Group):
 
 
 XI_UPPER = Fitting.prior["xi"]["upper"].starting_at(2.0)
+BY_SETTING: dict[str, Key[Any]] = {
+    key.setting: key
+    for group in Group.__subclasses__()
+    for key in vars(group).values()
+    if isinstance(key, Key) and key.setting
+}

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from hagcore.analysis.analysis import Analysis
 from hagcore.risk.inputs import WhatIf
 from hagcore.risk.plan import LONGEST_HORIZON, Plan, Planning
 from hagcore.scenarios.plan_projections import REPLAY
@@ -36,6 +37,19 @@ def restore_plans(workspace: Workspace, planning: Planning) -> None:
     workspace[Plans.names] = tuple(each.name for each in planning.plans)
     workspace.update(Plans.rows, {each.name: rows_of(each) for each in planning.plans})
     workspace[Plans.limits] = "\n".join(map(limit_text, planning.limits))
+
+
+def restore_planning(workspace: Workspace, analysis: Analysis) -> None:
+    if planning := analysis.planning:
+        restore_plans(workspace, planning)
+        restore_changes(workspace, planning.what_if)
+        workspace[Plans.of_the_fit] = planning
+        workspace[Plans.usual] = analysis.spec.plan
+        workspace[Plans.await_a_fit] = not analysis.fits
+
+
+def with_typed_plans(workspace: Workspace, analysis: Analysis) -> Analysis:
+    return analysis.with_spec(planning=workspace[Plans.of_the_fit], plan=workspace[Plans.usual])
 
 
 def forget_replays(workspace: Workspace) -> None:

@@ -66,5 +66,5 @@ def quick_pricer(
 
 def fitted_pricer(analysis: Analysis, model: ModelName, levels: tuple[float, ...]) -> WhatIfPricer:
     return quick_pricer(
-        analysis, analysis.state(model), replace(analysis.settings, levels=levels), analysis.choices.family
+        analysis, analysis.state(model), replace(analysis.settings, levels=levels), analysis.spec.figures
     )

@@ -1,16 +1,20 @@
-"""Setting the controls as a saved analysis had them."""
+"""Setting the controls as an analysis's specification has them. `controls_to_spec` goes the other way."""
 
-from dataclasses import asdict, replace
+import math
+from collections.abc import Mapping
+from typing import Any
 
 from hagcore.analysis.analysis import Analysis
-from hagcore.inference.request import PAPER_SETTINGS, sampler_settings
-from hagcore.losses.coverage import Coverage
-from hagcore.model.parameters import (
-    MODELS,
-)
-from hagcore.risk.inputs import PAPER_RATE_CAP
+from hagcore.losses.cells import cell_key
+from hagcore.losses.data import LossData
+from hagcore.losses.reading.side_tables import Remarks
+from hagcore.losses.stamps import date_of
+from hagcore.model.parameters import MODELS
+from hagcore.spec.spec import Spec
+from hagcore.ui.state import inputs
+from hagcore.ui.state.controls_to_spec import plain_keys, prior_keys, prior_set_key, view_key
 from hagcore.ui.state.experts import restore_experts
-from hagcore.ui.state.inputs import prior_keys
+from hagcore.ui.state.key import Key
 from hagcore.ui.state.keys import (
     SAMPLERS,
     Basel,
@@ -20,63 +24,101 @@ from hagcore.ui.state.keys import (
     File,
     Fitting,
     LimitForm,
+    Other,
     Plans,
+    Read,
     Sampler,
 )
-from hagcore.ui.state.plans import restore_changes, restore_plans
+from hagcore.ui.state.plans import restore_planning
 from hagcore.ui.state.workspace import Workspace
 
 
-def _restore_years(workspace: Workspace, coverage: Coverage) -> None:
-    workspace.update(Cells.first_year, {each.cell: each.first for each in coverage.years})
-    workspace.update(Cells.last_year, {each.cell: each.last for each in coverage.years})
-    workspace.update(Cells.smaller_from, {name: year for name, year in coverage.smaller_from if name})
-    workspace[File.recorded] = [year for year, recorded in coverage.recorded if recorded]
-    workspace[File.not_recorded] = [year for year, recorded in coverage.recorded if not recorded]
-    workspace[File.smaller_from] = dict(coverage.smaller_from).get("")
+def _restore_reading(workspace: Workspace, spec: Spec, losses: LossData) -> None:
+    workspace.update(Read.rate, dict(spec.rate))
+    workspace[Read.amount_columns] = losses.amount_columns
+    workspace[Read.inflation_percent] = round(100 * spec.inflation, 12)
+    workspace[Read.observed_from] = date_of(losses.period.start) if spec.observed_from else None
+    workspace[Read.as_of] = date_of(losses.period.end) if spec.as_of else None
+    workspace[Read.filters] = list(dict(spec.where))
+    for column in workspace[Read.filters]:
+        workspace[Read.filter_values[column]] = [value for name, value in spec.where if name == column]
 
 
-def restore(workspace: Workspace, analysis: Analysis) -> None:
-    """Set every control as it was when the analysis was saved."""
+def _restore_years(workspace: Workspace, spec: Spec) -> None:
+    sizes = {each.cell: each.sizes for each in spec.exposure_table}
+    workspace[File.exposure] = sizes.pop("", ())
+    workspace[File.cell_exposure] = tuple(sizes.items())
+    workspace[File.exposure_remarks] = Remarks(income=spec.income)
+    workspace[File.smaller_from] = dict(spec.smaller_from).get("")
+
+
+def restore_cells(workspace: Workspace, spec: Spec) -> None:
+    """The table has a row for each cell as it was read, with the values of the cell that it ends in."""
+    as_read = inputs.losses(workspace)
+    assert as_read is not None
+    columns: list[tuple[Key[Any], Mapping[str, Any]]] = [
+        (Cells.threshold, dict(spec.cell_threshold)),
+        (Cells.first_year, {each.cell: each.first for each in spec.cell_years}),
+        (Cells.last_year, {each.cell: each.last for each in spec.cell_years}),
+        (Cells.smaller_from, dict(spec.smaller_from)),
+    ]
+    workspace.forget(Cells)
+    for name in as_read.cell_names if spec.cell_column else ():
+        into = name
+        for source, target in spec.merge_cell[len(as_read.merges) :]:
+            into = target if cell_key(source) == cell_key(into) else into
+        workspace[Cells.merge_into[name]] = None if into == name else into
+        for key, by_cell in columns:
+            value = next((each for cell, each in by_cell.items() if cell_key(cell) == cell_key(into)), None)
+            workspace.update(key, {name: value})
+
+
+def _restore_fitting(workspace: Workspace, analysis: Analysis) -> None:
+    spec = analysis.spec
     request = analysis.richest_request
-    settings = analysis.settings
-    basel = analysis.basel_inputs
-    history = analysis.history
-    papers = all(each.settings == PAPER_SETTINGS[model] for model, each in analysis.requests.items())
-    sampler = SAMPLERS[0] if request.settings == sampler_settings(history) else SAMPLERS[1] if papers else SAMPLERS[2]
-    workspace.forget(Fitting, Sampler, Figures, Basel, Choice, LimitForm)
-    workspace.update(File, {"threshold": analysis.history.threshold, "view": settings.view, "levels": settings.levels})
-    workspace.update(
-        Fitting,
-        {"models": list(MODELS if history.cells else analysis.requests), "seed": request.seed, "sampler": sampler},
-    )
-    workspace.update(Fitting.mechanism, asdict(request.mechanisms))
-    workspace.update(
-        Cells.threshold,
-        {name: cell.threshold for name, cell in history.cells.items() if cell.threshold != history.threshold},
-    )
-    if analysis.source.losses:
-        _restore_years(workspace, analysis.source.losses.coverage)
-    restore_experts(workspace, analysis)
-    if analysis.planning:
-        restore_plans(workspace, analysis.planning)
-        restore_changes(workspace, analysis.planning.what_if)
-        workspace[Plans.of_the_fit] = analysis.planning
-    workspace.update(Sampler, asdict(request.settings))
-    workspace.update(Choice, asdict(replace(analysis.choices, lead_model=analysis.lead)))
-    workspace[Figures.method] = settings.method
-    workspace[Figures.quick] = settings.quick
-    workspace[Figures.largest_loss] = settings.largest_loss
-    if settings.view == "paper":
-        workspace[Figures.capped] = settings.rate_cap is not None
-        workspace[Figures.rate_cap] = settings.rate_cap or PAPER_RATE_CAP
-    if basel:
+    workspace[Fitting.models] = list(spec.model or MODELS)
+    workspace.update(Fitting.mechanism, dict.fromkeys(spec.off, False))
+    workspace[Fitting.sampler] = SAMPLERS[1] if spec.paper_sampler else SAMPLERS[2] if spec.sampler else SAMPLERS[0]
+    workspace.update(Sampler, spec.sampler)
+    workspace[prior_set_key(workspace)] = request.prior_set
+    for name, arguments in request.prior_edits.items():
+        for key, value in zip(prior_keys(name, request.usual_priors[name]), arguments, strict=False):
+            if value != key.default:  # the others follow the set, also for a new file
+                workspace[key] = value
+
+
+def _restore_figures(workspace: Workspace, spec: Spec) -> None:
+    workspace[view_key(workspace)] = spec.view
+    workspace[File.levels] = spec.levels
+    workspace[Figures.capped] = spec.rate_cap < math.inf
+    if spec.rate_cap < math.inf:
+        workspace[Figures.rate_cap] = spec.rate_cap
+    workspace[Choice.lead_model] = spec.lead_model
+    workspace[Choice.largest_loss_reason] = spec.largest_loss_reason or ""
+    workspace[Choice.xi_limit_reason] = spec.limit_xi or ""
+    workspace[Choice.unit] = spec.unit or ""
+    if basel := spec.basel_inputs:
         workspace[Basel.billions] = basel.business_indicator / 1e9
         workspace[Basel.euros_per_unit] = basel.euros_per_unit
         workspace[Basel.ilm_is_one] = basel.ilm_is_one
-    workspace[File.prior_set] = request.prior_set
-    for name, arguments in request.prior_edits.items():
-        usual = request.usual_priors[name]
-        for key, value in zip(prior_keys(name, usual), arguments, strict=False):
-            if value != key.default:  # the others follow the set, also for a new file
-                workspace[key] = value
+
+
+def restore(workspace: Workspace, analysis: Analysis) -> None:
+    """Set every control. The analysis's file must be the active upload, or its simulation the one set up."""
+    spec = analysis.pinned_spec
+    losses = analysis.source.losses
+    workspace.forget(
+        Fitting, Sampler, Figures, Basel, Choice, LimitForm, Other, Plans, *([Read, File] if losses else [])
+    )
+    for name, key in plain_keys().items():
+        value = getattr(spec, name)
+        if losses or key.path[0] not in (*Read.path, *File.path):  # a file that is set aside keeps its own
+            workspace[key] = list(value) if isinstance(key.default, list) else value
+    if losses:
+        _restore_reading(workspace, spec, losses)
+        _restore_years(workspace, spec)
+        restore_cells(workspace, spec)
+    _restore_fitting(workspace, analysis)
+    _restore_figures(workspace, spec)
+    restore_experts(workspace, analysis)
+    restore_planning(workspace, analysis)

@@ -1,16 +1,20 @@
 """Starting the work that the inputs describe."""
 
 from dataclasses import replace
+from typing import Any
 
-from hagcore.analysis.analysis import Analysis
+from hagcore.analysis.planning import with_usual_plans
 from hagcore.analysis.source import Source
 from hagcore.jobs.run import Run
+from hagcore.losses.cells import cell_key
 from hagcore.risk.inputs import VIEWS, RiskSettings
 from hagcore.ui.state import inputs
 from hagcore.ui.state.experts import typed_experts
 from hagcore.ui.state.kept import data_key
-from hagcore.ui.state.keys import File
-from hagcore.ui.state.plans import forget_replays
+from hagcore.ui.state.key import Key
+from hagcore.ui.state.keys import Cells, Choice, File, Plans
+from hagcore.ui.state.plans import forget_replays, restore_planning, with_typed_plans
+from hagcore.ui.state.restoring import restore_cells
 from hagcore.ui.state.workspace import Workspace
 
 
@@ -23,10 +27,8 @@ def both_views(workspace: Workspace, seed: int, source: Source) -> tuple[RiskSet
 
 
 def _are_other_data(workspace: Workspace, fitted: Source) -> bool:
-    """A refit of the same file is not, nor a file that the plans were rolled forward to."""
+    """A refit of the same file is not."""
     source = inputs.source(workspace)
-    if source.losses and workspace.earlier and workspace.earlier.rolled_to is workspace.upload:
-        return False
     return data_key(source) != data_key(fitted) if source.losses else source.fingerprint != fitted.fingerprint
 
 
@@ -34,17 +36,38 @@ def start_run(workspace: Workspace) -> None:
     live = None if workspace.run is workspace.example_run else workspace.run
     fitted = live.snapshot() if live else None
     if fitted and inputs.is_current(workspace, fitted) and not fitted.has_earlier_priors:
+        workspace.forget(Plans.await_a_fit)
         workspace.retry()
         return
-    requests = inputs.requests(workspace)
-    shown, *others = both_views(workspace, next(iter(requests.values())).seed, inputs.source(workspace))
-    if workspace.run and _are_other_data(workspace, workspace.run.source):
+    start = inputs.described(workspace)
+    if workspace.run and not workspace[Plans.await_a_fit] and _are_other_data(workspace, workspace.run.source):
         forget_replays(workspace)
-    start = Analysis(inputs.source(workspace), requests, shown)
-    workspace.replace_run(Run(workspace.pool, start, tuple(others), review=True))
+    workspace.forget(Plans.await_a_fit)
+    _, *other_views = both_views(workspace, start.spec.seed, start.source)
+    workspace.replace_run(Run(workspace.pool, start, tuple(other_views), review=True))
+
+
+def follow_controls(workspace: Workspace, run: Run) -> None:
+    """Have a run compute what the settings that need no fit now ask for."""
+    run.follow(*both_views(workspace, run.seed, run.source))
+    run.present(lead_model=workspace[Choice.lead_model])
+    if workspace[Plans.usual] and not workspace[Plans.await_a_fit]:
+        analysis = with_typed_plans(workspace, run.snapshot())
+        if analysis.lead in analysis.fits:
+            restore_planning(workspace, with_usual_plans(analysis, lambda fitted: fitted))
 
 
 def keep_threshold(workspace: Workspace) -> None:
     """Before a click that changes the losses. A new proposal would move the figure for a second reason."""
     if workspace.run and (data := inputs.losses(workspace)):
         workspace[File.threshold] = inputs.file_threshold(workspace, data)
+
+
+def set_for_cell(workspace: Workspace, key: Key[Any], cell: str, value: float) -> None:
+    """In every row of the table of cells that went into this cell."""
+    data = inputs.source(workspace).losses
+    merged = [name for name, into in data.merges if cell_key(into) == cell_key(cell)] if data else []
+    is_gathering = workspace[Cells.gather_below] > 0
+    if merged and is_gathering:  # or a value of their own would part the gathered cells again
+        restore_cells(workspace, inputs.described(workspace).pinned_spec)
+    workspace.update(key, dict.fromkeys([cell, *merged], value))

@@ -7,7 +7,7 @@ import streamlit as st
 
 from hagcore.errors import InputError
 from hagcore.risk.inputs import RiskSettings, View
-from hagcore.ui.state import inputs
+from hagcore.ui.state import inputs, process
 from hagcore.ui.state.keys import Data, Figures, Process, Shown
 from hagcore.ui.state.workspace import Workspace
 
@@ -17,12 +17,12 @@ _NO_CAP = "none"
 def link(workspace: Workspace) -> str:
     view = workspace[Shown.view]
     cap = workspace[Figures.rate_cap] if workspace[Figures.capped] else _NO_CAP
-    values = inputs.process_values(workspace) | {"view": view, "rate_cap": cap, "level": inputs.level(workspace)}
+    values = process.process_values(workspace) | {"view": view, "rate_cap": cap, "level": inputs.level(workspace)}
     return urlsplit(str(st.context.url or ""))._replace(query=urlencode(values)).geturl()
 
 
 def apply_link(workspace: Workspace) -> None:
-    given = {name: st.query_params.pop(name) for name in inputs.PROCESS_DEFAULTS if name in st.query_params}
+    given = {name: st.query_params.pop(name) for name in process.PROCESS_DEFAULTS if name in st.query_params}
     if not given:
         return
     view = st.query_params.pop("view", Shown.view.default)
@@ -31,14 +31,14 @@ def apply_link(workspace: Workspace) -> None:
     try:
         cap = None if cap_text == _NO_CAP else float(cap_text)
         shown = RiskSettings(cast(View, view), cap, (float(level_text),))
-        values = {name: type(inputs.PROCESS_DEFAULTS[name])(text) for name, text in given.items()}
-        inputs.simulation_of(inputs.PROCESS_DEFAULTS | values)
+        values = {name: type(process.PROCESS_DEFAULTS[name])(text) for name, text in given.items()}
+        process.simulation_of(process.PROCESS_DEFAULTS | values)
     except ValueError as error:
         cause = error if isinstance(error, InputError) else "One of its values is not a number."
         workspace.notice = f"The link's set-up was not used. {cause}"
         return
     workspace.forget(Process)
-    inputs.set_process(workspace, values)
+    process.set_process(workspace, values)
     workspace[Data.source] = "simulated"
     (level,) = shown.levels
     workspace[Shown.view] = shown.view

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Hashable, Mapping
 from concurrent.futures import Future
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -13,6 +13,8 @@ from hagcore.jobs.pool import Pool, Ticket
 from hagcore.jobs.run import Run, succeeded
 from hagcore.jobs.study import Study
 from hagcore.jobs.tasks import Task
+from hagcore.spec.spec import Spec
+from hagcore.spec.toml_file import paths_in
 from hagcore.ui.state.kept import Question
 from hagcore.ui.state.key import Key, KeyPath, Keys
 
@@ -43,6 +45,25 @@ class Earlier:
     rolled_to: Upload | None = None
 
 
+@dataclass
+class WaitingSpec:
+    """An uploaded specification, with those of its files that have come so far. Its paths are bare names."""
+
+    name: str
+    spec: Spec
+    losses: Upload | None = None
+    others: dict[str, bytes] = field(default_factory=dict)
+
+    @property
+    def other_names(self) -> list[str]:
+        return paths_in(self.spec.without("file"))
+
+    @property
+    def missing(self) -> list[str]:
+        loss_file = [self.spec.file] if self.spec.file and not self.losses else []
+        return [*loss_file, *(name for name in self.other_names if name not in self.others)]
+
+
 class Workspace:
     def __init__(self, pool: Pool, notice: str | None = None) -> None:
         self.pool = pool
@@ -51,6 +72,7 @@ class Workspace:
         self.upload: Upload | None = None
         self.run: Run | None = None
         self.earlier: Earlier | None = None
+        self.waiting_spec: WaitingSpec | None = None
         # While the example bank is open: the controls as they were, and the run of its saved results.
         self.before_example: dict[KeyPath, Any] | None = None
         self.example_run: Run | None = None
@@ -64,8 +86,10 @@ class Workspace:
 
     @property
     def upload_size(self) -> int:
-        uploads = (self.upload, self.earlier and self.earlier.upload)
-        return sum(len(each.content) for each in uploads if each and not each.shared)
+        waiting = self.waiting_spec
+        uploads = (self.upload, self.earlier and self.earlier.upload, waiting and waiting.losses)
+        beside = sum(map(len, waiting.others.values())) if waiting else 0
+        return beside + sum(len(each.content) for each in uploads if each and not each.shared)
 
     def memo(self, name: str, key: Hashable, compute: Callable[[], R]) -> R:
         """The latest result or refusal under a name, computed again only when its key changes."""

@@ -70,9 +70,9 @@ def show_added_loss(workspace: Workspace, analysis: Analysis | None) -> None:
     level = shown_level(workspace, analysis)
     for model, risk in trial.fitted_risks().items():
         if before := analysis.fitted_risks().get(model):
-            show_warnings(replace(trial, choices=analysis.choices).result_warnings(level))
+            show_warnings(replace(trial, spec=analysis.spec).result_warnings(level))
             risks = {f"{analysis.name(model)} as fitted": before, workspace[Shown.trial_name]: risk}
-            shown = headline(risks, analysis.choices.family)
+            shown = headline(risks, analysis.spec.figures)
             show_table(side_by_side_table(shown, level, risk.index(level)))
             cell = workspace[Shown.trial_cell]
             fits = (each.fits[model] for each in (analysis, trial))

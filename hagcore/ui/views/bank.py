@@ -32,7 +32,7 @@ def show_capital(workspace: Workspace, analysis: Analysis) -> None:
             show_placeholder("Capital by cell", "Each cell is being priced by itself.")
         return
     show_table(bank_tables.allocation_table(parts))
-    if analysis.choices.family != parts.family:
+    if analysis.spec.figures != parts.family:
         caption("Medians by draw do not add up, so the figures by cell are the predictive ones.")
     st.markdown(literal(answer.diversification_sentence(analysis, parts)))
     waterfall, ties = st.columns([1.15, 1])

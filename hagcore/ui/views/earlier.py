@@ -5,6 +5,7 @@ from functools import partial
 import streamlit as st
 
 from hagcore.analysis.analysis import Analysis
+from hagcore.analysis.attribution import Attribution
 from hagcore.analysis.saved import open_analysis
 from hagcore.charts.explanation import attribution_chart
 from hagcore.report.movement import changed_losses_table, movement_sentence, movement_tables
@@ -71,17 +72,32 @@ def show_movement(workspace: Workspace, analysis: Analysis | None) -> None:
         if not (analysis and (attribution := earlier.attribution(workspace, analysis))):
             show_placeholder("Why VaR moved", f"Each step between the two is fitted. {monitor.prompt(workspace)}")
             return
-        show_warnings(attribution.warnings)
-        show_chart(attribution_chart(attribution, movement_sentence(attribution, analysis.unit)))
-        tables = movement_tables(attribution, _LOSSES_SHOWN)
-        for column, table in zip(st.columns([1, 1.3]), tables, strict=False):
-            with column:
-                show_table(table)
-        if len(attribution.losses) > _LOSSES_SHOWN:
-            st.download_button(
-                "Download all the changed losses",
-                lambda: to_csv(changed_losses_table(attribution) or tables[-1]),
-                "changed-losses.csv",
-                "text/csv",
-                on_click="ignore",
-            )
+        _show_steps(attribution, analysis.unit)
+
+
+def show_saved_movement(analysis: Analysis) -> None:
+    """The comparison that an analysis was saved with."""
+    if movement := analysis.movement:
+        caption(f"Set against the earlier analysis of {movement.earlier_name}, as it was saved.")
+        _show_steps(movement, analysis.unit)
+    elif analysis.attribution and analysis.lead_risk:
+        caption(
+            "The comparison that was saved with this analysis is not shown, as it explains other figures than these."
+        )
+
+
+def _show_steps(attribution: Attribution, unit: str) -> None:
+    show_warnings(attribution.warnings)
+    show_chart(attribution_chart(attribution, movement_sentence(attribution, unit)))
+    tables = movement_tables(attribution, _LOSSES_SHOWN)
+    for column, table in zip(st.columns([1, 1.3]), tables, strict=False):
+        with column:
+            show_table(table)
+    if len(attribution.losses) > _LOSSES_SHOWN:
+        st.download_button(
+            "Download all the changed losses",
+            lambda: to_csv(changed_losses_table(attribution) or tables[-1]),
+            "changed-losses.csv",
+            "text/csv",
+            on_click="ignore",
+        )

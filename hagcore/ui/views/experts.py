@@ -20,13 +20,15 @@ from hagcore.report.spreadsheet import to_csv
 from hagcore.risk.assess import assess
 from hagcore.risk.experts import BAD_YEARS, LONGEST_NAME, LONGEST_REASON, USES, USUAL_WEIGHT_YEARS
 from hagcore.risk.headline import capital_of
-from hagcore.risk.inputs import NO_CHANGE, ForecastState
+from hagcore.risk.inputs import NO_CHANGE, ForecastState, RiskSettings
 from hagcore.scenarios.expert_file import KIND, read_expert_rows
 from hagcore.scenarios.expert_findings import expert_warnings, in_words, typing_warnings
 from hagcore.scenarios.expert_table import COLUMNS, TEMPLATE, own_unit
+from hagcore.spec.spec import Spec
 from hagcore.ui.shell import frame
 from hagcore.ui.shell.monitor import in_background
 from hagcore.ui.state import inputs
+from hagcore.ui.state.controls_to_spec import figure_settings
 from hagcore.ui.state.experts import experts_unit, typed_experts
 from hagcore.ui.state.inputs import shown_level
 from hagcore.ui.state.keys import Experts, Shown
@@ -133,6 +135,11 @@ def _show_table(workspace: Workspace, source: Source | None) -> None:
         control(workspace, Experts.alone, st.toggle, "We have no loss history: price the added scenarios alone")
 
 
+def _spec_alone(workspace: Workspace, settings: RiskSettings, unit: str) -> Spec:
+    levels = figure_settings(workspace)["levels"]
+    return Spec(expert_table=settings.experts, levels=levels, quick=settings.quick, unit=unit or None)
+
+
 def _show_alone(workspace: Workspace) -> None:
     own = {"placeholder": own_unit(workspace[Experts.rows]), "max_chars": LONGEST_UNIT, "width": 220}
     control(workspace, Experts.unit, st.text_input, "Unit of the amounts", **own)
@@ -148,7 +155,7 @@ def _show_alone(workspace: Workspace) -> None:
         return
     task = Task(assess, ForecastState.no_losses(), replace(settings, experts=settings.added), NO_CHANGE)
     if risk := in_background(workspace, "Capital from the scenarios", task):
-        analysis = without_history(replace(risk, settings=settings), unit)
+        analysis = without_history(replace(risk, settings=settings), _spec_alone(workspace, settings, unit))
         show_figures(capital_of(risk, "fixed"), "fixed", level, risk.index(level))
         caption(" ".join(experts.alone_sentences(risk, level, unit)))
         show_table(risk_tables.scenario_tables(risk)[-1])

@@ -7,8 +7,8 @@ from hagcore.analysis.source import Source
 from hagcore.analysis.warnings import last_years_warnings
 from hagcore.charts.explanation import through_time_chart
 from hagcore.formatting import capitalised
-from hagcore.losses.single import LeftOut
 from hagcore.report import explanation
+from hagcore.spec.parts import Exclusion
 from hagcore.ui.state import inputs
 from hagcore.ui.state.inputs import shown_level
 from hagcore.ui.state.keys import File, LeaveForm
@@ -36,7 +36,7 @@ def show_grounds(workspace: Workspace, analysis: Analysis) -> None:
             show_placeholder("Capital through time", earlier if forecasts.years else "The history is too short.")
 
 
-def _leave_out(workspace: Workspace, wanted: tuple[LeftOut, ...]) -> None:
+def _leave_out(workspace: Workspace, wanted: tuple[Exclusion, ...]) -> None:
     keep_threshold(workspace)
     workspace[File.left_out] = wanted
     workspace.forget(LeaveForm)
@@ -54,7 +54,7 @@ def _show_form(workspace: Workspace, source: Source) -> None:
         options = {"max_chars": 500, "help": "The report prints it. A loss that could happen again should stay."}
         reason = control(workspace, LeaveForm.reason, st.text_input, "Your reason", **options)
     if button.button("Leave it out", width="stretch"):
-        _leave_out(workspace, (*workspace[File.left_out], LeftOut(loss, reason)))
+        _leave_out(workspace, (*workspace[File.left_out], Exclusion.of(loss, reason)))
 
 
 def show_largest(workspace: Workspace, analysis: Analysis | None) -> None:

@@ -1,6 +1,7 @@
 """The downloads. Each file is built when its button is pressed."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,6 +12,7 @@ from hagcore.analysis.saved import SUFFIX, save_analysis
 from hagcore.report import document, spreadsheet, table_sets
 from hagcore.report.manifest import manifest_table
 from hagcore.report.netcdf import posterior_netcdf
+from hagcore.spec.toml_file import SPEC_SUFFIX, spec_text
 from hagcore.ui.state import earlier
 from hagcore.ui.state.navigation import VISIT
 from hagcore.ui.state.workspace import Workspace
@@ -41,12 +43,12 @@ def _show_readiness(missing: str) -> None:
 
 
 def show_downloads(workspace: Workspace, analysis: Analysis) -> None:
-    attribution = None
     lacks_steps = False
     with st.container():
         with plain_errors():
-            attribution = earlier.attribution(workspace, analysis)
-            lacks_steps = earlier.is_compared(workspace) and not attribution
+            if earlier.is_compared(workspace):
+                analysis = replace(analysis, attribution=earlier.attribution(workspace, analysis))
+                lacks_steps = not analysis.attribution
         _show_readiness(_missing(workspace, lacks_steps))
     with st.container(border=True):
         st.markdown("**The report**")
@@ -56,7 +58,7 @@ def show_downloads(workspace: Workspace, analysis: Analysis) -> None:
         )
         download(
             "Download the report",
-            lambda: document.html_report(analysis, attribution),
+            lambda: document.html_report(analysis),
             "hagcore-report.html",
             type="primary",
         )
@@ -65,17 +67,19 @@ def show_downloads(workspace: Workspace, analysis: Analysis) -> None:
         st.markdown("**The whole analysis**")
         caption("Upload it on the Data page, here or elsewhere, with no refit. It contains the losses.")
         download("Save the analysis", lambda: save_analysis(analysis), f"analysis{SUFFIX}")
+        caption("The specification has its settings alone, as text to review and keep under version control.")
+        download("Save the specification", lambda: spec_text(analysis.spec), f"analysis{SPEC_SUFFIX}")
     with tables:
         st.markdown("**The tables**")
         caption("Every table with unrounded figures and their standard errors.")
         download(
             "Excel workbook",
-            lambda: spreadsheet.to_excel(table_sets.all_tables(analysis, attribution)),
+            lambda: spreadsheet.to_excel(table_sets.all_tables(analysis)),
             "hagcore-tables.xlsx",
         )
         download(
             "CSV files",
-            lambda: spreadsheet.to_csv_archive(table_sets.all_tables(analysis, attribution)),
+            lambda: spreadsheet.to_csv_archive(table_sets.all_tables(analysis)),
             "hagcore-tables.zip",
         )
     with draws:

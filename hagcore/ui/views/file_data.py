@@ -39,7 +39,7 @@ _SKIPPED_SHOWN = 20
 
 
 def show_uploader(workspace: Workspace) -> None:
-    meaning = "CSV, TSV or Excel, one loss a row with a date and an amount; or a saved .hagcore analysis."
+    meaning = "CSV, TSV or Excel, with a date and an amount in each row; a .hagcore analysis; or a .toml specification."
     load_file("losses", "Upload your losses, or a saved analysis", partial(accept_upload, workspace), help=meaning)
     with st.container(horizontal=True):
         downloads = {"Template": lambda: TEMPLATE, "Example file": lambda: history_csv(simulate().history)}
@@ -78,10 +78,8 @@ def show_losses(workspace: Workspace, data: LossData) -> None:
     upload = inputs.active_upload(workspace)
     shown = data
     editable = bool(upload and not upload.saved)
+    warnings = [*data.warnings, *workspace[File.exposure_remarks].warnings]
     with contextlib.suppress(InputError):  # shown below, beside the table that can mend it
-        shown = inputs.sized_losses(workspace, data)
-    warnings = list(shown.warnings)
-    with contextlib.suppress(InputError):
         shown = inputs.source(workspace).losses or shown
         warnings = inputs.source(workspace).reading_warnings()
     with st.container():

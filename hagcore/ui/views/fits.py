@@ -71,7 +71,7 @@ def show_forecast(workspace: Workspace, analysis: Analysis, model: ModelName) ->
         fan = fan.starting_at(first_year)
         chart = fan_chart(fan, analysis.history, model, level)
         show_warnings(next_year.cautions())
-        if analysis.choices.family != "predictive":
+        if analysis.spec.figures != "predictive":
             caption("A forecast pools all draws along its paths, so it is predictive whichever figures you chose.")
         show_chart(replace(chart, title=f"{chart.title}: {analysis.name(model)}"))
         show_table(fan_table(fan, analysis.history.last_year, level))

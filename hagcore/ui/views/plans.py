@@ -52,7 +52,7 @@ def _fit_behind(analysis: Analysis | None, scenario: Scenario) -> Analysis | Non
     """The analysis, led by the model that the scenario starts from, if that is one of its fits."""
     for model in analysis.fits if analysis else ():
         if analysis and scenario.name == f"Fit: {analysis.name(model)}":
-            return replace(analysis, choices=replace(analysis.choices, lead_model=model))
+            return analysis if model == analysis.lead else analysis.with_spec(lead_model=model)
     return None
 
 

@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -17,7 +18,7 @@ from hagcore.losses.options import quoted
 from hagcore.ui.state import inputs
 from hagcore.ui.state.key import Key
 from hagcore.ui.state.keys import Cells, File, Read
-from hagcore.ui.state.runs import keep_threshold, start_run
+from hagcore.ui.state.runs import keep_threshold, set_for_cell, start_run
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.widgets.controls import control
 from hagcore.ui.widgets.elements import literal
@@ -31,9 +32,9 @@ def _remedies(workspace: Workspace, source: Source, finding: Finding) -> Iterato
     where = f" for {name}" if history.cells else ""
     value = finding.value or 0
 
-    def setting(of_a_cell: inputs.CellKey, of_the_file: inputs.CellKey | None, to: float) -> Callable[[], None]:
+    def setting(of_a_cell: Key[Any], of_the_file: Key[Any] | None, to: float) -> Callable[[], None]:
         if history.cells:
-            return partial(inputs.set_for_cell, workspace, of_a_cell, finding.cell, to)
+            return partial(set_for_cell, workspace, of_a_cell, finding.cell, to)
         assert of_the_file is not None
         return partial(workspace.__setitem__, of_the_file, to)
 

@@ -25,7 +25,7 @@ from hagcore.scenarios.what_if_pricer import WhatIfPricer, finite_measure
 from hagcore.ui.shell.monitor import in_background
 from hagcore.ui.state import inputs
 from hagcore.ui.state.kept import Origin, OwnParameters, Question
-from hagcore.ui.state.keys import Change, Shown
+from hagcore.ui.state.keys import Change, Choice, Shown
 from hagcore.ui.state.plans import restore_plans
 from hagcore.ui.state.quick import quick_capital, quick_pricer, quick_recovery
 from hagcore.ui.state.workspace import Workspace
@@ -60,7 +60,7 @@ def _levels(workspace: Workspace) -> tuple[float, ...]:
 
 
 def _family(workspace: Workspace, *scenarios: Scenario) -> FigureFamily:
-    return inputs.choices(workspace).family if any(each.state.draws > 1 for each in scenarios) else "fixed"
+    return workspace[Choice.family] if any(each.state.draws > 1 for each in scenarios) else "fixed"
 
 
 def _pricer(
@@ -105,7 +105,7 @@ def _yardsticks(workspace: Workspace, scenario: Scenario) -> Yardsticks | None:
     analysis = workspace.run.snapshot() if workspace.run else None
     if not (analysis and analysis.risk_of(scenario.state, scenario.settings)):
         return None
-    return yardsticks(replace(analysis, basel_inputs=inputs.basel_inputs(workspace), choices=inputs.choices(workspace)))
+    return yardsticks(inputs.presented(workspace, analysis))
 
 
 def show_effect(workspace: Workspace, scenario: Scenario, analysis: Analysis | None) -> None:

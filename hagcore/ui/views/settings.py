@@ -3,10 +3,11 @@
 import streamlit as st
 
 from hagcore.errors import InputError
-from hagcore.inference.request import SETTING_RANGES
+from hagcore.inference.request import SETTING_RANGES, SamplerSettings, sampler_settings
 from hagcore.model.parameters import MECHANISM_LABELS, MODEL_LABELS, MODELS, PAPER_THRESHOLD, QUANTITIES
 from hagcore.model.priors import BANKS_XI, BANKS_XI_SOURCE, PRIOR_SET_LABELS, PRIOR_SETS, PRIOR_SOURCES, usual_priors
 from hagcore.ui.state import inputs
+from hagcore.ui.state.controls_to_spec import prior_keys, prior_set_key
 from hagcore.ui.state.keys import SAMPLERS, Figures, Fitting, Sampler
 from hagcore.ui.state.workspace import Workspace
 from hagcore.ui.widgets.controls import control, tabs
@@ -42,15 +43,23 @@ def show_models(workspace: Workspace) -> None:
         control(workspace, Fitting.mechanism[name], st.toggle, label)
 
 
+def _usual_sampler(workspace: Workspace) -> SamplerSettings:
+    try:
+        return sampler_settings(inputs.source(workspace).history)
+    except InputError:
+        return SamplerSettings()
+
+
 def show_sampler(workspace: Workspace) -> None:
     heading("Sampler")
     chosen = tabs(workspace, Fitting.sampler, "Sampler", SAMPLERS)
     caption(_SAMPLER_NOTES[SAMPLERS.index(chosen)])
     if chosen == SAMPLERS[-1]:
+        usual = vars(_usual_sampler(workspace))
         columns = st.columns(2)
         for position, (name, (label, step)) in enumerate(_SAMPLER_FIELDS.items()):
             with columns[position % 2]:
-                options = {"step": step, "format": "%g" if step < 1 else None}
+                options = {"step": step, "format": "%g" if step < 1 else None, "placeholder": str(usual[name])}
                 control(
                     workspace,
                     Sampler.named(name),
@@ -67,7 +76,7 @@ def show_sampler(workspace: Workspace) -> None:
             0.0,
             1.0,
             value=None,
-            placeholder="From the data",
+            placeholder="1",
         )
         control(workspace, Sampler.extend, st.checkbox, "Repeat a run that has not converged")
     control(
@@ -85,7 +94,7 @@ def show_sampler(workspace: Workspace) -> None:
 
 def show_priors(workspace: Workspace) -> None:
     heading("Priors")
-    key = inputs.prior_set_key(workspace)
+    key = prior_set_key(workspace)
     prior_set = tabs(workspace, key, "Set of priors", PRIOR_SETS, default=key.default, format_func=PRIOR_SET_LABELS.get)
     caption(PRIOR_SOURCES[prior_set])
     try:
@@ -96,7 +105,7 @@ def show_priors(workspace: Workspace) -> None:
     for name, prior in priors.items():
         label, *cells = st.columns([2.2, 1, 1, 1, 1], vertical_alignment="bottom", gap="xsmall")
         label.markdown(f"**{QUANTITIES[name].label}**  \n{prior.family}", help=QUANTITIES[name].meaning)
-        for cell, argument in zip(cells, inputs.prior_keys(name, prior), strict=False):
+        for cell, argument in zip(cells, prior_keys(name, prior), strict=False):
             with cell:
                 control(workspace, argument, st.number_input, argument.path[-1], format="%.4g", step=0.1)
     caption("Until you change it, the mean of μσ follows the threshold, so the unit of money does not matter.")

@@ -13,7 +13,7 @@ from hagcore.model.presets import PRESETS
 from hagcore.risk.cautions import cap_warning, family_caution
 from hagcore.risk.headline import capital_of
 from hagcore.risk.inputs import ForecastState
-from hagcore.ui.state import inputs, sharing
+from hagcore.ui.state import inputs, process, sharing
 from hagcore.ui.state.keys import Process
 from hagcore.ui.state.quick import quick_risk
 from hagcore.ui.state.workspace import Workspace
@@ -25,18 +25,18 @@ _SLIDERS = ("xi", "theta", "phi", "alpha", "eta", "kappa", "beta_s")
 
 
 def show_presets(workspace: Workspace) -> None:
-    values = inputs.process_values(workspace)
-    presets = {name: inputs.process_controls({**PAPER_PARAMETERS, **changes}) for name, changes in PRESETS.items()}
+    values = process.process_values(workspace)
+    presets = {name: process.process_controls({**PAPER_PARAMETERS, **changes}) for name, changes in PRESETS.items()}
     st.session_state["preset"] = next((name for name, each in presets.items() if each.items() <= values.items()), None)
 
     def apply() -> None:
-        inputs.set_process(workspace, presets.get(st.session_state["preset"], {}))
+        process.set_process(workspace, presets.get(st.session_state["preset"], {}))
 
     st.selectbox("Preset", list(presets), key="preset", on_change=apply, placeholder="Your own set-up", index=None)
 
 
 def show_controls(workspace: Workspace) -> None:
-    defaults = inputs.PROCESS_DEFAULTS
+    defaults = process.PROCESS_DEFAULTS
     show_presets(workspace)
     meaning = "With more than one, it is a bank: the cells share the base rate, and differ in all else."
     bank = control(workspace, Process.cells, st.number_input, "Cells", 1, MAX_CELLS, help=meaning) > 1

@@ -62,7 +62,6 @@ def _apply(workspace: Workspace, kind: str, bound: float | None, reason: str) ->
 
 
 def _show_form(workspace: Workspace) -> str:
-    chosen = inputs.choices(workspace)
     kind = choice(
         workspace,
         LimitForm.kind,
@@ -85,7 +84,7 @@ def _show_form(workspace: Workspace) -> str:
             placeholder=f"In {shown_unit() or UNNAMED_UNIT}",
         )
     if kind != _NONE:
-        given = chosen.largest_loss_reason if kind == _BOUND else chosen.xi_limit_reason
+        given = workspace[Choice.largest_loss_reason if kind == _BOUND else Choice.xi_limit_reason]
         key = LimitForm.reason[kind].starting_at(given)
         reason = control(workspace, key, st.text_input, "Your reason", max_chars=500, help="The report prints it.")
     if st.button("Apply", type="primary", disabled=kind == _NONE == _in_force(workspace)):

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from hagcore.inference import arviz_import
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 
 
 def test_what_is_imported_is_declared_and_pinned():
