@@ -16,6 +16,10 @@ _JUDGED = 40
 _WIDE_GAP = 10
 _RARE_GAP = 0.02
 _UNIT_SLIPS = (100, 1000, 1_000_000)
+# A price index shows in so many of a year's different amounts, and in such a share of them.
+_FEWEST_INDEXED = 3
+_SHARE_INDEXED = 0.05
+_MOST_COMPARED = 400
 _REMEDY = "Check it in the file; the Explain page can leave it out, with a reason."
 
 
@@ -53,13 +57,31 @@ def could_be_copies(losses: LossData, loss: Loss) -> np.ndarray:
     return same_date & (loss.stamp % 100 > 0 or has_digits(loss.amount, 4)) | has_digits(loss.amount, 6)
 
 
+def _is_round_but_for_an_index(losses: LossData, row: int) -> bool:
+    """Whether one factor, such as a price index, makes round numbers of this amount and others of its year."""
+    amount = losses.written[row]
+    others = np.unique(losses.written[losses.years == losses.years[row]])
+    others = others[:: others.size // _MOST_COMPARED + 1]
+    decades = np.log10(others / amount)
+    others = others[(np.abs(decades - decades.round()) > 1e-4) & [has_digits(each, 4) for each in others]]
+    # What the others would be if this one were 100, 101 and so on, as numbers from 10 to 100.
+    unindexed = np.arange(100, 1000)[:, None] * others / amount
+    leading = unindexed / 10 ** (np.floor(np.log10(unindexed)) - 1)
+    rounding = np.minimum(0.005 / others + 0.005 / amount, 1e-5)
+    are_round = np.abs(leading / leading.round() - 1) <= rounding
+    return bool(are_round.sum(axis=1).max() >= max(_FEWEST_INDEXED, _SHARE_INDEXED * others.size))
+
+
 def _twin(losses: LossData, row: int) -> str:
     amount = losses.written[row]
     alike = could_be_copies(losses, losses.loss(row))
     alike[row] = False
 
     def others(wanted: float) -> Ints:
-        return np.flatnonzero(alike & np.isclose(losses.written, wanted, rtol=1e-9, atol=0))
+        found = np.flatnonzero(alike & np.isclose(losses.written, wanted, rtol=1e-9, atol=0))
+        if found.size and _is_round_but_for_an_index(losses, found[0]):  # then only the same day tells
+            return found[(losses.stamps[found] == losses.stamps[row]) & (losses.stamps[row] % 100 > 0)]
+        return found
 
     if (twins := others(amount)).size:
         return f"may be a duplicate of {losses.loss(twins[0])}"

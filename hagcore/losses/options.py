@@ -11,7 +11,7 @@ from hagcore.setting import setting
 
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["year-first", "day-first", "month-first"]
-DayZero = Literal["excel", "excel-1904", "sas", "unix"]
+DayZero = Literal["excel", "excel-1904", "sas", "unix", "gregorian", "buddhist"]
 LossSign = Literal["positive", "negative", "either"]
 HiddenRows = Literal["keep", "skip"]
 BlankDates = Literal["skip", "as-above"]

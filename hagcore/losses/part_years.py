@@ -46,7 +46,9 @@ def find_cut(stamps: Ints, later: bool, year_end: int = 12) -> Cut:
     # Dates by the quarter or the half year stand for all their months.
     known = months > 0
     step = next(step for step in (12, 6, 3, 1) if np.unique(months[known] % step).size == 1)
-    step = step if step == 1 or np.unique(years).size > 2 else 1
+    # Two years' dates may fall in step by chance, unlike the middle months that stand for quarters and halves.
+    labelled = step in (3, 6) and not np.any(dates % 100) and np.all(months[known] % 3 == 2)
+    step = step if labelled or np.unique(years).size > 2 else 1
     edge = int(dates[own][-1 if later else 0])
     places = (months - year_end - 1) % 12
     place = (edge // 100 % 100 - year_end - 1) % 12 // step * step + (step - 1) * later

@@ -74,3 +74,13 @@ def test_losses_are_matched_in_any_order_and_under_any_inflation():
         ("added", None), ("removed", 40), ("changed", 3), ("changed", 60), ("changed", 90),
     }  # fmt: skip
     assert sum(each.change for each in changes) == pytest.approx(later.loss.sum() - REGISTER.loss.sum())
+
+
+def test_round_amounts_times_a_price_index_are_no_slip_but_a_true_one_among_them_is():
+    def doubts(*more):
+        amounts = np.array([*range(50_000, 3_000_000, 50_000), 25_000_000, 251_837, *more]) * 1.66410912190963
+        days = pd.date_range("1994-01-05", periods=amounts.size, freq="5D")
+        return [each.doubt for each in largest_losses(read_losses(pd.DataFrame({"date": days, "loss": amounts})))]
+
+    assert not any(doubts(25_000_000))
+    assert "exactly 100 times" in doubts(25_183_700)[0]

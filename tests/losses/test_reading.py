@@ -115,7 +115,7 @@ def test_two_readings_of_the_years_are_asked_about():
 def test_every_skipped_row_has_its_line_and_reason():
     extra = (
         "2020-05-05,(500)\n2020-05-05,0\n2020-05-05,n/a\n2020-05-05,lots\n,12\n"
-        "2020-13-45,3\n1970-01-01,8\nDate,Loss\n2020-05-05,1,200\n"
+        "2020-13-45,3\n1970-01-01,8\nDate,Loss\n2020-05-05,1,20\n"
     )
     data = read("Register\n\n" + CLEAN + extra)
     assert data.total == TOTAL

@@ -102,7 +102,8 @@ def currency_of(word: str) -> str:
         return word.upper() if word.upper() in _world_currencies()[0] else ""
     letters = [letter for letter in word if unicodedata.category(letter) != "Sc"]
     if len(word) - len(letters) == 1 and len(letters) <= 3 and all(map(str.isupper, letters)):
-        return _world_currencies()[1].get(folded, word)
+        code = "".join(letters)  # as in $USD
+        return code if code in _world_currencies()[0] else _world_currencies()[1].get(folded, word)
     return ""
 
 

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from hagcore.arrays import Ints
 from hagcore.losses.fiscal import YearLabels
 from hagcore.losses.options import DATE_ORDERS, ChoiceNeededError, DayZero, ReadOptions
+from hagcore.losses.reading import buddhist
 from hagcore.losses.reading.dates import (
     EXCEL_ZERO,
     TIMES,
@@ -25,6 +26,7 @@ from hagcore.losses.reading.dates import (
     readings,
 )
 from hagcore.losses.reading.months import column_months
+from hagcore.losses.reading.periods import SPECIAL_NOTE, posting_periods
 from hagcore.losses.reading.sheet import cast_whole, distinct, matches
 from hagcore.losses.stamps import EARLIEST_YEAR, LATEST_YEAR
 
@@ -59,13 +61,16 @@ class Evidence:
     """For each different cell: its stamp under each date order, its MMDD with no year, and its count of days.
 
     `month_or_day` says that the cells are like `Feb-14`, whose number may be a year or a day.
+    `periods` is each cell's YYYYPP in a column of posting periods. `buddhist` says that years are like 2558.
     """
 
     found: Ints
     within_year: Ints
     days: Ints
     month_or_day: bool
-    doubt: str
+    doubt: str = ""
+    periods: Ints | None = None
+    buddhist: bool = False
 
 
 def _in_english(texts: list[str]) -> tuple[list[str], str]:
@@ -148,7 +153,12 @@ def _settle_missing_years(cells: _Cells) -> tuple[Ints, bool]:
 
 
 def weigh(texts: list[str], weights: Ints) -> Evidence:
-    translated, doubt = _in_english(texts)
+    if (periods := posting_periods(texts, weights)) is not None:
+        stamps = 100 * (periods - np.maximum(periods % 100 - 12, 0))
+        none = np.zeros_like(stamps)
+        return Evidence(np.column_stack([stamps] * 3), none, none, False, periods=periods)
+    gregorian = buddhist.with_gregorian_years(texts)
+    translated, doubt = _in_english(gregorian or texts)
     cells = _Cells(translated, weights)
     _settle_short_numbers(cells)
     days = _settle_day_numbers(cells)
@@ -156,11 +166,13 @@ def weigh(texts: list[str], weights: Ints) -> Evidence:
     dated = np.flatnonzero(cells.stamps)
     if dated.size > 1 and all(fiscal_year(texts[index]) for index in dated):  # 2009-10 is then no October
         cells.found -= cells.found % 10_000
-    return Evidence(cells.found, within_year, days, month_or_day, doubt)
+    return Evidence(cells.found, within_year, days, month_or_day, doubt, buddhist=bool(gregorian))
 
 
-def parse_dates(cells: Any, column: str, options: ReadOptions, counts_from_1904: bool = False) -> Dates:
-    """Each different cell is read once."""
+def parse_dates(
+    cells: Any, column: str, options: ReadOptions, counts_from_1904: bool = False, thai: bool = False
+) -> Dates:
+    """Each different cell is read once. `thai` says that the table shows signs of being from Thailand."""
     for pattern, kept in (*TIMES, (r"^(\d{5})[.,]\d+$", r"\1")):
         if matches(cells[:200], pattern).any():
             cells = pc.replace_substring_regex(cells, pattern, kept)
@@ -169,8 +181,11 @@ def parse_dates(cells: Any, column: str, options: ReadOptions, counts_from_1904:
     texts, rows = distinct(cells)
     weights = np.bincount(rows)
     evidence = weigh(texts, weights)
-    notes = []
     found = evidence.found
+    if evidence.periods is not None:
+        special = (SPECIAL_NOTE,) * bool(np.any(evidence.periods % 100 > 12))
+        return Dates(found[:, 0].take(rows), (f"'{column}' was read as posting periods.", *special), labels="fiscal")
+    notes = []
     if (counted := np.flatnonzero(evidence.days)).size:
         default: DayZero = "excel-1904" if counts_from_1904 else "excel"
         found[counted], note = _from_day_numbers(evidence.days[counted], column, options.day_zero, default)
@@ -183,8 +198,20 @@ def parse_dates(cells: Any, column: str, options: ReadOptions, counts_from_1904:
     certain = np.all((years == 0) | (years == years.max(axis=1, keepdims=True)), axis=1)
     full_year = matches(pa.array(texts, pa.string()), r"\d{4}")
     stamps = np.where((stamps == 0) & certain & full_year, years.max(axis=1) * 10_000, stamps)
-    if (short := stamps[(stamps > 0) & ~full_year] // 10_000).size:
-        notes.append(f"Two-digit years were read as {short.min()} to {short.max()}.")
+    # 040158 has no year of four digits either.
+    short = (~full_year | matches(pa.array(texts, pa.string()), r"^\d{6}$") & (stamps % 100 > 0)) & (evidence.days == 0)
+    dated = short & (stamps > 0)
+    thai = thai or buddhist.looks_thai(texts[:20])
+    in_era = dated.any() and buddhist.are_buddhist(
+        stamps[dated] // 10_000, weights[dated], column, options.day_zero, thai
+    )
+    if in_era:
+        stamps[short] = [buddhist.shifted(stamps[index], texts[index]) for index in np.flatnonzero(short)]
+    if (years := stamps[(stamps > 0) & ~full_year] // 10_000).size:
+        notes.append(f"Two-digit years were read as {years.min()} to {years.max()}.")
+    if in_era or (evidence.buddhist and stamps.any()):
+        undo = " If they are not, say that they are gregorian." * bool(in_era and not options.day_zero)
+        notes.append(f"The years in '{column}' were taken as those of the Buddhist era.{undo}")
     labels, stamps = _fiscal_labels(texts, weights, stamps)
     within_year = evidence.within_year.take(rows) if evidence.within_year.any() else None
     warnings = (f"{evidence.doubt} If that is wrong, write the dates in numbers.",) if evidence.doubt else ()
@@ -226,6 +253,7 @@ def _from_day_numbers(days: Ints, column: str, chosen: DayZero | None, default: 
         first, last = (_DAY_ZEROS[zero][0] + datetime.timedelta(int(end)) for end in (days.min(), days.max()))
         return f"{_DAY_ZEROS[zero][1]}, giving {first.year} to {last.year}"
 
+    chosen = chosen if chosen in _DAY_ZEROS else None
     # A serial of these years would put SAS's days far in the future, so only small numbers are open to doubt.
     if not chosen and np.median(days) < (datetime.date.today() - _DAY_ZEROS["sas"][0]).days:
         raise ChoiceNeededError(

@@ -26,6 +26,14 @@ _FISCAL = re.compile(
     rf"\d\d))? ?(fy)?(?:[-/ ]*{_PERIOD})?"
 )
 _PART = re.compile(r"(?i)(?<![a-z])[qh](?P<after>[1-4])(?=\D|$|\d\d$|\d{4}$)|(?<!\d)(?P<before>[1-4])[qh](?![a-z])")
+_HALF_WORD = r"(?:hy|hj|halbjahr|half(?:[- ]year)?|sem(?:est(?:er|re))?\.?)"
+# A bare S is a half only beside a year and apart from it. S115 is an ID.
+_HALF = re.compile(
+    rf"(?i)(?<![a-z]){_HALF_WORD} ?([12])(?!\d)|"
+    rf"(?<![a-z\d])(1|2|first|second)(?:st|nd|er|e|o|º|\.)? ?{_HALF_WORD}(?![a-z])(?: of| de)?|"
+    r"^s([12])(?=[-/ ']+(?:fy ?)?\d\d|(?:19|20)\d\d$)|^([12])s(?=[-/ ']*\d\d)|"
+    r"(?:(?<=\d{4})|(?<=\d\d[-/ ]))s([12])$"
+)
 _ISO = re.compile(r"\d{4}-(?!00)\d\d-(?!00)\d\d", re.ASCII)
 _USUAL = re.compile(r"(\d{1,4})([-/.])(\d\d?)\2(\d{1,4})", re.ASCII)
 EXCEL_ZERO = datetime.date(1899, 12, 30)
@@ -85,6 +93,11 @@ def _from_digits(digits: str) -> Readings:
     return (stamp_of(full_year(digits)),) * 3
 
 
+def _halves_as_h(text: str) -> str:
+    """S1 2015 and 1. Halbjahr 2015 as h1 2015."""
+    return _HALF.sub(lambda found: "h1" if found[found.lastindex or 0].lower() in ("1", "first") else "h2", text)
+
+
 def plain_date(cell: str) -> str:
     """With no time of day, in small unaccented letters and ASCII digits. Empty if it cannot be a date."""
     if len(cell) > 2 * _LONGEST_DATE or not any(map(str.isdecimal, cell)):
@@ -109,7 +122,7 @@ def _month_and_numbers(text: str) -> tuple[int, list[str]] | None:
 
 def fiscal_year(text: str) -> int:
     """The first year of 2019/20, FY2019-20 or FY27; 0 for anything else."""
-    found = _FISCAL.fullmatch(text.lower())
+    found = _FISCAL.fullmatch(_halves_as_h(text.lower()))
     if not found:
         return 0
     year = full_year(found[2])
@@ -121,19 +134,19 @@ def fiscal_year(text: str) -> int:
 
 def is_split_year(text: str) -> bool:
     """Whether it names two years, as 2019/20 does."""
-    found = _FISCAL.fullmatch(text.lower())
+    found = _FISCAL.fullmatch(_halves_as_h(text.lower()))
     return bool(found and found[3] and fiscal_year(text))
 
 
 def part_of_year(text: str) -> tuple[int, int] | None:
     """Which of how many parts the text names: (3, 4) for Q3, and (1, 2) for H1."""
-    if not (found := _PART.search(text)):
+    if not (found := _PART.search(_halves_as_h(text))):
         return None
     return int(found["before"] or found["after"]), 2 if "h" in found[0].lower() else 4
 
 
 def without_part(text: str) -> str:
-    return _PART.sub(" ", text).strip(" -/'")
+    return _PART.sub(" ", _halves_as_h(text)).strip(" -/'")
 
 
 def readings(cell: str) -> Readings:
@@ -145,8 +158,8 @@ def readings(cell: str) -> Readings:
     text = plain_date(cell)
     if whole := re.fullmatch(r"(\d+)(?:[.,]0)?|(\d{5})[.,]\d+|(\d{4})[.,]00+", text):
         return _from_digits(whole[1] or whole[2] or whole[3])
-    if quarter := _QUARTER.fullmatch(text):
-        month = (6 if "h" in text else 3) * int(quarter[1] or quarter[2] or quarter[5]) - 1
+    if quarter := _QUARTER.fullmatch(_halves_as_h(text)):
+        month = (6 if "h" in quarter[0] else 3) * int(quarter[1] or quarter[2] or quarter[5]) - 1
         return (stamp_of(full_year(quarter[3] or quarter[4]), month),) * 3
     if re.fullmatch(r"\d{4}[-/]\d\d?|\d\d?[-/]\d{4}|\d\d\.\d{4}", text):
         number, year = sorted(re.findall(r"\d+", text), key=len)

@@ -11,18 +11,23 @@ from hagcore.losses.fiscal import YearLabels, placed
 from hagcore.losses.options import ChoiceNeededError, ReadOptions, quoted
 from hagcore.losses.period import given_month
 from hagcore.losses.reading import names
+from hagcore.losses.reading.buddhist import looks_thai
 from hagcore.losses.reading.columns import no_year
 from hagcore.losses.reading.date_column import Dates, parse_dates
 from hagcore.losses.reading.months import calendar_word, column_months, folded
 from hagcore.losses.reading.names import says
+from hagcore.losses.reading.periods import LAST_SPECIAL, SPECIAL_NOTE
 from hagcore.losses.reading.profile import Profile
+from hagcore.losses.reading.sap import spelled_out
 from hagcore.losses.reading.sheet import distinct
 from hagcore.losses.reading.table import RawTable
 
 
 def row_dates(table: RawTable, columns: dict[str, Profile], name: str, options: ReadOptions) -> Dates:
+    thai = looks_thai([text for each in columns.values() for text in (each.name, *each.sample[:3])])
+
     def parsed(column: str) -> Dates:
-        return parse_dates(table.columns[column].cells, column, options, table.sheet.counts_from_1904)
+        return parse_dates(table.columns[column].cells, column, options, table.sheet.counts_from_1904, thai)
 
     own = parsed(name)
     others = [each for each in columns.values() if each.name != name]
@@ -40,15 +45,37 @@ def row_dates(table: RawTable, columns: dict[str, Profile], name: str, options: 
             if _agree(stamps, years) and (filled := np.count_nonzero((stamps == 0) & (years > 0))):
                 stamps = np.where(stamps == 0, years, stamps)
                 notes.append(f"Rows with no date in '{name}' that go by '{column}': {filled:,}.")
-    if columns[name].years_only and not says(name, names.FISCAL) and not np.any(stamps % 10_000):
-        stamps, used = _with_month_and_day(stamps, name, others, parsed)
+    labels = own.labels
+    if columns[name].years_only and not np.any(stamps % 10_000):
+        period = _period_beside(columns[name], others)
+        fiscal = says(columns[name].meaning, names.FISCAL)
+        # SAP's year is mostly the calendar's. Dates that agree with it show that, unless the user says otherwise.
+        by_dates = not fiscal or (not says(name, names.FISCAL) and (given_month(options.year_end) or 12) == 12)
+        used: list[str] = []
+        if by_dates:
+            rest = [each for each in others if not (period and says(each.name, names.MONTH))]
+            stamps, used = _with_month_and_day(stamps, name, rest, parsed)
+        if period and not used:
+            texts, rows = distinct(period.column.cells)
+            numbers = np.array([int(text) if re.fullmatch(r"[0-9]{1,3}", text) else 0 for text in texts])[rows]
+            numbers[(numbers > LAST_SPECIAL) | (stamps == 0)] = 0
+            stamps, used = stamps + 100 * np.minimum(numbers, 12), [period.name]
+            labels = "fiscal" if labels == "calendar" else labels
+            notes += [SPECIAL_NOTE] * bool(numbers.max() > 12)
         notes += [f"Dates were joined from {quoted([name, *used])}."] if used else []
-    return _in_one_calendar(replace(own, stamps=stamps, notes=tuple(notes), within_year=None), name, options)
+    dates = replace(own, stamps=stamps, notes=tuple(notes), within_year=None, labels=labels)
+    return _in_one_calendar(dates, name, options)
+
+
+def _period_beside(year: Profile, others: list[Profile]) -> Profile | None:
+    """The column of a ledger's posting periods. Beside SAP's own year, MONAT is one."""
+    pattern = r"posting period|buchungsperiode" + r"|\bmonat$" * (year.meaning != year.name)
+    return next((each for each in others if says(each.meaning, pattern) and each.is_whole and not each.is_date), None)
 
 
 def _in_one_calendar(dates: Dates, name: str, options: ReadOptions) -> Dates:
     """Years and quarters are fiscal if their cells or their header say so."""
-    by_name = says(name, names.FISCAL) and (dates.by_quarter or not np.any(dates.stamps % 10_000))
+    by_name = says(spelled_out(name), names.FISCAL) and (dates.by_quarter or not np.any(dates.stamps % 10_000))
     labels: YearLabels = "fiscal" if by_name and dates.labels == "calendar" else dates.labels
     year_end = given_month(options.year_end) or 12
     if labels == "calendar":

@@ -17,6 +17,7 @@ import pyarrow.csv
 from hagcore.arrays import Ints
 from hagcore.errors import InputError
 from hagcore.losses.options import ChoiceNeededError
+from hagcore.losses.reading.escapes import with_quotes_doubled
 from hagcore.losses.reading.limits import MAX_COLUMNS, check_shape
 from hagcore.losses.reading.sheet import Column, Sheet, text_column
 from hagcore.losses.reading.values import HEAD_ROWS, count_values
@@ -149,6 +150,10 @@ def read_delimited(content: bytes, encoding: str | None) -> Sheet:
     check_shape(line_count)
     declared = re.match(r'"?sep=([^"\n\x80-\U0010ffff])"?\n', text)
     separator = declared[1] if declared else _find_separator(text)
+    if b"\\" in encoded and b'\\"' in encoded:
+        whole, mended = with_quotes_doubled(encoded.decode(), separator)
+        encoded, text = whole.encode(), whole[:_HEAD_BYTES]
+        notes += (f"Rows in which a backslash was read as escaping a quotation mark: {mended:,}.",) * bool(mended)
     head = _head(text, separator)
     check_shape(0, max(len(row) for _, row in head))
     spaced = separator == " " or (b'"' in encoded and f'{separator} "'.encode() in encoded)

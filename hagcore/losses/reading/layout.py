@@ -10,9 +10,19 @@ import pyarrow.compute as pc
 from hagcore.arrays import Ints
 from hagcore.losses.options import comparable
 from hagcore.losses.reading import names
-from hagcore.losses.reading.header import Row, Vocabulary, filled, find_header, header_labels, keywords, unique_names
+from hagcore.losses.reading.header import (
+    LOSS_WORDS,
+    Row,
+    Vocabulary,
+    filled,
+    find_header,
+    header_labels,
+    keywords,
+    unique_names,
+)
 from hagcore.losses.reading.limits import MAX_TABLES
 from hagcore.losses.reading.sheet import Column, Sheet, bytes_of, matches
+from hagcore.losses.reading.split_amounts import with_amounts_whole
 from hagcore.losses.reading.table import RawTable
 from hagcore.losses.reading.values import HEAD_ROWS, JUDGED_COLUMNS, count_values, kind_of
 
@@ -201,6 +211,13 @@ def _table(sheet: Sheet, start: _Start, end: int, words: Vocabulary) -> RawTable
         if sheet.widths is None
         else int(sheet.widths[start.first if start.header is None else start.header])
     )
+    if sheet.by_commas and sheet.widths is not None and start.header is not None and words is LOSS_WORDS:
+        columns, mended = with_amounts_whole(columns, labels[:width], sheet.widths[rows], sheet.lines[rows])
+        if mended.size:
+            notes.append(
+                f"Amounts that an unquoted thousands comma had cut were joined again. Rows: {mended.size:,}, "
+                f"from line {mended[0]:,}."
+            )
     overlong = np.zeros(end - start.first, bool)
     for column in columns[width:]:
         overlong |= column.filled

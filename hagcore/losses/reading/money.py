@@ -10,13 +10,20 @@ from hagcore.errors import InputError
 from hagcore.losses.options import ReadOptions, comparable, quoted
 from hagcore.losses.reading import names
 from hagcore.losses.reading.affixes import Affix, currency_of, header_unit, read_label
-from hagcore.losses.reading.amounts import LARGEST, parse_amounts
+from hagcore.losses.reading.amounts import LARGEST, is_blank, parse_amounts
 from hagcore.losses.reading.names import says
 from hagcore.losses.reading.profile import Profile
 from hagcore.losses.reading.sheet import Column, distinct
 
-_SIDES = {"d": 1, "dr": 1, "debit": 1, "s": 1, "soll": 1, "c": -1, "cr": -1, "credit": -1, "h": -1, "haben": -1}
-_SIDE_NAME = r"\b(?:dr|cr|d c|dc|s h|sign|side|indicator)\b|debit|credit|soll"
+_SIDES = {
+    **dict.fromkeys(["d", "dr", "db", "debit", "débit", "debet", "s", "soll", "debe", "dare"], 1),
+    **dict.fromkeys(["c", "cr", "credit", "crédit", "kredit", "h", "haben", "haber", "avere"], -1),
+}
+_SIDE_NAME = (
+    r"\b(?:dr|cr|d ?[ch]|c ?d|s ?h|h s|d[rb]cr|crdr|sign|side|sens|ind|indicator|kz)\b|d[eé]b[ie]t|cr[eé]dit|"
+    r"soll|haben|kennz|posting|booking|buchung|entry"
+)
+_NO_SIDE = r"card|product|rating|grade|\brisk"
 _SCALE_NAMES = {
     1.0: "unit",
     1e3: "thousand",
@@ -31,6 +38,14 @@ _MOST_LABELS = 60
 _SCALE_LETTERS = {"k", "m", "mn", "mm", "b", "bn"}
 _LARGEST_SCALED = 10_000
 _OF_A_FIRM = r"desk|dep|branch|entity|region|segment|team|\borg|class|grade|type|group|line"
+# Columns whose sizes are those of something other than the amount.
+_OTHER_SIZE = (
+    rf"{names.NOT_A_LOSS}|{_OF_A_FIRM}|business|band|bucket|range|tier|\bcap\b|retention|excess|notional|policy"
+)
+_DIGIT_SCALES = ("1", "1000", "1000000")
+_ANY_UNIT = r"^(?:units?|einheit|unit[eé]|unidad)$"
+_SCALE_NAME = r"\b(?:scal(?:e|ing)|multiplier)\b|\bin$"
+_OWN_CURRENCIES = (r"\blocal\b|company code|hausw|\b[lh][cw]\b", r"\bdoc|transaction|belegw", r"\bgroup\b|konzern")
 
 # Some labels, and which of them each row has.
 Source = tuple[list[Affix], Ints]
@@ -122,7 +137,7 @@ def _scale_name(scale: float | None) -> str:
 
 
 def as_label(text: str, named_currency: bool) -> Affix:
-    if text.replace(",", "") in ("1", "1000", "1000000"):
+    if text.replace(",", "") in _DIGIT_SCALES:
         return Affix(scale=float(text.replace(",", "")))
     return read_label(text) or Affix(
         currency=text[:30].upper() if named_currency and any(map(str.isalpha, text)) else ""
@@ -133,12 +148,19 @@ def _holds(column: Profile, kind: str, amount: Profile) -> bool:
     """Whether a column gives each row's `currency` or `scale`. Without a telling name, nearly every cell must."""
     if not 0 < len(set(column.sample)) <= _MOST_LABELS:
         return False
-    of_currencies = says(column.name, names.CURRENCY) and not column.is_numeric
+    of_currencies = says(column.meaning, names.CURRENCY) and not column.is_numeric
     of_units = says(column.name, names.UNIT)
     letters = set(map(str.casefold, column.sample))
+    few_digits = np.sum(amount.numbers >= _LARGEST_SCALED) <= amount.numbers.size / 10
+    if kind == "scale" and column.numbers.size:
+        # Digits are a scale only in a column named so that holds no other number. A bare "Unit" may be the firm's.
+        digits = {text.replace(",", "") for text in letters if text[0].isdecimal() and not read_label(text)}
+        is_clear = few_digits or len(digits) > 1 or not says(column.name, _ANY_UNIT)
+        if digits and not (says(column.name, names.UNIT, _SCALE_NAME) and digits <= {*_DIGIT_SCALES} and is_clear):
+            return False
     if max(map(len, letters)) <= 2 and all(map(str.isalpha, letters)):
         # K and M may be codes of desks. As units they stand beside a few digits, and with no other letter.
-        are_scales = letters <= _SCALE_LETTERS and np.sum(amount.numbers >= _LARGEST_SCALED) <= amount.numbers.size / 10
+        are_scales = letters <= _SCALE_LETTERS and few_digits
         of_units = bool(are_scales and (of_units or "k" in letters) and not says(column.name, names.CELL, _OF_A_FIRM))
     # Under another name, M and B may be a sex or a grade, and 1000 an amount.
     plain = [
@@ -150,24 +172,48 @@ def _holds(column: Profile, kind: str, amount: Profile) -> bool:
     return share > (0 if of_currencies else 0.4 if of_units else 0.9)
 
 
+def _is_about(column: Profile, amount: Profile, columns: dict[str, Profile]) -> bool:
+    """Whether a column of sizes may be this amount's. `Limit unit` is not, nor is `Sales unit` beside `Sales`."""
+    subject = set(names.words(column.name).split()) - set(names.words(amount.name).split())
+    subject = {word for word in subject if not says(word, names.UNIT, names.CURRENCY, _SCALE_NAME)}
+    if any(says(word, _OTHER_SIZE) for word in subject):
+        return False
+    others = [each for each in columns.values() if each not in (column, amount) and not each.name_points]
+    return not any(subject == set(names.words(each.name).split()) and each.is_numeric for each in others)
+
+
+def _is_another_currency(column: Profile, amount: Profile) -> bool:
+    """A ledger has each amount in the document's currency, the company's and the group's, and a column for each."""
+    own, other = ({kind for kind in _OWN_CURRENCIES if says(each.meaning, kind)} for each in (amount, column))
+    return bool(own and other and not own & other and says(amount.meaning, names.CURRENCY))
+
+
 def _from_other_columns(columns: dict[str, Profile], amount: str, options: ReadOptions) -> list[Source]:
     """The currency and the unit that go with this amount: from the column nearest by name, then by place."""
-    own = set(names.words(amount).split())
+    own = set(names.words(columns[amount].meaning).split())
     place = columns[amount].column.position
 
     def distance(other: Profile) -> tuple[int, int]:
-        return -len(own & set(names.words(other.name).split())), abs(other.column.position - place)
+        return -len(own & set(names.words(other.meaning).split())), abs(other.column.position - place)
 
     others = sorted((each for each in columns.values() if each.name != amount), key=distance)
     of_cells = set(map(comparable, options.cell_column))
-    candidates = {"currency": others, "scale": [each for each in others if comparable(each.name) not in of_cells]}
+    candidates = {
+        "currency": [each for each in others if not _is_another_currency(each, columns[amount])],
+        "scale": [
+            each
+            for each in others
+            if comparable(each.name) not in of_cells and _is_about(each, columns[amount], columns)
+        ],
+    }
     nearest = (
         next((each for each in candidates[kind] if _holds(each, kind, columns[amount])), None) for kind in candidates
     )
     found = []
     for each in dict.fromkeys(filter(None, nearest)):
         texts, rows = distinct(each.column.cells)
-        found.append(([as_label(text, says(each.name, names.CURRENCY)) for text in texts], rows))
+        labels = [as_label(text, says(each.meaning, names.CURRENCY)) for text in texts]
+        found.append(([label if each in candidates["scale"] else replace(label, scale=None) for label in labels], rows))
     return found
 
 
@@ -186,11 +232,17 @@ def _from_formats(column: Column) -> list[Source]:
 
 def _ledger_sides(columns: dict[str, Profile]) -> tuple[str, Ints] | None:
     for each in columns.values():
-        texts = {text.casefold().rstrip(".") for text in each.sample}
-        if texts and texts <= set(_SIDES) and (says(each.name, _SIDE_NAME) or texts & {"dr", "debit"}):
+        texts = {text.casefold().rstrip(".") for text in set(each.sample) if not is_blank(text)}
+        named = says(each.meaning, _SIDE_NAME) or texts & {"dr", "debit", "débit", "soll", "debe"}
+        if texts and texts <= set(_SIDES) and named and not says(each.name, _NO_SIDE):
             cells, rows = distinct(each.column.cells)
             return each.name, np.array([_SIDES.get(text.casefold().rstrip("."), 1) for text in cells])[rows]
     return None
+
+
+def _are_signed(values: Floats, sides: Ints) -> bool:
+    """Whether the amounts of either side are mostly negative already. A stray minus does not make them so."""
+    return any(np.sum(own < 0) > np.sum(own > 0) for own in (values[sides > 0], values[sides < 0]))
 
 
 def _first_of(sources: list[Source], name_of: Callable[[Affix], str], usual: str) -> Labels | None:
@@ -239,8 +291,8 @@ def read_money(columns: dict[str, Profile], name: str, options: ReadOptions) -> 
         )
     if currencies and rates:
         values = values * np.array([rates.get(_key(each), 1.0) for each in currencies.names])[currencies.which]
-    if (sides := _ledger_sides(columns)) and not np.any(values < 0):
-        values = values * sides[1]
+    if (sides := _ledger_sides(columns)) and not _are_signed(values, sides[1]):
+        values = np.where(sides[1] < 0, -np.abs(values), values)
         notes.append(f"Credits in '{sides[0]}' count as negative.")
     if values is not amounts.values:
         values = np.where(np.abs(values) > LARGEST, np.nan, values)

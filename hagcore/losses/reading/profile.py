@@ -11,6 +11,7 @@ from hagcore.losses.reading.affixes import header_unit
 from hagcore.losses.reading.amounts import is_blank, is_broken, rough_amount
 from hagcore.losses.reading.date_column import Evidence, weigh
 from hagcore.losses.reading.names import says
+from hagcore.losses.reading.sap import spelled_out
 from hagcore.losses.reading.sheet import Column
 from hagcore.losses.reading.table import RawTable
 
@@ -24,6 +25,7 @@ class Profile:
 
     def __init__(self, name: str, column: Column) -> None:
         self.name = name
+        self.meaning = spelled_out(name)
         self.column = column
         self.sample = [cell for cell in column.sample() if cell != name]
         self.coverage = np.count_nonzero(column.filled) / column.filled.size
@@ -57,6 +59,10 @@ class Profile:
     def is_date(self) -> bool:
         if not self.years.size or self.years.size < len(self.sample) / 2:
             return False
+        if self.evidence.periods is not None:  # 2015001 may as well number the cases of a year
+            named = says(self.meaning, names.DATE, names.YEAR, "per[ií]od") and not says(self.name, names.AMOUNT)
+            zero_led = all(re.match(r"0\d\d\.|\D", cell) for cell in self.sample)
+            return named or (zero_led and not says(self.name, names.ID_OR_COUNT))
         dates = [cell for cell, found in zip(self.sample, self.evidence.found, strict=True) if found.any()]
         bare = [cell for cell in dates if re.fullmatch(r"[0-9]+(?:[.,][0-9]+)?", cell)]
         if 2 * len(bare) < len(dates):
@@ -64,7 +70,7 @@ class Profile:
         return self._numbers_are_dates(bare)
 
     def _numbers_are_dates(self, bare: list[str]) -> bool:
-        name = self.name
+        name = self.meaning
         nearly_all = self.years.size > 0.9 * sum(any(map(str.isdecimal, cell)) for cell in self.sample)
         wholes = [int(re.split("[.,]", cell)[0]) for cell in bare]
         if sorted(wholes)[len(wholes) // 2] < 100:  # days, months, quarters and ages pass for two-digit years
@@ -89,7 +95,9 @@ class Profile:
 
     @cached_property
     def name_points(self) -> float:
-        found = sorted((points for pattern, points in _AMOUNT_NAMES.items() if says(self.name, pattern)), reverse=True)
+        found = sorted(
+            (points for pattern, points in _AMOUNT_NAMES.items() if says(self.meaning, pattern)), reverse=True
+        )
         return (found[0] if found else 0.0) + (1.5 if header_unit(self.name).currency else 0.0)
 
     @cached_property
