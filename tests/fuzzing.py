@@ -5,6 +5,7 @@ The tests run a few seeded cases. For a longer hunt: python -m tests.fuzzing [SE
 
 import contextlib
 import copy
+import gzip
 import hashlib
 import io
 import itertools
@@ -21,6 +22,8 @@ import zipfile
 import zlib
 from functools import cache
 
+import pyarrow as pa
+
 from hagcore.analysis.format import FORMAT_VERSION
 from hagcore.analysis.saved import open_analysis, save_analysis
 from hagcore.analysis.warnings import all_warnings
@@ -28,14 +31,18 @@ from hagcore.codec import encode
 from hagcore.errors import InputError
 from hagcore.losses.options import CHOICES, ReadOptions
 from hagcore.losses.reading.extract import extract_losses, read_losses
+from hagcore.losses.reading.formats import parse
 from hagcore.losses.reading.header import LOSS_WORDS
 from hagcore.losses.reading.layout import find_tables
+from hagcore.losses.reading.opening import loss_contents
+from hagcore.losses.reading.table_choice import choose_table
 from hagcore.losses.reading.workbook import read_workbook
 from hagcore.risk.year import priced_year
 from hagcore.scenarios.file import read_scenario
 from hagcore.spec.spec import Spec
 from hagcore.spec.toml_file import read_spec, spec_text
 from hagcore.spec.values import parsed_settings
+from tests.losses import containers
 from tests.losses.builders import AMOUNT_STYLES, DATE_STYLES, random_register, text_of, workbook
 from tests.support import FIXTURES
 
@@ -147,6 +154,56 @@ def xlsx(rng):
         extract_losses(table, "fuzz.xlsx", "", some_options(rng))
 
 
+def with_damaged_bytes(rng, content):
+    damaged = bytearray(content)
+    for _ in range(rng.choice([0, 1, 1, 2, 8])):
+        damaged[rng.randrange(len(damaged))] = rng.choice([0, 1, 127, 255, rng.randrange(256)])
+    return bytes(damaged[: rng.randrange(len(damaged))] if rng.random() < 0.05 else damaged)
+
+
+def _read_here(rng, content):
+    """Without the reader's own process, which would turn a fault into a refusal."""
+    options = some_options(rng)
+    extract_losses(choose_table(loss_contents(parse(content, None)), options), "fuzz", "", options)
+
+
+def _typed_table(rng):
+    days = pa.array(random_register(rng, rng.randint(1, 8))[1])
+    losses = pa.array([rng.choice([None, *[round(rng.uniform(-10, 1e6), 2)] * 9]) for _ in days], pa.float64())
+    notes = pa.array([mutated(rng, "Card fraud") for _ in days])
+    times = pa.array([rng.choice([0, 2**31, -(2**40), 2**62, 253_402_300_799_000]) for _ in days])
+    zoned = pa.timestamp("ms", rng.choice([None, "UTC", "Asia/Tokyo"]))
+    extras = [notes, notes.dictionary_encode(), times, times.cast(zoned), [[1]] * len(days), [{"a": "b"}] * len(days)]
+    columns = [
+        days.cast(rng.choice([pa.date32(), pa.string(), zoned])),
+        losses.cast(rng.choice([pa.float64(), pa.float32(), pa.decimal128(18, 2), pa.string()])),
+        rng.choice(extras),
+    ]
+    return pa.table(columns, ["Date", "Loss", rng.choice(["Description", "Loss", "Year", ""])])
+
+
+def parquet(rng):
+    table = _typed_table(rng)
+    if rng.random() < 0.3:
+        facts = pa.Table.from_pandas(table.select([0, 1]).to_pandas().set_index("Date")).schema.pandas_metadata
+        table = table.replace_schema_metadata({"pandas": json.dumps(with_odd_value(rng, facts))})
+    writing = {"compression": rng.choice(["none", "snappy"]), "store_schema": rng.random() < 0.7}
+    _read_here(rng, with_damaged_bytes(rng, containers.parquet(table, row_group_size=4, **writing)))
+
+
+def archive(rng):
+    files = {}
+    for _ in range(rng.randint(1, 3)):
+        name = rng.choice(["a.csv", "2020/a.csv", "b.txt", "README", "__MACOSX/._a.csv", "c.pdf"])
+        text = text_of(rng, random_register(rng, rng.randint(1, 6))[0])
+        start = rng.choice([""] * 20 + ["<html>", "MIME-Version: 1.0\nContent-Type: multipart/related\n", "PAR1\x15"])
+        content = containers.parquet(_typed_table(rng)) if rng.random() < 0.2 else (start + text).encode()
+        files[mutated(rng, name) if rng.random() < 0.1 else name] = content
+    content = rng.choice([containers.zipped, containers.zipped, containers.tarred])(files)
+    content = with_damaged_bytes(rng, content)
+    _read_here(rng, with_damaged_bytes(rng, gzip.compress(content, mtime=0)) if rng.random() < 0.2 else content)
+
+
 def scenario(rng):
     text = (FIXTURES / "scenario-v1.json").read_text()
     text = mutated(rng, text) if rng.random() < 0.3 else json.dumps(with_odd_value(rng, json.loads(text)))
@@ -201,7 +258,9 @@ def specification(rng):
         read_spec(spec_text(spec).encode())
 
 
-TARGETS = {each.__name__: each for each in (delimited, amounts, dates, xlsx, scenario, codec, specification)}
+TARGETS = {
+    each.__name__: each for each in (delimited, amounts, dates, xlsx, parquet, archive, scenario, codec, specification)
+}
 
 
 def attempt(target, seed):

@@ -1,5 +1,6 @@
 """Files made to exhaust the machine are refused, by a command that has 4 GB in all."""
 
+import gzip
 import json
 import subprocess
 import sys
@@ -37,6 +38,7 @@ HOSTILE = {
         lambda: b"Date,Loss" + b",x" * 900 + b"\n" + b"2020,5\n" * 1_500_000,
         "50,000,000 cells",
     ),
+    "10 GB in a .gz": ("inspect", lambda: gzip.compress(bytes(2**24)) * 600, "the limit is 500 MB"),
     "a wide row": ("inspect", lambda: b"," * 900_000 + b"x\n2020,5\n", "limit is 1,000"),
 }
 

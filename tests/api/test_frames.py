@@ -37,6 +37,10 @@ COLUMNS = {"when": DAYS, "loss": AMOUNTS}
         pl.LazyFrame(COLUMNS).cast({"loss": pl.Decimal(10, 3)}),
         pa.table(COLUMNS),
         pa.record_batch(COLUMNS),
+        pa.table([DAYS, ["a", "b"], AMOUNTS, [True, None]], ["when", "note", "loss", "note"]),
+        pl.DataFrame({"year": [2019, 2020], "loss": AMOUNTS}).cast({"year": pl.Int128}),
+        pd.DataFrame({"year": [2019, 2020, None], "loss": [*AMOUNTS, None]}).astype(pd.SparseDtype(float)),
+        pd.DataFrame({"when": pd.arrays.SparseArray(pd.to_datetime(DAYS)), "loss": AMOUNTS}),
         [{"when": day, "loss": loss, "note": np.nan} for day, loss in zip(DAYS, AMOUNTS, strict=True)],
     ],
     ids=lambda table: type(table).__name__,
@@ -44,6 +48,11 @@ COLUMNS = {"when": DAYS, "loss": AMOUNTS}
 def test_a_table_is_read_with_no_question(table):
     losses = hagcore.read_losses(table)
     assert (losses.years.tolist(), losses.amounts.tolist()) == ([2019, 2020], AMOUNTS)
+
+
+def test_a_type_that_arrow_lacks_is_refused():
+    with pytest.raises(hagcore.InputError, match="a type that hagcore cannot read"):
+        hagcore.read_losses(pl.DataFrame(COLUMNS).with_columns(parts=pl.lit([1], pl.List(pl.Int128))))
 
 
 def test_numbers_name_columns_and_lists_fill_filters():
