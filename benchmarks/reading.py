@@ -11,6 +11,20 @@ from hagcore.losses.reading.extract import read_losses
 ROWS = 1_000_000
 
 
+def with_repeats(frame: pd.DataFrame, rng: np.random.Generator) -> dict[str, pd.DataFrame]:
+    """Registers of a million rows whose IDs are text."""
+    events = np.sort(rng.integers(0, ROWS // 2, ROWS))
+    named = frame.assign(**{"Event ID": [f"OR-{each:07}" for each in range(ROWS)]})
+    bookings = named.iloc[events].assign(Loss=frame["Loss"].to_numpy())
+    later = bookings["Date"] + pd.to_timedelta(bookings.groupby(level=0).cumcount() * 90, "D")
+    typed = bookings.assign(**{"Impact type": rng.choice(["Write-down", "Legal cost", "Fine"], ROWS)})
+    return {
+        "An ID on each row": named,
+        "Parts of events": typed,
+        "Valuations of events": bookings.assign(**{"Valuation date": later}),
+    }
+
+
 def main() -> None:
     rng = np.random.default_rng(0)
     frame = pd.DataFrame(
@@ -32,14 +46,18 @@ def main() -> None:
             {"sep": ";", "decimal": ",", "dayfirst": True},
         ),
     }
+    registers = with_repeats(frame, rng)
+    files |= {label: (each.to_csv(index=False), {}) for label, each in registers.items()}
     for label, (text, options) in files.items():
         content = text.encode()
-        assert read_losses(content, "losses.csv").rows == ROWS
+        events = registers[label]["Event ID"].nunique() if label in registers else ROWS
+        most = 4 if label in registers else 3
+        assert read_losses(content, "losses.csv").rows == events
         theirs = seconds(
             lambda c=content, o=options: pd.read_csv(io.BytesIO(c), parse_dates=["Date"], low_memory=False, **o), 5
         )
         ours = seconds(lambda c=content: read_losses(c, "losses.csv"), 5)
-        row(label, f"{ours:.2f} s, {ours / theirs:.1f} times", "3 or less", ours <= 3 * theirs)
+        row(label, f"{ours:.2f} s, {ours / theirs:.1f} times", f"{most} or less", ours <= most * theirs)
 
 
 if __name__ == "__main__":

@@ -167,6 +167,7 @@ class Chain:
             cell_names=cell_names,
             cells=np.array([cell_names.index(name) for name in present])[cells],
             merges=(),
+            event_ids=None,
             coverage=Coverage(),
             sizes=None,
         )

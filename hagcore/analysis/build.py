@@ -8,7 +8,7 @@ from hagcore.analysis.arranging import arranged, simulated_source, source_at, th
 from hagcore.analysis.exclusions import exclusions_of, without_excluded
 from hagcore.analysis.input_files import InputFiles
 from hagcore.analysis.later_file import cell_remarks, for_this_file, made_for
-from hagcore.analysis.no_history import check_some_added, without_history
+from hagcore.analysis.no_history import check_some_added, has_history, without_history
 from hagcore.analysis.planning import with_plans
 from hagcore.analysis.recovered_spec import exposure_settings, spec_of_simulation
 from hagcore.analysis.source import Source
@@ -102,6 +102,8 @@ def revised(analysis: Analysis, given: Given, files: InputFiles) -> Built:
     if not given:
         return Built(analysis, [])
     Spec(**given).check()
+    if not has_history(analysis):
+        return Built(analysis.with_spec(**given), [])
     return _priced_by(analysis, analysis.spec.overruled(given), files)
 
 

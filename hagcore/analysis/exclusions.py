@@ -5,11 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from hagcore.formatting import capitalised
+from hagcore.errors import InputError
+from hagcore.formatting import capitalised, exact
 from hagcore.losses.cells import cell_key, in_name_order
 from hagcore.losses.data import LossData
 from hagcore.losses.largest import could_be_copies
+from hagcore.losses.options import quoted
 from hagcore.losses.single import LeftOut, Loss, not_found
+from hagcore.losses.stamps import stamp_text
 from hagcore.spec.parts import Exclusion
 
 
@@ -22,24 +25,51 @@ def _copies(losses: LossData, loss: Loss) -> int:
     return int(np.sum(same_amount & (could_be_copies(losses, loss) | (losses.stamps == loss.stamp))))
 
 
+def _named(losses: LossData, exclusion: Exclusion) -> Loss:
+    """The loss that a user has just named in this file."""
+    if not exclusion.event:
+        return losses.loss_on(exclusion.line)
+    if loss := losses.loss_of_event(exclusion.event) or losses.loss_of_event(f"#{exclusion.event}"):
+        return loss
+    where = f"in '{losses.event_ids.column}'" if losses.event_ids else "in this file, which has no event IDs"
+    raise InputError(f"There is no event {quoted([exclusion.event])} {where}. Name another, or the number of its line.")
+
+
+def _as_it_is_now(losses: LossData, earlier: Loss) -> Loss:
+    """By its ID, if its date or its amount confirms that. A file that numbers its rows anew has other losses there."""
+    now = losses.loss_of_event(earlier.event)
+    is_confirmed = now and (now.stamp == earlier.stamp or np.isclose(now.amount, earlier.amount, rtol=1e-9, atol=0))
+    return now if now and is_confirmed and (_is_same(now, earlier) or not _copies(losses, earlier)) else earlier
+
+
 def without_excluded(losses: LossData, exclusions: Sequence[Exclusion]) -> tuple[LossData, list[str]]:
-    """The losses that stay, and a remark on each exclusion that no longer applies."""
-    by_line = [LeftOut(losses.loss_on(each.line), each.reason) for each in exclusions if each.amount is None]
-    losses = losses.leaving_out(by_line)
+    """The losses that stay, and a remark on each exclusion that no longer applies as it did."""
+    anew = [LeftOut(_named(losses, each), each.reason) for each in exclusions if each.amount is None]
+    earlier = [(each, _as_it_is_now(losses, each.loss)) for each in exclusions if each.amount is not None]
+    losses = losses.leaving_out(anew)
     remarks = []
-    for each in exclusions:
-        if each.amount is None or any(_is_same(each.loss, done.loss) for done in by_line):
+    for each, now in earlier:
+        if any(_is_same(now, done.loss) for done in anew):
             continue
-        if 0 < _copies(losses, each.loss) <= each.copies_kept:
+        is_revised = not _is_same(now, each.loss)
+        if 0 < _copies(losses, now) <= each.copies_kept and not is_revised:
             remarks.append(
                 f"{capitalised(str(each.loss))}, was left out beside a copy of it. This file no longer has both, so it "
                 "is not left out again."
             )
-        elif len((fewer := losses.leaving_out([LeftOut(each.loss, each.reason)])).left_out) > len(losses.left_out):
+        elif len((fewer := losses.leaving_out([LeftOut(now, each.reason)])).left_out) > len(losses.left_out):
             losses = fewer
+            remarks += [_revised_remark(each.loss, now)] * is_revised
         else:
             remarks.append(not_found(each.loss))
     return losses, remarks
+
+
+def _revised_remark(before: Loss, now: Loss) -> str:
+    return (
+        f"{capitalised(str(now))}, is left out again by its ID, though it has been revised from "
+        f"{exact(before.amount)}, dated {stamp_text(before.stamp)}. If that ends the reason, take it back."
+    )
 
 
 def exclusions_of(losses: LossData) -> tuple[Exclusion, ...]:
@@ -73,6 +103,7 @@ def with_excluded_back(losses: LossData) -> LossData:
         cell_names=cell_names,
         cells=cells,
         left_out=(),
+        event_ids=losses.event_ids and losses.event_ids.inserted(places, [each.event for each in back]),
     )
 
 

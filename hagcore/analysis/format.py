@@ -25,17 +25,21 @@ RECORDS = {
     "LossData": (
         "name sha256 options sheet date_column amount_column first_year last_year years amounts skipped_rows "
         "preview notes warnings booked stamps cell_names cells labels unconverted period unit lag sizes "
-        "suggested_cells merges lines coverage left_out income"
+        "suggested_cells merges lines coverage left_out income event_ids reconciliation"
     ),
     "LeftOut": "loss reason",
-    "Loss": "line stamp amount cell",
+    "Loss": "line stamp amount cell event",
+    "EventIds": "column text ends",
+    "Reconciliation": "rows total adjustments actions",
+    "Adjustment": "name rows amount moved",
+    "Action": "sentence option",
     "Coverage": "years sizes smaller_from recorded",
     "Income": "name currency",
     "CellYears": "cell first last",
     "ReadOptions": (
         "date_column amount_column sheet from_year to_year where recovery_column event_column inflation "
         "decimal date_order encoding table rate day_zero blank_dates loss_sign hidden_rows rows_are "
-        "observed_from as_of year_end unit cell_column blank_cells added_columns"
+        "observed_from as_of year_end unit cell_column blank_cells added_columns repeats row_types"
     ),
     "SkippedRow": "line reason text",
     "PreviewRow": "line date_text year amount_text amount",
@@ -83,12 +87,12 @@ RECORDS = {
     "Judged": "score over_90 over_99",
     "Challenge": "name var years judged",
     "Outcome": "observed low median high pit",
-    "Exclusion": "line reason date amount cell copies_kept",
+    "Exclusion": "reason line event date amount cell copies_kept",
     "CellExposure": "sizes cell",
     "MadeFor": "sha256 last_year last_day large_loss unit cells business_indicator",
     "Attribution": "earlier_name before after steps losses warnings",
     "Move": "cause change change_se includes",
-    "LossChange": "before after",
+    "LossChange": "before after is_late",
     "BankRisks": "settings alone independent lockstep",
     "ExpertReweighting": "model experts verdicts rows effective_draws refit left_out",
     "Refit": "state problems",

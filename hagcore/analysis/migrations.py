@@ -148,7 +148,10 @@ def _from_version_3(tree: Any) -> None:
     for risk in (*tree["risks"], *alone, *(each["risk"] for each in tree["one_history_risks"])):
         risk["budget"] = None
     if losses := tree["source"]["losses"]:
-        losses["income"] = None
+        losses |= dict.fromkeys(("income", "event_ids", "reconciliation"))
+        losses["options"] |= dict.fromkeys(("repeats", "row_types"))
+        for each in losses["left_out"]:
+            each["loss"]["event"] = ""
         losses["coverage"]["recorded"] = []
     tree["reweightings"] = tree.pop("weighings")
     tree["plan_projections"] = tree.pop("outlooks")

@@ -207,6 +207,8 @@ def _conditions(analysis: Analysis) -> Iterator[tuple[str, bool]]:
         yield "cells", tuple(history.cells) == (losses.cell_names if losses.options.cell_column else ())
         yield "cells", list(losses.records) == list(losses.smaller_from) == list(history.parts)
         yield "cells", all(losses.records[name].rows[cell.recorded].any() for name, cell in history.parts.items())
+        ids = losses.event_ids
+        yield "event IDs", ids is None or (ids.ends.shape == (losses.rows,) and ids.is_valid)
         yield "losses", losses.lag is None or bool(losses.lag.complete)
     yield (
         "requests",

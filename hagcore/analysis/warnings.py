@@ -7,8 +7,10 @@ import numpy as np
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.through_time import capital_by_year
 from hagcore.formatting import level_label, money, percent
+from hagcore.losses.events.reconciliation import UNDOING
 from hagcore.losses.threshold import is_proposal_remark
 from hagcore.losses.units import money_in
+from hagcore.spec.flags import flag_of
 
 _RECENT_YEARS = 5
 _FAR_BELOW = 0.5
@@ -77,8 +79,17 @@ def all_warnings(analysis: Analysis) -> list[str]:
     return list(dict.fromkeys([*found, *(basel.warnings if basel else ())]))
 
 
+def reader_actions(analysis: Analysis) -> list[str]:
+    """What the reader did unasked to make events of the rows, for an output that has no reconciliation to say so."""
+    losses = analysis.source.losses
+    actions = losses.reconciliation.actions if losses and losses.reconciliation else ()
+    return [f"{each.sentence} To undo that, use {flag_of(each.option)} {UNDOING.get(each.option)}." for each in actions]
+
+
 def minor_warnings(analysis: Analysis, warnings: Iterable[str]) -> list[str]:
     """Those among them that may follow the answer. Any that is not known to be minor comes first."""
     basel = analysis.basel()
-    known = {*analysis.source.warnings(), *(basel.warnings if basel else ())} - {*grave_warnings(analysis)}
+    known = {*analysis.source.warnings(), *reader_actions(analysis), *(basel.warnings if basel else ())} - {
+        *grave_warnings(analysis)
+    }
     return [each for each in warnings if each in known or is_proposal_remark(each)]

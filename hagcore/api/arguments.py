@@ -7,7 +7,7 @@ import pandas as pd
 
 from hagcore.analysis.input_files import InputFiles
 from hagcore.analysis.recovered_spec import unarranged
-from hagcore.api.frames import as_frame, cell_text, fiscal_year_end, frame_sheet, is_path, several, sheet_digest
+from hagcore.api.frames import as_frame, is_path, several, sheet_digest
 from hagcore.errors import InputError
 from hagcore.losses.data import LossData
 from hagcore.losses.options import ReadOptions, amount_options
@@ -15,6 +15,7 @@ from hagcore.losses.reading.extract import extract_losses
 from hagcore.losses.reading.opening import loss_contents
 from hagcore.losses.reading.sheet import Sheet
 from hagcore.losses.reading.table_choice import choose_table
+from hagcore.losses.reading.typed import cell_text, fiscal_year_end, frame_sheet
 from hagcore.model.priors import set_and_edits
 from hagcore.spec.spec import DEFAULTS
 from hagcore.spec.values import parsed_settings

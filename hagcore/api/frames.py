@@ -13,8 +13,6 @@ import pyarrow.compute as pc
 from hagcore.errors import InputError
 from hagcore.losses.reading.sheet import Sheet
 from hagcore.losses.reading.typed import arrow_frame, cell_text, with_index
-from hagcore.losses.reading.typed import fiscal_year_end as fiscal_year_end
-from hagcore.losses.reading.typed import frame_sheet as frame_sheet
 from hagcore.report.spreadsheet import grid
 from hagcore.report.table import Table
 

@@ -37,7 +37,8 @@ def read_losses(
     """Read a register of losses, one a row with a date and an amount.
 
     Args:
-        path: A CSV or Excel file; a pandas DataFrame or Series; a polars or Arrow table; or a list of mappings.
+        path: A CSV, Excel or Parquet file, perhaps in a .zip or .gz; a pandas DataFrame or Series; a polars or Arrow
+            table; or a list of mappings.
         where: Keeps the rows that have, in each of these columns, its value or one of its list of values.
         rate: The worth of each other currency or unit, such as {"USD": 0.92}.
         table: Which tables of the file to read, by number, or "all".
@@ -47,7 +48,8 @@ def read_losses(
         cell_years: Maps a cell to the years in which it was recorded, as (2018, None) or "2018-". An end before the
             last year closes it.
         smaller_from: The year from which the losses up to the threshold are complete, for all cells or by cell.
-        leave_out: Maps the line of a loss to your reason for leaving it out. A table's first row is line 2.
+        leave_out: Maps the line or the event ID of a loss to your reason for leaving it out. A table's first row is
+            line 2.
         recorded: Years with no row that truly had no loss, as 2018, "2016-2019" or a list. Unless they are named,
             empty years that chance cannot explain are taken as not recorded, with a warning.
         not_recorded: Years that count for nothing, in the same forms.

@@ -113,7 +113,7 @@ def forest_chart(analysis: Analysis) -> Chart:
     cells = {name: history.cells[name] for name in by_size}
     priors = analysis.requests[analysis.lead].priors
     alone = np.array([xi_alone(cell, priors, history.threshold) for cell in cells.values()])
-    pooled = np.array([np.quantile(posterior.cells[name].flat_draws("xi"), BAND) for name in cells])
+    in_the_bank = np.array([np.quantile(posterior.cells[name].flat_draws("xi"), BAND) for name in cells])
     centre = upright(
         float(np.median(posterior.flat_draws("xi"))),
         {"color": _COLOUR, "dash": "dot"},
@@ -127,7 +127,7 @@ def forest_chart(analysis: Analysis) -> Chart:
     )
     for name, (low, middle, high), offset, colour in (
         ("Its own losses alone", alone.T, -0.15, NEUTRAL),
-        ("Pooled", pooled.T, 0.15, _COLOUR),
+        ("Pooled", in_the_bank.T, 0.15, _COLOUR),
     ):
         whiskers = {"array": high - middle, "arrayminus": middle - low, "width": 0}
         figure.add_scatter(
@@ -152,7 +152,7 @@ def forest_chart(analysis: Analysis) -> Chart:
     caption = (
         "Medians and 94% intervals, from the cell with the most losses down. For the thinnest, "
         "pooling takes the interval "
-        f"from {alone[-1, 0]:.2f}–{alone[-1, 2]:.2f} to {pooled[-1, 0]:.2f}–{pooled[-1, 2]:.2f}."
+        f"from {alone[-1, 0]:.2f}–{alone[-1, 2]:.2f} to {in_the_bank[-1, 0]:.2f}–{in_the_bank[-1, 2]:.2f}."
     )
     return Chart("What pooling did to each tail", figure, caption)
 

@@ -19,6 +19,7 @@ from hagcore.losses.tail_fit import fit_tail
 from hagcore.losses.threshold import scan_thresholds
 from hagcore.model.history import LossHistory
 from hagcore.report import bank_tables, data_tables, experts
+from hagcore.report.reconciliation import reconciliation_table
 from hagcore.report.table import Table
 from hagcore.report.threshold import gain_sentences, steady_sentence
 from hagcore.scenarios.expert_findings import in_words, typing_warnings
@@ -49,7 +50,12 @@ def inspection(losses: LossData, spec: Spec, files: InputFiles, of_the_file: lis
         "observed_from": str(date_of(losses.period.start)),
         "as_of": str(date_of(losses.period.end)),
     }
-    blocks: Blocks = [data_tables.reading_table(losses)]
+    facts["event_column"] = losses.event_ids and losses.event_ids.column
+    facts["reconciliation"] = losses.reconciliation
+    blocks: Blocks = [
+        data_tables.reading_table(losses),
+        *filter(None, [reconciliation_table(losses, None, losses.unit)]),
+    ]
     blocks += [data_tables.skipped_table(losses, 10)] if losses.skipped_rows else []
     blocks += [losses.lag.sentence()] if losses.lag and not losses.lag.matters else []
     try:

@@ -264,7 +264,13 @@ def explanation_object(analysis: Analysis) -> dict[str, Any]:
 
 
 def _loss_object(loss: Loss) -> dict[str, Any]:
-    return {"line": loss.line or None, "date": stamp_text(loss.stamp), "amount": loss.amount, "cell": loss.cell or None}
+    return {
+        "line": loss.line or None,
+        "date": stamp_text(loss.stamp),
+        "amount": loss.amount,
+        "cell": loss.cell or None,
+        "event": loss.event or None,
+    }
 
 
 def attribution_object(attribution: Attribution) -> dict[str, Any]:
@@ -275,7 +281,12 @@ def attribution_object(attribution: Attribution) -> dict[str, Any]:
         "after_se": attribution.after[1],
         "steps": attribution.steps,
         "losses": [
-            {"kind": each.kind, **{side: loss and _loss_object(loss) for side, loss in vars(each).items()}}
+            {
+                "kind": each.kind,
+                "news": each.news,
+                "before": each.before and _loss_object(each.before),
+                "after": each.after and _loss_object(each.after),
+            }
             for each in attribution.losses
         ],
         "warnings": attribution.warnings,

@@ -90,10 +90,12 @@ def date_rule(accounting: str | None, usual: str, undated: int) -> Rule:
     return Rule(name, not undated, f"Losses go by '{accounting}'{rest}.")
 
 
-def recovery_rule(amount: str, is_net: bool, recoveries: list[str], unreadable: int) -> Rule:
+def recovery_rule(amount: str, is_net: bool, recoveries: list[str], unreadable: int, typed_by: str | None) -> Rule:
+    """`recoveries` are columns of amounts. `typed_by` is the column that marks whole rows as recoveries."""
     name = "Net of recoveries"
-    if recoveries:
-        columns = listed(f"'{column}'" for column in recoveries)
+    if recoveries or typed_by:
+        rows = [f"the rows that are recoveries by '{typed_by}'"] if typed_by else []
+        columns = listed([*(f"'{column}'" for column in recoveries), *rows])
         rest = (
             f" The recovery of {counted(unreadable, 'row')} cannot be read, and counts as none." if unreadable else ""
         )
@@ -111,7 +113,9 @@ def event_rule(column: str | None) -> Rule:
     name = "Bookings summed by event"
     if column is None:
         return Rule(
-            name, False, "The file has no event ID, so each row is one event and negative rows count for nothing."
+            name,
+            False,
+            "The file has no event ID, so each row is one event, and only an exact reversal reduces one.",
         )
     return Rule(name, True, f"Rows that share '{column}' are one event, negative bookings included.")
 

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeVar
 
 import numpy as np
@@ -15,6 +15,8 @@ from hagcore.losses import gaps
 from hagcore.losses.booked import BookedLosses
 from hagcore.losses.cells import GATHERED, cell_key, find_cell, in_name_order
 from hagcore.losses.coverage import CellYears, Coverage, Record, RecordedYears, cell_record
+from hagcore.losses.events.ids import EventIds
+from hagcore.losses.events.reconciliation import Reconciliation
 from hagcore.losses.exposure import Exposure, Income, sizes_for
 from hagcore.losses.floors import collection_floor, rounded_up
 from hagcore.losses.lag import Lag
@@ -59,6 +61,8 @@ class LossData:
     `merges` pairs each cell that was merged away with the one it went into. `coverage` is what the user has said of
     each cell's years. `lines` are the losses' places in the file, and `left_out` those that the user took away.
     `income` says what `sizes` measure, if that is gross income or the business indicator.
+
+    Each loss is one event. `event_ids` has its ID, and `reconciliation` leads from the file's rows to the events.
     """
 
     name: str
@@ -91,6 +95,8 @@ class LossData:
     coverage: Coverage = field(default_factory=Coverage)
     left_out: tuple[LeftOut, ...] = ()
     income: Income | None = None
+    event_ids: EventIds | None = None
+    reconciliation: Reconciliation | None = None
 
     @property
     def rows(self) -> int:
@@ -113,7 +119,13 @@ class LossData:
 
     def loss(self, row: int | np.integer) -> Loss:
         cell = self.cell_names[self.cells[row]] if self.options.cell_column else ""
-        return Loss(int(self.lines[row]), int(self.stamps[row]), float(self.written[row]), cell)
+        return Loss(
+            int(self.lines[row]),
+            int(self.stamps[row]),
+            float(self.written[row]),
+            cell,
+            self.event_ids[row] if self.event_ids else "",
+        )
 
     def loss_on(self, line: int) -> Loss:
         rows = np.flatnonzero(self.lines == line)
@@ -121,6 +133,15 @@ class LossData:
             cause = "Several of the tables have a loss" if rows.size else "No usable loss is"
             raise InputError(f"{cause} on line {line:,}. Name a line that has one, or change the file.")
         return self.loss(rows[0])
+
+    def loss_of_event(self, event: str) -> Loss | None:
+        row = self.event_ids.row_of(event) if self.event_ids and event else None
+        return None if row is None else self.loss(row)
+
+    def _unlikeness(self, wanted: Loss, row: np.integer) -> tuple[bool, bool, int]:
+        """Among losses of one date and amount, the ID decides, then the cell, and then the nearest line."""
+        loss = self.loss(row)
+        return loss.event != wanted.event, cell_key(loss.cell) != cell_key(wanted.cell), abs(loss.line - wanted.line)
 
     def leaving_out(self, wanted: Sequence[LeftOut]) -> "LossData":
         """Each goes by its date and amount, since a later file has it on another line. The Basel figure keeps them."""
@@ -132,9 +153,7 @@ class LossData:
         for each in wanted:
             alike = (self.stamps == each.loss.stamp) & np.isclose(self.written, each.loss.amount, rtol=1e-9, atol=0)
             if (rows := np.flatnonzero(alike & kept)).size:
-                in_its_cell = [row for row in rows if cell_key(self.loss(row).cell) == cell_key(each.loss.cell)]
-                rows = np.array(in_its_cell) if in_its_cell else rows
-                row = rows[np.abs(self.lines[rows] - each.loss.line).argmin()]
+                row = min(rows, key=partial(self._unlikeness, each.loss))
                 kept[row] = False
                 found.append(LeftOut(self.loss(row), " ".join(each.reason.split())))
             else:
@@ -326,7 +345,9 @@ class LossData:
         present, cells = np.unique(self.cells[kept], return_inverse=True)
         names = tuple(self.cell_names[each] for each in present)
         rows = {name: getattr(self, name)[kept] for name in ("years", "amounts", "stamps", "lines")}
-        return replace(self, **rows, cells=cells, cell_names=names, coverage=self.coverage.of_cells(names))
+        ids = self.event_ids and self.event_ids.take(np.flatnonzero(kept))
+        coverage = self.coverage.of_cells(names)
+        return replace(self, **rows, cells=cells, cell_names=names, coverage=coverage, event_ids=ids)
 
     def up_to(self, year: int) -> "LossData":
         """As they stood at the end of this year, but that the size of the business in the next is known."""

@@ -1,4 +1,4 @@
-"""Which losses of one reading of a register are in a later one. No ID is kept, so they go by date and amount."""
+"""Which losses of one reading of a register are in a later one.: by event ID, or else by date and amount."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,14 +13,26 @@ from hagcore.losses.largest import has_digits
 from hagcore.losses.single import Loss
 
 Kind = Literal["added", "changed", "removed"]
+News = Literal["new", "reported late", "revised", "removed"]
 
+# IDs are trusted if so many of those in both readings have kept their date or their amount. Row numbers have not.
+_CONFIRMED_SHARE = 0.6
 _MOST_PAIRS_WEIGHED = 1_000_000
 
 
 @dataclass(frozen=True)
 class LossChange:
+    """`is_late` marks an added loss that is dated within the time that the earlier reading had already observed."""
+
     before: Loss | None
     after: Loss | None
+    is_late: bool = False
+
+    @property
+    def news(self) -> News:
+        if self.kind == "added":
+            return "reported late" if self.is_late else "new"
+        return "revised" if self.kind == "changed" else "removed"
 
     @property
     def kind(self) -> Kind:
@@ -47,8 +59,13 @@ class Matching:
         old_cells, new_cells = _cell_numbers(old, new)
         former = old_cells[self.origins]
         moved = (former != new_cells) & np.isin(former, new_cells) & np.isin(new_cells, old_cells)
+        # A date that lacks its day or month may be the last day of it.
+        latest = new.stamps + np.where(new.stamps % 10_000 == 0, 1231, np.where(new.stamps % 100 == 0, 28, 0))
+        is_late = (self.origins < 0) & (latest <= old.period.end)
         found = [
-            LossChange(old.loss(self.origins[row]) if self.origins[row] >= 0 else None, new.loss(row))
+            LossChange(
+                old.loss(self.origins[row]) if self.origins[row] >= 0 else None, new.loss(row), bool(is_late[row])
+            )
             for row in np.flatnonzero(~self.same | moved)
         ]
         found += [LossChange(old.loss(row), None) for row in np.setdiff1d(np.arange(old.rows), self.origins)]
@@ -83,16 +100,40 @@ def _nearest(old_logs: Floats, new_logs: Floats) -> tuple[Ints, Ints]:
     return np.argsort(-old_logs)[:count], np.argsort(-new_logs)[:count]
 
 
+def _by_id(old: LossData, new: LossData, dates: list[Ints], amounts: list[Floats]) -> Ints | None:
+    """Each new loss's row among the old ones, or -1. None unless both have IDs that stay with their events."""
+    if not (old.event_ids and new.event_ids):
+        return None
+    origins = new.event_ids.rows_in(old.event_ids)
+    found = origins >= 0
+    confirmed = (dates[0][origins] == dates[1]) | (amounts[0][origins] == amounts[1])
+    same_amounts = np.isin(amounts[1], amounts[0])
+    # Where dates are years, shifted row numbers keep their date too. Amounts that stand on other rows give them away.
+    has_moved = same_amounts & (amounts[0][origins] != amounts[1])
+    is_trusted = found.any() and np.mean(confirmed[found] & ~has_moved[found]) >= _CONFIRMED_SHARE
+    return origins if is_trusted else None
+
+
 def match_losses(old: LossData, new: LossData) -> Matching:
-    """Equal losses pair first; then the same unusual amount on another date; then other amounts on the same date."""
+    """Losses with the same ID pair first. Two with different IDs never pair, unless their date and amount are equal.
+
+    Of the rest, equal losses pair; then the same unusual amount on another date; then other amounts on the same date.
+    """
     has_days = all((each.stamps % 10_000).any() for each in (old, new))
     dates = [each.stamps if has_days else each.years for each in (old, new)]
     logs = [np.log(each.written) for each in (old, new)]
     amounts = [each.round(9) for each in logs]
     cells = _cell_numbers(old, new)
-    origins = np.full(new.rows, -1)
-    for keys in ((dates, amounts, cells), (dates, amounts), (amounts,), (dates, cells), (dates,)):
+    by_id = _by_id(old, new, dates, amounts)
+    origins = np.full(new.rows, -1) if by_id is None else by_id
+    unnamed = (
+        np.diff(old.event_ids.ends, prepend=0) == 0 if old.event_ids and by_id is not None else np.ones(old.rows, bool)
+    )
+    rounds = ((dates, amounts, cells), (dates, amounts), (amounts,), (dates, cells), (dates,))
+    for number, keys in enumerate(rounds):
         left = (np.setdiff1d(np.arange(old.rows), origins), np.flatnonzero(origins < 0))
+        if number > 1:  # these rounds guess, so they are only for earlier losses with no ID
+            left = (left[0][unnamed[left[0]]], left[1])
         if keys[0] is amounts:
             left = (np.array([row for row in left[0] if has_digits(old.written[row], 6)], dtype=int), left[1])
         tables = [np.transpose([key[side][left[side]] for key in keys]) for side in (0, 1)]

@@ -17,6 +17,8 @@ HiddenRows = Literal["keep", "skip"]
 BlankDates = Literal["skip", "as-above"]
 BlankCells = Literal["keep", "as-above"]
 RowsAre = Literal["losses"]
+Repeats = Literal["parts", "total", "latest", "separate"]
+RowTypes = Literal["gross", "net", "ignore"]
 
 DATE_ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
 # The options that take one of a few words.
@@ -29,6 +31,8 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "loss_sign": get_args(LossSign),
     "hidden_rows": get_args(HiddenRows),
     "rows_are": get_args(RowsAre),
+    "repeats": get_args(Repeats),
+    "row_types": get_args(RowTypes),
 }
 ALL_TABLES = "all"
 WITH_THE_DATA = "data"
@@ -57,7 +61,7 @@ class ReadOptions:
         (), "Keep matching rows only. Values of one column are alternatives.", metavar="COLUMN=VALUE"
     )
     recovery_column: str | None = _reading(None, "Subtract this column from the amount.")
-    event_column: str | None = _reading(None, "Sum the rows that share a value in this column.")
+    event_column: str | None = _reading(None, "The column of event IDs, whose rows are summed. Found if left out.")
     inflation: float = _reading(0.0, "A yearly rate, such as 0.03.", cause="settings")
     decimal: DecimalMark | None = _reading(None, "The decimal mark, where it is unclear.")
     date_order: DateOrder | None = _reading(None, "The order of a date's parts, where it is unclear.")
@@ -66,7 +70,9 @@ class ReadOptions:
     rate: tuple[tuple[str, float], ...] = _reading(
         (), "The worth of another currency or unit, such as 0.92 for USD.", metavar="LABEL=WORTH"
     )
-    day_zero: DayZero | None = _reading(None, "The system of dates that are bare numbers.")
+    day_zero: DayZero | None = _reading(
+        None, "The system of dates that are bare numbers, or the era of two-digit years."
+    )
     blank_dates: BlankDates | None = _reading(None, "Whether a row with no date takes the one above.")
     loss_sign: LossSign | None = _reading(None, "Which amounts are losses.")
     hidden_rows: HiddenRows | None = _reading(None, "A workbook's hidden rows. Kept, with a warning, if left out.")
@@ -92,6 +98,16 @@ class ReadOptions:
     cell_column: tuple[str, ...] = _cells((), "Fit a bank of cells, by one column or two.", metavar="COLUMN")
     blank_cells: BlankCells | None = _cells(None, "Whether a row with no cell takes the label above.")
     added_columns: tuple[str, ...] = _reading((), "Further columns that are added to the amount.", has_flag=False)
+    repeats: Repeats | None = _reading(
+        None,
+        "What rows that share an event ID are: parts to add up, a repeated total, versions of which the latest counts, "
+        "or separate losses. Found if left out.",
+    )
+    row_types: RowTypes | None = _reading(
+        None,
+        "Rows typed as recoveries are set aside for gross losses, or subtracted for net ones. ignore takes every row "
+        "as a loss, near misses and cancelled ones too.",
+    )
 
     def __post_init__(self) -> None:
         if not -0.5 <= self.inflation <= 0.5:

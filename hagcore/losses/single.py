@@ -4,21 +4,27 @@ from dataclasses import dataclass
 
 from hagcore.errors import InputError
 from hagcore.formatting import exact
+from hagcore.losses.options import quoted
 from hagcore.losses.stamps import stamp_text
 
 
 @dataclass(frozen=True)
 class Loss:
-    """`amount` is before any inflation. `line` is 0 in a saved analysis of an earlier release, which kept none."""
+    """`amount` is before any inflation. `line` is 0 in a saved analysis of an earlier release, which kept none.
+
+    `event` is its ID, where the file has one.
+    """
 
     line: int
     stamp: int
     amount: float
     cell: str = ""
+    event: str = ""
 
     def __str__(self) -> str:
         place = f" on line {self.line:,}" if self.line else ""
-        return f"the loss of {exact(self.amount)}{place}, dated {stamp_text(self.stamp)}"
+        event = f" in event {quoted([self.event])}" if self.event else ""
+        return f"the loss of {exact(self.amount)}{event}{place}, dated {stamp_text(self.stamp)}"
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,7 @@ def reading_table(losses: LossData) -> Table:
         ("File", losses.name + (f", sheet {losses.sheet}" if losses.sheet else "")),
         ("Date column", losses.date_column),
         ("Amount column", " + ".join(losses.amount_columns)),
+        *([("Event ID", losses.event_ids.column)] if losses.event_ids else []),
         *([("Cells by", " and ".join(losses.options.cell_column))] if losses.options.cell_column else []),
         *(("Merged cell", f"{name} into {into}") for name, into in losses.merges),
         *(("Years of a cell", each.in_words()) for each in losses.coverage.years),

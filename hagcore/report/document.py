@@ -32,6 +32,7 @@ from hagcore.report.answer import BARS, TAIL_REMEDIES, doubt_sentence
 from hagcore.report.explanation import explaining_tables
 from hagcore.report.manifest import manifest_table
 from hagcore.report.movement import movement_sentence, movement_tables
+from hagcore.report.reconciliation import reconciliation_table
 from hagcore.report.summary import summary
 from hagcore.report.table import Table
 from hagcore.report.table_sets import figure_tables, posterior_tables, review_tables, tables_without_a_history
@@ -150,7 +151,8 @@ def _data(analysis: Analysis) -> Section:
     tables = []
     charts = [years.counts_chart(history, losses)]
     if losses:
-        tables = [data_tables.reading_table(losses), data_tables.years_table(analysis.source)]
+        reconciliation = filter(None, [reconciliation_table(losses, history, analysis.unit)])
+        tables = [data_tables.reading_table(losses), *reconciliation, data_tables.years_table(analysis.source)]
         tables += [data_tables.skipped_table(losses, _MOST_ROWS_SHOWN)] if losses.skipped_rows else []
         charts += [] if losses.sizes is None else [years.exposure_chart(history, losses.sizes[-1])]
         charts += [years.lag_chart(losses.lag)] if losses.lag else []

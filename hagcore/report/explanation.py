@@ -70,6 +70,7 @@ def largest_losses_table(analysis: Analysis) -> Table:
     var = _headline(analysis, level)[0] if analysis.fits and analysis.lead_risk else 0.0
     found = vars_without(analysis)
     columns: dict[str, list[Cell]] = {
+        "Event": [each.loss.event for each, _ in found],
         "Line": [f"{each.loss.line:,}" if each.loss.line else "" for each, _ in found],
         "Date": [stamp_text(each.loss.stamp) for each, _ in found],
         "Cell": [each.loss.cell for each, _ in found],

@@ -55,6 +55,7 @@ def _sides(before: Loss | None, after: Loss | None) -> dict[str, Cell]:
 
     both = list(filter(None, (before, after)))
     return {
+        "Event": shown([each.event for each in both]),
         "Line": f"{both[-1].line:,}" if both[-1].line else "",
         "Date": shown([stamp_text(each.stamp) for each in both]),
         "Cell": shown([each.cell for each in both]),
@@ -64,14 +65,20 @@ def _sides(before: Loss | None, after: Loss | None) -> dict[str, Cell]:
 
 
 def changed_losses_table(attribution: Attribution, most: int | None = None) -> Table | None:
-    rows = [{"Change": each.kind} | _sides(each.before, each.after) for each in attribution.losses[:most]]
+    rows = [
+        {"Change": each.kind, "Reported": "late" * each.is_late} | _sides(each.before, each.after)
+        for each in attribution.losses[:most]
+    ]
     if not rows:
         return None
     columns = tuple(title for title in rows[0] if any(row[title] for row in rows))
-    tally = Counter(each.kind for each in attribution.losses)
+    tally = Counter(each.news for each in attribution.losses)
     note = f"In all, {listed(f'{count:,} {kind}' for kind, count in sorted(tally.items()))}."
     note += f" These are the {len(rows)} largest changes." * (len(rows) < len(attribution.losses))
-    note += " Losses are matched by date and amount. A line is that of the later file, unless the loss was removed."
+    note += (
+        " Losses are matched by event ID, or else by date and amount. One that is reported late is dated before the "
+        "earlier analysis ended. A line is that of the later file, unless the loss was removed."
+    )
     return Table(
         "Losses added, changed or removed", columns, [tuple(map(row.__getitem__, columns)) for row in rows], note
     )

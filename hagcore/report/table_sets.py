@@ -12,6 +12,7 @@ from hagcore.report.explanation import explaining_tables
 from hagcore.report.manifest import manifest_table
 from hagcore.report.movement import movement_tables
 from hagcore.report.one_history import gap_tables, one_history_table
+from hagcore.report.reconciliation import reconciliation_table
 from hagcore.report.table import Table
 from hagcore.report.yardsticks import yardstick_table
 from hagcore.risk.headline import MEASURES
@@ -91,5 +92,6 @@ def _tables_of_a_history(analysis: Analysis) -> list[Table]:
             if analysis.history.cells
         ),
         *([data_tables.reading_table(losses), data_tables.skipped_table(losses)] if losses else []),
+        *filter(None, [losses and reconciliation_table(losses, analysis.history, analysis.unit)]),
         manifest_table(analysis),
     ]

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from hagcore.analysis.analysis import Analysis
 from hagcore.analysis.no_history import has_history, scenario_warnings
-from hagcore.analysis.warnings import all_warnings
+from hagcore.analysis.warnings import all_warnings, reader_actions
 from hagcore.analysis.yardsticks import is_fit_for_capital
 from hagcore.report.answer import heavy_tail_sentences
 from hagcore.report.plans import projections_warnings
@@ -28,4 +28,4 @@ def warnings_on(analysis: Analysis, remarks: Iterable[str], beside_the_answer: b
     if not beside_the_answer:
         found += [] if is_fit_for_capital(analysis, level) else [unfit_sentence(analysis, level)]
         found += heavy_tail_sentences(analysis, level)
-    return list(dict.fromkeys([*found, *all_warnings(analysis)]))
+    return list(dict.fromkeys([*found, *all_warnings(analysis), *reader_actions(analysis)]))

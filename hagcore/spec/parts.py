@@ -13,12 +13,14 @@ from hagcore.losses.stamps import stamp_of_text, stamp_text
 class Exclusion:
     """A loss to leave out, with the user's reason.
 
-    One with an `amount` is found by that and its `date`, since a later file has it on another line. `copies_kept`
-    counts its duplicates that stay in: once the file has no more than those, the duplicate was corrected at source.
+    A user names its `line` or its `event` ID. A later file has it on another line, and is searched by the ID, or else
+    by `date` and `amount`. `copies_kept` counts its duplicates that stay in: once the file has no more than those, the
+    duplicate was corrected at source.
     """
 
-    line: int
     reason: str
+    line: int = 0
+    event: str = ""
     date: str = ""
     amount: float | None = None
     cell: str = ""
@@ -26,6 +28,8 @@ class Exclusion:
 
     def __post_init__(self) -> None:
         LeftOut(self.loss, self.reason)
+        if not (self.line or self.event or self.date):
+            raise InputError("A loss to leave out needs its line or its event. Give one.")
         if (self.date or self.amount is not None) and not (self.loss.stamp and self.amount):
             raise InputError(
                 f"The loss on line {self.line} has the date {quoted([self.date])} and the amount {self.amount}. Give "
@@ -35,11 +39,11 @@ class Exclusion:
     @classmethod
     def of(cls, loss: Loss, reason: str, copies_kept: int = 0) -> "Exclusion":
         amount = float(f"{loss.amount:.13g}")  # taking inflation out again leaves noise in the last digits
-        return cls(loss.line, reason, stamp_text(loss.stamp), amount, loss.cell, copies_kept)
+        return cls(reason, loss.line, loss.event, stamp_text(loss.stamp), amount, loss.cell, copies_kept)
 
     @property
     def loss(self) -> Loss:
-        return Loss(self.line, stamp_of_text(self.date), self.amount or 0.0, self.cell)
+        return Loss(self.line, stamp_of_text(self.date), self.amount or 0.0, self.cell, self.event)
 
 
 @dataclass(frozen=True)

@@ -59,8 +59,8 @@ class Spec(ReadOptions):
     )
     leave_out: tuple[Exclusion, ...] = _data(
         (),
-        "Leave out the loss on that line, with a reason.",
-        metavar="LINE=REASON",
+        "Leave out the loss on that line, or that of an event ID, with a reason. Write a numeric ID as #17.",
+        metavar="LINE|ID=REASON",
         cause="revised past losses",
         adds=True,
     )
@@ -249,7 +249,7 @@ class Spec(ReadOptions):
 
 def _entry_name(entry: Any) -> object:
     if isinstance(entry, Exclusion):  # a later file may have another loss on the same line
-        return entry.line, entry.date, entry.amount
+        return entry.line, entry.event, entry.date, entry.amount
     return cell_key(entry.cell if isinstance(entry, CellYears) else entry[0])
 
 

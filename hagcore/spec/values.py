@@ -69,7 +69,7 @@ def _refusal(value: Any, place: str, wanted: str, remedy: str) -> InputError:
 def _scalar(value: Any, kind: type, place: str) -> Any:
     is_truth = isinstance(value, bool | np.bool_)
     try:
-        if kind is bool and is_truth:
+        if kind is bool and (is_truth or (isinstance(value, Integral) and value in (0, 1))):
             return bool(value)
         if kind is str and not is_truth and isinstance(value, str | Integral | datetime.date):
             return str(value).encode(errors="replace").decode()
@@ -167,9 +167,17 @@ def _exclusions(value: Any, place: str) -> Any:
     if not _is_by_name(value):
         return value
     entries = _entries(value, place)
-    if not all(str(line).isascii() and str(line).isdecimal() and isinstance(why, str) for line, why in entries):
-        raise InputError(f"{place} takes the number of a line and a written reason, as in 12='Entered twice'. Mend it.")
-    return [{"line": line, "reason": reason} for line, reason in entries]
+    if not all(isinstance(which, Integral | str) and isinstance(reason, str) for which, reason in entries):
+        raise InputError(f"{place} maps a line or an event ID to a written reason, as in 12='Entered twice'. Mend it.")
+
+    def named(which: object) -> dict[str, object]:
+        return (
+            {"line": which}
+            if str(which).isascii() and str(which).isdecimal()
+            else {"event": str(which).removeprefix("#")}
+        )
+
+    return [named(which) | {"reason": reason} for which, reason in entries]
 
 
 def _cell_years(value: Any, place: str) -> Any:
@@ -183,6 +191,7 @@ def _cell_years(value: Any, place: str) -> Any:
 
 def _smaller_from(value: Any, place: str) -> Any:
     entries = _entries(value, place) if _is_by_name(value) else [("", value)]
+    entries = [(cell, year) for cell, year in entries if year is not None]
     if wrong := [year for _, year in entries if not (len(str(year)) == 4 and str(year).isdecimal())]:
         raise _refusal(wrong[0], place, "a year", "Write a year, as 2018, or a cell and a year, as Fraud=2018")
     return entries

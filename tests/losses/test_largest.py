@@ -56,7 +56,7 @@ def test_leaving_a_loss_out_is_as_if_it_were_not_in_the_file_but_for_basel():
 
 @pytest.mark.parametrize(
     ("leave_out", "message"),
-    [({5: " "}, "written reason"), ({1: "Why"}, "No usable loss is on line 1"), ({"a": 1}, "number of a line")],
+    [({5: " "}, "written reason"), ({1: "Why"}, "No usable loss is on line 1"), ({"a": 1}, "maps")],
 )
 def test_leaving_out_takes_a_line_and_a_reason(leave_out, message):
     with pytest.raises(InputError, match=message):

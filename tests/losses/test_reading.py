@@ -173,12 +173,13 @@ BANK = (
 @pytest.mark.parametrize(
     ("options", "years", "amounts"),
     [
-        ({}, [2020, 2021, 2022], [100, 200, 400]),
-        ({"amount_column": "NET LOSS", "date_column": "accounting date"}, [2021, 2022, 2023], [90, 150, 400]),
-        ({"recovery_column": "Recoveries"}, [2020, 2021, 2022], [90, 150, 400]),
+        ({}, [2020, 2021, 2022], [70, 200, 400]),
+        ({"repeats": "separate"}, [2020, 2021, 2022], [100, 200, 400]),
+        ({"amount_column": "NET LOSS", "date_column": "accounting date"}, [2021, 2022, 2023], [60, 150, 400]),
+        ({"recovery_column": "Recoveries"}, [2020, 2021, 2022], [60, 150, 400]),
         ({"event_column": "Event ID"}, [2020, 2021, 2022], [70, 200, 400]),
-        ({"inflation": 0.1}, [2020, 2021, 2022], [121, 220, 400]),
-        ({"where": (("business line", "retail"),)}, [2020, 2021], [100, 200]),
+        ({"inflation": 0.1}, [2020, 2021, 2022], [84.7, 220, 400]),
+        ({"where": (("business line", "retail"),)}, [2020, 2021], [70, 200]),
         ({"from_year": 2021, "to_year": 2021}, [2021], [200]),
     ],
 )

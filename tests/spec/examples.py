@@ -40,11 +40,12 @@ def _register():
         "Settled": booked + pd.offsets.YearEnd(0) - pd.to_timedelta(rng.integers(0, 360, len(table)), "D"),
         "Loss": table.loss,
         "Fee": (table.loss * rng.uniform(0.1, 0.5, len(table))).round(2),
-        "Case": [
+        "Batch": [
             f"C{number // 2}-{year}-{kind}"
             for number, (year, kind) in enumerate(zip(table.year, table.kind, strict=True))
         ],
         "Kind": table.kind,
+        "Status": np.where(table.index % 40 == 20, "Cancelled", "Approved"),
         "Line": rng.choice(["Retail", "Markets"], len(table)),
     }
     return pd.DataFrame(columns).sort_values("Booked", kind="stable")
@@ -123,7 +124,9 @@ EXAMPLES = {
         [(Read.filters, ["Line"]), (Read.filter_values["Line"], ["Retail"])],
     ),
     "recovery_column": _option("recovery_column", "Fee"),
-    "event_column": _option("event_column", "Case"),
+    "event_column": _option("event_column", "Batch"),
+    "repeats": _option("repeats", "latest", needs=("event_column",)),
+    "row_types": _option("row_types", "ignore"),
     "inflation": Example({"inflation": 0.07}, "--inflation 0.07", [(Read.inflation_percent, 7.0)]),
     "decimal": _option("decimal", "point", inert=True),
     "date_order": _option("date_order", "year-first", inert=True),

@@ -10,6 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from hagcore import read_losses
+from tests.losses.events.registers import events, in_parts, later
 from tests.losses.registers import THRESHOLD, steady_register, without
 from tests.ui.browser import Tab
 
@@ -49,6 +50,8 @@ def facts(tab):
 
 def test_each_control_changes_what_is_read_and_survives_a_page_switch(server, tab, register, tmp_path):
     tab.upload(register)
+    tab.see("Say whether rows that share one are parts")
+    tab.select("Rows that share an ID are", "Separate losses")
     assert facts(tab) == ("80", "80,000", "2011–2020")
     assert server.bytes_of_uploads() == 0
     tab.see("and not table 1 ('Old', lines 2 to 11)")
@@ -63,7 +66,7 @@ def test_each_control_changes_what_is_read_and_survives_a_page_switch(server, ta
     assert facts(tab) == ("20", "20,000", "2017–2021")
     tab.expand("Recoveries, events and inflation")
     tab.select("Subtract recoveries in", "Recoveries")
-    tab.select("Sum rows that share the ID in", "Event ID")
+    tab.select("Rows that share an ID are", "Parts to add up")
     assert facts(tab)[:2] == ("10", "18,000")
     tab.fill("Inflation, % a year", 10)
     tab.open("threshold")
@@ -72,6 +75,19 @@ def test_each_control_changes_what_is_read_and_survives_a_page_switch(server, ta
 
     tab.select("Table", "1. 'Old', lines 2 to 11")
     assert facts(tab)[::2] == ("10", "2001–2010")
+
+
+def test_what_was_done_to_make_events_is_said_reconciled_and_undone(tab, tmp_path):
+    true = events()
+    rows = in_parts(true).assign(**{"Accounting date": later}).drop(columns=["step", "steps"])
+    rows.to_csv(tmp_path / "bookings.csv", index=False)
+    tab.upload(tmp_path / "bookings.csv")
+    tab.see("rows that share 'Event ID' were added up")
+    assert (tab.metric("Events"), tab.cell("Rows", "Rows in the file")) == (str(len(true)), str(len(rows)))
+    tab.press("Undo")
+    assert tab.metric("Usable rows") == str(len(rows))
+    tab.press("Let the file decide")
+    assert tab.cell("Rows", "Events fitted") == str(len(true))
 
 
 def test_a_file_with_two_readings_is_asked_about(tab, tmp_path):

@@ -24,7 +24,8 @@ _DATE_POINTS = {
     names.FISCAL: -1,
 }
 _AMOUNT_PREFERENCES = {
-    r"gross|brutto|\bbrute?\b": 3,
+    # "Gross loss net of recoveries" is a net loss.
+    r"^(?!.*(?:\bnet of|\bafter|\bless)\b).*(?:gross|brutto|\bbrute?\b)": 3,
     r"current|(?<!un)adjusted|\breal\b|normali[sz]ed|reporting|\bbase\b|converted": 3,
     r"\bnet\b|netto|total": 1.5,
     r"incurred": 1.5,

@@ -11,11 +11,11 @@ from hagcore.formatting import percent
 from hagcore.losses import cautions
 from hagcore.losses.booked import booked_losses
 from hagcore.losses.data import LossData, PreviewRow
+from hagcore.losses.events.step import RowsToEvents
 from hagcore.losses.lag import measure_lag
 from hagcore.losses.options import ChoiceNeededError, ReadOptions, comparable, quoted
 from hagcore.losses.period import Period, observe
 from hagcore.losses.reading.amounts import broken
-from hagcore.losses.reading.bookings import read_bookings
 from hagcore.losses.reading.cells import read_cells, suggest_cells, with_labels_filled
 from hagcore.losses.reading.columns import ChosenColumns, choose_columns
 from hagcore.losses.reading.dating import filled_down, later_dates, row_dates
@@ -43,32 +43,34 @@ def read_losses(content: bytes, name: str, options: ReadOptions | None = None) -
 
 
 def extract_losses(table: RawTable, name: str, sha256: str, options: ReadOptions) -> LossData:
-    ledger = Ledger(table, np.any([column.filled for column in table.columns.values()], axis=0))
+    filled = np.any([column.filled for column in table.columns.values()], axis=0)
     columns = profiles(table)
-    _check_width(ledger)
+    _check_width(table, filled)
     chosen = choose_columns(table, columns, options)
     dates = row_dates(table, columns, chosen.date, options)
     parts = {each: read_money(columns, each, options) for each in (chosen.amount, *chosen.added)}
-    money = _signed(added_up(parts) if chosen.added else parts[chosen.amount], ledger, options)
-    ledger.notes[:0] = [*table.notes, *dates.notes, *money.notes, *check_rates(money, options)]
+    money = _signed(added_up(parts) if chosen.added else parts[chosen.amount], options)
+    ledger = Ledger(table, filled, money.values)
+    ledger.notes += [*table.notes, *dates.notes, *money.notes, *check_rates(money, options)]
     stamps = _skip_non_losses(ledger, chosen, dates.stamps, money.values, options)
     grouped = with_labels_filled(table, ledger.kept, ledger.rows("total row"), options)
     ledger.notes += grouped.notes[len(table.notes) :]
-    observed = observe(stamps, ledger.kept, options, dates.labels)
+    events = RowsToEvents(ledger, columns, chosen, stamps, money, options)
+    observed = observe(stamps, events.beginnings, options, dates.labels)
     period = observed.period
     inside = observed.inside
     years = period.years_of(stamps)
     first = period.first_year
     last = period.last_year
     ledger.notes += observed.notes
-    dated = stamps[ledger.kept & inside]
-    bookings = read_bookings(ledger, columns, chosen, options, stamps, money)
+    dated = stamps[events.beginnings & inside]
     whole_file = np.flatnonzero(ledger.kept)
     summed = check_single_losses(table, columns, chosen.amount, stamps[whole_file], whole_file, options)
     ledger.leave_out(~_passes_filters(grouped, options), "by the filter")
     _skip_unread(ledger, chosen.amount, money, "unreadable amount")
     ledger.skip(money.blank, "blank amount")
-    values = _sum_events(ledger, options, stamps, _net_of_recoveries(ledger, columns, options, money.values))
+    events.apply(_recoveries(ledger, columns, options))
+    values = ledger.values
     ledger.leave_out(
         ~inside, f"as outside {first} to {last}" if period.shares.min() == 1 else "as outside the dates observed"
     )
@@ -96,7 +98,7 @@ def extract_losses(table: RawTable, name: str, sha256: str, options: ReadOptions
         *summed,
         *ledger.warnings(),
         *_quiet_losses(ledger, values, options),
-        *cautions.repeated_rows(kept_stamps, written),
+        *events.warnings,
         *cautions.date_cautions(dated, period),
         *observed.warnings,
         *(
@@ -128,7 +130,7 @@ def extract_losses(table: RawTable, name: str, sha256: str, options: ReadOptions
         preview=preview,
         notes=tuple(ledger.notes),
         warnings=warnings,
-        booked=booked_losses(bookings, *_calendar_years(period, options)),
+        booked=booked_losses(events.bookings, *_calendar_years(period, options)),
         stamps=kept_stamps,
         cell_names=cell_names,
         cells=cells,
@@ -141,6 +143,8 @@ def extract_losses(table: RawTable, name: str, sha256: str, options: ReadOptions
         suggested_cells=suggest_cells(columns, (chosen.date, *parts)),
         merges=(),
         lines=table.lines[picked].astype(np.int64, copy=False),
+        event_ids=events.ids(rows),
+        reconciliation=events.reconciliation(),
     )
     return data if data.rows_by_year.all() else data.with_years_judged()
 
@@ -155,26 +159,25 @@ def _calendar_years(period: Period, options: ReadOptions) -> tuple[int | None, i
     )
 
 
-def _check_width(ledger: Ledger) -> None:
-    table = ledger.table
-    if np.count_nonzero(table.overlong) > np.count_nonzero(ledger.kept) / 2:
+def _check_width(table: RawTable, filled: np.ndarray) -> None:
+    if np.count_nonzero(table.overlong) > np.count_nonzero(filled) / 2:
         raise InputError(
             f"Most rows, from line {table.lines[table.overlong.argmax()]:,}, have more cells than the header. Put "
             "quotation marks around values that contain the separator, or give every column a header."
         )
 
 
-def _signed(money: Money, ledger: Ledger, options: ReadOptions) -> Money:
+def _signed(money: Money, options: ReadOptions) -> Money:
     """A ledger books losses as negative amounts."""
     sign = options.loss_sign
     if sign is None and not np.any(money.values > 0) and np.any(money.values < 0):
         sign = "negative"
     if sign in (None, "positive"):
         return money
-    ledger.notes.append(
-        "Negative amounts were read as losses" + (", and positive ones too." if sign == "either" else ".")
+    note = "Negative amounts were read as losses" + (", and positive ones too." if sign == "either" else ".")
+    return replace(
+        money, values=np.abs(money.values) if sign == "either" else -money.values, notes=(*money.notes, note)
     )
-    return replace(money, values=np.abs(money.values) if sign == "either" else -money.values)
 
 
 def _skip_non_losses(ledger: Ledger, chosen: ChosenColumns, stamps: Ints, values: Floats, options: ReadOptions) -> Ints:
@@ -244,10 +247,15 @@ def _quiet_losses(ledger: Ledger, values: Floats, options: ReadOptions) -> list[
     if (
         negative.size
         and options.loss_sign is None
-        and (negative.size > _SHARE_OF_NOTE * kept or -values[negative].min() > values[ledger.kept].max())
+        and (
+            negative.size > _SHARE_OF_NOTE * kept
+            or -values[negative].sum() > _SHARE_OF_NOTE * values[ledger.kept].sum()
+            or -values[negative].min() > values[ledger.kept].max()
+        )
     ):
         found.append(
-            f"Left out as negative: {ledger.lines(negative)}. If they are losses too, say that losses have either sign."
+            f"Left out as negative: {ledger.lines(negative)}. If they are losses too, say that losses have either "
+            "sign. If they reduce earlier losses, give both rows one event ID."
         )
     if blank.size > _SHARE_OF_NOTE * kept or (blank.size and table.sheet.blind):
         unseen = (
@@ -312,30 +320,11 @@ def _passes_filters(table: RawTable, options: ReadOptions) -> np.ndarray:
     return passes
 
 
-def _net_of_recoveries(ledger: Ledger, columns: dict[str, Profile], options: ReadOptions, values: Floats) -> Floats:
+def _recoveries(ledger: Ledger, columns: dict[str, Profile], options: ReadOptions) -> Floats | None:
     if not options.recovery_column:
-        return values
+        return None
     column = ledger.table.find(options.recovery_column, "recovery_column")
     recoveries = read_money(columns, column, options)
     _skip_unread(ledger, column, recoveries, "unreadable recovery")
     ledger.notes.append(f"Recoveries in '{column}' were subtracted, whichever their sign.")
-    return values - np.abs(np.nan_to_num(recoveries.values))
-
-
-def _sum_events(ledger: Ledger, options: ReadOptions, stamps: Ints, values: Floats) -> Floats:
-    """Put each event's sum, negative bookings included, on its earliest row."""
-    if not options.event_column:
-        return values
-    column = ledger.table.find(options.event_column, "event_column")
-    rows = np.flatnonzero(ledger.kept & ledger.table.columns[column].filled)
-    rows = rows[np.argsort(stamps[rows], kind="stable")]
-    events = distinct(ledger.table.columns[column].cells.take(rows))[1]
-    earliest = rows[np.unique(events, return_index=True)[1]]
-    summed = values.copy()
-    summed[earliest] = np.bincount(events, values[rows])
-    ledger.kept[rows] = False
-    ledger.kept[earliest] = True
-    ledger.notes.append(
-        f"{rows.size:,} rows were summed by '{column}' into {earliest.size:,} events, each dated by its first row."
-    )
-    return summed
+    return np.abs(np.nan_to_num(recoveries.values))

@@ -43,7 +43,6 @@ ACCOUNTING_DATE = r"account|book|\bpost|ledger|\bgl\b|recogni|buchung|comptab|co
 DISCOVERY_DATE = r"discover|detect|report|notif|identif|entdeck|meld|d[eé]couv|descubr"
 RECOVERY = r"recover|r[eé]cup|erstattung|reimburs"
 NET = r"\bnet\b|netto|\bnette?\b|after recover"
-EVENT_ID = r"^(?:root |loss |risk )*(?:event|incident) ?(?:id|ref|reference|no|nr|number|key|#)$"
 CELL = (
     r"\bcell\b|event (?:type|categor)|risk (?:type|categor|class)|business (?:line|unit)|\bcause\b|"
     r"categor|\b(?:et|bl|lob)\b|division|peril|disaster|ereignis|kategorie|geschäftsfeld"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hagcore.errors import InputError
+from hagcore.errors import InputError, PassingError
 from hagcore.formatting import listed
 from hagcore.losses.exposure import Income
 from hagcore.losses.options import DecimalMark, quoted
@@ -184,6 +184,8 @@ def possible_marks(numbers: Sequence[str], kind: str) -> list[DecimalMark]:
 def side_sheets(content: bytes, kind: str, shared_process: bool = False) -> list[Sheet]:
     try:
         return read_sheets(content, shared_process=shared_process)
+    except PassingError:
+        raise  # the machine is at fault, and not the file
     except InputError as error:
         cause = str(error).partition(". ")[0]
         raise InputError(f"The {kind} cannot be read: {cause}. Save it as a CSV or Excel table.") from error

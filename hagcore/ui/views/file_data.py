@@ -14,6 +14,7 @@ from hagcore.losses.data import LossData
 from hagcore.losses.writing import TEMPLATE, history_csv
 from hagcore.model.process import simulate
 from hagcore.report import data_tables
+from hagcore.report.reconciliation import reconciliation_table
 from hagcore.report.spreadsheet import to_csv
 from hagcore.ui.state import inputs
 from hagcore.ui.state.keys import (
@@ -39,7 +40,7 @@ _SKIPPED_SHOWN = 20
 
 
 def show_uploader(workspace: Workspace) -> None:
-    meaning = "CSV, TSV or Excel, with a date and an amount in each row; a .hagcore analysis; or a .toml specification."
+    meaning = "CSV, Excel or Parquet, with dates and amounts; a .hagcore analysis; or a .toml specification."
     load_file("losses", "Upload your losses, or a saved analysis", partial(accept_upload, workspace), help=meaning)
     with st.container(horizontal=True):
         downloads = {"Template": lambda: TEMPLATE, "Example file": lambda: history_csv(simulate().history)}
@@ -68,7 +69,7 @@ def _show_counts(workspace: Workspace, source: Source, data: LossData) -> None:
 def show_losses(workspace: Workspace, data: LossData) -> None:
     total_label = f"Their total ({shown_currency().name})" if shown_currency().name else "Their total"
     facts = {
-        "Usable rows": f"{data.rows:,}",
+        "Events" if data.reconciliation and data.reconciliation.actions else "Usable rows": f"{data.rows:,}",
         literal(total_label): bare_money(data.total, 0),
         "Years observed": f"{data.first_year}–{data.last_year}",
         "Skipped rows": f"{len(data.skipped_rows):,}",
@@ -84,6 +85,7 @@ def show_losses(workspace: Workspace, data: LossData) -> None:
         warnings = inputs.source(workspace).reading_warnings()
     with st.container():
         show_warnings(warnings)
+        reading_controls.show_actions(workspace, data, editable)
         reading_controls.show_rates(workspace, data)
         if editable:
             years.show_part_year(workspace, data)
@@ -105,6 +107,8 @@ def show_losses(workspace: Workspace, data: LossData) -> None:
             _show_counts(workspace, source, shown)
     recording.show_recorded_years(workspace, data)
     years.show_lag(workspace, data, editable)
+    if reconciliation := reconciliation_table(shown, source and source.history, inputs.unit(workspace)):
+        show_table(reconciliation)
     show_table(data_tables.reading_table(shown))
     show_table(data_tables.preview_table(data))
     if data.skipped_rows:

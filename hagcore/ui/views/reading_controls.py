@@ -8,6 +8,7 @@ import streamlit as st
 
 from hagcore.errors import InputError
 from hagcore.losses.data import LossData
+from hagcore.losses.events.reconciliation import UNDOING
 from hagcore.losses.options import ALL_TABLES, CHOICES, LONGEST_UNIT, WITH_THE_DATA, ChoiceNeededError
 from hagcore.losses.period import in_words
 from hagcore.losses.reading.table import RawTable
@@ -23,7 +24,7 @@ _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254
 _FORMATS = {
     "decimal": "Decimal mark",
     "date_order": "Order of dates",
-    "day_zero": "Dates as bare numbers",
+    "day_zero": "Day numbers and eras",
     "blank_dates": "Rows with no date",
     "blank_cells": "Rows with no cell",
     "loss_sign": "Losses are",
@@ -31,6 +32,7 @@ _FORMATS = {
     "rows_are": "Rows that look like totals",
     "encoding": "Text encoding",
 }
+_OF_EVENTS = {"repeats": "Rows that share an ID are", "row_types": "Recoveries, near misses and cancelled rows"}
 _ANSWERS = {
     "point": "Point: 1,234.56",
     "comma": "Comma: 1.234,56",
@@ -38,6 +40,8 @@ _ANSWERS = {
     "excel-1904": "Excel, from 1904",
     "sas": "SAS or Stata, from 1960",
     "unix": "R or Unix, from 1970",
+    "gregorian": "Years of the common era",
+    "buddhist": "Buddhist years: 58 is 2015",
     "as-above": "Take the one above",
     "skip": "Skip them",
     "keep": "Keep them as they are",
@@ -45,6 +49,17 @@ _ANSWERS = {
     "negative": "Negative amounts",
     "either": "Amounts of either sign",
     "losses": "They are single losses",
+    "parts": "Parts to add up",
+    "total": "A total, repeated",
+    "latest": "Versions: the latest counts",
+    "separate": "Separate losses",
+    "gross": "Leave them out",
+    "net": "Subtract the recoveries",
+    "ignore": "Count them as losses",
+}
+_UNDOINGS = {
+    "repeats": (UNDOING["repeats"], "Each row is taken as a loss of its own, and negative rows are skipped."),
+    "row_types": (UNDOING["row_types"], "Every row is taken as a loss, whatever its type or status."),
 }
 _YEAR_ENDS = {WITH_THE_DATA: "The last month of the data"} | {str(month): month_name[month] for month in range(1, 13)}
 _MOST_FILTER_VALUES = 500
@@ -60,7 +75,13 @@ def _optional(workspace: Workspace, name: str, label: str, options: Any, unset: 
 def _format_control(workspace: Workspace, name: str, unset: str, **kwargs: Any) -> None:
     options = CHOICES.get(name, _ENCODINGS)
     _optional(
-        workspace, name, _FORMATS[name], options, unset, format_func=lambda each: _ANSWERS.get(each, each), **kwargs
+        workspace,
+        name,
+        (_FORMATS | _OF_EVENTS)[name],
+        options,
+        unset,
+        format_func=lambda each: _ANSWERS.get(each, each),
+        **kwargs,
     )
 
 
@@ -168,11 +189,15 @@ def show(workspace: Workspace, upload: Upload) -> None:
     _period_controls(workspace, data, asked)
     with st.expander("Recoveries, events and inflation"):
         _optional(workspace, "recovery_column", "Subtract recoveries in", columns, "Nothing")
-        _optional(workspace, "event_column", "Sum rows that share the ID in", columns, "Each row is a loss")
+        found = f"{data.event_ids.column} (found)" if data and data.event_ids else "None found"
+        _optional(workspace, "event_column", "Event ID column", columns, found)
+        for name in (name for name in _OF_EVENTS if name != asked):
+            _format_control(workspace, name, "Found from the file")
         rate = {"step": 0.5, "help": "Brings amounts to the last year's prices."}
         control(workspace, Read.inflation_percent, st.number_input, "Inflation, % a year", -50.0, 50.0, **rate)
     with st.expander("Number, date and text formats"):
-        unused = {asked, "encoding" if is_workbook(upload.content) else "hidden_rows"}
+        is_text = table.sheet.widths is not None if table else not is_workbook(upload.content)
+        unused = {asked, "hidden_rows" if is_text else "encoding"}
         for name in (name for name in _FORMATS if name not in unused):
             _format_control(workspace, name, "Found from the file")
 
@@ -180,12 +205,27 @@ def show(workspace: Workspace, upload: Upload) -> None:
 def show_question(workspace: Workspace, upload: Upload, question: ChoiceNeededError) -> None:
     """The answer is chosen right under the question, as its usual place may be off the screen."""
     show_error(question)
-    if question.option in _FORMATS:
+    if question.option in _FORMATS | _OF_EVENTS:
         _format_control(workspace, question.option, "Choose one", width=320)
     elif question.option == "year_end":
         _year_end_control(workspace, "Choose one", width=320)
     elif question.option == "table":
         _table_control(workspace, upload, "Choose one or more")
+
+
+def show_actions(workspace: Workspace, data: LossData, can_undo: bool) -> None:
+    """What the reader did unasked to make events of the rows. An undoing stays in sight, to be taken back."""
+    actions = data.reconciliation.actions if data.reconciliation else ()
+    for option, (undone_by, consequence) in _UNDOINGS.items():
+        key = Read.option[option]
+        is_undone = can_undo and workspace[key] == undone_by
+        if text := consequence if is_undone else " ".join(each.sentence for each in actions if each.option == option):
+            with st.container(border=True, horizontal=True, vertical_alignment="center"):
+                st.markdown(literal(text), width="stretch")
+                if can_undo:
+                    change = (key, None if is_undone else undone_by)
+                    label = "Let the file decide" if is_undone else "Undo"
+                    st.button(label, key=f"undo {option}", on_click=workspace.__setitem__, args=change)
 
 
 def show_rates(workspace: Workspace, data: LossData) -> None:

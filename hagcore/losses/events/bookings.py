@@ -1,54 +1,26 @@
 """Every row of the file that books a loss or a recovery, for Basel. The model's figures never fail for want of them."""
 
+from functools import cache
+
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from hagcore.arrays import Floats, Ints
 from hagcore.losses import booked
+from hagcore.losses.events.joining import Outcome
+from hagcore.losses.events.net_loss import is_net, net_columns
+from hagcore.losses.events.row_types import RECOVERY, REVERSAL
+from hagcore.losses.events.structure import Structure
 from hagcore.losses.options import ChoiceNeededError, ReadOptions
 from hagcore.losses.reading import names
-from hagcore.losses.reading.columns import ChosenColumns, amount_points
+from hagcore.losses.reading.columns import ChosenColumns
 from hagcore.losses.reading.dating import row_dates
 from hagcore.losses.reading.ledger import Ledger
 from hagcore.losses.reading.money import Money, read_money
 from hagcore.losses.reading.names import says
 from hagcore.losses.reading.profile import Profile
-from hagcore.losses.reading.sheet import Column, cast_whole
 from hagcore.losses.stamps import lone_placeholders
 
-_NOT_RECEIVED = (
-    rf"{names.NET}|gross of|before|less|expected|potential|pending|receivable|estimat|\brate\b|\bratio\b|%|"
-    rf"date|year|\bid\b"
-)
 _PRICE_ADJUSTED = r"(?<!un)adjusted|inflat|\bcpi\b|\breal\b|current|indexed|prices|normali[sz]ed"
-
-
-def _net_columns(
-    ledger: Ledger, columns: dict[str, Profile], amount: str, options: ReadOptions
-) -> tuple[str, list[str]]:
-    """An amount, and the columns to take from it, that together give the net loss."""
-    recoveries = [
-        name
-        for name, each in columns.items()
-        if name != amount and says(name, names.RECOVERY) and not says(name, _NOT_RECEIVED) and each.is_numeric
-    ]
-    recoveries = [name for name in recoveries if says(name, "total")][:1] or recoveries
-    if options.recovery_column:
-        given = ledger.table.find(options.recovery_column, "recovery_column")
-        return amount, recoveries if given in recoveries else [given]
-    if says(amount, names.NET):
-        return amount, []
-    nets = list(
-        amount_points(
-            [
-                each
-                for name, each in columns.items()
-                if says(name, names.NET) and says(name, names.LOSS, names.AMOUNT, "^net$")
-            ]
-        )
-    )
-    return (nets[0], []) if len(nets) == 1 and not recoveries else (amount, recoveries)
 
 
 def _accounting_dates(
@@ -58,7 +30,7 @@ def _accounting_dates(
     dates = [
         name
         for name, each in columns.items()
-        if says(name, names.ACCOUNTING_DATE) and not says(name, names.RECOVERY) and each.is_date
+        if says(each.meaning, names.ACCOUNTING_DATE) and not says(name, names.RECOVERY) and each.is_date
     ]
     if usual in dates or not dates:
         return (usual if dates else None), None
@@ -69,19 +41,17 @@ def _accounting_dates(
     return dates[0], np.where(lone_placeholders(stamps), 0, stamps)
 
 
-def _events(column: Column, rows: np.ndarray) -> Ints | None:
-    """A number for each row's event, or None if no ID repeats among `rows`, which rising numbers show at a glance."""
-    ids = cast_whole(column.cells.filter(rows & column.filled), pa.int64())
-    if ids is not None and np.all(np.diff(ids.to_numpy()) > 0):
-        return None
-    numbers = pc.dictionary_encode(column.cells).indices.to_numpy()
-    return np.where(column.filled, numbers, numbers.size + np.arange(numbers.size))
-
-
 def read_bookings(
-    ledger: Ledger, columns: dict[str, Profile], chosen: ChosenColumns, options: ReadOptions, stamps: Ints, gross: Money
+    ledger: Ledger,
+    columns: dict[str, Profile],
+    chosen: ChosenColumns,
+    options: ReadOptions,
+    stamps: Ints,
+    gross: Money,
+    structure: Structure,
+    outcome: Outcome,
 ) -> booked.Bookings:
-    """`ledger` holds the dated rows, before any filter."""
+    """`ledger` holds the dated rows, before any filter. `outcome` is what making events of them gave."""
     rows = ledger.kept.copy()
     undated = 0
     date, own = _accounting_dates(ledger, columns, chosen.date, options)
@@ -90,7 +60,9 @@ def read_bookings(
             rows[lacking] = own[lacking] > 0
         stamps = np.where(own > 0, own, stamps)
         undated = int(np.sum(rows & (own == 0)))
+    rows &= ~outcome.void
 
+    @cache
     def read(name: str) -> tuple[Floats, int]:
         try:
             money = read_money(columns, name, options)
@@ -98,7 +70,8 @@ def read_bookings(
             return np.full(rows.size, np.nan), int(np.sum(rows & columns[name].column.filled))
         return money.values, int(np.sum(rows & np.isnan(money.values) & ~money.blank))
 
-    amount, recoveries = _net_columns(ledger, columns, chosen.amount, options)
+    given_column = options.recovery_column and ledger.table.find(options.recovery_column, "recovery_column")
+    amount, recoveries = net_columns(columns, chosen.amount, given_column, lambda name: read(name)[0])
     net = gross.values
     unreadable = 0
     if amount != chosen.amount:
@@ -107,23 +80,27 @@ def read_bookings(
         net = np.where(np.isnan(given), net, given)
     net = np.where(np.isnan(net), 0.0, net)
     for values, failed in map(read, recoveries):
-        net = net - np.abs(np.nan_to_num(values))
+        net = net - outcome.gathered(np.abs(np.nan_to_num(values)))
         unreadable = unreadable + failed
-    event = (
-        ledger.table.find(options.event_column, "event_column")
-        if options.event_column
-        else next((name for name in columns if says(name, names.EVENT_ID)), None)
-    )
-    events = _events(columns[event].column, rows) if event else None
+    reducing = structure.types.of(RECOVERY, REVERSAL)
+    net = np.where(reducing, -np.abs(np.nan_to_num(gross.values)), net)
+    if not structure.nets:
+        net = np.where(reducing | (gross.values >= 0), net, 0.0)
+    ids = structure.ids
+    recovery_rows = structure.types.columns.get(RECOVERY) if ids else None
     rules = (
         booked.scope_rule(),
         booked.value_rule(amount, says(amount, _PRICE_ADJUSTED)),
         *([booked.Rule("One currency", False, mixed)] if (mixed := gross.unconverted(rows, options)) else []),
-        booked.recovery_rule(amount, says(amount, names.NET), recoveries, unreadable),
+        booked.recovery_rule(amount, is_net(amount), recoveries, unreadable, recovery_rows),
         booked.date_rule(date, chosen.date, undated),
-        booked.event_rule(event),
+        booked.event_rule(ids.name if ids else None),
     )
     picked = slice(None) if rows.all() else rows
     return booked.Bookings(
-        stamps[picked], gross.values[picked], net[picked], None if events is None else events[picked], rules
+        stamps[picked],
+        np.where(reducing, 0.0, gross.values)[picked],
+        net[picked],
+        ids.numbers[picked] if ids else None,
+        rules,
     )
