@@ -114,8 +114,8 @@ class Analysis:
     @property
     def movement(self) -> Attribution | None:
         """The comparison with an earlier analysis, as long as it ends at the figure on show."""
-        risk = self.lead_risk
-        if not (self.attribution and risk and CAPITAL_LEVEL in risk.levels):
+        risk = self.lead_risk if self.attribution else None
+        if not (risk and CAPITAL_LEVEL in risk.levels):
             return None
         return self.attribution if risk.pooled.var.at(risk.index(CAPITAL_LEVEL)) == self.attribution.after else None
 

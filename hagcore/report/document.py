@@ -222,7 +222,7 @@ def html_report(analysis: Analysis) -> str:
             name=analysis.source.name if has_history(analysis) else "expert scenarios",
             subtitle=f"{VIEW_LABELS[analysis.settings.view]} view, made on {datetime.date.today():%Y-%m-%d}. {PURPOSE}",
             sections=[section.in_unit(analysis.unit) for section in _sections(analysis)],
-            summary=summary(analysis, _LEVEL, analysis.movement) if has_history(analysis) else None,
+            summary=summary(analysis, _LEVEL) if has_history(analysis) else None,
             doubt=_doubt(analysis).in_unit(analysis.unit) if is_offered else None,
             unit=shown_currency().name,
             plotly=markupsafe.Markup(get_plotlyjs()),

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from hagcore.analysis.analysis import EARLIER_PRIORS, Analysis
-from hagcore.analysis.attribution import Attribution
 from hagcore.analysis.bank import breakdown, driving_cell
 from hagcore.analysis.warnings import all_warnings
 from hagcore.analysis.yardsticks import is_fit_for_capital
@@ -113,7 +112,7 @@ def _assumptions(analysis: Analysis) -> list[str | None]:
     ]
 
 
-def summary(analysis: Analysis, level: float, attribution: Attribution | None = None) -> Summary:
+def summary(analysis: Analysis, level: float) -> Summary:
     points: dict[str, list[str | None]]
     if is_fit_for_capital(analysis, level):
         figures = _figures(analysis, level)
@@ -123,9 +122,9 @@ def summary(analysis: Analysis, level: float, attribution: Attribution | None = 
             yardsticks.ratios_sentence(analysis, level),
             yardsticks.budget_sentence(analysis, level),
             answer.family_sentence(analysis, level),
+            movement_sentence(analysis.movement, analysis.unit) if analysis.movement else None,
         ]
-        points = {"Why it moved": [movement_sentence(attribution, analysis.unit)]} if attribution else {}
-        points["What drives it"] = _drivers(analysis, level)
+        points = {"What drives it": _drivers(analysis, level)}
     else:
         figures = {
             capitalised(name): bare_money(*each) for name, each in yardsticks.supported_figures(analysis).items()

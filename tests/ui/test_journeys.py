@@ -72,6 +72,7 @@ def test_a_supervisor_sees_the_same_figure_on_every_page_and_prints_one_page(upd
     first_page = tab.page.locator(".summary")
     for text in (update.after, "Ransomware halts payments", "2026 counts as 75%", "The review of this model"):
         assert text in first_page.inner_text()
+    assert f"has gone from {update.before} to" in first_page.inner_text()
     box = first_page.bounding_box()
     assert box["y"] + box["height"] < A4_HEIGHT
 
