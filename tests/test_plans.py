@@ -8,6 +8,8 @@ import pytest
 from scipy import signal, stats
 
 import hagcore
+from hagcore.analysis.build import revised
+from hagcore.analysis.input_files import InputFiles
 from hagcore.analysis.planning import plan_reader
 from hagcore.analysis.saved import open_analysis, save_analysis
 from hagcore.jobs.run import Run
@@ -105,8 +107,7 @@ def test_the_replay_has_the_shocks_of_the_historys_worst_run():
 
 def test_plans_reach_the_json_the_tables_the_report_and_a_saved_file(simulated_analysis, tmp_path):
     path = tmp_path / "a.hagcore"
-    next_year = replace(simulated_analysis.settings, view="next-year")
-    path.write_bytes(save_analysis(replace(simulated_analysis, settings=next_year)))
+    path.write_bytes(save_analysis(revised(simulated_analysis, {"view": "next-year"}, InputFiles()).analysis))
     flags = ["--horizon", 2.25, "--plan", "adverse", "--appetite", "1bn, no more than once in 10 years"]
     found = command_json("report", path, *flags, "--out", tmp_path / "a.html", "--save", tmp_path / "b.hagcore")
     projection = found["projection"]

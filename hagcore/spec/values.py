@@ -73,12 +73,13 @@ def _scalar(value: Any, kind: type, place: str) -> Any:
             return bool(value)
         if kind is str and not is_truth and isinstance(value, str | Integral | datetime.date):
             return str(value).encode(errors="replace").decode()
-        if kind is int and not is_truth and isinstance(value, Integral) and "." not in place:
-            return int(value)  # a setting's own check says what its range is
         if kind in (int, float) and not is_truth and isinstance(value, str | Real | Decimal):
             number = float(value)
-            if kind is float or (number.is_integer() and abs(number) < 2**53):
-                return kind(number)
+            if kind is float:
+                return number
+            # A setting's own check says what its range is. Nothing else does for a number within a record.
+            if number.is_integer() and (abs(number) < 2**53 or "." not in place):
+                return int(value) if isinstance(value, Integral) else int(number)
     except (ValueError, OverflowError):
         pass
     raise _refusal(value, place, *_REMEDIES[kind])
