@@ -16,7 +16,5 @@ def rolled_forward(earlier: Analysis, given: Given, files: InputFiles) -> Built:
     analysis, remarks = build(carried, files, given)
     ended = earlier.spec.to_year
     if ended and "to_year" not in given and analysis.history.last_year > ended:
-        remarks.insert(
-            0, f"The earlier history was ended in {ended}, and this one runs to {analysis.history.last_year}."
-        )
+        remarks.append(f"The earlier history was ended in {ended}, and this one runs to {analysis.history.last_year}.")
     return Built(analysis, remarks)

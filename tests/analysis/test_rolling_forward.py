@@ -27,7 +27,7 @@ def test_a_later_file_gets_all_the_settings():
     carried = {"exposure": SIZES | {2025: SIZES[2024]}, "cell_years": {"A": (2015, 2024), "B": (2017, None)}}
     wanted = analysis(shuffled, **BANK | chosen | carried, leave_out={len(LATER) - 4: "Twice"})
     assert encode((found.requests, found.settings)) == encode((wanted.requests, wanted.settings))
-    assert ["was ended in 2023" in remarks[0], "exposure of 2024 is held" in remarks[1]] == [True, True]
+    assert ["exposure of 2024 is held" in remarks[0], "was ended in 2023" in remarks[-1]] == [True, True]
     _, remarks = rolled(old, LATER.drop(5))
     assert "which was to be left out" in remarks[0]
 
