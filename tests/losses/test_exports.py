@@ -206,7 +206,7 @@ def test_numbers_of_cases_are_no_periods(form):
     def row(at, day, loss):
         return f"{form.format(y=day.year + 1, n=at % 12 + 1, at=100 + at)};{day};{loss}"
 
-    assert read(register("Incident no;Date;Loss", row)).date_column == "Date"
+    assert read(register("Incident no;Date;Loss", row), repeats="separate").date_column == "Date"
 
 
 def test_buddhist_years_are_taken_in_a_thai_file_and_asked_about_in_another():
