@@ -115,7 +115,7 @@ class Analysis:
     def movement(self) -> Attribution | None:
         """The comparison with an earlier analysis, as long as it ends at the figure on show."""
         risk = self.lead_risk if self.attribution else None
-        if not (risk and CAPITAL_LEVEL in risk.levels):
+        if not (self.attribution and risk and CAPITAL_LEVEL in risk.levels):
             return None
         return self.attribution if risk.pooled.var.at(risk.index(CAPITAL_LEVEL)) == self.attribution.after else None
 

@@ -66,7 +66,7 @@ def _sides(before: Loss | None, after: Loss | None) -> dict[str, Cell]:
 
 def changed_losses_table(attribution: Attribution, most: int | None = None) -> Table | None:
     rows = [
-        {"Change": each.kind, "Reported": "late" * each.is_late} | _sides(each.before, each.after)
+        {"Change": each.kind, "Reported": "late" * each.is_late, **_sides(each.before, each.after)}
         for each in attribution.losses[:most]
     ]
     if not rows:

@@ -92,6 +92,6 @@ def _tables_of_a_history(analysis: Analysis) -> list[Table]:
             if analysis.history.cells
         ),
         *([data_tables.reading_table(losses), data_tables.skipped_table(losses)] if losses else []),
-        *filter(None, [losses and reconciliation_table(losses, analysis.history, analysis.unit)]),
+        *filter(None, [reconciliation_table(losses, analysis.history, analysis.unit) if losses else None]),
         manifest_table(analysis),
     ]

@@ -111,7 +111,7 @@ def _apply_types(ledger: Ledger, structure: Structure, options: ReadOptions, out
     reducing = types.of(REVERSAL) | (recoveries & (options.row_types == "net"))
     if (turned := reducing & ledger.kept & (ledger.values > 0)).any():
         ledger.revalue(np.where(turned, -ledger.values, ledger.values), "Reductions that are written as positive")
-    if count := np.count_nonzero(turned & ~recoveries):
+    if count := int(np.count_nonzero(turned & ~recoveries)):
         said = f"By '{types.columns[REVERSAL]}', positive amounts are reversals or releases in {counted(count, 'row')}."
         outcome.sentences.append((said, "row_types"))
     if recoveries.any():
@@ -143,7 +143,7 @@ def _add_up(ledger: Ledger, structure: Structure, ids: IdColumn, stamps: Ints, o
     ending = f"of which {reversed_in_full:,} came to nothing" if reversed_in_full else "each dated by its first row"
     said = (
         f"{np.count_nonzero(rows):,} rows that share '{ids.name}'{negative} were added up into "
-        f"{counted(np.count_nonzero(first), 'event')}, {ending}."
+        f"{counted(int(first.sum()), 'event')}, {ending}."
     )
     outcome.sentences.append((said, "repeats"))
 

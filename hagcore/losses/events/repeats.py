@@ -183,9 +183,9 @@ class Evidence:
         if groups.share_varying(values) <= 1 - _NEARLY_ALL:
             are_copies = not any(groups.share_varying(groups.codes(each.column)) for each in self._others.values())
             # Two bookings of one round amount are as likely as one that is entered twice.
-            are_copies = are_copies and np.mean([has_digits(each, 4) for each in groups.highest(values)]) >= 0.5
+            are_round = np.mean([has_digits(each, 4) for each in groups.highest(values)]) < 0.5
             is_total = says(self._amount, _OF_THE_EVENT) or self._another_column_adds_up_to_it(groups)
-            return Finding("total" if are_copies or is_total else None)
+            return Finding("total" if is_total or (are_copies and not are_round) else None)
         if self.has_parts(groups) or says(self._amount, _MOVEMENT):
             return Finding("parts")
         is_many = groups.count >= _ENOUGH_GROUPS

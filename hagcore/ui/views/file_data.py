@@ -107,7 +107,7 @@ def show_losses(workspace: Workspace, data: LossData) -> None:
             _show_counts(workspace, source, shown)
     recording.show_recorded_years(workspace, data)
     years.show_lag(workspace, data, editable)
-    if reconciliation := reconciliation_table(shown, source and source.history, inputs.unit(workspace)):
+    if reconciliation := reconciliation_table(shown, source.history if source else None, inputs.unit(workspace)):
         show_table(reconciliation)
     show_table(data_tables.reading_table(shown))
     show_table(data_tables.preview_table(data))
