@@ -20,6 +20,7 @@ from tests.support import unfitted
 
 # The data themselves, and hagcore's own record of them.
 NAMES = [name for name in SETTINGS if name not in ("file", "simulation", "made_for")]
+OF_THE_ROWS = {"revised past losses", "new losses"}
 BASE = {"file": "losses.csv", "date_column": "Booked", "threshold": 100_000}
 
 
@@ -63,9 +64,11 @@ def test_a_change_is_carried_forward_and_is_a_step_of_the_comparison(name, pair)
     moved = [cause for cause, first, second in zip(INPUTS, keys, keys[1:], strict=False) if first != second]
     if setting.cause in (None, "noise") or EXAMPLES[name].inert:
         assert moved == []
-    else:  # what changes a date or an amount cannot be told from a loss that is new
-        assert setting.cause in moved
-        assert set(moved) <= {setting.cause, "revised past losses", "new losses"}
+    elif setting.cause == "revised past losses":  # rows that a way of reading adds cannot be told from new losses
+        assert moved
+        assert set(moved) <= OF_THE_ROWS
+    else:
+        assert set(moved) - OF_THE_ROWS == {setting.cause}
 
 
 def test_the_manifests_command_has_every_setting_that_a_flag_can_hold(name, pair):

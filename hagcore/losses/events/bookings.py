@@ -83,7 +83,10 @@ def read_bookings(
         net = net - outcome.gathered(np.abs(np.nan_to_num(values)))
         unreadable = unreadable + failed
     reducing = structure.types.of(RECOVERY, REVERSAL)
-    net = np.where(reducing, -np.abs(np.nan_to_num(gross.values)), net)
+    booked_gross = gross.values
+    if reducing.any():
+        net = np.where(reducing, -np.abs(np.nan_to_num(gross.values)), net)
+        booked_gross = np.where(reducing, 0.0, gross.values)
     if not structure.nets:
         net = np.where(reducing | (gross.values >= 0), net, 0.0)
     ids = structure.ids
@@ -99,7 +102,7 @@ def read_bookings(
     picked = slice(None) if rows.all() else rows
     return booked.Bookings(
         stamps[picked],
-        np.where(reducing, 0.0, gross.values)[picked],
+        booked_gross[picked],
         net[picked],
         ids.numbers[picked] if ids else None,
         rules,

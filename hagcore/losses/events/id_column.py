@@ -10,10 +10,10 @@ import pyarrow.compute as pc
 from hagcore.arrays import Ints
 from hagcore.losses.events.ids import EventIds
 from hagcore.losses.options import ReadOptions
+from hagcore.losses.reading.ledger import Ledger
 from hagcore.losses.reading.names import says
 from hagcore.losses.reading.profile import Profile
 from hagcore.losses.reading.sheet import cast_whole, matches
-from hagcore.losses.reading.table import RawTable
 
 _NUMBER = r"(?:id|identifier|ref|no|nr|num|number|nbr|key|#|n[°º]|n[uú]m[eé]ro|nummer|referenz|r[eé]f[eé]rence)"
 _EVENT = (
@@ -89,9 +89,11 @@ def _looks_like_ids(column: Profile) -> bool:
     return True
 
 
-def _numbered(cells: Any, filled: np.ndarray) -> tuple[Any, Ints]:
+def _numbered(cells: Any, filled: np.ndarray, totals: Ints) -> tuple[Any, Ints]:
     """The cells with what stands for no ID made empty, and a number for each row."""
-    whole = cast_whole(cells, pa.int64()) if filled.all() else None
+    is_booking = np.ones(filled.size, bool)
+    is_booking[totals] = False
+    whole = cast_whole(cells.filter(is_booking), pa.int64()) if filled[is_booking].all() else None
     if whole is not None and np.all(np.diff(whole.to_numpy()) > 0):  # rising numbers need no search for repeats
         return cells, np.arange(filled.size)
     encoded = pc.dictionary_encode(pc.ascii_upper(cells))
@@ -104,9 +106,10 @@ def _numbered(cells: Any, filled: np.ndarray) -> tuple[Any, Ints]:
 
 
 def find_id_column(
-    table: RawTable, columns: dict[str, Profile], taken: tuple[str, ...], options: ReadOptions
+    ledger: Ledger, columns: dict[str, Profile], taken: tuple[str, ...], options: ReadOptions
 ) -> IdColumn | None:
     """The user's, or else the one whose header is the plainest. `taken` are the date and amount columns."""
+    table = ledger.table
     found = [table.find(options.event_column, "event_column")] if options.event_column else []
     for pattern in () if found else (*_OF_AN_EVENT, *_OF_ANYTHING):
         found += [
@@ -118,7 +121,7 @@ def find_id_column(
         return None
     column = table.columns[found[0]]
     names_events = bool(options.event_column) or says(found[0], *_OF_AN_EVENT)
-    return IdColumn(found[0], *_numbered(column.cells, column.filled), names_events)
+    return IdColumn(found[0], *_numbered(column.cells, column.filled, ledger.rows("total row")), names_events)
 
 
 def _correlation(first: np.ndarray, second: np.ndarray) -> float:

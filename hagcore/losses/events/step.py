@@ -56,7 +56,8 @@ class RowsToEvents:
         amounts = ledger.values
         self._outcome = to_events(ledger, structure, self._stamps, self._options, recoveries)
         booked = losses & ~self._outcome.void  # once they are added up, nothing shows that rows were pasted twice
-        self.warnings += repeated_rows(self._stamps[booked], amounts[booked])
+        picked = slice(None) if booked.all() else booked
+        self.warnings += repeated_rows(self._stamps[picked], amounts[picked])
         ledger.notes += [*structure.notes, *(sentence for sentence, _ in self._outcome.sentences)]
 
     def ids(self, rows: Ints) -> EventIds | None:

@@ -54,6 +54,8 @@ class Structure:
 def _has_two_legs(values: Floats) -> bool:
     """Whether negative amounts weigh as much as positive ones, as in double entry. They are then no reversals."""
     negative = values[values < 0]
+    if not negative.size:
+        return False
     positive = values[values > 0]
     return bool(2 * negative.size >= positive.size and -negative.sum() >= 0.9 * positive.sum())
 
@@ -77,7 +79,7 @@ def find_structure(
     has_amount = ledger.kept & ~np.isnan(values)
     is_told = options.repeats is not None or bool(options.event_column)
     nets = options.repeats != "separate" and (is_told or not _has_two_legs(values[has_amount]))
-    ids = find_id_column(ledger.table, columns, (chosen.date, chosen.amount, *chosen.added), options)
+    ids = find_id_column(ledger, columns, (chosen.date, chosen.amount, *chosen.added), options)
     plain = Structure(types, nets)
     if ids is None:
         if options.repeats in ("parts", "total", "latest"):

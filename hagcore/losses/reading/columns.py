@@ -21,6 +21,7 @@ _DATE_POINTS = {
     r"date|datum|fecha|\bdata\b|дата": 2,
     r"discover|detect|report|notif": -2,
     rf"{names.ACCOUNTING_DATE}|settle|\bend\b|finish|clos|updat|creat|modif|export|birth|recover|\bpaid|payment": -3,
+    r"valuation|snapshot|\bas (?:of|at)\b": -3,
     names.FISCAL: -1,
 }
 _AMOUNT_PREFERENCES = {

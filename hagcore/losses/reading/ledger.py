@@ -44,7 +44,10 @@ class Ledger:
     adjustments: dict[str, Adjustment] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self._opening = int(np.count_nonzero(self.kept)), float(np.nansum(self.values, where=self.kept))
+        self._opening = (
+            int(np.count_nonzero(self.kept)),
+            float(self.values.sum(where=self.kept & ~np.isnan(self.values))),
+        )
 
     def _record(self, name: str, rows: int, amount: float, moved: float = 0.0) -> None:
         so_far = self.adjustments.get(name, Adjustment(name, 0, 0.0))
