@@ -26,10 +26,12 @@ test: install-dev
 	$(BIN)/python -m compileall -q hagcore
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
-# No browser and no long fit.
+# No browser and no fit.
 quick: install-dev
-	$(MAKE) test ARGS="tests/model tests/losses tests/spec tests/analysis tests/charts tests/report \
-		tests/test_codec.py tests/test_files.py tests/test_formatting.py tests/api/test_frames.py $(ARGS)"
+	$(MAKE) test ARGS="tests/model tests/spec/test_every_setting.py tests/spec/test_front_doors.py tests/losses/events \
+		tests/losses/test_threshold.py tests/losses/test_period.py tests/losses/test_gaps.py \
+		tests/analysis/test_rolling_forward.py tests/analysis/test_event_ids.py tests/test_codec.py \
+		tests/test_formatting.py -k 'not released and not shared_register' $(ARGS)"
 
 # No pins: this is what `pip install .` gives a user of a newer Python today.
 test-newest:
